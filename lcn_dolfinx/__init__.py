@@ -1,0 +1,1 @@
+"""Actuated shapes of liquid crystal polymer network sheets."""

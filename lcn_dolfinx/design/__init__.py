@@ -1,0 +1,1 @@
+"""What the user draws: regions, directors, creases and cuts. No DOLFINx here."""

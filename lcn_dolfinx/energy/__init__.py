@@ -1,0 +1,1 @@
+"""Energy densities and forms, in UFL alone."""

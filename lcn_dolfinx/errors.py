@@ -1,0 +1,41 @@
+"""The errors that reach the user as one short message."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from difflib import get_close_matches
+from pathlib import Path
+
+
+class InputError(ValueError):
+    """Bad input, printed as ``file: key: cause``."""
+
+    def __init__(self, cause: str, file: str | Path | None = None, key: str | None = None) -> None:
+        super().__init__(cause)
+        self.cause, self.file, self.key = cause, file, key
+
+    def __str__(self) -> str:
+        return ": ".join(str(part) for part in (self.file, self.key, self.cause) if part)
+
+
+class SetupError(ImportError):
+    """Something the package needs is not installed. The message says how to get it."""
+
+
+@contextmanager
+def blame(file: str | Path | None = None, key: str | None = None) -> Iterator[None]:
+    """Add the file and the key to an `InputError` raised where they were not known."""
+    try:
+        yield
+    except InputError as error:
+        if error.file and key:
+            # A file that the case points to: keep its name, behind the key that points to it.
+            raise InputError(str(error), file, key) from None
+        raise InputError(error.cause, error.file or file, error.key or key) from None
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """The end of a message about an unknown name: the nearest choice, or else all of them."""
+    names = sorted(choices)
+    if near := get_close_matches(word, names, n=1):
+        return f"did you mean '{near[0]}'?"
+    return f"choose from: {', '.join(names)}" if names else "there are none"

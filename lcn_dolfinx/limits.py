@@ -1,0 +1,12 @@
+"""Sizes above which input is refused before anything is allocated for it."""
+
+MAX_CELLS = 4_000_000
+"""Default of ``mesh.max_cells``."""
+
+MAX_CASE_BYTES = 8 * 2**20
+MAX_DRAWING_BYTES = 32 * 2**20
+MAX_MAP_BYTES = 512 * 2**20
+MAX_MESH_BYTES = 2 * 2**30
+MAX_MAP_VALUES = 64_000_000
+MAX_FORMULA_DEPTH = 100
+MAX_FORMULA_LENGTH = 10_000

@@ -1,0 +1,1 @@
+"""From a design, through gmsh, to a distributed DOLFINx sheet."""

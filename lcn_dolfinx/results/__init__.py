@@ -1,0 +1,1 @@
+"""Measures, files and pictures of a computed shape."""

@@ -1,0 +1,29 @@
+"""A computed shape as plain arrays."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lcn_dolfinx.arrays import Floats, Ints
+
+
+@dataclass(frozen=True)
+class Shape:
+    """The whole sheet, flat and deformed, numbered the same on any number of ranks.
+
+    Attributes:
+        reference: Flat vertices, shape (n, 2).
+        points: Deformed vertices, shape (n, 3).
+        triangles: Vertex numbers, shape (m, 3), counter-clockwise in the flat sheet.
+        cell_data: One row per triangle: ``director`` (m, 2), ``s``, ``s0``, ``region``,
+            ``metric_defect`` and ``stress_l1``.
+        creases: Mesh edges on creases, as vertex pairs.
+        cuts: Mesh edges on both lips of the cuts, as vertex pairs.
+    """
+
+    reference: Floats
+    points: Floats
+    triangles: Ints
+    cell_data: dict[str, np.ndarray]
+    creases: Ints
+    cuts: Ints

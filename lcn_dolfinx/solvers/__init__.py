@@ -1,0 +1,1 @@
+"""Minimization of an energy. Nothing here knows of liquid crystals."""

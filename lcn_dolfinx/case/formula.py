@@ -1,0 +1,284 @@
+"""Arithmetic formulas. They are parsed against a whitelist and never executed."""
+
+import ast
+import keyword
+import math
+import re
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import reduce
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lcn_dolfinx.arrays import Floats
+from lcn_dolfinx.errors import InputError, suggestion
+from lcn_dolfinx.limits import MAX_FORMULA_DEPTH, MAX_FORMULA_LENGTH
+
+
+def _where(condition: Floats, yes: Floats, no: Floats) -> Floats:
+    # An undefined condition must not pick a branch silently.
+    return np.where(np.isnan(condition), np.nan, np.where(condition != 0, yes, no))
+
+
+def _comparison(test: np.ufunc) -> Callable[[Floats, Floats], Floats]:
+    return lambda a, b: _where(np.where(np.isnan(a) | np.isnan(b), np.nan, test(a, b)), _ONE, _ZERO)
+
+
+_ZERO, _ONE = np.array(0.0), np.array(1.0)
+_CONSTANTS = {"pi": math.pi, "e": math.e}
+_ONE_ARGUMENT = "sin cos tan asin acos atan sinh cosh tanh exp log sqrt cbrt abs sign floor ceil"
+
+# Each function with its number of arguments; None stands for two or more.
+_FUNCTIONS: dict[str, tuple[Callable[..., Any], int | None]] = {
+    **{name: (getattr(np, name), 1) for name in _ONE_ARGUMENT.split()},
+    "round": (lambda a: np.trunc(a + np.copysign(0.5, a)), 1),
+    "atan2": (np.atan2, 2),
+    "mod": (np.mod, 2),
+    "hypot": (np.hypot, 2),
+    "where": (_where, 3),
+    "min": (np.minimum, None),
+    "max": (np.maximum, None),
+}
+_OPERATORS: dict[str, Callable[..., Any]] = {
+    "UAdd": np.positive,
+    "USub": np.negative,
+    "Add": np.add,
+    "Sub": np.subtract,
+    "Mult": np.multiply,
+    "Div": np.divide,
+    "Mod": np.mod,
+    "Pow": np.power,
+    "Lt": _comparison(np.less),
+    "LtE": _comparison(np.less_equal),
+    "Gt": _comparison(np.greater),
+    "GtE": _comparison(np.greater_equal),
+    "Eq": _comparison(np.equal),
+    "NotEq": _comparison(np.not_equal),
+}
+# Replacing ^ in the text gives it the precedence of a power. The rest comes with pasted formulas.
+_SPELLINGS = str.maketrans({"^": "**", "−": "-", "×": "*", "·": "*"})
+
+FIELD_VARIABLES = ("x", "y", "r", "theta")
+"""What the formula of a field may use. ``theta`` is the polar angle, from -π to π."""
+
+RESERVED = frozenset({*FIELD_VARIABLES, "pi", *_FUNCTIONS, *keyword.kwlist})
+"""Names that a parameter may not take."""
+
+
+class _Apply(NamedTuple):
+    """Replace the last `arity` values by the result of a function, or of a chain of operators."""
+
+    names: tuple[str, ...]
+    arity: int
+
+
+type _Step = float | str | _Apply
+
+
+class Formula:
+    """A number, or arithmetic on named parameters and variables.
+
+    Operators are ``+ - * / %``, ``**`` or ``^`` for a power, and comparisons, which give 0 or 1.
+    The constants are ``pi`` and ``e``. Angles are in radians, ``log`` is the natural logarithm
+    and ``round`` takes halves away from zero. In ``where(condition, a, b)`` only the branch that
+    is taken has to be finite.
+
+    Args:
+        source: The formula, or a plain number.
+        parameters: Values by name. They are read once, here.
+        variables: Names whose values come with each evaluation.
+
+    Attributes:
+        source: The formula as it was given.
+        constant: Whether it uses no variable.
+
+    Raises:
+        InputError: If the source is not such a formula.
+    """
+
+    def __init__(
+        self, source: str | float, parameters: Mapping[str, float], variables: Sequence[str] = ()
+    ) -> None:
+        self.source = source
+        if isinstance(source, str):
+            names: dict[str, float | str] = {**_CONSTANTS}
+            names |= {name: _number(value) for name, value in parameters.items()}
+            names |= {name: name for name in variables}
+            self._steps = tuple(_postfix(_parse(source), names, 0))
+        else:
+            self._steps = (_number(source),)
+        self._uses = {step for step in self._steps if isinstance(step, str)}
+        self.constant = not self._uses
+
+    def __repr__(self) -> str:
+        return f"Formula({self.source!r})"
+
+    def __call__(self, points: Floats) -> Floats:
+        """The values at points of the flat sheet, shape (n, 2) to shape (n,)."""
+        x, y = np.asarray(points, dtype=float)[:, :2].T
+        # Adding zero turns -0.0 into 0.0, so theta is π on the whole negative x axis.
+        return self.evaluate(x=x, y=y, r=np.hypot(x, y), theta=np.atan2(y + 0.0, x + 0.0))
+
+    def value(self) -> float:
+        """The value of a formula that uses no variable."""
+        return float(self.evaluate())
+
+    def evaluate(self, /, **variables: ArrayLike) -> Floats:
+        """The values, in the shape that all the given variables broadcast to.
+
+        Raises:
+            InputError: If a variable is missing or a value is not finite.
+        """
+        if missing := sorted(self._uses - set(variables)):
+            raise InputError(f"{_quote(self.source)} cannot depend on '{missing[0]}' here")
+        given = {name: np.asarray(value, dtype=float) for name, value in variables.items()}
+        shape = np.broadcast_shapes(*(value.shape for value in given.values()))
+        stack: list[Any] = []
+        with np.errstate(all="ignore"):
+            for step in self._steps:
+                if isinstance(step, _Apply):
+                    stack[-step.arity :] = [_apply(step.names, stack[-step.arity :])]
+                else:
+                    stack.append(given[step] if isinstance(step, str) else np.float64(step))
+        result = np.array(np.broadcast_to(stack[0], shape), dtype=float)
+        if (bad := np.flatnonzero(~np.isfinite(result))).size:
+            shown = ("x", "y") if {"x", "y"} <= set(given) else given
+            at = ", ".join(
+                f"{k} = {np.broadcast_to(given[k], shape).flat[bad[0]]:g}" for k in shown
+            )
+            place = "" if self.constant else f" at {at}"
+            raise InputError(f"{_quote(self.source)} is not finite{place}")
+        return result
+
+
+def _apply(names: tuple[str, ...], values: list[Any]) -> Any:
+    if names[0] in _FUNCTIONS:
+        return _FUNCTIONS[names[0]][0](*values)
+    if len(names) == 1:
+        return _OPERATORS[names[0]](*values)
+    links = zip(names, pairwise(values), strict=True)
+    return reduce(np.multiply, (_OPERATORS[name](*pair) for name, pair in links))
+
+
+def _quote(source: object) -> str:
+    text = " ".join(str(source).split())
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def _number(value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, int | float | np.integer | np.floating):
+        raise InputError(f"{_quote(value)} is not a number or a formula")
+    try:
+        return float(value)
+    except OverflowError:
+        raise InputError("a number is too large") from None
+
+
+def _comma_hint(text: str) -> str:
+    return "; write decimals with a point, not a comma" if re.search(r"\d,\s?\d", text) else ""
+
+
+def _parse(source: str) -> ast.expr:
+    if len(source) > MAX_FORMULA_LENGTH:
+        raise InputError(f"the formula is longer than {MAX_FORMULA_LENGTH} characters")
+    text = " ".join(source.translate(_SPELLINGS).split())
+    if not text:
+        raise InputError("the formula is empty")
+    too_deep = InputError(f"the formula is nested deeper than {MAX_FORMULA_DEPTH} levels")
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            tree = ast.parse(text, mode="eval").body
+        # Python would drop whatever follows a # as a comment.
+        if "#" not in text and not isinstance(tree, ast.Tuple):
+            return tree
+    except (RecursionError, MemoryError):
+        raise too_deep from None
+    except (SyntaxError, ValueError) as error:
+        if "too many nested" in str(error):
+            raise too_deep from None
+    hint = _comma_hint(text)
+    if not hint and re.search(r"(\b[\d.]+|\)) ?(?![eE][-+]?\d)[a-zA-Z(]", text):
+        hint = "; write a product with *, as in 2*pi"
+    raise InputError(f"{_quote(source)} is not arithmetic{hint}")
+
+
+def _postfix(node: ast.expr, names: Mapping[str, float | str], depth: int) -> Iterator[_Step]:
+    """Check a syntax tree and flatten it to steps for a stack of values."""
+    if depth > MAX_FORMULA_DEPTH:
+        raise InputError(f"the formula is nested deeper than {MAX_FORMULA_DEPTH} levels")
+    match node:
+        case ast.Constant(value) if type(value) in (int, float):
+            yield _number(value)
+        case ast.Name(name) if name in names:
+            yield names[name]
+        case ast.Name(name) if name in _FUNCTIONS:
+            raise InputError(f"'{name}' is a function: write {name}(...)")
+        case ast.Name(name) if name in FIELD_VARIABLES:
+            raise InputError(f"this value cannot depend on the position, so it cannot use '{name}'")
+        case ast.Name(name):
+            raise InputError(f"unknown name {_quote(name)}; {suggestion(name, names)}")
+        case ast.UnaryOp(sign, operand):
+            yield from _postfix(operand, names, depth + 1)
+            yield _Apply((_operator(sign),), 1)
+        case ast.BinOp():
+            # A long sum is a deep tree to Python, but it is not nested to the one who wrote it.
+            chain = []
+            while isinstance(node, ast.BinOp):
+                chain.append(node)
+                node = node.left
+            yield from _postfix(node, names, depth + 1)
+            for link in reversed(chain):
+                yield from _postfix(link.right, names, depth + 1)
+                yield _Apply((_operator(link.op),), 2)
+        case ast.Compare(left, tests, others):
+            for operand in (left, *others):
+                yield from _postfix(operand, names, depth + 1)
+            yield _Apply(tuple(map(_operator, tests)), len(tests) + 1)
+        case ast.Call(ast.Name(name), arguments, []):
+            arity = _arity(name, arguments, names)
+            for count, argument in enumerate(arguments, 1):
+                yield from _postfix(argument, names, depth + 1)
+                if count >= arity:
+                    yield _Apply((name,), arity)
+        case _:
+            raise InputError(f"{_complaint(node)} is not arithmetic{_advice(node)}")
+
+
+def _operator(operator: ast.AST) -> str:
+    name = type(operator).__name__
+    if name not in _OPERATORS:
+        raise InputError("the only operators are + - * / % ^ ** < <= > >= == !=")
+    return name
+
+
+def _arity(name: str, arguments: Sequence[ast.expr], names: Mapping[str, object]) -> int:
+    if name not in _FUNCTIONS:
+        hint = f"write a product as {name}*(...)" if name in names else suggestion(name, _FUNCTIONS)
+        raise InputError(f"unknown function {_quote(name)}; {hint}")
+    arity, count = _FUNCTIONS[name][1], len(arguments)
+    if count == arity or (arity is None and count >= 2):
+        return arity or 2
+    hint = "; write decimals with a point, not a comma" if arity and count > arity else ""
+    wanted = "1 argument" if arity == 1 else f"{arity or '2 or more'} arguments"
+    raise InputError(f"{name} takes {wanted}, not {count}{hint}")
+
+
+def _complaint(node: ast.expr) -> str:
+    try:
+        return _quote(ast.unparse(node))
+    except (RecursionError, ValueError):
+        return "the formula"
+
+
+def _advice(node: ast.expr) -> str:
+    match node:
+        case ast.Tuple():
+            return "; write decimals with a point, not a comma"
+        case ast.IfExp() | ast.BoolOp():
+            return "; use where(condition, a, b), and multiply conditions that must all hold"
+        case ast.Call(_, _, []) if not isinstance(node.func, ast.Attribute):
+            return "; write a product with *, as in 2*pi"
+    return ""

@@ -1,0 +1,114 @@
+"""A private gmsh model, and the way from it to plain arrays."""
+
+import re
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+from uuid import uuid4
+
+import numpy as np
+
+from lcn_dolfinx.errors import SetupError
+from lcn_dolfinx.meshing.elements import Block, assemble, corners
+from lcn_dolfinx.meshing.triangulation import Triangulation
+
+
+@contextmanager
+def gmsh_model() -> Iterator[Any]:
+    """Yield the ``gmsh`` module with an empty model and default options, quiet and on one thread.
+
+    If the caller has initialized gmsh, its models, options and script variables are as before
+    afterwards.
+
+    Raises:
+        SetupError: If gmsh cannot be loaded.
+    """
+    gmsh = _import_gmsh()
+    with ExitStack() as stack:
+        if gmsh.isInitialized():
+            stack.enter_context(_borrowed(gmsh))
+        else:
+            gmsh.initialize(readConfigFiles=False, interruptible=False)
+            stack.callback(gmsh.finalize)
+        gmsh.option.setNumber("General.Terminal", 0)
+        # Threads would make the mesh differ from run to run.
+        gmsh.option.setNumber("General.NumThreads", 1)
+        gmsh.option.setNumber("General.AbortOnError", 2)
+        gmsh.parser.clear()
+        gmsh.model.add(f"lcn-{uuid4().hex}")
+        stack.callback(gmsh.model.remove)
+        yield gmsh
+
+
+def extract(gmsh: Any) -> Triangulation:
+    """The current model's triangles and physical groups. A group with no name has its number.
+
+    Raises:
+        InputError: If the mesh is not a flat one of 3-node triangles.
+    """
+    model = gmsh.model
+    for element_type in model.mesh.getElementTypes():
+        corners(element_type)
+    names: dict[tuple[int, int], list[str]] = {}
+    for dim, group in model.getPhysicalGroups():
+        name = model.getPhysicalName(dim, group) or str(group)
+        for tag in model.getEntitiesForPhysicalGroup(dim, group):
+            names.setdefault((dim, abs(int(tag))), []).append(name)
+    blocks = []
+    for dim, tag in model.getEntities():
+        if dim == 2 or (dim < 2 and (dim, tag) in names):
+            _, nodes = model.mesh.getElementsByType((15, 1, 2)[dim], tag)
+            rows = np.asarray(nodes, dtype=np.int64).reshape(-1, dim + 1)
+            blocks.append(Block(rows, names.get((dim, tag), ())))
+    numbers, coordinates, _ = model.mesh.getNodes(returnParametricCoord=False)
+    return assemble(np.asarray(numbers, dtype=np.int64), np.reshape(coordinates, (-1, 3)), blocks)
+
+
+def _import_gmsh() -> Any:
+    try:
+        import gmsh
+    except ImportError as error:
+        raise SetupError(f"gmsh is not installed ({error}); run: pip install gmsh") from None
+    except OSError as error:
+        raise SetupError(
+            f"gmsh cannot be loaded ({error}). It needs these libraries even with no display;"
+            " on Debian or Ubuntu run: apt-get install libglu1-mesa libgl1 libxcursor1 libxft2"
+            " libxinerama1 libxrender1 libgomp1"
+        ) from None
+    return gmsh
+
+
+@contextmanager
+def _borrowed(gmsh: Any) -> Iterator[None]:
+    """Put aside what gmsh keeps for the whole session, not for each model."""
+    model = gmsh.model.getCurrent()
+    variables = {name: gmsh.parser.getNumber(name) for name in gmsh.parser.getNames()}
+    texts = {name: gmsh.parser.getString(name) for name in variables}
+    terminal = gmsh.option.getNumber("General.Terminal")
+    gmsh.option.setNumber("General.Terminal", 0)
+    with TemporaryDirectory() as folder:
+        # The API cannot list options, but it writes the changed ones as a script.
+        script = Path(folder, "session.opt")
+        gmsh.write(str(script))
+        pattern = r"^((?:Mesh|Geometry)\.\w+) = [-\d]"
+        rounded = re.findall(pattern, script.read_text(errors="replace"), re.MULTILINE)
+        exact = {name: gmsh.option.getNumber(name) for name in rounded}
+        gmsh.option.restoreDefaults()
+        try:
+            yield
+        finally:
+            if model in gmsh.model.list():
+                gmsh.model.setCurrent(model)
+            gmsh.option.restoreDefaults()
+            gmsh.option.setNumber("General.Terminal", 0)
+            gmsh.parser.parse(str(script))
+            for name, value in (exact | {"General.Terminal": terminal}).items():
+                gmsh.option.setNumber(name, value)
+            gmsh.parser.clear()
+            for name, numbers in variables.items():
+                if texts[name]:
+                    gmsh.parser.setString(name, texts[name])
+                else:
+                    gmsh.parser.setNumber(name, numbers)

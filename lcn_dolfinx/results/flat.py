@@ -14,7 +14,7 @@ from lcn_dolfinx.results.raster import Raster, Window
 from lcn_dolfinx.results.shape import Shape
 
 # From contraction along the director, through none, to extension.
-_STRETCH = ("#f6cf8f", "#fbe7c4", "#f3f3f1", "#d3e6ef", "#a5cbe0")
+_STRETCH = ("#f9dcab", "#fcecd0", "#f3f3f1", "#d9e9f1", "#b4d4e6")
 _DIRECTOR = "#56657a"
 _COMPATIBLE = "#1f6fc0"
 
@@ -102,7 +102,7 @@ def _dashes(shape: Shape, raster: Raster) -> Floats:
     """Strokes along the director on a square lattice, trimmed to their own region."""
     low, size = shape.reference.min(axis=0), np.ptp(shape.reference, axis=0)
     area = signed_areas(shape.reference, shape.triangles).sum()
-    spacing = max(np.sqrt(area / 500), size.max() / 44)
+    spacing = max(np.sqrt(area / 500), size.max() / 40)
     counts = np.rint(size / spacing).clip(min=1)
     x, y = (low[k] + (np.arange(counts[k]) + 0.5) * size[k] / counts[k] for k in (0, 1))
     centres = np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2)

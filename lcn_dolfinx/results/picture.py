@@ -26,10 +26,11 @@ def save_picture(path: str | Path, shape: Shape, title: str) -> None:
     """Save the flat design beside the actuated shape, with the sizes of both."""
     figure = style.new_figure(11, 5.6)
     style.write(figure, 0.35, 5.4, title, room=10.3, size=14)
-    style.write(figure, 2.65, 4.85, "Flat design", 4, 10.5, ha="center", color=style.MUTED)
-    style.write(figure, 8.0, 4.85, "Actuated shape", 4, 10.5, ha="center", color=style.MUTED)
+    width, height = np.ptp(shape.reference, axis=0)
+    for x, heading in ((2.65, f"Flat design, {width:.4g} × {height:.4g}"), (7.8, "Actuated shape")):
+        style.write(figure, x, 4.85, heading, room=4, size=10.5, ha="center", color=style.MUTED)
     draw_design(style.panel(figure, 0.75, 0.85, 3.8, 3.7), shape)
-    draw_shape(style.panel(figure, 5.3, 0.15, 5.1, 4.5), shape, sizes=True)
+    draw_shape(style.panel(figure, 5.25, 0.15, 5.0, 4.5), shape, sizes=True)
     _save(figure, path)
 
 

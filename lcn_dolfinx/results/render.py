@@ -21,7 +21,7 @@ AZIMUTH = -62.0
 # From shade to highlight. The two sides differ so that twists and overhangs can be read.
 _UPPER = ("#7d4630", "#c9793f", "#efb15c", "#fbdc9a", "#fff6dc")
 _LOWER = ("#24405c", "#3f6f92", "#6fa3bf", "#a9cedd", "#e6f3f6")
-_LAMP = unit(np.array([-0.55, 0.6, 0.58]))
+_LAMP = unit(np.array([-0.72, 0.5, 0.48]))
 
 
 def draw_shape(
@@ -112,6 +112,13 @@ def camera(elevation: float, azimuth: float) -> Floats:
     right = np.array([-np.sin(a), np.cos(a), 0])
     toward = np.array([np.cos(e) * np.cos(a), np.cos(e) * np.sin(a), np.sin(e)])
     return np.column_stack([right, np.cross(toward, right), toward])
+
+
+def outermost(points: Floats) -> Floats:
+    """The few of the points that give `draw_shape` the same frame, from its default camera."""
+    view = camera(ELEVATION, AZIMUTH)
+    reach = points @ np.column_stack([np.eye(3), view[:, :2], view[:, 1] * [1, 1, 0]])
+    return points[np.concatenate([reach.argmin(axis=0), reach.argmax(axis=0)])]
 
 
 def _on_floor(points: Floats, floor: float) -> Floats:

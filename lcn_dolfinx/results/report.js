@@ -1,0 +1,150 @@
+// Draws the plots of report.html from the arrays that report.py packs into it.
+"use strict";
+
+(() => {
+  const element = (id) => document.getElementById(id);
+  const data = JSON.parse(element("data").textContent);
+  const unpack = (text, Type) =>
+    new Type(Uint8Array.from(atob(text), (c) => c.charCodeAt(0)).buffer);
+  const extent = (values) =>
+    values.reduce(
+      ([low, high], v) => (Number.isFinite(v) ? [Math.min(low, v), Math.max(high, v)] : [low, high]),
+      [Infinity, -Infinity],
+    );
+
+  const FONT = { family: "system-ui, sans-serif", size: 12, color: "#5d6775" };
+  const GRID = "#e0e3e8";
+  const LINES = { border: ["#26303d", 3], crease: ["#b5372b", 4], cut: ["#14834f", 6] };
+
+  const flat = data.flat.map((text) => unpack(text, Float32Array));
+  const actuated = data.actuated.map((text) => unpack(text, Float32Array));
+  const [i, j, k] = data.triangles.map((text) => unpack(text, Uint32Array));
+  const lines = Object.entries(data.lines)
+    .map(([name, text]) => [name, unpack(text, Uint32Array)])
+    .filter(([, ends]) => ends.length);
+  for (const [name, field] of Object.entries(data.fields)) {
+    field.values = unpack(field.values, Float32Array);
+    element("field").add(new Option(field.label, name));
+  }
+
+  function shifted(name, axis) {
+    const origin = data.origin[axis];
+    return origin ? `${name} ${origin > 0 ? "−" : "+"} ${Math.abs(origin)}` : name;
+  }
+
+  // The box holds both states, so it stands still while the slider moves.
+  function scene() {
+    const extents = [0, 1, 2].map((d) => extent([...extent(flat[d]), ...extent(actuated[d])]));
+    const size = Math.hypot(...extents.map(([low, high]) => high - low));
+    const scene = {
+      aspectmode: "manual",
+      aspectratio: {},
+      dragmode: "turntable",
+      camera: { eye: { x: 0.95, y: -1.8, z: 1.1 }, center: { x: 0, y: 0, z: -0.12 } },
+    };
+    ["x", "y", "z"].forEach((name, d) => {
+      const range = [extents[d][0] - 0.02 * size, extents[d][1] + 0.02 * size];
+      const share = (range[1] - range[0]) / size;
+      scene.aspectratio[name] = 1.7 * share;
+      scene[`${name}axis`] = {
+        range,
+        title: { text: shifted(name, d) },
+        nticks: Math.max(3, Math.round(9 * share)),
+        exponentformat: "e",
+        gridcolor: GRID,
+        zeroline: false,
+        showspikes: false,
+      };
+    });
+    return scene;
+  }
+
+  function traces() {
+    const t = element("blend").valueAsNumber;
+    const name = element("field").value;
+    const field = data.fields[name];
+    const xyz = flat.map((from, d) => from.map((v, n) => (1 - t) * v + t * actuated[d][n]));
+    const sheet = {
+      type: "mesh3d",
+      x: xyz[0], y: xyz[1], z: xyz[2], i, j, k,
+      intensity: field.values,
+      intensitymode: field.mode,
+      cmin: field.limits[0],
+      cmax: field.limits[1],
+      colorscale: field.colours.map((colour, n, all) => [n / (all.length - 1), colour]),
+      colorbar: {
+        title: { text: name === "height" ? shifted(field.label, 2) : field.label, side: "right" },
+        thickness: 12, len: 0.6, outlinewidth: 0, exponentformat: "e",
+      },
+      flatshading: true,
+      // With Plotly's own thresholds, small triangles lose their normals and turn dark.
+      lighting: {
+        ambient: 0.68, diffuse: 0.4, specular: 0.06, fresnel: 0,
+        facenormalsepsilon: 0, vertexnormalsepsilon: 0,
+      },
+      hovertemplate: "x %{x:.4g}<br>y %{y:.4g}<br>z %{z:.4g}<extra></extra>",
+    };
+    const edges = lines.map(([name, ends]) => {
+      const [x, y, z] = xyz.map((values) =>
+        Array.from(ends).flatMap((n, m) => (m % 2 ? [values[n], null] : [values[n]])));
+      const [color, width] = LINES[name];
+      const line = { color, width };
+      return { type: "scatter3d", mode: "lines", name, x, y, z, line, hoverinfo: "skip" };
+    });
+    return [sheet, ...edges];
+  }
+
+  function drawEnergy() {
+    const y = unpack(data.energies, Float64Array);
+    element("history").hidden = !y.length;
+    if (!y.length) return;
+    const [low, high] = extent(y);
+    const axis = { gridcolor: GRID, zeroline: false, automargin: true };
+    Plotly.newPlot(
+      "energy",
+      [{
+        y,
+        mode: y.length > 30 ? "lines" : "lines+markers",
+        line: { color: "#2f7f9b" },
+        hovertemplate: "step %{x}: %{y:.6g}<extra></extra>",
+      }],
+      {
+        font: FONT,
+        margin: { l: 10, r: 10, t: 6, b: 10 },
+        xaxis: { ...axis, title: { text: "Step" }, dtick: y.length < 8 ? 1 : undefined },
+        yaxis: { ...axis, type: low > 0 && high > 100 * low ? "log" : "linear", exponentformat: "e" },
+      },
+      { responsive: true, displayModeBar: false },
+    );
+  }
+
+  // Plotly writes the camera into this object, so redrawing with it keeps the user's view.
+  const layout = {
+    font: FONT,
+    margin: { l: 0, r: 0, t: 0, b: 0 },
+    legend: { orientation: "h", x: 0, y: 0, yanchor: "bottom" },
+    uirevision: "kept",
+    scene: scene(),
+  };
+  const config = {
+    responsive: true,
+    displaylogo: false,
+    modeBarButtons: [["toImage", "pan3d", "tableRotation", "orbitRotation", "resetCameraLastSave3d"]],
+  };
+  const drawView = () => Plotly.react("view", traces(), layout, config);
+
+  // A drag fires events faster than a large mesh is drawn.
+  let waiting = false;
+  function redraw() {
+    if (waiting) return;
+    waiting = true;
+    requestAnimationFrame(() => {
+      waiting = false;
+      drawView();
+    });
+  }
+  element("field").addEventListener("change", redraw);
+  element("blend").addEventListener("input", redraw);
+  drawEnergy();
+  drawView();
+})();

@@ -255,6 +255,8 @@ def test_the_size_estimate_admits_a_mesh_at_the_limit(tmp_path):
         ("h = 1e-4;" + SHAPE, None, "too large: about"),
         (SHAPE + "Transfinite Curve{:} = 9000; Transfinite Surface{:};", None, "too large: about"),
         (SHAPE + "Line(6) = {1, ;", None, "line 9.*syntax error"),
+        (SHAPE + "a = 2 × 3;", None, "line 9.*syntax error"),
+        ((SHAPE + GROUPS).encode("cp1252"), None, "not UTF-8"),
         (SHAPE + "Exit;", None, "Exit"),
         (SHAPE + "Recombine Surface{1};", None, "quadrilaterals"),
         (SHAPE + "Mesh.ElementOrder = 2;", None, "high-order"),

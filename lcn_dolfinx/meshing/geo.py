@@ -25,6 +25,8 @@ def run_geo(
     text = read_text(path, MAX_DRAWING_BYTES, legacy=True)
     if re.search(r"\bExit\b", _COMMENTS_AND_STRINGS.sub(" ", text)):
         raise InputError("remove the Exit command: it would end this program too")
+    if any("\ufffd" in part for part in _COMMENTS_AND_STRINGS.findall(text) if part[0] == '"'):
+        raise InputError("a name in the script is not UTF-8; save the file as UTF-8")
     if h is not None and not h > 0:
         raise InputError(f"the mesh size must be positive, not {h:g}")
     with gmsh_model() as gmsh, TemporaryDirectory() as folder:
@@ -34,13 +36,20 @@ def run_geo(
             if not _count(gmsh):
                 _check_size(gmsh, max_cells)
                 gmsh.model.mesh.generate(2)
+        except UnicodeDecodeError as error:
+            # gmsh quotes one byte of a character that it does not expect.
+            raise _failure(error.object.decode(errors="replace"), script) from None
         except Exception as error:
             # gmsh raises plain exceptions.
             if type(error) is not Exception:
                 raise
-            cause = " ".join(str(error).replace(f"'{script}', ", "").split())
-            raise InputError(f"gmsh: {cause[:200]}") from None
+            raise _failure(str(error), script) from None
         return extract(gmsh)
+
+
+def _failure(message: str, script: Path) -> InputError:
+    cause = " ".join(message.removeprefix("Error: ").replace(f"'{script}', ", "").split())
+    return InputError(f"gmsh: {cause[:200]}")
 
 
 def _readable(path: Path, text: str, folder: Path) -> Path:
@@ -75,7 +84,7 @@ def _execute(gmsh: Any, script: Path, parameters: Mapping[str, float], h: float 
     finally:
         gmsh.logger.stop()
     if errors:
-        raise Exception(errors[0].removeprefix("Error: "))
+        raise _failure(errors[0], script)
     gmsh.option.setNumber("General.AbortOnError", 2)
     for name, value in parameters.items():
         if list(gmsh.parser.getNumber(name)) != [value]:

@@ -46,15 +46,14 @@ def saddle(n=24):
 def cone(n=24):
     """A unit disc with circular directors, as the cone of radius 0.8 and height 0.6."""
     square, triangles = grid(n, n, (-1, 1), (-1, 1))
-    x, y = square.T
     flat = square * np.sqrt(1 - square[:, ::-1] ** 2 / 2)
     points = np.column_stack([0.8 * flat, 0.6 * (1 - np.hypot(*flat.T))])
     x, y = flat[triangles].mean(axis=1).T
     return sheet(flat, triangles, points, angle=np.arctan2(y, x) + np.pi / 2)
 
 
-def cube(n=6, overshoot=0.0):
-    """A cross of six unit squares, folded shut. Free rims run on by the overshoot."""
+def cube(n=6):
+    """A cross of six unit squares, folded shut."""
     flat, triangles = grid(4 * n, 3 * n, (-1, 3), (-1, 2))
     i, j = np.floor(flat[triangles].mean(axis=1)).astype(int).T
     kept = (i == 0) | (j == 0)
@@ -64,8 +63,6 @@ def cube(n=6, overshoot=0.0):
     corners = [-1, 0, 1, 2, 3]
     z = np.interp(x, corners, [1, 0, 0, 1, 1]) + np.abs(y - y.clip(0, 1))
     points = np.column_stack([np.interp(x, corners, [0, 0, 1, 1, 0]), y.clip(0, 1), z])
-    points[x == 3, 0] -= overshoot
-    points[(x == -1) | (y == -1) | (y == 2), 2] += overshoot
     twin = twins(triangles)
     creases = sides(triangles)[(twin >= 0) & (np.repeat(face, 3) < face[twin // 3])]
     shape = sheet(

@@ -30,9 +30,9 @@ class Window:
 
     @classmethod
     def around(cls, points: Floats, step: float) -> "Window":
-        """The grid that covers the points' x and y, with a pixel to spare on all sides."""
+        """The grid that covers the points' x and y, with about a pixel to spare around them."""
         low, high = points[:, :2].min(axis=0), points[:, :2].max(axis=0)
-        counts = np.ceil((high - low) / step).astype(int) + 3
+        counts = np.rint((high - low) / step).astype(int) + 3
         return cls((low + high - (counts - 1) * step) / 2, step, *counts.tolist())
 
     @property

@@ -118,12 +118,10 @@
     );
   }
 
-  // Plotly writes the camera into this object, so redrawing with it keeps the user's view.
   const layout = {
     font: FONT,
     margin: { l: 0, r: 0, t: 0, b: 0 },
     legend: { orientation: "h", x: 0, y: 0, yanchor: "bottom" },
-    uirevision: "kept",
     scene: scene(),
   };
   const config = {
@@ -131,7 +129,13 @@
     displaylogo: false,
     modeBarButtons: [["toImage", "pan3d", "tableRotation", "orbitRotation", "resetCameraLastSave3d"]],
   };
-  const drawView = () => Plotly.react("view", traces(), layout, config);
+
+  function drawView() {
+    // Plotly records the camera when the mouse is let go, but it glides on: ask where it is now.
+    const camera = element("view")._fullLayout?.scene?._scene?.getCamera?.();
+    if (camera) layout.scene.camera = camera;
+    Plotly.react("view", traces(), layout, config);
+  }
 
   // A drag fires events faster than a large mesh is drawn.
   let waiting = false;

@@ -26,7 +26,8 @@ CUT = "#14834f"
 
 def new_figure(width: float, height: float, dpi: int = 150) -> Figure:
     """A white figure, sized in inches, that needs no display."""
-    figure = Figure((width, height), dpi=dpi, facecolor="white", layout="none")
+    figure = Figure((width, height), dpi=dpi, facecolor="white")
+    figure.set_layout_engine("none")
     FigureCanvasAgg(figure)
     return figure
 
@@ -68,7 +69,7 @@ def frame(ax: Axes, points: Floats, margin: float = 0.03) -> float:
     pad = margin * ((high - low).max() or 1.0)
     low, high = low - pad, high + pad
     ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
-    pixels = ax.get_position(original=True).size * ax.figure.bbox.size
+    pixels = np.multiply(ax.get_position(original=True).size, ax.figure.bbox.size)
     return float(((high - low) / pixels).max())
 
 
@@ -90,7 +91,8 @@ def below(ax: Axes, points: float) -> Transform:
 
 def colour_bar(ax: Axes, scale: ScalarMappable, label: str, values: Floats) -> None:
     """Put a colour bar at the right, pointed at an end that the values pass."""
-    under, over = bool((values < scale.norm.vmin).any()), bool((values > scale.norm.vmax).any())
+    low, high = scale.get_clim()
+    under, over = bool((values < low).any()), bool((values > high).any())
     extend = ("neither", "min", "max", "both")[under + 2 * over]
     # As tall as the room for the axes, which a thin ribbon does not fill.
     height = 0.7 * ax.get_position(original=True).height / ax.get_position().height

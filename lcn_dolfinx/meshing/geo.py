@@ -111,9 +111,15 @@ def _check_size(gmsh: Any, max_cells: int) -> None:
     """
     saved = {
         name: gmsh.option.getNumber(name)
-        for name in ("Mesh.MeshSizeFactor", "Mesh.FlexibleTransfinite")
+        for name in (
+            "Mesh.MeshSizeFactor",
+            "Mesh.FlexibleTransfinite",
+            "Mesh.LcIntegrationPrecision",
+        )
     }
     gmsh.option.setNumber("Mesh.FlexibleTransfinite", 1)
+    # At the default precision a distance field makes even the coarsest trial slow.
+    gmsh.option.setNumber("Mesh.LcIntegrationPrecision", 1e-2)
     previous = 0
     for factor in (4**k for k in range(12, 0, -1)):
         gmsh.option.setNumber("Mesh.MeshSizeFactor", factor * saved["Mesh.MeshSizeFactor"])

@@ -89,13 +89,14 @@ def write_gif(path: str | Path, shapes: Sequence[Shape], captions: Sequence[str]
         figure = style.new_figure(5.2, 4.2, dpi=100)
         render.draw_shape(style.panel(figure, 0.1, 0.55, 5, 3.55), shape, bounds=bounds)
         style.write(figure, 2.6, 0.5, caption, room=5, size=11, ha="center")
-        pixels, size = FigureCanvasAgg(figure).print_to_buffer()
-        frames.append(Image.frombytes("RGBA", size, pixels).convert("RGB"))
+        pixels, (width, height) = FigureCanvasAgg(figure).print_to_buffer()
+        frames.append(np.frombuffer(pixels, np.uint8).reshape(height, width, 4)[:, :, :3])
 
     # One palette and no dithering: what stands still then neither flickers nor is stored again.
-    sample = np.concatenate([np.asarray(frame)[::2, ::2] for frame in frames])
-    palette = Image.fromarray(sample).quantize(128, Image.Quantize.MAXCOVERAGE)
-    first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
+    strip = Image.fromarray(np.concatenate(frames)).quantize(96)
+    first, *rest = (
+        strip.crop((0, top, width, top + height)) for top in range(0, strip.height, height)
+    )
     milliseconds = [int(np.clip(300 // len(frames), 6, 50)) * 10] * len(rest) + [1500]
     first.save(path, "GIF", save_all=True, append_images=rest, duration=milliseconds, loop=0)
 

@@ -87,8 +87,10 @@ def _flat_raster(ax: Axes, shape: Shape) -> Raster:
     ax.spines[["left", "bottom"]].set(color=style.RULE, linewidth=0.7)
     ax.tick_params(labelsize=8, color=style.RULE, labelcolor=style.MUTED, length=2.5)
     for axis, length in zip((ax.xaxis, ax.yaxis), np.ptp(shape.reference, axis=0), strict=True):
-        bins = int(np.clip(length / step / ax.figure.dpi / 0.6, 1, 5))
-        axis.set_major_locator(MaxNLocator(bins, steps=[1, 2, 2.5, 5, 10], min_n_ticks=1))
+        bins = int(np.clip(length / step / ax.figure.dpi / 0.55, 1, 5))
+        axis.set_major_locator(
+            MaxNLocator(bins, steps=[1, 2, 2.5, 5, 10], min_n_ticks=min(bins, 2))
+        )
         axis.get_offset_text().set(size=8, color=style.MUTED)
     return Raster(Window.around(shape.reference, step), shape.reference, shape.triangles)
 
@@ -108,12 +110,12 @@ def _dashes(shape: Shape, raster: Raster) -> Floats:
     centres = np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2)
     cells = raster.at(raster.window.pixels(centres))
     centres, cells = centres[cells >= 0], cells[cells >= 0]
-    along = np.linspace(-0.34, 0.34, 9)[:, None] * spacing
+    along = np.linspace(-0.32, 0.32, 9)[:, None] * spacing
     dashes = centres[:, None] + along * shape.cell_data["director"][cells, None]
     under = raster.at(raster.window.pixels(dashes.reshape(-1, 2))).reshape(dashes.shape[:2])
     region = shape.cell_data["region"]
-    dashes[(under < 0) | (region[under] != region[cells, None])] = np.nan
-    return dashes
+    inside = (under >= 0) & (region[under] == region[cells, None])
+    return np.stack([dashes[:, :-1], dashes[:, 1:]], axis=2)[inside[:, :-1] & inside[:, 1:]]
 
 
 def _draw_edges(ax: Axes, shape: Shape, compatible: Bools | None = None) -> list[Artist]:

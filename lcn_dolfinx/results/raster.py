@@ -30,9 +30,10 @@ class Window:
 
     @classmethod
     def around(cls, points: Floats, step: float) -> "Window":
-        """The grid that covers the points' x and y, with about a pixel to spare around them."""
+        """The grid that covers the points' x and y, with a little to spare around them."""
         low, high = points[:, :2].min(axis=0), points[:, :2].max(axis=0)
-        counts = np.rint((high - low) / step).astype(int) + 3
+        # Even counts: an image centred on a whole pixel of the figure then lies on its grid.
+        counts = 2 * (np.rint((high - low) / step).astype(int) // 2) + 4
         return cls((low + high - (counts - 1) * step) / 2, step, *counts.tolist())
 
     @property
@@ -98,7 +99,9 @@ class Raster:
             shows |= (front < 0) | (a * samples[:, 0] + b * samples[:, 1] + c < samples[:, 2] + 1)
         joined = shows & np.roll(shows, 1) & (k > 0)
         first, last = shows & ~joined, shows & ~np.roll(joined, -1)
-        ends = np.stack([(samples - step / 2)[first], (samples + step / 2)[last]], axis=1)
+        edge = edge[first]
+        t = (np.column_stack([k[first], k[last] + 1]) / counts[edge, None])[:, :, None]
+        ends = (1 - t) * start[edge, None] + t * end[edge, None]
         return ends[:, :, :2] * self.window.step + self.window.origin
 
     def _fill(self, buffer: Ints, ranks: Floats, start: int) -> None:

@@ -21,7 +21,7 @@ AZIMUTH = -62.0
 # From shade to highlight. The two sides differ so that twists and overhangs can be read.
 _UPPER = ("#7d4630", "#c9793f", "#efb15c", "#fbdc9a", "#fff6dc")
 _LOWER = ("#24405c", "#3f6f92", "#6fa3bf", "#a9cedd", "#e6f3f6")
-_LAMP = unit(np.array([-0.72, 0.5, 0.48]))
+_LAMP = unit(np.array([-0.7, 0.57, 0.4]))
 
 
 def draw_shape(
@@ -96,7 +96,7 @@ def draw_shape(
     contour = (twin >= 0) & np.repeat(upper, 3) & ~upper[twin // 3]
     weight = float(np.clip(np.ptp(outline, axis=0).max() / step / ax.figure.dpi / 5, 0.6, 1))
     for edges, colour, width, label in (
-        (pairs[contour], style.INK, 0.6, "contour"),
+        (pairs[contour], style.INK, 0.7, "contour"),
         (pairs[twin < 0], style.INK, 0.9, "border"),
         (shape.creases, style.CREASE, 1.1, "crease"),
         (shape.cuts, style.CUT, 1.3, "cut"),
@@ -135,7 +135,7 @@ def _light(shape: Shape, normals: Floats) -> Floats:
     corners[sharp] = flat[sharp]
     corners[normals[:, 2] < 0] *= -1
     gloss = (corners @ unit(_LAMP + np.array([0, 0, 1]))).clip(min=0) ** 24
-    return 0.8 * ((1 + corners @ _LAMP) / 2) ** 1.5 + 0.08 * corners[:, :, 2] + 0.12 * gloss
+    return 0.82 * ((1 + corners @ _LAMP) / 2) ** 2 + 0.14 * corners[:, :, 2] + 0.1 * gloss
 
 
 def _shadow(window: Window, flattened: Floats, shape: Shape) -> np.ndarray:

@@ -49,7 +49,7 @@
       scene[`${name}axis`] = {
         range,
         title: { text: shifted(name, d) },
-        nticks: Math.max(3, Math.round(9 * share)),
+        nticks: share < 0.08 ? 1 : Math.max(3, Math.round(9 * share)),
         exponentformat: "e",
         gridcolor: GRID,
         zeroline: false,

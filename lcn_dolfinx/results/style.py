@@ -5,6 +5,7 @@ from textwrap import wrap
 from typing import Any
 
 import numpy as np
+import shapely
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.cm import ScalarMappable
@@ -56,8 +57,11 @@ def write(
 
 
 def stroke(ax: Axes, segments: Floats, colour: str, width: float, label: str = "") -> Line2D:
-    """Draw polylines, shape (k, points, 2), as one artist."""
-    x, y = np.concatenate([segments, np.full((len(segments), 1, 2), np.nan)], 1).reshape(-1, 2).T
+    """Draw segments, shape (k, 2, 2), as one artist."""
+    # Pieces are joined first, since overlapping round ends would show as beads.
+    chains = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(segments)))
+    points, chain = shapely.get_coordinates(chains, return_index=True)
+    x, y = np.insert(points, np.flatnonzero(np.diff(chain)) + 1, np.nan, axis=0).T
     line = Line2D(x, y, color=colour, linewidth=width, label=label, solid_capstyle="round")
     line.set_snap(False)
     return ax.add_line(line)

@@ -21,6 +21,10 @@ class SetupError(ImportError):
     """Something the package needs is not installed. The message says how to get it."""
 
 
+class NotConverged(RuntimeError):
+    """A minimization ended before it met its tolerance."""
+
+
 @contextmanager
 def blame(file: str | Path | None = None, key: str | None = None) -> Iterator[None]:
     """Add the file and the key to an `InputError` raised where they were not known."""
@@ -28,7 +32,7 @@ def blame(file: str | Path | None = None, key: str | None = None) -> Iterator[No
         yield
     except InputError as error:
         if error.file and key:
-            # A file that the case points to: keep its name, behind the key that points to it.
+            # A file that the case points to: its name goes behind the key that points to it.
             raise InputError(str(error), file, key) from None
         raise InputError(error.cause, error.file or file, error.key or key) from None
 

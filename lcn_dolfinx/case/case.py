@@ -1,0 +1,169 @@
+"""A case: the tables of a case file, checked."""
+
+import copy
+import hashlib
+import json
+import re
+import tomllib
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from lcn_dolfinx import gallery
+from lcn_dolfinx.case.schema import ACTUATION_KEYS, ANGLE_KEYS
+from lcn_dolfinx.case.validation import validate
+from lcn_dolfinx.design.readers.text import read_text
+from lcn_dolfinx.errors import InputError, blame, suggestion
+from lcn_dolfinx.limits import MAX_CASE_BYTES
+
+
+class Case:
+    """Takes the tables of a case file as keywords: dicts, lists, numbers and formulas.
+
+    Example:
+        >>> Case(material={"s": 0.1}, regions=[{"disc": {"radius": 1}, "angle_rad": "theta"}])
+
+    Attributes:
+        data: The tables as they were given.
+        spec: The same, with numbers worked out and defaults filled in.
+        source: The file or gallery name that messages point to.
+        folder: What relative paths start from.
+    """
+
+    def __init__(self, **tables: Any) -> None:
+        self._adopt(tables, None, Path.cwd())
+
+    def _adopt(
+        self, data: dict[str, Any], source: str | None, folder: Path, text: str | None = None
+    ) -> "Case":
+        self.source, self.folder, self._text = source, folder, text
+        self.data: dict[str, Any] = _plain(data)
+        with blame(source):
+            self.spec = validate(self.data, folder)
+        return self
+
+    def __repr__(self) -> str:
+        return f"<Case {self.title!r}>"
+
+    @property
+    def title(self) -> str:
+        return self.spec.title or Path(self.source or "sheet").stem
+
+    def set(self, changes: Mapping[str, Any]) -> "Case":
+        """A copy with new values for dotted keys, such as ``mesh.h``. None removes a key."""
+        if not changes:
+            return self
+        data = copy.deepcopy(self.data)
+        for key, value in changes.items():
+            with blame(self.source), blame(key=key):
+                _assign(data, re.sub(r"\[(\d+)\]", r".\1", key).split("."), _plain(value))
+        return copy.copy(self)._adopt(data, self.source, self.folder)
+
+    def pack(self) -> tuple[str, dict[str, Path]]:
+        """The case as TOML that reads its files from ``inputs/``, and the file for each name."""
+        import tomli_w
+
+        names: dict[Path, str] = {}
+
+        def rename(path: Path) -> str:
+            name = f"inputs/{path.name}"
+            while path not in names and name in names.values():
+                name = name.replace("/", "/other-")
+            return names.setdefault(path, name)
+
+        data = self._with_files(self.data, rename)
+        text = self._text if self._text and data == self.data else tomli_w.dumps(data)
+        return text, {name: path for path, name in names.items()}
+
+    def fingerprint(self) -> str:
+        """The same for cases that pose the same problem, however they are to be solved."""
+
+        def digest(path: Path) -> str:
+            with path.open("rb") as file:
+                return hashlib.file_digest(file, "sha256").hexdigest()
+
+        problem = {k: v for k, v in self.data.items() if k not in ("title", "solver", "output")}
+        try:
+            text = json.dumps(self._with_files(problem, digest), sort_keys=True, default=str)
+        except OSError as error:
+            cause = f"cannot read {error.filename}: {error.strerror}"
+            raise InputError(cause, self.source) from None
+        return hashlib.sha256(text.encode()).hexdigest()
+
+    def _with_files(self, node: Any, rename: Callable[[Path], str], key: str = "") -> Any:
+        if isinstance(node, list):
+            return [self._with_files(item, rename) for item in node]
+        if isinstance(node, dict) and key not in ("parameters", "petsc", "layers"):
+            return {k: self._with_files(item, rename, k) for k, item in node.items()}
+        if key in ("file", "result"):
+            return rename(shape_file(self.folder / Path(node).expanduser()))
+        return node
+
+
+def load(case: str | Path) -> Case:
+    """Read a gallery case by its name, a case file, or the case of a result folder."""
+    path = Path(case)
+    if isinstance(case, str) and case in gallery.names() and not path.is_file():
+        path = gallery.path(case)
+    elif path.is_dir():
+        case = path = path / "case.toml"
+    elif not path.exists() and not path.suffix:
+        hint = suggestion(str(case), gallery.names())
+        raise InputError(f"no such file or gallery case; {hint}", case)
+    text = read_text(path, MAX_CASE_BYTES)
+    try:
+        data = tomllib.loads(text)
+        return Case.__new__(Case)._adopt(data, str(case), path.absolute().parent, text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"not valid TOML: {error}", case) from None
+    except RecursionError:
+        raise InputError("not valid TOML: nested too deeply", case) from None
+
+
+def shape_file(path: Path) -> Path:
+    """A result folder stands for the shape in it."""
+    return path / "shape.vtu" if path.is_dir() else path
+
+
+def _assign(data: dict[str, Any], path: list[str], value: Any) -> None:
+    if path[0] == "parameters" and len(path) == 2:
+        known = data.get("parameters", {})
+        if path[1] not in known:
+            raise InputError(f"the case has no such parameter; {suggestion(path[1], known)}")
+    if len(path) == 1 and path[0] in data.get("parameters", {}):
+        path = ["parameters", *path]
+    node: Any = data
+    *parents, last = path
+    for name in parents:
+        node = node.setdefault(name, {}) if isinstance(node, dict) else node[_index(node, name)]
+    if not isinstance(node, dict):
+        node[_index(node, last)] = value
+    elif value is None:
+        node.pop(last, None)
+    else:
+        for rivals in (ANGLE_KEYS, ACTUATION_KEYS):
+            if last in rivals and parents != ["parameters"]:
+                for rival in rivals:
+                    node.pop(rival, None)
+        node[last] = value
+
+
+def _index(node: Any, name: str) -> int:
+    if not isinstance(node, list):
+        raise InputError(f"what comes before '{name}' is a value, not a table")
+    if not (name.isdecimal() and int(name) < len(node)):
+        raise InputError(f"'{name}' must be a position in a list, from 0 to {len(node) - 1}")
+    return int(name)
+
+
+def _plain(node: Any) -> Any:
+    """Python objects as TOML would give them."""
+    if isinstance(node, np.ndarray | np.generic):
+        return node.tolist()
+    if isinstance(node, Mapping):
+        return {str(key): _plain(item) for key, item in node.items() if item is not None}
+    if isinstance(node, list | tuple):
+        return [_plain(item) for item in node]
+    return str(node) if isinstance(node, Path) else node

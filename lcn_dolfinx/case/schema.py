@@ -1,0 +1,232 @@
+"""The tables of a case file. docs/case-file.md says what each key means."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, StrictBool
+
+from lcn_dolfinx.case.values import (
+    Count,
+    File,
+    Group,
+    NonNegative,
+    Number,
+    Parametric,
+    Point,
+    Polygon,
+    Polyline,
+    Positive,
+    Spatial,
+    Table,
+    Vector,
+)
+from lcn_dolfinx.limits import MAX_CELLS
+
+ANGLE_KEYS = ("angle_deg", "angle_rad", "angle_map")
+ACTUATION_KEYS = ("s", "stretch", "s_map", "stretch_map")
+
+
+class Disc(Table):
+    center: Point = (0.0, 0.0)
+    radius: Positive
+
+
+class Curve(Table):
+    x: Parametric
+    y: Parametric
+    t: tuple[Number, Number] = (0.0, 1.0)
+
+
+class Mask(Table):
+    file: File
+    rows: Literal["y_down", "y_up", "x"]
+    extent: tuple[Number, Number, Number, Number]
+
+
+class Map(Table):
+    file: File
+    rows: Literal["y_down", "y_up", "x", "scattered"]
+    extent: tuple[Number, Number, Number, Number] | None = None
+    range: tuple[Number, Number] | None = None
+
+
+class AngleMap(Map):
+    unit: Literal["deg", "rad"]
+    clockwise: StrictBool = False
+
+
+class Layer(Table):
+    at_most_one = (ANGLE_KEYS, ACTUATION_KEYS)
+    angle_deg: Spatial | None = None
+    angle_rad: Spatial | None = None
+    angle_map: AngleMap | None = None
+    s: Spatial | None = None
+    stretch: Spatial | None = None
+    s_map: Map | None = None
+    stretch_map: Map | None = None
+    s0: Spatial | None = None
+
+
+class Material(Layer):
+    top: Layer | None = None
+    bottom: Layer | None = None
+    through: Literal["graded", "bilayer"] | None = None
+    twist_deg: Spatial | None = None
+
+
+class Region(Material):
+    at_most_one = (*Layer.at_most_one, ("polygon", "disc", "mask", "at", "group"))
+    polygon: Polygon | None = None
+    disc: Disc | None = None
+    mask: Mask | None = None
+    at: Point | None = None
+    group: Group | None = None
+
+
+class Hole(Table):
+    exactly_one = ("polygon", "disc")
+    polygon: Polygon | None = None
+    disc: Disc | None = None
+
+
+class Line(Table):
+    exactly_one = ("points", "circle", "curve", "group")
+    points: Polyline | None = None
+    circle: Disc | None = None
+    curve: Curve | None = None
+    group: Group | None = None
+
+
+class Fold(Table):
+    c_r: NonNegative = 0.0
+    stiffness: NonNegative = 0.0
+    rest_angle_deg: Annotated[Number, Field(gt=-180, lt=180)] = 0.0
+
+
+class Crease(Line, Fold):
+    pass
+
+
+class Lift(Table):
+    at_most_one = (("s", "stretch"),)
+    exactly_one = ("width", "outer")
+    polygon: Polygon
+    width: Positive | None = None
+    outer: Polygon | None = None
+    s: Spatial | None = None
+    stretch: Spatial | None = None
+    creases: StrictBool = True
+
+
+class Drawing(Fold):
+    file: File
+    scale: Positive | None = None
+    width: Positive | None = None
+    snap: NonNegative | None = None
+    layers: dict[str, str] | None = None
+
+
+class Mesh(Table):
+    h: Positive | None = None
+    h_crease: Positive | None = None
+    file: File | None = None
+    fit: StrictBool = True
+    max_cells: Count = MAX_CELLS
+
+
+class Regularization(Table):
+    c_r: NonNegative | None = None
+
+
+class Sheet(Table):
+    thickness: Positive
+    shear_modulus: Positive = 1.0
+    density: NonNegative = 1.0
+
+
+class Profile(Table):
+    name: Literal["cone", "degree-half", "degree-n", "degree-three-halves"]
+    degree: Count = 2
+    a: Positive = 0.75
+
+
+class Position(Table):
+    at_most_one = tuple((axis, "profile", "result") for axis in "xyz")
+    x: Spatial | None = None
+    y: Spatial | None = None
+    z: Spatial | None = None
+    profile: Profile | None = None
+
+
+class Initial(Position):
+    result: File | None = None
+
+
+class Support(Position):
+    exactly_one = ("where", "points", "line", "group")
+    where: str | None = None
+    points: Annotated[list[Point], Field(min_length=1)] | None = None
+    line: Polyline | None = None
+    group: Group | None = None
+    kind: Literal["pinned", "clamped"] = "pinned"
+
+
+class Force(Table):
+    exactly_one = ("at", "polygon", "disc", "group")
+    force: Vector
+    at: Point | None = None
+    polygon: Polygon | None = None
+    disc: Disc | None = None
+    group: Group | None = None
+
+
+class Loads(Table):
+    gravity: Vector | None = None
+    pressure: Number | None = None
+    forces: tuple[Force, ...] = ()
+    floor: Number | None = None
+    ceiling: Number | None = None
+
+
+class Solver(Table):
+    """What is left out takes its value from `Settings`."""
+
+    method: Literal["fast", "flow"] | None = None
+    tol: Positive | None = None
+    tau: Positive | None = None
+    tol_flow: Positive | None = None
+    tol_newton: Positive | None = None
+    max_steps: Count | None = None
+    max_move: Positive | None = None
+    linear: Literal["direct", "gamg", "schwarz"] | None = None
+    hessian_limit: Count | None = None
+    stability: StrictBool | None = None
+    escape: StrictBool | None = None
+    petsc: dict[str, str | bool | int | float] | None = None
+
+
+class Output(Table):
+    export: tuple[Literal["stl", "obj", "series", "gif"], ...] = ()
+    checkpoint_seconds: NonNegative = 10.0
+
+
+class Spec(Table):
+    """A whole case, with its formulas parsed and its numbers worked out."""
+
+    at_most_one = (("sheet", "regularization"),)
+    title: str | None = None
+    parameters: dict[str, Any] = Field(default_factory=dict)
+    material: Material = Field(default_factory=Material)
+    regions: tuple[Region, ...] = ()
+    lifts: tuple[Lift, ...] = ()
+    holes: tuple[Hole, ...] = ()
+    creases: tuple[Crease, ...] = ()
+    cuts: tuple[Line, ...] = ()
+    drawing: Drawing | None = None
+    mesh: Mesh = Field(default_factory=Mesh)
+    regularization: Regularization = Field(default_factory=Regularization)
+    sheet: Sheet | None = None
+    loads: Loads = Field(default_factory=Loads)
+    supports: tuple[Support, ...] = ()
+    initial: Initial | None = None
+    solver: Solver = Field(default_factory=Solver)
+    output: Output = Field(default_factory=Output)

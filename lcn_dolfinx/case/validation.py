@@ -1,0 +1,88 @@
+"""Checks a case's tables, and words what is wrong with them."""
+
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from lcn_dolfinx.case.formula import RESERVED
+from lcn_dolfinx.case.schema import Fold, Spec
+from lcn_dolfinx.case.values import parse
+from lcn_dolfinx.errors import InputError, blame
+
+WORDING = {
+    "missing": "is required",
+    "tuple_type": "must be a list; write a list of tables as [[name]]",
+    "list_type": "must be a list",
+    "dict_type": "must be a table",
+}
+
+
+def validate(data: dict[str, Any], folder: Path = Path()) -> Spec:
+    parameters = _parameters(data.get("parameters", {}))
+    try:
+        context = {"parameters": parameters, "folder": folder}
+        spec = Spec.model_validate(data | {"parameters": parameters}, context=context)
+    except ValidationError as failure:
+        raise _reword(failure.errors()[0]) from None
+    _check_model(spec)
+    _check_mesh(spec)
+    return spec
+
+
+def _parameters(table: Any) -> dict[str, float]:
+    if not isinstance(table, dict):
+        raise InputError("must be a table", key="parameters")
+    values: dict[str, float] = {}
+    for name, source in table.items():
+        with blame(key=f"parameters.{name}"):
+            if name in RESERVED or not name.isidentifier():
+                raise InputError("this name cannot be used in formulas: choose another")
+            values[name] = parse(source, values).value()
+    return values
+
+
+def _reword(error: Any) -> InputError:
+    path, reason = list(error["loc"]), error.get("ctx", {}).get("error")
+    if isinstance(reason, InputError):
+        path, cause = [*path, reason.key] if reason.key else path, reason.cause
+    elif error["type"] == "missing" and isinstance(path[-1], int):
+        path, cause = path[:-1], "has too few numbers"
+    elif not (cause := WORDING.get(error["type"], "")):
+        cause = error["msg"].replace("Input should", "must").replace(" after validation", "")
+        cause = cause.replace("Tuple should", "must").replace("List should", "must")
+        if isinstance(error["input"], str | int | float):
+            cause += f", not {error['input']!r:.60}"
+    return InputError(cause, key=".".join(map(str, path)))
+
+
+def _check_model(spec: Spec) -> None:
+    """Refuse the keys that the chosen model would ignore."""
+    folds: dict[str, Fold] = {f"creases.{k}": crease for k, crease in enumerate(spec.creases)}
+    folds |= {"drawing": spec.drawing} if spec.drawing else {}
+    for key, fold in folds.items():
+        if spec.sheet and fold.c_r:
+            raise InputError("belongs to the membrane; with [sheet], use stiffness", key=f"{key}.c_r")
+        if fold.rest_angle_deg and not fold.stiffness:
+            raise InputError("has no effect without a stiffness", key=f"{key}.rest_angle_deg")
+    if spec.sheet:
+        return
+    materials = {"material": spec.material} | {f"regions.{k}": r for k, r in enumerate(spec.regions)}
+    plate_only = [f"{key}.stiffness" for key, fold in folds.items() if fold.stiffness]
+    plate_only += [f"loads.{key}" for key in sorted(spec.loads.model_fields_set)]
+    plate_only += [f"supports.{k}.kind" for k, s in enumerate(spec.supports) if s.kind == "clamped"]
+    for key, material in materials.items():
+        plate_only += [f"{key}.{n}" for n in ("top", "bottom", "twist_deg") if getattr(material, n)]
+    if plate_only:
+        raise InputError("needs the plate model: give [sheet] thickness", key=plate_only[0])
+
+
+def _check_mesh(spec: Spec) -> None:
+    if (file := spec.mesh.file) is None:
+        return
+    drawn = {"drawing": spec.drawing, "holes": spec.holes, "mesh.h_crease": spec.mesh.h_crease}
+    if file.suffix.lower() != ".geo":
+        drawn["mesh.h"] = spec.mesh.h
+    for key, value in drawn.items():
+        if value:
+            raise InputError(f"cannot apply to the mesh from {file.name}", key=key)

@@ -1,0 +1,59 @@
+"""Energy per unit of flat area."""
+
+from lcn_dolfinx.fenicsx import Expr, ufl
+from lcn_dolfinx.meshing.sheet import Sheet
+
+
+def stretch(s: Expr, s0: Expr) -> Expr:
+    """λ, the factor by which the material grows along its director."""
+    return ((s + 1) / (s0 + 1)) ** (1 / 3)
+
+
+def natural_map(sheet: Sheet) -> Expr:
+    """G, with target metric g = GᵀG: it stretches m by λ onto e₁, and m⊥ by 1/√λ onto e₂."""
+    m, lam = sheet.director, stretch(sheet.s, sheet.s0)
+    G = ufl.as_matrix([[lam * m[0], lam * m[1]], [-m[1] / ufl.sqrt(lam), m[0] / ufl.sqrt(lam)]])
+    return G if sheet.prestrain is None else G * sheet.prestrain
+
+
+def target_metric(sheet: Sheet) -> Expr:
+    G = natural_map(sheet)
+    return G.T * G
+
+
+def stretching(F: Expr, sheet: Sheet) -> Expr:
+    """W_str = λ [1/J + (tr I + s₀ C_m + s J/C_m)/(s + 1)] - 3, with I = FᵀF and J = det I.
+
+    With f₁, f₂ the columns of F G⁻¹, p = |f₁|² and q = |f₁ × f₂|²/p, that is
+
+        W_str = p + q + 1/(pq) - 3 + (f₁·f₂)²/((s + 1) p).
+
+    Below, the 3 is cancelled by hand, so that the small strains of a thin sheet keep their digits.
+    """
+    elastic = F * ufl.inv(natural_map(sheet))
+    f1, f2 = elastic[:, 0], elastic[:, 1]
+    normal = ufl.cross(f1, f2)
+    p, pq = ufl.dot(f1, f1), ufl.dot(normal, normal)
+    a, b = p - 1, pq / p - 1
+    return ((a + b) * (pq - 1) - a * b) / pq + ufl.dot(f1, f2) ** 2 / ((sheet.s + 1) * p)
+
+
+def bending_conjugate(T: Expr, sheet: Sheet) -> Expr:
+    """The largest T:S - W_bend(S) over all S, with both tensors in the frame (m, m⊥).
+
+    W_bend = (4/λ) [(tr S)² - det S - s/(s + 1) S₁₂²] is quadratic, so this is its inverse form.
+    """
+    normal = (T[0, 0] ** 2 + T[1, 1] ** 2 - T[0, 0] * T[1, 1]) / 3
+    return stretch(sheet.s, sheet.s0) / 4 * (normal + (sheet.s + 1) * T[0, 1] ** 2)
+
+
+def metric_defect(F: Expr, sheet: Sheet) -> Expr:
+    """The Frobenius norm of I - g."""
+    excess = F.T * F - target_metric(sheet)
+    return ufl.sqrt(ufl.inner(excess, excess))
+
+
+def stress(F: Expr, sheet: Sheet) -> Expr:
+    """The 3×2 derivative of W_str by F."""
+    F = ufl.variable(F)
+    return ufl.diff(stretching(F, sheet), F)

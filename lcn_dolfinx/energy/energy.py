@@ -1,0 +1,118 @@
+"""What a solver needs to know of an energy."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from lcn_dolfinx.arrays import Bools, Floats, Ints
+from lcn_dolfinx.fenicsx import Expr, fem, ufl
+from lcn_dolfinx.meshing.sheet import Sheet
+from lcn_dolfinx.parallel import on_all
+
+
+@dataclass(frozen=True)
+class Quadratic:
+    """A term that is the same quadratic form in each of the three components.
+
+    One scalar matrix, assembled once, then stands for it.
+    """
+
+    name: str
+    form: Callable[[Expr], ufl.Form]
+
+
+@dataclass(frozen=True)
+class Dual:
+    """A term whose value is the maximum of `form` over `field`.
+
+    The form is concave and quadratic in the field, vanishes with it, and its quadratic part does
+    not depend on the deformation.
+
+    Attributes:
+        zero: Local dofs at which the field is held at zero.
+        likeness: A componentwise quadratic form of about the same stiffness, to precondition with.
+    """
+
+    name: str
+    form: ufl.Form
+    field: fem.Function
+    zero: Ints
+    likeness: Callable[[Expr], ufl.Form]
+
+
+@dataclass
+class Energy:
+    """A sum of named UFL terms in a deformation y.
+
+    The unknown is the displacement u = y - (x₁, x₂, 0), which keeps its digits however far from
+    the origin the sheet lies.
+
+    Attributes:
+        unit: What the terms are multiplied by when they are reported.
+        softness: The stiffness of the softest modes against stretching, at most 1. It scales the
+            thresholds for a small residual and for a neutral mode.
+        held: For each local node, whether it keeps its position.
+    """
+
+    sheet: Sheet
+    terms: dict[str, ufl.Form] = field(default_factory=dict)
+    quadratic: Quadratic | None = None
+    dual: Dual | None = None
+    unit: float = 1.0
+    softness: float = 1.0
+    u: fem.Function = field(init=False)
+    held: Bools = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.u = fem.Function(self.sheet.space, name="u")
+        self.held = np.zeros(len(self.u.x.array) // 3, dtype=bool)
+
+    @property
+    def y(self) -> Expr:
+        """The deformation, for use in a term."""
+        x = ufl.SpatialCoordinate(self.sheet.mesh)
+        return ufl.as_vector([x[0], x[1], 0]) + self.u
+
+    @property
+    def F(self) -> Expr:
+        """The gradient of the deformation."""
+        return deformation_gradient(self.u)
+
+    def add(self, name: str, form: ufl.Form) -> None:
+        """Add a term, given in the units in which the energy is reported."""
+        scaled = self.sheet.constant(1 / self.unit) * form
+        self.terms[name] = self.terms[name] + scaled if name in self.terms else scaled
+
+    def place(self, position: Callable[[Floats], Floats]) -> None:
+        """Move the nodes that are not held to ``position(x)``; x and its value are (3, n)."""
+        self._move(~self.held, position)
+
+    def hold(
+        self, where: Callable[[Floats], Bools], position: Callable[[Floats], Floats] | None = None
+    ) -> None:
+        """Keep the nodes at which ``where(x)`` is true at ``position(x)``, or where they lay."""
+        x = self.sheet.space.tabulate_dof_coordinates().T
+        chosen = on_all(self.sheet.mesh.comm, lambda: np.asarray(where(x), dtype=bool))
+        self._move(chosen, position or (lambda x: x))
+        self.held |= chosen
+
+    def deformation(self) -> fem.Function:
+        """A copy of the present deformation."""
+        y = fem.Function(self.sheet.space, name="y")
+        y.x.array[:] = self.u.x.array + self.sheet.space.tabulate_dof_coordinates().ravel()
+        return y
+
+    def _move(self, nodes: Bools, position: Callable[[Floats], Floats]) -> None:
+        x = self.sheet.space.tabulate_dof_coordinates()[nodes]
+        moves = on_all(self.sheet.mesh.comm, lambda: np.transpose(position(x.T)) - x)
+        self.u.x.array.reshape(-1, 3)[nodes] = moves
+
+
+def deformation_gradient(u: Expr) -> Expr:
+    return ufl.as_matrix([[1, 0], [0, 1], [0, 0]]) + ufl.grad(u)
+
+
+def normal(F: Expr) -> Expr:
+    """The normal of the deformed sheet, as long as the ratio of areas."""
+    return ufl.cross(F[:, 0], F[:, 1])

@@ -1,0 +1,32 @@
+"""The regularized membrane of Bouck, Nochetto and Yang."""
+
+from collections.abc import Mapping
+
+from lcn_dolfinx.energy.densities import stretching
+from lcn_dolfinx.energy.energy import Energy, Quadratic
+from lcn_dolfinx.errors import InputError
+from lcn_dolfinx.fenicsx import Expr, ufl
+from lcn_dolfinx.meshing.sheet import Sheet
+
+
+def membrane(sheet: Sheet, c_r: float = 1.0, creases: Mapping[int, float] | None = None) -> Energy:
+    """E_h = ∫ W_str + Σ_e ∫_e c_r h_e |[∇y]|².
+
+    Args:
+        sheet: The mesh and its pattern.
+        c_r: The weight on interior edges.
+        creases: Another weight for each facet tag of the sheet that folds, usually 0.
+    """
+    creases = creases or {}
+    if not min([c_r, *creases.values()]) >= 0:
+        raise InputError("must not be negative", key="c_r")
+    weight = sheet.facet_field(c_r, creases)("+")
+    h_e = ufl.FacetArea(sheet.mesh)("+")
+
+    def regularization(y: Expr) -> ufl.Form:
+        kink = ufl.jump(ufl.grad(y))
+        return weight * h_e * ufl.inner(kink, kink) * sheet.dS
+
+    energy = Energy(sheet, quadratic=Quadratic("regularization", regularization))
+    energy.terms["stretching"] = stretching(energy.F, sheet) * sheet.dx
+    return energy

@@ -1,0 +1,74 @@
+"""Moves arrays between a whole triangulation and its share on each rank."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from lcn_dolfinx.arrays import Floats, Ints
+from lcn_dolfinx.fenicsx import MPI, cell_nodes, create_mesh, dolfinx, fem
+from lcn_dolfinx.meshing.triangulation import Triangulation, edge_keys
+
+
+class Layout:
+    """A distributed mesh that remembers the numbering of the triangulation it came from.
+
+    Whole arrays in that numbering are the same on any number of ranks, so files hold those.
+    """
+
+    def __init__(self, comm: MPI.Intracomm, whole: Triangulation) -> None:
+        self.comm, self.whole = comm, whole
+        self.mesh = create_mesh(comm, whole.points, whole.triangles)
+        self.mesh.topology.create_entities(1)
+        self.cells = np.asarray(self.mesh.topology.original_cell_index)
+        self.corners = np.asarray(self.mesh.geometry.input_global_indices)[cell_nodes(self.mesh)]
+
+    def cell_field(self, values: Floats) -> fem.Function:
+        """A function with one value, vector or matrix on each triangle."""
+        field = fem.Function(fem.functionspace(self.mesh, ("DG", 0, values.shape[1:])))
+        blocks = field.x.array.reshape(-1, *values.shape[1:])
+        blocks[field.function_space.dofmap.list[:, 0]] = values[self.cells]
+        return field
+
+    def vertex_field(self, values: Floats) -> fem.Function:
+        """A piecewise linear function from one value or vector per vertex."""
+        field = fem.Function(fem.functionspace(self.mesh, ("Lagrange", 1, values.shape[1:])))
+        field.x.array[:] = values[self.vertices(field.function_space)].ravel()
+        return field
+
+    def vertices(self, space: fem.FunctionSpace) -> Ints:
+        """The whole mesh's vertex at each local node of a piecewise linear space."""
+        nodes = space.dofmap.index_map
+        vertices = np.empty(nodes.size_local + nodes.num_ghosts, dtype=np.int64)
+        vertices[space.dofmap.list] = self.corners
+        return vertices
+
+    def facet_tags(self, groups: Sequence[Ints]) -> dolfinx.mesh.MeshTags:
+        """Tag the edges of ``groups[k]``, given as vertex pairs, with k. A later group wins."""
+        edges = self.mesh.topology.index_map(1)
+        keys = np.empty(edges.size_local + edges.num_ghosts, dtype=np.int64)
+        # Edge k of a DOLFINx triangle faces its corner k.
+        opposite = self.corners[:, [[1, 2], [0, 2], [0, 1]]].reshape(-1, 2)
+        keys[self.mesh.topology.connectivity(2, 1).array] = edge_keys(opposite)
+        tags = np.full(len(keys), -1, dtype=np.int32)
+        for tag, group in enumerate(groups):
+            tags[np.isin(keys, edge_keys(group))] = tag
+        facets = np.flatnonzero(tags >= 0).astype(np.int32)
+        return dolfinx.mesh.meshtags(self.mesh, 1, facets, tags[facets])
+
+    def gather_vertices(self, field: fem.Function) -> Floats:
+        """The whole array of a piecewise linear function, on every rank."""
+        dofmap = field.function_space.dofmap
+        owned = dofmap.index_map.size_local
+        values = field.x.array.reshape(-1, dofmap.index_map_bs)[:owned]
+        rows = self.vertices(field.function_space)[:owned]
+        return self._gather(values, rows, len(self.whole.points))
+
+    def gather_cells(self, values: Floats) -> Floats:
+        """The whole array, on every rank, from one row per owned cell."""
+        return self._gather(values, self.cells[: len(values)], len(self.whole.triangles))
+
+    def _gather(self, values: Floats, rows: Ints, size: int) -> Floats:
+        whole = np.zeros((size, *values.shape[1:]))
+        whole[rows] = values
+        self.comm.Allreduce(MPI.IN_PLACE, whole)
+        return whole

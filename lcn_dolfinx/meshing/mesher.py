@@ -1,0 +1,107 @@
+"""Meshes a design with gmsh, along its borders, creases and cuts."""
+
+from collections import defaultdict
+from dataclasses import replace
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import shapely
+
+from lcn_dolfinx.arrays import Floats
+from lcn_dolfinx.design.design import Design, rings
+from lcn_dolfinx.errors import InputError
+from lcn_dolfinx.meshing.plan import Plan, make_plan
+from lcn_dolfinx.meshing.session import extract, gmsh_model
+from lcn_dolfinx.meshing.triangulation import Triangulation
+
+CELLS_ACROSS = 40
+"""The default mesh size is the root of the area over this."""
+GROWTH = 0.3
+"""The growth of the mesh size with the distance from a crease."""
+EQUILATERAL_AREA = 3**0.5 / 4
+
+
+def mesh_design(
+    design: Design, h: float | None, h_crease: float | None, fit: bool, max_cells: int
+) -> Triangulation:
+    """Triangles whose groups are named by the keys of the regions, creases and cuts.
+
+    The cuts are not yet opened.
+    """
+    area = design.extent().area
+    h = h or max(area**0.5 / CELLS_ACROSS, h_crease or 0)
+    h_crease = h_crease or h
+    if h_crease > h:
+        raise InputError(f"must not exceed the mesh size h = {h:g}", key="mesh.h_crease")
+    paths = [line.points for line in [*design.creases, *design.cuts] if line.points is not None]
+    length = sum(np.hypot(*np.diff(path, axis=0).T).sum() for path in paths)
+    cells = (area / h / h + 2 * length / GROWTH * (1 / h_crease - 1 / h)) / EQUILATERAL_AREA
+    if not cells <= max_cells:
+        raise InputError(
+            f"gives about {cells:.2g} cells; raise it, or raise mesh.max_cells from {max_cells}",
+            key="mesh.h" if area / h / h > max_cells * EQUILATERAL_AREA else "mesh.h_crease",
+        )
+    plan = make_plan(design, h, h_crease, fit)
+    with gmsh_model() as gmsh:
+        _draw(gmsh, plan, plan.frame.length(h), plan.frame.length(h_crease))
+        try:
+            gmsh.model.mesh.generate(2)
+        except Exception as error:
+            raise InputError(f"gmsh cannot mesh this design: {error}", key="mesh") from None
+        mesh = extract(gmsh)
+    return replace(mesh, points=plan.frame.leave(mesh.points))
+
+
+def _draw(gmsh: Any, plan: Plan, h: float, h_crease: float) -> None:
+    geo = gmsh.model.geo
+    tags: dict[tuple[float, ...], int] = {}
+
+    def vertex(point: Floats) -> int:
+        if (key := tuple(point)) not in tags:
+            tags[key] = geo.addPoint(*key, 0)
+        return tags[key]
+
+    ends = [(vertex(a), vertex(b)) for a, b in plan.segments]
+    curves = np.array([geo.addLine(a, b) for a, b in ends])
+    directed = dict(zip(ends, curves, strict=True))
+    directed |= {(b, a): -curve for (a, b), curve in directed.items()}
+    surfaces, regions, bounding = [], defaultdict(list), set()
+    for face, keys in plan.faces:
+        loops = [[directed[side] for side in pairwise(map(vertex, ring))] for ring in rings(face)]
+        bounding |= {abs(curve) for loop in loops for curve in loop}
+        surfaces.append(geo.addPlaneSurface([geo.addCurveLoop(loop) for loop in loops]))
+        for key in keys:
+            regions[key].append(surfaces[-1])
+    points = np.array([vertex(point) for point in plan.points], dtype=int)
+    geo.synchronize()
+
+    # Lines that end inside a face bound nothing.
+    loose = ~np.isin(curves, list(bounding))
+    middles = plan.segments.mean(axis=1)
+    for (face, _), surface in zip(plan.faces, surfaces, strict=True):
+        inside = loose & shapely.contains_xy(face, *middles.T)
+        gmsh.model.mesh.embed(1, curves[inside], 2, surface)
+        gmsh.model.mesh.embed(0, points[shapely.contains_xy(face, *plan.points.T)], 2, surface)
+        bounding |= set(curves[inside])
+    for key, members in regions.items():
+        gmsh.model.addPhysicalGroup(2, members, name=key)
+    for key, segments in plan.lines.items():
+        gmsh.model.addPhysicalGroup(1, [c for c in curves[segments] if c in bounding], name=key)
+
+    gmsh.option.setNumber("Mesh.MeshSizeMax", h)
+    if h_crease < h and plan.lines:
+        fine = {tag for segments in plan.lines.values() for k in segments for tag in ends[k]}
+        _grade(gmsh, sorted(fine), h, h_crease)
+
+
+def _grade(gmsh: Any, points: list[int], h: float, h_crease: float) -> None:
+    fields = gmsh.model.mesh.field
+    distance, size = fields.add("Distance"), fields.add("Threshold")
+    fields.setNumbers(distance, "PointsList", points)
+    ramp = {"InField": distance, "SizeMin": h_crease, "SizeMax": h}
+    ramp |= {"DistMin": h_crease, "DistMax": h_crease + (h - h_crease) / GROWTH}
+    for name, value in ramp.items():
+        fields.setNumber(size, name, value)
+    fields.setAsBackgroundMesh(size)
+    gmsh.option.setNumber("Mesh.MeshSizeExtendFromBoundary", 0)

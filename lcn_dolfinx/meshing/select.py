@@ -1,0 +1,63 @@
+"""Finds the parts of a design in a triangulation."""
+
+import numpy as np
+import shapely
+
+from lcn_dolfinx.arrays import Floats, Ints
+from lcn_dolfinx.design.design import TOLERANCE, Line, size, spot
+from lcn_dolfinx.errors import InputError, suggestion
+from lcn_dolfinx.meshing.triangulation import Triangulation, edge_keys, sides
+
+
+def named(groups: dict[str, Ints], name: str, kind: str) -> Ints:
+    if name not in groups:
+        raise InputError(f"the mesh has no {kind} group '{name}'; {suggestion(name, groups)}")
+    return groups[name]
+
+
+def cells_in(mesh: Triangulation, shape: shapely.Polygon) -> Ints:
+    shapely.prepare(shape)
+    return np.flatnonzero(shapely.contains_xy(shape, *mesh.centroids.T))
+
+
+def edges_of(mesh: Triangulation, line: Line, fit: bool = True) -> Ints:
+    """The edges of a line; with `fit` off, those of all the triangles that it passes through."""
+    if line.points is None:
+        return named(mesh.curves, str(line.group), "curve")
+    if line.key in mesh.curves:
+        return mesh.curves[line.key]
+    if fit:
+        return edges_along(mesh, line.points)
+    triangles = shapely.polygons(mesh.points[mesh.triangles])
+    crossed = shapely.STRtree(triangles).query(shapely.LineString(line.points), "intersects")
+    return _distinct(sides(mesh.triangles[crossed]))
+
+
+def edges_along(mesh: Triangulation, points: Floats) -> Ints:
+    """The edges that lie on a polyline. They must cover it."""
+    path = shapely.LineString(points)
+    band = path.buffer(2 * TOLERANCE * size(mesh.points))
+    shapely.prepare(band)
+    edges = sides(mesh.triangles)
+    edges = _distinct(edges[shapely.contains_xy(band, *mesh.points.T)[edges].all(axis=1)])
+    lengths = np.hypot(*np.diff(mesh.points[edges], axis=1)[:, 0].T)
+    # The chord of a curve leaves it a little; an edge across a corner leaves it by far more.
+    along = shapely.distance(shapely.points(mesh.points[edges].mean(axis=1)), path) < lengths / 10
+    if lengths[along].sum() < 0.98 * path.length:
+        raise InputError("the line does not run along edges of the mesh")
+    return edges[along]
+
+
+def vertex_at(mesh: Triangulation, point: Floats) -> int:
+    """The nearest vertex to a point of the sheet."""
+    distances = np.hypot(*(mesh.points - point).T)
+    vertex = int(distances.argmin())
+    around = mesh.points[mesh.triangles[(mesh.triangles == vertex).any(axis=1)]]
+    gap = shapely.distance(shapely.polygons(around), shapely.Point(point)).min()
+    if gap > size(around.reshape(-1, 2)) / 10:
+        raise InputError(f"the point {spot(point)} is not on the sheet")
+    return vertex
+
+
+def _distinct(edges: Ints) -> Ints:
+    return edges[np.unique(edge_keys(edges), return_index=True)[1]]

@@ -1,0 +1,93 @@
+"""The flat sheet as DOLFINx sees it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from numbers import Real
+
+import numpy as np
+
+from lcn_dolfinx.arrays import Ints
+from lcn_dolfinx.errors import InputError
+from lcn_dolfinx.fenicsx import Expr, dolfinx, fem, ufl
+
+
+@dataclass
+class Sheet:
+    """A mesh with its printed pattern. Each field is a number or any UFL expression.
+
+    Attributes:
+        mesh: Triangles in the plane. In parallel it needs ``GhostMode.shared_facet``.
+        director: The unit vector m.
+        s: Order parameter of the actuated state.
+        s0: Order parameter at printing.
+        creases: Facet tags. The energies say which tags fold.
+        prestrain: A 2×2 factor A that turns the target metric g into Aᵀ g A.
+        curvature: The second fundamental form that a plate prefers.
+        quadrature_degree: One point is exact where the fields are constant on each cell.
+    """
+
+    mesh: dolfinx.mesh.Mesh
+    director: Expr
+    s: Expr
+    s0: Expr
+    creases: dolfinx.mesh.MeshTags | None = None
+    prestrain: Expr | None = None
+    curvature: Expr | None = None
+    quadrature_degree: int = 1
+
+    def __post_init__(self) -> None:
+        mesh = self.mesh
+        if mesh.topology.cell_name() != "triangle" or mesh.geometry.dim != 2:
+            raise InputError("must be made of triangles with two coordinates", key="mesh")
+        ghosts = mesh.comm.allreduce(mesh.topology.index_map(2).num_ghosts)
+        if mesh.comm.size > 1 and ghosts == 0:
+            raise InputError("needs GhostMode.shared_facet to run in parallel", key="mesh")
+        for name in ("s", "s0"):
+            if isinstance(value := getattr(self, name), Real):
+                if not float(value) > -1:
+                    raise InputError(f"must be greater than -1, not {value}", key=name)
+                setattr(self, name, self.constant(value))
+        if isinstance(self.director, tuple | list | np.ndarray):
+            self.director = self.constant(np.divide(self.director, np.hypot(*self.director)))
+        mesh.topology.create_connectivity(1, 2)
+
+    @property
+    def dx(self) -> ufl.Measure:
+        return ufl.dx(domain=self.mesh, degree=self.quadrature_degree)
+
+    @property
+    def dS(self) -> ufl.Measure:
+        """Interior edges, sampled at their midpoints, where `facet_field` takes its values."""
+        return ufl.dS(domain=self.mesh, degree=1)
+
+    @cached_property
+    def space(self) -> fem.FunctionSpace:
+        """Continuous piecewise linear maps into three dimensions."""
+        return fem.functionspace(self.mesh, ("Lagrange", 1, (3,)))
+
+    def constant(self, value: object) -> fem.Constant:
+        """A number that can change without a new compilation."""
+        return fem.Constant(self.mesh, np.asarray(value, dtype=float))
+
+    def facet_field(self, default: float, by_tag: Mapping[int, float]) -> fem.Function:
+        """A function whose value at each edge's midpoint is chosen by the edge's tag."""
+        if by_tag and self.creases is None:
+            raise InputError("values are given by tag, but the sheet has no tags", key="creases")
+        field = fem.Function(fem.functionspace(self.mesh, ("Crouzeix-Raviart", 1)))
+        field.x.array[:] = default
+        if self.creases is not None:
+            dofs = facet_dofs(field.function_space)
+            for tag, value in by_tag.items():
+                field.x.array[dofs[self.creases.find(tag)]] = value
+        field.x.scatter_forward()
+        return field
+
+
+def facet_dofs(space: fem.FunctionSpace) -> Ints:
+    """The local dof of each local edge, in a space that has one dof per edge."""
+    topology = space.mesh.topology
+    edges = topology.index_map(1)
+    dofs = np.empty(edges.size_local + edges.num_ghosts, dtype=np.int64)
+    dofs[topology.connectivity(2, 1).array] = space.dofmap.list.ravel()
+    return dofs

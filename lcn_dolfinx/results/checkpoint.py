@@ -1,0 +1,59 @@
+"""The state of an unfinished run, in a file that any number of ranks can go on from."""
+
+import json
+import zipfile
+import zlib
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from lcn_dolfinx.errors import InputError
+from lcn_dolfinx.results.files import replacing
+from lcn_dolfinx.results.shape import Shape
+from lcn_dolfinx.solvers.settings import Step
+
+FORMAT = 1
+NAME = "checkpoint.npz"
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    """`fingerprint` identifies the case. `shape` needs no more than its mesh and positions."""
+
+    fingerprint: str
+    shape: Shape
+    history: list[Step]
+
+    def write(self, folder: Path) -> None:
+        header = {"format": FORMAT, "fingerprint": self.fingerprint, "history": self.history}
+        shape = self.shape
+        with replacing(folder / NAME) as draft:
+            np.savez(
+                draft,
+                header=np.frombuffer(json.dumps(header).encode(), dtype=np.uint8),
+                reference=shape.reference,
+                points=shape.points,
+                triangles=shape.triangles,
+            )
+
+    @classmethod
+    def read(cls, folder: Path, fingerprint: str) -> "Checkpoint | None":
+        """The folder's checkpoint, if it has one. That of another case is an error."""
+        if not (path := folder / NAME).exists():
+            return None
+        try:
+            with path.open("rb") as stream, np.load(stream) as file:
+                header = json.loads(file["header"].tobytes())
+                version, stored = header["format"], header["fingerprint"]
+                if version == FORMAT:
+                    none = np.empty((0, 2), dtype=np.int64)
+                    shape = Shape(file["reference"], file["points"], file["triangles"], {}, none, none)
+                    history = [Step(*row) for row in header["history"]]
+        except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile, zlib.error):
+            raise InputError("the checkpoint is damaged; run without --resume", path) from None
+        if version != FORMAT:
+            raise InputError(f"format {version} is from a later release: upgrade", path)
+        if stored != fingerprint:
+            raise InputError("the checkpoint belongs to another case; run without --resume", path)
+        return cls(fingerprint, shape, history)

@@ -1,0 +1,206 @@
+"""A solved case, and its folder."""
+
+import csv
+import json
+import shutil
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from lcn_dolfinx.arrays import Field, Floats
+from lcn_dolfinx.errors import InputError, suggestion
+from lcn_dolfinx.meshing.triangulation import Triangulation
+from lcn_dolfinx.results import export, files, surface
+from lcn_dolfinx.results.picture import save_picture
+from lcn_dolfinx.results.report import notebook_html, report_html
+from lcn_dolfinx.results.shape import Shape
+from lcn_dolfinx.results.transfer import positions, transfer
+from lcn_dolfinx.results.vtu import read_vtu, write_vtu
+from lcn_dolfinx.solvers.settings import Step
+
+FORMAT = 1
+EXPORTS = {"stl": "shape.stl", "obj": "shape.obj", "series": "flow.pvd", "gif": "flow.gif"}
+
+
+@dataclass(frozen=True, repr=False)
+class Result:
+    """The same on every rank.
+
+    Attributes:
+        shape: The mesh, flat and deformed, with its cell data.
+        summary: What ``summary.json`` holds.
+        history: The rows of ``history.csv``.
+        case_text: The case as it was run.
+        inputs: What that case reads, by the name it has in the result folder.
+        frames: Positions along the way, by step, if the case asks for a series or a GIF.
+        exports: The formats that `save` adds.
+        comm: The ranks that solved it, of which the first writes. None once it is loaded.
+    """
+
+    shape: Shape
+    summary: dict[str, Any]
+    history: list[Step]
+    case_text: str
+    inputs: Mapping[str, Path | Shape] = field(default_factory=dict)
+    frames: Mapping[int, Floats] = field(default_factory=dict)
+    exports: tuple[str, ...] = ()
+    comm: Any = None
+
+    @property
+    def converged(self) -> bool:
+        return self.summary["converged"]
+
+    @property
+    def stable(self) -> bool | None:
+        return self.summary["stable"]
+
+    @property
+    def energy(self) -> float:
+        return self.summary["energy"]["total"]
+
+    @property
+    def height(self) -> float:
+        """The extent of the middle surface along z."""
+        return float(np.ptp(self.shape.points[:, 2]))
+
+    def at(self, *points: Iterable[float]) -> Floats:
+        """Where points of the flat sheet went, one row each."""
+        return positions(self.shape, np.array(points, dtype=float))
+
+    def distance(self, other: "Result | Field", mirror: bool = False) -> float:
+        """The RMS distance, after the best rigid motion, to another result or to a profile."""
+        mesh = Triangulation(self.shape.reference, self.shape.triangles)
+        target = transfer(other.shape, mesh) if isinstance(other, Result) else other(mesh.points)
+        return surface.distance(self.shape.points, target, mirror)
+
+    def save(self, folder: str | Path) -> None:
+        """Write the result folder. An earlier result there stays until this one is complete."""
+        self._on_root(lambda: self._save(Path(folder)))
+
+    def export(self, path: str | Path) -> None:
+        """Write a .stl, .obj, .vtu, .png, .html, .pvd or .gif file."""
+        self._on_root(lambda: self._export(Path(path)))
+
+    def to_pyvista(self) -> Any:
+        return export.to_pyvista(self.shape)
+
+    def figures(self) -> dict[str, str]:
+        """The key figures, worded for people."""
+        summary, verdicts = self.summary, {True: "yes", False: "NO", None: "not checked"}
+        numbers = {f"{name} energy": value for name, value in summary["energy"].items()}
+        numbers |= {"metric defect": summary["metric_defect"], "height": self.height}
+        numbers |= {f"force on {name}": value for name, value in summary.get("forces", {}).items()}
+        return (
+            {name: verdicts[summary[name]] for name in ("converged", "stable")}
+            | {name: f"{value:.6g}" for name, value in numbers.items()}
+            | {name: f"{summary[name]:,}" for name in ("steps", "cells", "dofs")}
+            | {"solve time": f"{summary['seconds']['solve']:.3g} s"}
+        )
+
+    def __repr__(self) -> str:
+        return f"<Result {self.summary['title']!r}: energy {self.energy:.6g}, height {self.height:.6g}>"
+
+    def _repr_html_(self) -> str:
+        return notebook_html(self._report())
+
+    def _report(self) -> str:
+        return report_html(
+            self.shape,
+            title=self.summary["title"],
+            figures=self.figures(),
+            energies=[step.energy for step in self.history],
+            notes=self.summary["notes"],
+        )
+
+    def _on_root(self, task: Any) -> None:
+        if self.comm is None:
+            task()
+        else:
+            from lcn_dolfinx.parallel import on_root
+
+            on_root(self.comm, task)
+
+    def _save(self, folder: Path) -> None:
+        check_folder(folder, self.case_text)
+        earlier = (folder / "summary.json").exists()
+        with files.staging(folder) as draft:
+            for name in ("shape.vtu", "shape.png", "report.html", *map(EXPORTS.get, self.exports)):
+                self._write(draft / str(name))
+            files.write_csv(draft / "history.csv", Step._fields, self.history)
+            (draft / "case.toml").write_text(self.case_text, encoding="utf-8")
+            for name, source in self.inputs.items():
+                (draft / name).parent.mkdir(exist_ok=True)
+                if isinstance(source, Shape):
+                    write_vtu(draft / name, source)
+                else:
+                    shutil.copyfile(source, draft / name)
+            (draft / "summary.json").write_text(json.dumps(self.summary, indent=2) + "\n")
+        # An export of the earlier result would pass for one of this.
+        for kind in EXPORTS.keys() - set(self.exports) if earlier else ():
+            (folder / EXPORTS[kind]).unlink(missing_ok=True)
+
+    def _export(self, path: Path) -> None:
+        with files.writing_to(path):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            self._write(path)
+
+    def _write(self, path: Path) -> None:
+        shape, title = self.shape, self.summary["title"]
+        frames = self.frames
+        writers = {
+            ".vtu": lambda: write_vtu(path, shape),
+            ".png": lambda: save_picture(path, shape, title if self.converged else f"{title} (not converged)"),
+            ".html": lambda: path.write_text(self._report(), encoding="utf-8"),
+            ".stl": lambda: export.write_stl(path, shape),
+            ".obj": lambda: export.write_obj(path, shape),
+            ".pvd": lambda: export.write_series(path, shape, list(frames.values()), list(frames)),
+            ".gif": lambda: export.write_gif(
+                path, [replace(shape, points=p) for p in frames.values()], [f"step {k}" for k in frames]
+            ),
+        }
+        if (suffix := path.suffix.lower()) not in writers:
+            raise InputError(f"cannot export this format; {suggestion(suffix, writers)}", path)
+        if suffix in (".pvd", ".gif") and not self.frames:
+            raise InputError("no frames were kept: solve with output.export = ['gif']", path)
+        writers[suffix]()
+
+
+def check_folder(folder: Path, case_text: str) -> None:
+    """Refuse, before any work is done, a folder that cannot or must not be written."""
+    with files.writing_to(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        files.finish_move(folder)
+        (folder / files.WRITING).mkdir(exist_ok=True)
+        shutil.rmtree(folder / files.WRITING)
+        case = folder / "case.toml"
+        foreign = case.exists() and not (folder / "summary.json").exists()
+        if foreign and case.read_bytes() != case_text.encode():
+            raise InputError("would be overwritten by the result: choose another folder", case)
+
+
+def load_result(folder: str | Path) -> Result:
+    """Read a result folder."""
+    folder = Path(folder)
+    path = folder / "summary.json"
+    try:
+        files.finish_move(folder)
+        summary = json.loads(path.read_text(encoding="utf-8-sig"))
+        if (version := summary["format"]) == FORMAT:
+            with (path := folder / "history.csv").open(encoding="utf-8-sig", newline="") as file:
+                history = [_step(row) for row in csv.DictReader(file)]
+            case_text = (path := folder / "case.toml").read_text(encoding="utf-8-sig")
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}", path) from None
+    except (ValueError, KeyError, TypeError):
+        raise InputError("the file is damaged", path) from None
+    if version != FORMAT:
+        raise InputError(f"format {version} is from a later release: upgrade", path)
+    inputs = {f"inputs/{file.name}": file for file in sorted(folder.glob("inputs/*"))}
+    return Result(read_vtu(folder / "shape.vtu"), summary, history, case_text, inputs)
+
+
+def _step(row: dict[str, str]) -> Step:
+    return Step(*(kind(row[name] or "nan") for name, kind in Step.__annotations__.items()))

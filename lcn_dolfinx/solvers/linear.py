@@ -1,0 +1,140 @@
+"""PETSc objects: their options, their lifetime, and the matrices built from scalar ones."""
+
+from collections.abc import Callable, Mapping
+from itertools import count
+from typing import Any
+
+import numpy as np
+
+from lcn_dolfinx.arrays import Floats, Ints
+from lcn_dolfinx.errors import InputError
+from lcn_dolfinx.fenicsx import MPI, PETSc, fem
+
+type Operator = Callable[[Floats], Floats]
+"""A linear map on the owned part of a distributed vector."""
+
+MUMPS = {"ksp_type": "preonly", "pc_type": "cholesky", "pc_factor_mat_solver_type": "mumps"}
+
+_serial_numbers = count()
+
+
+class Workspace:
+    """Owns the PETSc objects and options of one minimization, and frees them on all ranks."""
+
+    def __init__(self, comm: MPI.Intracomm, overrides: Mapping[str, Any]) -> None:
+        self.comm = comm
+        self.prefix = f"lcn{next(_serial_numbers)}_"
+        self.overrides = {key.lstrip("-"): value for key, value in overrides.items()}
+        self._options = PETSc.Options(self.prefix)
+        self._keys: set[str] = set()
+        self._objects: list[Any] = []
+        self._set(self.overrides)
+
+    def __enter__(self) -> "Workspace":
+        return self
+
+    def __exit__(self, error_type: type | None, *_: object) -> None:
+        for key in self._keys:
+            del self._options[key]
+        # Destruction is collective, and the other ranks may not be on their way here.
+        if error_type is None:
+            for thing in reversed(self._objects):
+                thing.destroy()
+            PETSc.garbage_cleanup(self.comm)
+
+    def keep[T](self, thing: T) -> T:
+        self._objects.append(thing)
+        return thing
+
+    def configure(self, thing: Any, name: str, defaults: Mapping[str, Any]) -> Any:
+        """Set up a SNES or KSP from `defaults` and the user's options that start with `name`."""
+        self._set({name + k: v for k, v in defaults.items() if name + k not in self.overrides})
+        thing.setOptionsPrefix(self.prefix + name)
+        try:
+            thing.setFromOptions()
+        except PETSc.Error as error:
+            cause = str(error).strip().splitlines()[-1].removeprefix(f"[{self.comm.rank}]").strip()
+            raise InputError(f"PETSc refuses an option: {cause}", key="solver.petsc") from None
+        return self.keep(thing)
+
+    def solver(self, matrix: PETSc.Mat, name: str, defaults: Mapping[str, Any]) -> PETSc.KSP:
+        ksp = PETSc.KSP().create(self.comm)
+        ksp.setOperators(matrix)
+        return self.configure(ksp, name, defaults)
+
+    def shell(self, size: int, operator: Operator) -> PETSc.Mat:
+        """A matrix that applies `operator`; `size` is the number of owned rows."""
+        sizes = (size, PETSc.DECIDE)
+        matrix = PETSc.Mat().createPython((sizes, sizes), Shell(operator), self.comm)
+        matrix.setUp()
+        return self.keep(matrix)
+
+    def unused(self) -> list[str]:
+        """The user's options that PETSc never read."""
+        return [key for key in self.overrides if not self._options.used(key)]
+
+    def _set(self, options: Mapping[str, Any]) -> None:
+        for key, value in options.items():
+            self._options[key] = None if value is True or value == "" else value
+            self._keys.add(key)
+
+
+class Shell:
+    """Lets PETSc use an `Operator` as a matrix or as a preconditioner."""
+
+    def __init__(self, operator: Operator) -> None:
+        self.operator = operator
+
+    def apply(self, _: object, x: PETSc.Vec, y: PETSc.Vec) -> None:
+        y.array_w[:] = self.operator(x.array_r)
+
+    mult = apply
+
+
+def as_operator(space: Workspace, matrix: PETSc.Mat, action: Callable[..., None]) -> Operator:
+    """``action(x, y)``, such as the matrix's `mult` or a KSP's `solve`, on plain arrays."""
+    x, y = (space.keep(vector) for vector in matrix.createVecs())
+
+    def operator(values: Floats) -> Floats:
+        x.array_w[:] = values
+        action(x, y)
+        return y.array_r.copy()
+
+    return operator
+
+
+def assemble(form: fem.Form) -> PETSc.Mat:
+    matrix = fem.petsc.assemble_matrix(form)
+    matrix.assemble()
+    return matrix
+
+
+def eliminate(matrix: PETSc.Mat, rows: Ints, diagonal: float = 1.0) -> None:
+    """Clear these owned rows and their columns, but for the diagonal."""
+    if matrix.comm.tompi4py().allreduce(len(rows)):
+        start, _ = matrix.getOwnershipRange()
+        matrix.zeroRowsColumns((rows + start).astype(PETSc.IntType), diagonal)
+
+
+def thrice(scalar: PETSc.Mat, padding: int = 0) -> PETSc.Mat:
+    """The matrix that applies `scalar` to each component of interleaved 3-vectors.
+
+    Each rank's rows are followed by `padding` empty ones.
+    """
+    comm = scalar.comm.tompi4py()
+    starts, columns, values = scalar.getValuesCSR()
+    rows, lengths = len(starts) - 1, np.diff(starts)
+    shifts = np.cumsum([0, *comm.allgather(padding)], dtype=columns.dtype)
+    owners = np.searchsorted(scalar.getOwnershipRanges(), columns, side="right") - 1
+    columns = 3 * columns + shifts[owners]
+
+    wide_starts = np.cumsum(np.r_[0, np.repeat(lengths, 3), np.zeros(padding, dtype=int)])
+    wide_columns, wide_values = np.empty(3 * len(columns), columns.dtype), np.empty(3 * len(values))
+    place = np.arange(len(columns)) + np.repeat(2 * starts[:-1], lengths)
+    stride = np.repeat(lengths, lengths)
+    for component in range(3):
+        wide_columns[place], wide_values[place] = columns + component, values
+        place += stride
+    size = (3 * rows + padding, PETSc.DECIDE)
+    csr = (wide_starts.astype(PETSc.IntType), wide_columns, wide_values)
+    return PETSc.Mat().createAIJ((size, size), csr=csr, comm=comm)

@@ -1,0 +1,58 @@
+"""What the caller tells the solver, and what it tells back."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The keys of a case's ``[solver]`` table; see the case-file reference."""
+
+    method: Literal["fast", "flow"] = "fast"
+    tol: float = 1e-6
+    tau: float = 0.1
+    tol_flow: float = 1e-6
+    tol_newton: float = 1e-10
+    max_steps: int = 20_000
+    max_move: float = 0.05
+    linear: Literal["direct", "gamg", "schwarz"] = "direct"
+    hessian_limit: int = 250_000
+    stability: bool = True
+    escape: bool | None = None
+    petsc: Mapping[str, str | float | bool] = field(default_factory=dict)
+
+
+class Step(NamedTuple):
+    """One accepted state, a row of ``history.csv``."""
+
+    step: int
+    kind: str
+    energy: float
+    residual: float
+    tau: float
+    linear_solves: int
+    seconds: float
+
+
+type Observer = Callable[[Step], bool | None]
+"""Called on every rank after each step. Returning True, on all of them, stops the run."""
+
+
+@dataclass
+class Outcome:
+    """How a minimization went.
+
+    Attributes:
+        stable: None when the check was not made.
+        notes: What the user should know, such as a halved time step.
+        seconds: Time in the minimization, without `stability_seconds`.
+    """
+
+    converged: bool = False
+    stable: bool | None = None
+    interrupted: bool = False
+    history: list[Step] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    seconds: float = 0.0
+    stability_seconds: float = 0.0

@@ -1,0 +1,56 @@
+"""The constant matrix that stands in for the Hessian."""
+
+import numpy as np
+
+from lcn_dolfinx.arrays import Floats
+from lcn_dolfinx.fenicsx import PETSc
+from lcn_dolfinx.solvers.linear import MUMPS, assemble, eliminate
+from lcn_dolfinx.solvers.objective import Objective
+
+STRETCHING_STIFFNESS = 4.0
+"""Between the second derivatives of a rubber sheet's energy in shear, 2, and in tension, 8."""
+
+OPTIONS = {
+    "direct": MUMPS,
+    "gamg": {"ksp_type": "preonly", "pc_type": "gamg"},
+    "schwarz": {"ksp_type": "preonly", "pc_type": "asm", "pc_asm_type": "basic",
+                "sub_pc_type": "cholesky", "sub_pc_factor_mat_solver_type": "mumps"},
+}  # fmt: skip
+
+
+class Sobolev:
+    """P = 4 H¹ + the quadratic term: one scalar matrix, factored once, for all three components.
+
+    H¹ is measured in units of the sheet's size, so P does not depend on the unit of length.
+    """
+
+    def __init__(self, objective: Objective, linear: str) -> None:
+        self.objective = objective
+        space, forms = objective.space, objective.forms
+        self.matrix = space.keep(assemble(forms.h1))
+        self.matrix.scale(STRETCHING_STIFFNESS)
+        if objective.quadratic is not None:
+            self.matrix.axpy(1, objective.quadratic)
+        if forms.likeness is not None:
+            self.matrix.axpy(1, space.keep(assemble(forms.likeness)))
+        eliminate(self.matrix, objective.held_nodes)
+        self.matrix.setOption(PETSc.Mat.Option.SPD, True)
+        self._ksp = space.solver(self.matrix, "sobolev_", OPTIONS[linear])
+        sizes = ((objective.size // 3, PETSc.DECIDE), (PETSc.DECIDE, 3))
+        self._in, self._out = (
+            space.keep(PETSc.Mat().createDense(sizes, comm=space.comm).setUp()) for _ in range(2)
+        )
+        self._in.assemble()
+        self._out.assemble()
+
+    def solve(self, load: Floats) -> Floats:
+        self._in.getDenseArray()[:] = load.reshape(-1, 3)
+        self._ksp.matSolve(self._in, self._out)
+        solution = np.array(self._out.getDenseArray(), order="C").ravel()
+        solution[self.objective.held] = 0
+        return solution
+
+    def residual(self) -> float:
+        """The squared dual norm of the gradient at the accepted state."""
+        gradient = self.objective.state.gradient
+        return abs(self.objective.dot(gradient, self.solve(gradient)))

@@ -1,0 +1,88 @@
+"""Tells a minimum from a saddle, and steps off the saddle.
+
+Eigenvalues are those of P⁻¹H, with P the Sobolev matrix, so they lie near [0, 2] on any mesh and
+in any unit. A mode is unstable when its eigenvalue is below -ε. The shift by ε removes whichever
+rigid motions the supports and loads leave, and with them free hinges and other neutral modes.
+"""
+
+import numpy as np
+
+from lcn_dolfinx.arrays import Floats
+from lcn_dolfinx.solvers.linear import Operator
+from lcn_dolfinx.solvers.method import Problem
+
+SAFETY = 4
+"""ε in units of the noise in the eigenvalues of the rotations."""
+WORTHWHILE = 1e-9
+"""The share of the energy that leaving a saddle must gain at once."""
+
+
+def unstable_mode(problem: Problem) -> Floats | None:
+    """A direction of negative curvature at the accepted state, or None if that is stable."""
+    objective, hessian = problem.objective, problem.hessian
+    threshold = SAFETY * problem.least_shift()
+    hessian.assemble(objective.state.x)
+    if not problem.can_factor:
+        value, mode = _dominant(problem, lambda v: v - problem.sobolev.solve(hessian.apply(v)))
+        return mode if 1 - value < -threshold else None
+    if hessian.factor(threshold) == 0:
+        return None
+    hessian.make_definite(8 * threshold)
+    return _dominant(problem, lambda v: hessian.solve(hessian.apply_metric(v)))[1]
+
+
+def leave_saddle(problem: Problem, mode: Floats) -> bool:
+    """Accept the lowest state along `mode`. Returns False if the mode is neutral after all."""
+    objective = problem.objective
+    start = best = objective.state
+    move = mode * (problem.settings.max_move * objective.length / objective.largest(mode))
+    for sign in (1, -1):
+        for halvings in range(24):
+            state = objective.evaluate(start.x + sign * move / 2**halvings)
+            if state.value < best.value:
+                best = state
+            elif best is not start:
+                break
+        if objective.relative(start.value - best.value) ** 2 > WORTHWHILE * objective.energy.softness:
+            objective.state = best
+            return True
+        best = start
+    return False
+
+
+def _dominant(problem: Problem, operator: Operator) -> tuple[float, Floats]:
+    """The largest eigenvalue of `operator` and its vector, the same on any number of ranks."""
+    from slepc4py import SLEPc
+
+    objective, space = problem.objective, problem.objective.space
+    matrix = space.shell(objective.size, operator)
+    vector = space.keep(matrix.createVecRight())
+    vector.array_w[:] = start = _imperfection(problem)
+    eps = SLEPc.EPS().create(space.comm)
+    eps.setOperators(matrix)
+    eps.setProblemType(SLEPc.EPS.ProblemType.NHEP)
+    eps.setWhichEigenpairs(SLEPc.EPS.Which.LARGEST_REAL)
+    eps.setInitialSpace([vector])
+    space.configure(eps, "stability_", {"eps_ncv": 30, "eps_tol": 1e-4, "eps_max_it": 200})
+    eps.solve()
+    if eps.getConverged() == 0:
+        raise FloatingPointError("the lowest mode of the Hessian was not found")
+    value = eps.getEigenpair(0, vector).real
+    mode = vector.array_r.copy()
+    mode[objective.held] = 0
+    return value, mode if objective.dot(mode, start) >= 0 else -mode
+
+
+def _imperfection(problem: Problem) -> Floats:
+    """A dome with no symmetry left in it, as a function of position alone."""
+    objective = problem.objective
+    points = objective.energy.sheet.space.tabulate_dof_coordinates()[: objective.size // 3, :2]
+    centre = objective.comm.allreduce(points.sum(axis=0)) / (objective.global_size // 3)
+    points = (points - centre) / objective.length
+    random = np.random.default_rng(0)
+    waves, phases = random.normal(0, 6, (2, 12)), random.uniform(0, 2 * np.pi, 12)
+    shape = np.sin(points @ waves + phases) @ random.normal(0, 1e-3, (12, 3))
+    radii = (points**2).sum(axis=1)
+    shape[:, 2] += objective.comm.allreduce(radii.sum()) / (objective.global_size // 3) - radii
+    shape[objective.held_nodes] = 0
+    return shape.ravel()

@@ -93,7 +93,7 @@ def write_gif(path: str | Path, shapes: Sequence[Shape], captions: Sequence[str]
         frames.append(np.frombuffer(pixels, np.uint8).reshape(height, width, 4)[:, :, :3])
 
     # One palette and no dithering: what stands still then neither flickers nor is stored again.
-    strip = Image.fromarray(np.concatenate(frames)).quantize(96)
+    strip = Image.fromarray(np.concatenate(frames)).quantize(255)
     first, *rest = (
         strip.crop((0, top, width, top + height)) for top in range(0, strip.height, height)
     )

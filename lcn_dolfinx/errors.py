@@ -1,9 +1,12 @@
-"""The errors that reach the user as one short message."""
+"""The errors and warnings that reach the user as one short message."""
 
+import logging
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
 from pathlib import Path
+
+log = logging.getLogger("lcn_dolfinx")
 
 
 class InputError(ValueError):

@@ -6,9 +6,7 @@ from lcn_dolfinx.arrays import Floats, Ints
 from lcn_dolfinx.errors import SetupError
 
 try:
-    from mpi4py import MPI  # before dolfinx, so that both bind to one MPI library
-
-    # isort: split
+    from mpi4py import MPI  # noqa: I001  (first, so that DOLFINx binds to the same MPI library)
     import basix.ufl
     import dolfinx
     import dolfinx.fem.petsc

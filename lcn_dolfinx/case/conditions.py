@@ -53,7 +53,9 @@ def apply_conditions(spec: schema.Spec, pattern: Pattern, start: Shape | None) -
         clamped = np.vstack([clamped, edges])
 
     if loads.pressure and not held[border_edges(mesh.triangles)].all():
-        cause = "has no energy unless the whole border is supported; use [[loads.forces]] on a patch"
+        cause = (
+            "has no energy unless the whole border is supported; use [[loads.forces]] on a patch"
+        )
         raise InputError(cause, key="loads.pressure")
     return Conditions(points, held, clamped, _forces(spec, mesh))
 
@@ -63,11 +65,13 @@ def _position(
 ) -> Floats:
     reference, points = pattern.mesh.points[vertices], flat(pattern.mesh)[vertices]
     if table and (profile := table.profile):
-        lam = theory.stretch(pattern.material.s, pattern.material.s0)
+        lam = pattern.material.stretch
         try:
             if np.ptp(lam) > 1e-9:
                 raise ValueError("needs the same stretch all over the sheet")
-            return theory.profile(profile.name, lam[0], degree=profile.degree, a=profile.a)(reference)
+            return theory.profile(profile.name, lam[0], degree=profile.degree, a=profile.a)(
+                reference
+            )
         except ValueError as error:
             raise InputError(str(error), key=f"{key}.profile") from None
     for axis, name in enumerate("xyz"):
@@ -132,7 +136,11 @@ def _forces(spec: schema.Spec, mesh: Triangulation) -> Floats | None:
                 forces[select.vertex_at(mesh, np.array(load.at))] += load.force
                 continue
             patch = shape_of(key, load)
-            cells = select.cells_in(mesh, patch) if patch else select.named(mesh.surfaces, str(load.group), "surface")
+            cells = (
+                select.cells_in(mesh, patch)
+                if patch
+                else select.named(mesh.surfaces, str(load.group), "surface")
+            )
             if not len(cells):
                 raise InputError("covers no part of the sheet")
         shares = vertex_areas(mesh, cells)
@@ -141,7 +149,9 @@ def _forces(spec: schema.Spec, mesh: Triangulation) -> Floats | None:
     net = forces.sum(axis=0)
     net[2] *= (loads.floor if net[2] < 0 else loads.ceiling) is None
     if not spec.supports and np.abs(net).max() > 1e-9 * np.abs(forces).sum():
-        raise InputError("nothing bears them: add [[supports]], or a floor under a weight", key="loads")
+        raise InputError(
+            "nothing bears them: add [[supports]], or a floor under a weight", key="loads"
+        )
     return forces
 
 

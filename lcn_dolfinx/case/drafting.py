@@ -8,21 +8,10 @@ import shapely
 from lcn_dolfinx.arrays import Field, Floats
 from lcn_dolfinx.case import schema
 from lcn_dolfinx.case.materials import build_material, idle, uniform
-from lcn_dolfinx.design import arrangement
-from lcn_dolfinx.design.design import (
-    CURVE_SAMPLES,
-    Crease,
-    Design,
-    Line,
-    Region,
-    circle,
-    polygon,
-    rings,
-    spot,
-)
+from lcn_dolfinx.design.design import Crease, Design, Line, Region
 from lcn_dolfinx.design.lift import Ring
+from lcn_dolfinx.design.plane import CURVE_SAMPLES, circle, polygon, rings, spot
 from lcn_dolfinx.errors import InputError, blame
-from lcn_dolfinx.meshing.plan import Frame
 
 if TYPE_CHECKING:
     from lcn_dolfinx.design.readers.drawing import Drawing
@@ -42,7 +31,7 @@ def draft(spec: schema.Spec) -> tuple[Design, list[str]]:
     drawn_angle = _face_angles(drawing.faces) if drawing and drawing.faces else None
     if drawn_angle or not (spec.regions or spec.lifts):
         design.regions.append(Region("material", build_material(defaults, drawn_angle)))
-    faces = _faces(design) if any(region.at for region in spec.regions) else []
+    faces = design.faces(design.borders) if drawing and any(r.at for r in spec.regions) else []
     for k, table in enumerate(spec.regions):
         key = f"regions.{k}"
         shape = _face_at(f"{key}.at", faces, table.at) if table.at else shape_of(key, table)
@@ -107,7 +96,7 @@ def _add_drawing(design: Design, table: schema.Drawing) -> "Drawing":
     design.outline, design.borders = drawing.outline, list(drawing.borders)
     for k, (points, fold) in enumerate(zip(drawing.creases, drawing.folds, strict=True)):
         hinge = _fold(table, {"V": 1, "M": -1}.get(fold, 0))
-        design.creases.append(Crease(f"drawing (crease {k + 1})", points, None, *hinge))
+        design.creases.append(Crease(f"drawing (crease {k + 1})", points, None, *hinge, fold))
     design.cuts += [Line(f"drawing (cut {k + 1})", cut) for k, cut in enumerate(drawing.cuts)]
     design.centres.append(np.array(drawing.outline.centroid.coords[0]))
     return drawing
@@ -121,28 +110,23 @@ def _face_angles(faces: list[tuple[shapely.Polygon, float]]) -> Field:
             shapely.points(points), return_distance=True, all_matches=False
         )
         if gaps.max(initial=0) > 1e-2 * np.sqrt(shapely.area(tree.geometries).sum()):
-            raise InputError(f"the face at {spot(points[gaps.argmax()])} has no director", key="drawing")
+            raise InputError(
+                f"the face at {spot(points[gaps.argmax()])} has no director", key="drawing"
+            )
         return angles[face]
 
     return angle
-
-
-def _faces(design: Design) -> list[shapely.Polygon]:
-    """The parts into which the lines of a drawing divide its outline."""
-    if design.outline is None:
-        return []
-    frame = Frame.around(shapely.get_coordinates(design.outline))
-    lines = [line.points for line in [*design.creases, *design.cuts] if line.points is not None]
-    lines += [*rings(design.outline), *design.borders]
-    graph = arrangement.node([frame.enter(line) for line in lines], np.empty((0, 2)))
-    return [shapely.transform(face, frame.leave) for face in arrangement.faces(graph)]
 
 
 def _face_at(key: str, faces: list[shapely.Polygon], point: tuple[float, float]) -> shapely.Polygon:
     for face in faces:
         if shapely.contains_xy(face, *point):
             return face
-    cause = f"{spot(np.array(point))} is inside no face of the drawing" if faces else "needs a [drawing]"
+    cause = (
+        f"{spot(np.array(point))} is inside no face of the drawing"
+        if faces
+        else "needs a [drawing]"
+    )
     raise InputError(cause, key=key)
 
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from lcn_dolfinx.arrays import Field, Floats
 from lcn_dolfinx.case import schema
-from lcn_dolfinx.design.design import spot
 from lcn_dolfinx.design.material import Layer, Material
+from lcn_dolfinx.design.plane import spot
 from lcn_dolfinx.errors import InputError, blame
 
 DEFAULT_S0 = 1.0
@@ -26,7 +26,9 @@ def uniform(value: float) -> Field:
 def build_material(tables: Tables, drawn_angle: Field | None) -> Material:
     """`drawn_angle` is the director that a drawing brings, for where no table gives one."""
     key = tables[0][0]
-    top, bottom, through, twist = (_first(tables, [name]) for name in ("top", "bottom", "through", "twist_deg"))
+    top, bottom, through, twist = (
+        _first(tables, [name]) for name in ("top", "bottom", "through", "twist_deg")
+    )
     if twist and (top or bottom or through):
         raise InputError("goes in place of top, bottom and through", key=twist[0])
     if twist:
@@ -41,7 +43,9 @@ def build_material(tables: Tables, drawn_angle: Field | None) -> Material:
             raise InputError("needs a top or a bottom face", key=through[0])
         return Material(_layer(tables, key, drawn_angle))
     if not through:
-        raise InputError("is required with a top or bottom: 'graded' or 'bilayer'", key=f"{key}.through")
+        raise InputError(
+            "is required with a top or bottom: 'graded' or 'bilayer'", key=f"{key}.through"
+        )
     faces = [[face, *tables] if face else tables for face in (bottom, top)]
     angles = [_first(face, schema.ANGLE_KEYS) for face in faces]
     mapped = [found[0] for found in angles if found and found[0].endswith("_map")]

@@ -42,7 +42,9 @@ class Model:
     def level(self) -> None:
         """Turn a sheet that nothing holds or loads to lie as it lay flat, as nearly as it can."""
         if not (self.spec.supports or self.spec.loads.model_fields_set):
-            self.place(_level(self.points(), flat(self.pattern.mesh), vertex_areas(self.pattern.mesh)))
+            self.place(
+                _level(self.points(), flat(self.pattern.mesh), vertex_areas(self.pattern.mesh))
+            )
 
     def shape(self) -> Shape:
         defect, stress = self.layout.gather_cells(cell_measures(self.energy)).T

@@ -6,14 +6,15 @@ import numpy as np
 
 from lcn_dolfinx.arrays import Bools, Floats, Ints
 from lcn_dolfinx.case.schema import Spec
-from lcn_dolfinx.design.design import Crease, Design, Line, Region, spot
+from lcn_dolfinx.design.design import Crease, Design, Line, Region
 from lcn_dolfinx.design.material import Sample, metric
+from lcn_dolfinx.design.plane import spot
 from lcn_dolfinx.errors import InputError, blame
 from lcn_dolfinx.meshing import select
 from lcn_dolfinx.meshing.cuts import count_pieces, open_cuts
 from lcn_dolfinx.meshing.files import read_mesh
 from lcn_dolfinx.meshing.mesher import mesh_design
-from lcn_dolfinx.meshing.triangulation import Triangulation, edge_keys, sides, twins
+from lcn_dolfinx.meshing.triangulation import Triangulation, border_edges, edge_keys, sides, twins
 from lcn_dolfinx.results.shape import Shape
 
 CUTS = "(cuts)"
@@ -71,7 +72,9 @@ class Pattern:
         alike = (twin >= 0) & ~folds & (self.region[twin // 3] == self.region[own])
         neighbours = np.where(alike, twin // 3, own).reshape(-1, 3)
         here, there = side // 3, twin[side] // 3
-        spread = [abs(length(neighbours[c, k]) - length(c)) for c in (here, there) for k in range(3)]
+        spread = [
+            abs(length(neighbours[c, k]) - length(c)) for c in (here, there) for k in range(3)
+        ]
         return abs(length(here) - length(there)) <= 1e-3 * length(here) + np.sum(spread, axis=0)
 
 
@@ -81,7 +84,9 @@ def triangulate(spec: Spec, design: Design) -> Triangulation:
     if table.file:
         with blame(key="mesh.file"):
             parameters = spec.parameters
-            mesh = read_mesh(table.file, parameters=parameters, h=table.h, max_cells=table.max_cells)
+            mesh = read_mesh(
+                table.file, parameters=parameters, h=table.h, max_cells=table.max_cells
+            )
     else:
         mesh = mesh_design(design, table.h, table.h_crease, table.fit, table.max_cells)
     if (pieces := count_pieces(mesh)) > 1:
@@ -110,7 +115,9 @@ def print_pattern(design: Design, mesh: Triangulation) -> Pattern:
         with blame(key=part.key):
             region[_cells(mesh, part)] = k
     if (region < 0).any():
-        raise InputError(f"none covers the sheet at {spot(centroids[region < 0][0])}", key="regions")
+        raise InputError(
+            f"none covers the sheet at {spot(centroids[region < 0][0])}", key="regions"
+        )
 
     defaults = {"director": np.zeros(2), "s": 0.0, "s0": 0.0}
     layered = any(part.material.top for part in design.regions)
@@ -122,12 +129,10 @@ def print_pattern(design: Design, mesh: Triangulation) -> Pattern:
             if values is not None:
                 fields[name][region == k] = values
 
-    interior = edge_keys(sides(mesh.triangles))[twins(mesh.triangles) >= 0] if design.creases else []
-    interior = np.unique(interior)
-    creases = []
-    for crease in design.creases:
-        edges = mesh.curves[crease.key]
-        creases.append((crease, edges[np.isin(edge_keys(edges), interior)]))
+    # A line along the border or along a cut has nothing to fold.
+    border = edge_keys(border_edges(mesh.triangles)) if design.creases else []
+    groups = [(crease, mesh.curves[crease.key]) for crease in design.creases]
+    creases = [(crease, edges[~np.isin(edge_keys(edges), border)]) for crease, edges in groups]
     return Pattern(mesh, Sample(**fields), region, creases)
 
 

@@ -1,10 +1,8 @@
 """Solves a case."""
 
-import json
-import logging
 from collections.abc import Sequence
 from contextlib import nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 from time import perf_counter
@@ -12,25 +10,22 @@ from typing import Any
 
 import numpy as np
 
+from lcn_dolfinx.case.blueprint import prepare
 from lcn_dolfinx.case.case import Case, load
-from lcn_dolfinx.case.conditions import Conditions, apply_conditions
-from lcn_dolfinx.case.drafting import draft
 from lcn_dolfinx.case.model import Model
-from lcn_dolfinx.case.pattern import Pattern, print_pattern, triangulate
 from lcn_dolfinx.case.schema import Spec
 from lcn_dolfinx.case.watch import Watch, graceful_stop
-from lcn_dolfinx.errors import InputError, blame
+from lcn_dolfinx.errors import InputError, blame, log
 from lcn_dolfinx.fenicsx import MPI, PETSc, dolfinx
 from lcn_dolfinx.parallel import on_root
 from lcn_dolfinx.results import checkpoint, measures
-from lcn_dolfinx.results.result import FORMAT, Result, check_folder
+from lcn_dolfinx.results.result import FORMAT, Result, check_folder, stored_summary
 from lcn_dolfinx.results.shape import Shape
 from lcn_dolfinx.results.surface import self_intersects
 from lcn_dolfinx.solvers.forms import Forms
 from lcn_dolfinx.solvers.loop import descend
 from lcn_dolfinx.solvers.settings import Observer, Outcome, Settings, Step
 
-log = logging.getLogger("lcn_dolfinx")
 START = "inputs/start.vtu"
 
 
@@ -63,7 +58,7 @@ def solve(
             saved, fingerprint = on_root(comm, lambda: _open(folder, case, resume))
         first = saved.shape if saved else start.shape if start else None
         run = Run(case, comm, first)
-        watch = Watch(run.model, folder, fingerprint, saved.history if saved else [], observer)
+        watch = Watch(run.model, observer, folder, fingerprint, saved.history if saved else [])
         result = run.finish(watch, start.shape if start else None)
         if folder:
             _store(result, watch, folder)
@@ -72,27 +67,6 @@ def solve(
 
 def as_case(case: Case | str | Path, comm: MPI.Intracomm) -> Case:
     return case if isinstance(case, Case) else on_root(comm, lambda: load(case))
-
-
-@dataclass(frozen=True)
-class Blueprint:
-    """All that is worked out on one rank before the mesh is distributed."""
-
-    pattern: Pattern
-    conditions: Conditions
-    notes: list[str]
-    meshing_seconds: float
-
-
-def prepare(case: Case, start: Shape | None = None) -> Blueprint:
-    """Check and mesh a case. Every fault of its input shows here."""
-    with blame(case.source):
-        design, notes = draft(case.spec)
-        began = perf_counter()
-        mesh = triangulate(case.spec, design)
-        seconds = perf_counter() - began
-        pattern = print_pattern(design, mesh)
-        return Blueprint(pattern, apply_conditions(case.spec, pattern, start), notes, seconds)
 
 
 class Run:
@@ -126,8 +100,7 @@ class Run:
         text, files = case.pack()
         inputs: dict[str, Path | Shape] = {**files, START: start} if start else {**files}
         summary, history = self.comm.bcast((summary, outcome.history))
-        exports = case.spec.output.export
-        return Result(shape, summary, history, text, inputs, watch.frames, exports, self.comm)
+        return Result(shape, summary, history, text, inputs, watch.frames, self.comm)
 
     def _summary(self, outcome: Outcome, shape: Shape, notes: list[str]) -> dict[str, Any]:
         spec, energy = self.case.spec, self.model.energy
@@ -153,6 +126,7 @@ class Run:
                 "solve": outcome.seconds,
                 "stability": outcome.stability_seconds,
             },
+            "exports": list(spec.output.export),
             "notes": outcome.notes + notes,
             "versions": {
                 "lcn_dolfinx": version("lcn-dolfinx"),
@@ -198,14 +172,8 @@ def _store(result: Result, watch: Watch, folder: Path) -> None:
     if not result.converged:
         watch.save()
     # Half a run does not take the place of a whole one.
-    if not (result.summary["interrupted"] and on_root(comm, lambda: _has_converged(folder))):
+    whole = on_root(comm, lambda: stored_summary(folder).get("converged"))
+    if not (result.summary["interrupted"] and whole):
         result.save(folder)
     if result.converged:
         on_root(comm, lambda: (folder / checkpoint.NAME).unlink(missing_ok=True))
-
-
-def _has_converged(folder: Path) -> bool:
-    try:
-        return json.loads((folder / "summary.json").read_bytes())["converged"]
-    except (OSError, ValueError, KeyError, TypeError):
-        return False

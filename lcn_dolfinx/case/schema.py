@@ -1,6 +1,6 @@
 """The tables of a case file. docs/case-file.md says what each key means."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import Field, StrictBool
 
@@ -55,7 +55,7 @@ class AngleMap(Map):
 
 
 class Layer(Table):
-    at_most_one = (ANGLE_KEYS, ACTUATION_KEYS)
+    at_most_one: ClassVar[tuple[tuple[str, ...], ...]] = (ANGLE_KEYS, ACTUATION_KEYS)
     angle_deg: Spatial | None = None
     angle_rad: Spatial | None = None
     angle_map: AngleMap | None = None

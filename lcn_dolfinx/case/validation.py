@@ -62,12 +62,16 @@ def _check_model(spec: Spec) -> None:
     folds |= {"drawing": spec.drawing} if spec.drawing else {}
     for key, fold in folds.items():
         if spec.sheet and fold.c_r:
-            raise InputError("belongs to the membrane; with [sheet], use stiffness", key=f"{key}.c_r")
+            raise InputError(
+                "belongs to the membrane; with [sheet], use stiffness", key=f"{key}.c_r"
+            )
         if fold.rest_angle_deg and not fold.stiffness:
             raise InputError("has no effect without a stiffness", key=f"{key}.rest_angle_deg")
     if spec.sheet:
         return
-    materials = {"material": spec.material} | {f"regions.{k}": r for k, r in enumerate(spec.regions)}
+    materials = {"material": spec.material} | {
+        f"regions.{k}": r for k, r in enumerate(spec.regions)
+    }
     plate_only = [f"{key}.stiffness" for key, fold in folds.items() if fold.stiffness]
     plate_only += [f"loads.{key}" for key in sorted(spec.loads.model_fields_set)]
     plate_only += [f"supports.{k}.kind" for k, s in enumerate(spec.supports) if s.kind == "clamped"]

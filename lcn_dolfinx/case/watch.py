@@ -2,7 +2,7 @@
 
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from time import monotonic
@@ -48,10 +48,10 @@ class Watch:
     def __init__(
         self,
         model: Model,
-        folder: Path | None,
-        fingerprint: str,
-        past: list[Step],
-        observer: Observer | None,
+        observer: Observer | None = None,
+        folder: Path | None = None,
+        fingerprint: str = "",
+        past: Sequence[Step] = (),
     ) -> None:
         self.model, self.folder, self.fingerprint = model, folder, fingerprint
         self.history, self.observer = list(past), observer

@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 
 from lcn_dolfinx.arrays import Bools, Floats, Ints
-from lcn_dolfinx.design.design import TOLERANCE
+from lcn_dolfinx.design.plane import TOLERANCE
 
 GRID = 1e-10
 CORNER = np.radians(5)

@@ -6,13 +6,10 @@ import numpy as np
 import shapely
 
 from lcn_dolfinx.arrays import Floats
+from lcn_dolfinx.design import arrangement
 from lcn_dolfinx.design.material import Material
+from lcn_dolfinx.design.plane import Frame, rings
 from lcn_dolfinx.errors import InputError
-
-TOLERANCE = 1e-4
-"""Points closer than this share of the sheet's size are one point."""
-CURVE_SAMPLES = 1024
-"""Segments of a curve as it is drawn. The mesher samples it again at the mesh size."""
 
 
 @dataclass(frozen=True)
@@ -39,11 +36,15 @@ class Line:
 
 @dataclass(frozen=True)
 class Crease(Line):
-    """A line that folds: with `c_r` in a membrane, as a sprung hinge in a plate."""
+    """A line that folds: with `c_r` in a membrane, as a sprung hinge in a plate.
+
+    `fold` is a drawing's "M", "V" or "U", for mountain, valley or unassigned.
+    """
 
     c_r: float = 0.0
     stiffness: float = 0.0
     rest_angle: float = 0.0
+    fold: str = "U"
 
 
 @dataclass
@@ -78,34 +79,11 @@ class Design:
             raise InputError("the holes leave nothing of the sheet", key="holes")
         return sheet
 
-
-def polygon(points: Floats) -> shapely.Polygon:
-    """A polygon that encloses an area and does not cross itself."""
-    shape = shapely.Polygon(points)
-    if shape.convex_hull.area == 0:
-        raise InputError("the polygon has no area")
-    if not shape.is_valid:
-        place = shapely.is_valid_reason(shape).partition("[")[2].rstrip("]").replace(" ", ", ")
-        raise InputError(f"the polygon crosses or touches itself at ({place})")
-    return shape
-
-
-def circle(center: Floats, radius: float) -> Floats:
-    """A closed polyline."""
-    angles = np.arange(CURVE_SAMPLES + 1) % CURVE_SAMPLES * (2 * np.pi / CURVE_SAMPLES)
-    return center + radius * np.c_[np.cos(angles), np.sin(angles)]
-
-
-def rings(shape: shapely.Geometry) -> list[Floats]:
-    """The closed polylines around a shape and its holes."""
-    return [shapely.get_coordinates(ring) for ring in shapely.get_rings(shapely.get_parts(shape))]
-
-
-def size(points: Floats) -> float:
-    """The longer side of the bounding box."""
-    return float(np.ptp(points, axis=0).max())
-
-
-def spot(point: Floats) -> str:
-    """A point as messages print it."""
-    return f"({point[0]:.6g}, {point[1]:.6g})"
+    def faces(self, borders: list[Floats]) -> list[shapely.Polygon]:
+        """The parts into which the creases, the cuts and `borders` divide the plane."""
+        extent = self.extent()
+        frame = Frame.around(shapely.get_coordinates(extent))
+        lines = [line.points for line in [*self.creases, *self.cuts] if line.points is not None]
+        lines = [frame.enter(line) for line in [*lines, *rings(extent), *borders]]
+        graph = arrangement.node(lines, np.empty((0, 2)))
+        return [shapely.transform(face, frame.leave) for face in arrangement.faces(graph)]

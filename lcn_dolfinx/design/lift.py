@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from lcn_dolfinx.arrays import Floats
-from lcn_dolfinx.design.design import polygon
+from lcn_dolfinx.design.plane import polygon
 from lcn_dolfinx.errors import InputError
 
 

@@ -37,6 +37,10 @@ class Sample:
     prestrain: Floats | None = None
     curvature: Floats | None = None
 
+    @property
+    def stretch(self) -> Floats:
+        return np.cbrt((self.s + 1) / (self.s0 + 1))
+
 
 @dataclass(frozen=True)
 class Material:

@@ -9,7 +9,8 @@ import numpy as np
 import shapely
 
 from lcn_dolfinx.arrays import Floats
-from lcn_dolfinx.design.design import Design, rings
+from lcn_dolfinx.design.design import Design
+from lcn_dolfinx.design.plane import rings
 from lcn_dolfinx.errors import InputError
 from lcn_dolfinx.meshing.plan import Plan, make_plan
 from lcn_dolfinx.meshing.session import extract, gmsh_model

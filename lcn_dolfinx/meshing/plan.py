@@ -8,29 +8,9 @@ import shapely
 
 from lcn_dolfinx.arrays import Floats, Ints
 from lcn_dolfinx.design import arrangement
-from lcn_dolfinx.design.design import TOLERANCE, Design, Line, rings, size, spot
+from lcn_dolfinx.design.design import Design, Line
+from lcn_dolfinx.design.plane import TOLERANCE, Frame, rings, spot
 from lcn_dolfinx.errors import InputError
-
-
-@dataclass(frozen=True)
-class Frame:
-    """Coordinates in which the sheet has size 1, so that its mesh is the same in any unit."""
-
-    origin: Floats
-    scale: float
-
-    @classmethod
-    def around(cls, points: Floats) -> "Frame":
-        return cls(points.min(axis=0), size(points))
-
-    def enter(self, points: Floats) -> Floats:
-        return np.round((points - self.origin) / self.scale, 9) + 0.0
-
-    def length(self, length: float) -> float:
-        return float(f"{length / self.scale:.9g}")
-
-    def leave(self, points: Floats) -> Floats:
-        return self.origin + self.scale * points
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,8 @@ import numpy as np
 import shapely
 
 from lcn_dolfinx.arrays import Floats, Ints
-from lcn_dolfinx.design.design import TOLERANCE, Line, size, spot
+from lcn_dolfinx.design.design import Line
+from lcn_dolfinx.design.plane import TOLERANCE, size, spot
 from lcn_dolfinx.errors import InputError, suggestion
 from lcn_dolfinx.meshing.triangulation import Triangulation, edge_keys, sides
 

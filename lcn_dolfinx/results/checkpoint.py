@@ -48,7 +48,9 @@ class Checkpoint:
                 version, stored = header["format"], header["fingerprint"]
                 if version == FORMAT:
                     none = np.empty((0, 2), dtype=np.int64)
-                    shape = Shape(file["reference"], file["points"], file["triangles"], {}, none, none)
+                    shape = Shape(
+                        file["reference"], file["points"], file["triangles"], {}, none, none
+                    )
                     history = [Step(*row) for row in header["history"]]
         except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile, zlib.error):
             raise InputError("the checkpoint is damaged; run without --resume", path) from None

@@ -35,8 +35,12 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 @contextmanager
-def staging(folder: Path) -> Iterator[Path]:
-    """Gives an empty folder to fill. Only once that is done do its files move into `folder`."""
+def staging(folder: Path, *replaces: str) -> Iterator[Path]:
+    """Gives an empty folder to fill. Only once that is done do its files move into `folder`.
+
+    Then whatever matches a pattern in `replaces` and was not written anew is removed, since it
+    would pass for a part of the new set.
+    """
     draft = folder / WRITING
     with writing_to(folder):
         finish_move(folder)
@@ -49,7 +53,19 @@ def staging(folder: Path) -> Iterator[Path]:
             raise
         for file in _files(draft):
             _sync(file)
+        earlier = [path for pattern in replaces for path in folder.glob(pattern)]
+        stale = [path for path in earlier if not (draft / path.relative_to(folder)).exists()]
         draft.rename(folder / WRITTEN)
+        finish_move(folder)
+        for path in stale:
+            shutil.rmtree(path) if path.is_dir() else path.unlink()
+
+
+def check_writable(folder: Path) -> None:
+    """Fail now, not after the work is done."""
+    with writing_to(folder):
+        (folder / WRITING).mkdir(parents=True, exist_ok=True)
+        shutil.rmtree(folder / WRITING)
         finish_move(folder)
 
 

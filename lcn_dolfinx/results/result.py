@@ -36,7 +36,6 @@ class Result:
         case_text: The case as it was run.
         inputs: What that case reads, by the name it has in the result folder.
         frames: Positions along the way, by step, if the case asks for a series or a GIF.
-        exports: The formats that `save` adds.
         comm: The ranks that solved it, of which the first writes. None once it is loaded.
     """
 
@@ -46,7 +45,6 @@ class Result:
     case_text: str
     inputs: Mapping[str, Path | Shape] = field(default_factory=dict)
     frames: Mapping[int, Floats] = field(default_factory=dict)
-    exports: tuple[str, ...] = ()
     comm: Any = None
 
     @property
@@ -101,7 +99,8 @@ class Result:
         )
 
     def __repr__(self) -> str:
-        return f"<Result {self.summary['title']!r}: energy {self.energy:.6g}, height {self.height:.6g}>"
+        title = self.summary["title"]
+        return f"<Result {title!r}: energy {self.energy:.6g}, height {self.height:.6g}>"
 
     def _repr_html_(self) -> str:
         return notebook_html(self._report())
@@ -125,9 +124,12 @@ class Result:
 
     def _save(self, folder: Path) -> None:
         check_folder(folder, self.case_text)
-        earlier = (folder / "summary.json").exists()
-        with files.staging(folder) as draft:
-            for name in ("shape.vtu", "shape.png", "report.html", *map(EXPORTS.get, self.exports)):
+        # A loaded result has no frames.
+        exports = [
+            kind for kind in self.summary["exports"] if self.frames or kind in ("stl", "obj")
+        ]
+        with files.staging(folder, *_earlier_exports(folder)) as draft:
+            for name in ("shape.vtu", "shape.png", "report.html", *map(EXPORTS.get, exports)):
                 self._write(draft / str(name))
             files.write_csv(draft / "history.csv", Step._fields, self.history)
             (draft / "case.toml").write_text(self.case_text, encoding="utf-8")
@@ -138,9 +140,6 @@ class Result:
                 else:
                     shutil.copyfile(source, draft / name)
             (draft / "summary.json").write_text(json.dumps(self.summary, indent=2) + "\n")
-        # An export of the earlier result would pass for one of this.
-        for kind in EXPORTS.keys() - set(self.exports) if earlier else ():
-            (folder / EXPORTS[kind]).unlink(missing_ok=True)
 
     def _export(self, path: Path) -> None:
         with files.writing_to(path):
@@ -152,13 +151,17 @@ class Result:
         frames = self.frames
         writers = {
             ".vtu": lambda: write_vtu(path, shape),
-            ".png": lambda: save_picture(path, shape, title if self.converged else f"{title} (not converged)"),
+            ".png": lambda: save_picture(
+                path, shape, title if self.converged else f"{title} (not converged)"
+            ),
             ".html": lambda: path.write_text(self._report(), encoding="utf-8"),
             ".stl": lambda: export.write_stl(path, shape),
             ".obj": lambda: export.write_obj(path, shape),
             ".pvd": lambda: export.write_series(path, shape, list(frames.values()), list(frames)),
             ".gif": lambda: export.write_gif(
-                path, [replace(shape, points=p) for p in frames.values()], [f"step {k}" for k in frames]
+                path,
+                [replace(shape, points=p) for p in frames.values()],
+                [f"step {k}" for k in frames],
             ),
         }
         if (suffix := path.suffix.lower()) not in writers:
@@ -170,15 +173,26 @@ class Result:
 
 def check_folder(folder: Path, case_text: str) -> None:
     """Refuse, before any work is done, a folder that cannot or must not be written."""
+    files.check_writable(folder)
     with files.writing_to(folder):
-        folder.mkdir(parents=True, exist_ok=True)
-        files.finish_move(folder)
-        (folder / files.WRITING).mkdir(exist_ok=True)
-        shutil.rmtree(folder / files.WRITING)
         case = folder / "case.toml"
         foreign = case.exists() and not (folder / "summary.json").exists()
         if foreign and case.read_bytes() != case_text.encode():
             raise InputError("would be overwritten by the result: choose another folder", case)
+
+
+def stored_summary(folder: Path) -> dict[str, Any]:
+    """The summary of the result in a folder, or an empty one."""
+    try:
+        return dict(json.loads((folder / "summary.json").read_bytes()))
+    except (OSError, ValueError, TypeError):
+        return {}
+
+
+def _earlier_exports(folder: Path) -> list[str]:
+    kinds = stored_summary(folder).get("exports", [])
+    frames = ["flow_frames/*.vtu"] if "series" in kinds else []
+    return [name for kind, name in EXPORTS.items() if kind in kinds] + frames
 
 
 def load_result(folder: str | Path) -> Result:

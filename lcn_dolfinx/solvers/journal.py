@@ -1,12 +1,11 @@
 """The record of a minimization as it runs."""
 
-import logging
 from collections.abc import Callable
+from functools import partial
 from time import perf_counter
 
+from lcn_dolfinx.errors import log
 from lcn_dolfinx.solvers.settings import Observer, Outcome, Settings, Step
-
-log = logging.getLogger("lcn_dolfinx")
 
 
 class Journal:
@@ -31,7 +30,7 @@ class Journal:
         history = self.outcome.history
         step = Step(len(history), kind, energy, residual, tau, solves, self.seconds)
         history.append(step)
-        if (observer := self._observer) and self.untimed(lambda: observer(step)):
+        if self._observer and self.untimed(partial(self._observer, step)):
             self.outcome.interrupted = True
 
     def note(self, text: str) -> None:

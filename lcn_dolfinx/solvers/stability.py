@@ -43,7 +43,10 @@ def leave_saddle(problem: Problem, mode: Floats) -> bool:
                 best = state
             elif best is not start:
                 break
-        if objective.relative(start.value - best.value) ** 2 > WORTHWHILE * objective.energy.softness:
+        if (
+            objective.relative(start.value - best.value) ** 2
+            > WORTHWHILE * objective.energy.softness
+        ):
             objective.state = best
             return True
         best = start

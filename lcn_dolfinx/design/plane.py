@@ -1,0 +1,67 @@
+"""Points, polylines and polygons of the flat sheet."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from lcn_dolfinx.arrays import Floats
+from lcn_dolfinx.errors import InputError
+
+TOLERANCE = 1e-4
+"""Points closer than this share of the sheet's size are one point."""
+CURVE_SAMPLES = 1024
+"""Segments of a curve as it is drawn. The mesher samples it again at the mesh size."""
+
+
+@dataclass(frozen=True)
+class Frame:
+    """Coordinates in which the sheet has size 1, so that its mesh is the same in any unit."""
+
+    origin: Floats
+    scale: float
+
+    @classmethod
+    def around(cls, points: Floats) -> "Frame":
+        return cls(points.min(axis=0), size(points))
+
+    def enter(self, points: Floats) -> Floats:
+        return np.round((points - self.origin) / self.scale, 9) + 0.0
+
+    def length(self, length: float) -> float:
+        return float(f"{length / self.scale:.9g}")
+
+    def leave(self, points: Floats) -> Floats:
+        return self.origin + self.scale * points
+
+
+def polygon(points: Floats) -> shapely.Polygon:
+    """A polygon that encloses an area and does not cross itself."""
+    shape = shapely.Polygon(points)
+    if shape.convex_hull.area == 0:
+        raise InputError("the polygon has no area")
+    if not shape.is_valid:
+        place = shapely.is_valid_reason(shape).partition("[")[2].rstrip("]").replace(" ", ", ")
+        raise InputError(f"the polygon crosses or touches itself at ({place})")
+    return shape
+
+
+def circle(center: Floats, radius: float) -> Floats:
+    """A closed polyline."""
+    angles = np.arange(CURVE_SAMPLES + 1) % CURVE_SAMPLES * (2 * np.pi / CURVE_SAMPLES)
+    return center + radius * np.c_[np.cos(angles), np.sin(angles)]
+
+
+def rings(shape: shapely.Geometry) -> list[Floats]:
+    """The closed polylines around a shape and its holes."""
+    return [shapely.get_coordinates(ring) for ring in shapely.get_rings(shapely.get_parts(shape))]
+
+
+def size(points: Floats) -> float:
+    """The longer side of the bounding box."""
+    return float(np.ptp(points, axis=0).max())
+
+
+def spot(point: Floats) -> str:
+    """A point as messages print it."""
+    return f"({point[0]:.6g}, {point[1]:.6g})"

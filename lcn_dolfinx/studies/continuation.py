@@ -1,0 +1,177 @@
+"""Follows a shape through a list of values, each solve starting from the last."""
+
+import json
+import shutil
+from collections.abc import Callable, Sequence
+from contextlib import nullcontext
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from lcn_dolfinx.arrays import Floats
+from lcn_dolfinx.case.case import Case
+from lcn_dolfinx.case.run import Run
+from lcn_dolfinx.case.watch import Watch, graceful_stop
+from lcn_dolfinx.errors import InputError, log
+from lcn_dolfinx.fenicsx import MPI
+from lcn_dolfinx.parallel import on_root
+from lcn_dolfinx.results import files
+from lcn_dolfinx.results.export import write_gif
+from lcn_dolfinx.results.result import Result
+from lcn_dolfinx.results.shape import Shape
+from lcn_dolfinx.results.vtu import read_vtu, write_vtu
+
+FORMAT = 1
+PROGRESS = "unfinished"
+HALVINGS = 5
+GIF_FRAMES = 60
+
+type Row = dict[str, Any]
+
+
+@dataclass
+class Trace:
+    """The states along a sweep or a press.
+
+    Attributes:
+        rows: One for each state, as in the study's CSV file.
+        shapes: One for each state.
+        reached: How many of the values that were asked for have been reached.
+        complete: Whether that is all of them.
+        interrupted: Whether a signal stopped the study.
+        summary: Figures of the whole study.
+    """
+
+    rows: list[Row] = field(default_factory=list)
+    shapes: list[Shape] = field(default_factory=list)
+    reached: int = 0
+    complete: bool = False
+    interrupted: bool = False
+    summary: dict[str, Any] = field(default_factory=dict)
+
+    def __getitem__(self, column: str) -> Floats:
+        return np.array([row[column] for row in self.rows])
+
+
+class Continuation:
+    """Keeps each state in the folder as it is reached, so that a stopped study can go on."""
+
+    def __init__(
+        self, comm: MPI.Intracomm, out: str | Path | None, identity: Any, resume: bool
+    ) -> None:
+        """`identity` is anything JSON can hold that tells this study from any other."""
+        self.comm, self.folder = comm, None if out is None else Path(out)
+        self._identity = json.loads(json.dumps(identity))
+        if resume and out is None:
+            raise InputError("needs the folder to resume from", key="resume")
+        self.trace = on_root(comm, lambda: self._open(resume))
+
+    def follow(self, case_at: Callable[[float], Case], targets: Sequence[float]) -> None:
+        """Reach each target not yet reached. Values in between are added where a step fails."""
+        trace, halvings = self.trace, 0
+        with graceful_stop() if self.folder else nullcontext():
+            while trace.reached < len(targets):
+                value = target = float(targets[trace.reached])
+                if halvings:
+                    value = (last := trace.rows[-1]["value"]) + (target - last) / 2**halvings
+                result = self.solve(case_at(value))
+                if trace.interrupted:
+                    return
+                if result.converged:
+                    trace.reached += value == target
+                    self.record(value, result)
+                    halvings = max(halvings - 1, 0)
+                elif trace.rows and halvings < HALVINGS:
+                    halvings += 1
+                    self.say(f"no convergence at {value:g}: the step is halved")
+                else:
+                    return self.say(f"no convergence at {value:g}: the study ends here")
+        trace.complete = True
+
+    def solve(self, case: Case) -> Result:
+        """Solve from the last state."""
+        run = Run(case, self.comm, self.trace.shapes[-1] if self.trace.shapes else None)
+        result = run.finish(Watch(run.model))
+        self.trace.interrupted = result.summary["interrupted"]
+        return result
+
+    def record(self, value: float, result: Result) -> None:
+        summary, trace = result.summary, self.trace
+        row = {"value": value, "height": result.height, "energy": result.energy}
+        row |= {f"force_{name}": force for name, force in summary["forces"].items()}
+        row |= {name: summary[name] for name in ("metric_defect", "stable", "steps")}
+        trace.rows.append(row | {"notes": "; ".join(summary["notes"])})
+        trace.shapes.append(result.shape)
+        on_root(self.comm, self._keep)
+        if self.comm.rank == 0:
+            log.info(f"{value:<12.6g} height {result.height:<12.6g} energy {result.energy:.6g}")
+
+    def say(self, text: str) -> None:
+        if self.comm.rank == 0:
+            log.warning(text)
+
+    def publish(
+        self, name: str, caption: Callable[[Row], str], plot: Callable[[Path], None]
+    ) -> None:
+        """Write NAME.csv, .json, .png and .gif, and the shapes."""
+        trace, folder = self.trace, self.folder
+        if folder is None or trace.interrupted or not trace.rows:
+            return
+
+        def write() -> None:
+            header = list(trace.rows[-1])
+            shown = np.unique(np.linspace(0, len(trace.rows) - 1, GIF_FRAMES).round().astype(int))
+            with files.staging(folder, f"{name}_shapes/[0-9][0-9][0-9][0-9].vtu") as draft:
+                rows = [[row.get(column, 0.0) for column in header] for row in trace.rows]
+                files.write_csv(draft / f"{name}.csv", header, rows)
+                summary = {"format": FORMAT, "complete": trace.complete, **trace.summary}
+                (draft / f"{name}.json").write_text(json.dumps(summary, indent=2) + "\n")
+                shutil.copytree(folder / PROGRESS, draft / f"{name}_shapes", ignore=_only_shapes)
+                plot(draft / f"{name}.png")
+                captions = [caption(trace.rows[k]) for k in shown]
+                write_gif(draft / f"{name}.gif", [trace.shapes[k] for k in shown], captions)
+            if trace.complete:
+                shutil.rmtree(folder / PROGRESS)
+
+        on_root(self.comm, write)
+
+    def _keep(self) -> None:
+        if self.folder is None:
+            return
+        trace, folder = self.trace, self.folder / PROGRESS
+        if len(trace.rows) == 1:
+            shutil.rmtree(folder, ignore_errors=True)
+        with files.replacing(folder / f"{len(trace.rows) - 1:04}.vtu") as draft:
+            write_vtu(draft, trace.shapes[-1])
+        state = {"format": FORMAT, "identity": self._identity, "reached": trace.reached}
+        with files.replacing(folder / "state.json") as draft:
+            draft.write_text(json.dumps(state | {"rows": trace.rows}))
+
+    def _open(self, resume: bool) -> Trace:
+        if self.folder is None:
+            return Trace()
+        files.check_writable(self.folder)
+        if not (resume and (path := self.folder / PROGRESS / "state.json").exists()):
+            if resume:
+                log.warning(f"{self.folder} holds nothing unfinished: starting from the beginning")
+            return Trace()
+        try:
+            state = json.loads(path.read_bytes())
+            known, rows, reached = (
+                (state["format"], state["identity"]),
+                state["rows"],
+                state["reached"],
+            )
+        except (OSError, ValueError, KeyError, TypeError):
+            raise InputError("the file is damaged; run without --resume", path) from None
+        if known != (FORMAT, self._identity):
+            raise InputError("belongs to another case or range; run without --resume", path)
+        return Trace(
+            rows, [read_vtu(path.with_name(f"{k:04}.vtu")) for k in range(len(rows))], reached
+        )
+
+
+def _only_shapes(_: str, names: list[str]) -> list[str]:
+    return [name for name in names if name.startswith(".") or not name.endswith(".vtu")]

@@ -1,0 +1,121 @@
+"""Looks for all the stable shapes of a sheet."""
+
+from contextlib import nullcontext
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from lcn_dolfinx.arrays import Floats
+from lcn_dolfinx.case.case import Case
+from lcn_dolfinx.case.pattern import flat
+from lcn_dolfinx.case.run import Run, as_case
+from lcn_dolfinx.case.watch import Watch, graceful_stop
+from lcn_dolfinx.design.plane import size
+from lcn_dolfinx.errors import InputError, log
+from lcn_dolfinx.fenicsx import MPI
+from lcn_dolfinx.parallel import on_root
+from lcn_dolfinx.results import files
+from lcn_dolfinx.results.congruence import congruent, same_mechanism
+from lcn_dolfinx.results.picture import save_gallery
+from lcn_dolfinx.results.result import Result
+
+SAME_ENERGY = 5e-3
+"""Symmetric copies of a shape lie differently on the mesh, so their energies differ a little."""
+
+
+def explore(
+    case: Case | str | Path,
+    out: str | Path | None = None,
+    *,
+    starts: int = 16,
+    seed: int = 0,
+    comm: MPI.Intracomm = MPI.COMM_WORLD,
+) -> list[Result]:
+    """The distinct stable shapes, lowest energy first. ``summary["found"]`` counts their starts.
+
+    Args:
+        case: Its own start is the first. The others are random smooth bumps.
+        out: A folder for a picture, a table, and each shape's result.
+        starts: How many to try.
+        seed: Of the bumps.
+        comm: The ranks to solve on.
+    """
+    if starts < 1 or seed < 0:
+        raise InputError("needs at least one start and a seed that is not negative", key="explore")
+    case = as_case(case, comm).set({"solver.stability": True})
+    if out is not None:
+        on_root(comm, lambda: files.check_writable(Path(out)))
+    run, random = Run(case, comm), np.random.default_rng(seed)
+    found: list[Result] = []
+    with graceful_stop() if out else nullcontext():
+        for k in range(starts):
+            points = _bump(run, random) if k else run.model.conditions.start
+            run.model.place(points)
+            start = run.model.pattern.shape(points) if k else None
+            result = run.finish(Watch(run.model), start)
+            if result.summary["interrupted"]:
+                if comm.rank == 0:
+                    log.warning(f"stopped after {k} of {starts} starts")
+                break
+            verdict = _file(result, found, run) if result.stable else "no stable shape"
+            if comm.rank == 0:
+                log.info(f"start {k + 1}/{starts}: energy {result.energy:.6g}, {verdict}")
+        # Rounded, so that noise does not order shapes of equal energy.
+        found.sort(key=lambda result: round(result.energy / _negligible(run)))
+        if out is not None and found:
+            _save(Path(out), found, comm)
+    return found
+
+
+def _bump(run: Run, random: np.random.Generator) -> Floats:
+    """A few waves, from a quarter to about two across the sheet."""
+    mesh, conditions = run.model.pattern.mesh, run.model.conditions
+    length = size(mesh.points)
+    waves = random.normal(0, random.uniform(2, 7), (2, 6))
+    phases = (mesh.points - mesh.points.min(axis=0)) / length @ waves + random.uniform(0, 7, 6)
+    z = np.sin(phases) @ random.normal(size=6)
+    plane = np.c_[mesh.points - mesh.points.mean(axis=0), np.full(len(z), length)]
+    z -= plane @ np.linalg.lstsq(plane, z)[0]
+    points = flat(mesh)
+    points[:, 2] = 0.1 * length * z / np.ptp(z)
+    return np.where(conditions.held[:, None], conditions.start, points)
+
+
+def _negligible(run: Run) -> float:
+    energy = run.model.energy
+    return 1e-9 * energy.unit * energy.softness * run.forms.area
+
+
+def _file(result: Result, found: list[Result], run: Run) -> str:
+    """Count a result toward the shape it repeats, or add it as a new one."""
+
+    def twin() -> int | None:
+        for k, known in enumerate(found):
+            gap = abs(known.energy - result.energy) - _negligible(run)
+            if gap <= SAME_ENERGY * abs(known.energy) and (
+                same_mechanism(known.shape, result.shape) or congruent(known.shape, result.shape)
+            ):
+                return k
+        return None
+
+    if (k := on_root(run.comm, twin)) is None:
+        result.summary["found"] = 1
+        found.append(result)
+        return "a new shape"
+    found[k].summary["found"] += 1
+    return "seen before"
+
+
+def _save(folder: Path, found: list[Result], comm: MPI.Intracomm) -> None:
+    def write() -> None:
+        rows = [(k, r.energy, r.height, r.summary["found"]) for k, r in enumerate(found, 1)]
+        captions = [f"{k}: energy {energy:.4g}, found {n}×" for k, energy, _, n in rows]
+        earlier = ["shape-[0-9]*"] if (folder / "shapes.csv").exists() else []
+        with files.staging(folder, *earlier) as draft:
+            for k, result in enumerate(found, 1):
+                replace(result, comm=None).save(draft / f"shape-{k}")
+            files.write_csv(draft / "shapes.csv", ("rank", "energy", "height", "found"), rows)
+            save_gallery(draft / "shapes.png", [result.shape for result in found], captions)
+
+    on_root(comm, write)

@@ -1,0 +1,90 @@
+"""Squeezes the actuated sheet between two rigid, frictionless plates."""
+
+from pathlib import Path
+
+import numpy as np
+
+from lcn_dolfinx.case.case import Case
+from lcn_dolfinx.case.run import as_case
+from lcn_dolfinx.case.watch import graceful_stop
+from lcn_dolfinx.errors import InputError
+from lcn_dolfinx.fenicsx import MPI
+from lcn_dolfinx.parallel import on_root
+from lcn_dolfinx.results.curves import save_curves
+from lcn_dolfinx.studies.continuation import Continuation, Trace
+
+
+def press(
+    case: Case | str | Path,
+    out: str | Path | None = None,
+    *,
+    steps: int = 30,
+    to: float = 0.1,
+    resume: bool = False,
+    comm: MPI.Intracomm = MPI.COMM_WORLD,
+) -> Trace:
+    """The force against the height. The summary has the ``peak_force`` and the ``work``.
+
+    The sheet can pass through itself; a row's ``notes`` say when it does.
+
+    Args:
+        case: A case with a ``[sheet]``. The lower plate is its floor, or else its lowest point.
+        out: A folder for the table, the plot, the animation and the shapes.
+        steps: How many equal steps the upper plate takes.
+        to: The last height, as a share of the free one.
+        resume: Go on with the unfinished press in `out`.
+        comm: The ranks to solve on.
+    """
+    case = as_case(case, comm)
+    sheet, loads = case.spec.sheet, case.spec.loads
+    if sheet is None:
+        raise InputError("a force needs the plate model: give a thickness", case.source, "sheet")
+    if loads.ceiling is not None:
+        raise InputError("the press sets the ceiling itself", case.source, "loads.ceiling")
+    if steps < 1 or not 0 <= to < 1:
+        raise InputError(
+            "needs at least one step, to a share of the height from 0 to below 1", key="press"
+        )
+
+    study = Continuation(comm, out, [on_root(comm, case.fingerprint), "press", steps, to], resume)
+    trace = study.trace
+    if not trace.rows:
+        with graceful_stop():
+            free = study.solve(case)
+        if not free.converged:
+            return trace
+        if free.height < 1e-3 * sheet.thickness:
+            raise InputError("the sheet stays flat, so there is nothing to press", case.source)
+        z = free.shape.points[:, 2]
+        study.record(z.max() - (z.min() if loads.floor is None else loads.floor), free)
+    height = trace.rows[0]["value"]
+    floor = trace.shapes[0].points[:, 2].max() - height
+
+    def squeezed(room: float) -> Case:
+        return case.set({"loads.floor": floor, "loads.ceiling": floor + room})
+
+    study.follow(squeezed, list(height * np.linspace(1, to, steps + 1)[1:]))
+
+    for k, row in enumerate(trace.rows):
+        force, room = row.pop("force_ceiling", 0.0), row.pop("value")
+        row.pop("force_floor", None)
+        row.pop("height")
+        trace.rows[k] = {"height": room, "gap": room + sheet.thickness, "force": force} | row
+    heights, forces = trace["height"], trace["force"]
+    trace.summary = {
+        "title": case.title,
+        "free_height": height,
+        "peak_force": float(forces.max()),
+        "height_at_peak": float(heights[forces.argmax()]),
+        "work": float(-np.trapezoid(forces, heights)),
+        "stored_energy": float(trace["energy"][-1] - trace["energy"][0]),
+    }
+
+    def plot(path: Path) -> None:
+        panels = {name: {name: (list(heights), list(trace[name]))} for name in ("force", "energy")}
+        save_curves(path, case.title, "height", panels)
+
+    study.publish(
+        "press", lambda row: f"height {row['height']:.4g}, force {row['force']:.4g}", plot
+    )
+    return trace

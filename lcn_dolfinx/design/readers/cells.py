@@ -60,7 +60,7 @@ class Cells:
             start = line.lstrip()
             if start.startswith(("#", "%")) and not re.match(r"#[A-Z/0]+[!?]|#N/A", start):
                 self.lines.append(Line(number, start.lstrip("#% "), True))
-            elif (start or "\t" in line) and not re.fullmatch(r'"?sep=.?"?\W*', start):
+            elif (start or "\t" in line) and not re.fullmatch(r'"?sep=\W*|```\w*\s*', start):
                 self.lines.append(Line(number, line, False))
         body = [line for line in self.lines if not line.comment and line.text.strip(_DELIMITERS)]
         if not body:

@@ -75,11 +75,22 @@ def _load(path: Path) -> Any:
     data = read_bytes(path, MAX_DRAWING_BYTES)
     if data.startswith(b"AutoCAD Binary DXF"):
         return Drawing.load(binary_tags_loader(data))
-    text = read_text(path, MAX_DRAWING_BYTES, legacy=True).strip() + "\n"
+    text = read_text(path, MAX_DRAWING_BYTES, legacy=True).strip()
     if "\ufffd" in text:  # older files name their code page
         encoding = dxf_stream_info(io.StringIO(text)).encoding
         text = data.decode(encoding, "replace")
-    return Drawing.read(io.StringIO(text, newline=None))
+    text = "".join(f"{line.rstrip()}\n" for line in io.StringIO(text, newline=None))
+    version = re.search(r"\$ACADVER\s+1\s+(AC\d+)", text)
+    if "AcDb" in text and (not version or version[1] <= "AC1009"):
+        # Taken for R12, newer entities would lose their layers and flags without a word.
+        setting = "9\n$ACADVER\n1\nAC1015\n"
+        if version:
+            text = text[: version.start(1)] + "AC1015" + text[version.end(1) :]
+        elif header := re.search(r"SECTION\s+2\s+HEADER *\n", text):
+            text = text[: header.end()] + setting + text[header.end() :]
+        else:
+            text = f"0\nSECTION\n2\nHEADER\n{setting}0\nENDSEC\n{text}"
+    return Drawing.read(io.StringIO(text))
 
 
 def _roles(

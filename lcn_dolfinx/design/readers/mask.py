@@ -44,10 +44,11 @@ def read_mask(path: str | Path, *, rows: Rows, extent: Extent | None) -> shapely
                 f"the mask has {len(pieces)} separate pieces; the smallest is at ({x:.4g}, {y:.4g})"
             )
         rings = [_smooth(shapely.get_coordinates(ring)) for ring in shapely.get_rings(pieces[0])]
-        outline = shapely.Polygon(rings[0], rings[1:])
-        if not outline.is_valid:  # rings a pixel apart have crossed
-            outline = pieces[0].simplify(1.0, preserve_topology=True)
-        outline = shapely.transform(outline, lambda p: low + pixel * np.clip(p, 0, sheet.shape))
+        # Rings that are a pixel apart may cross once smoothed.
+        for traced in (shapely.Polygon(rings[0], rings[1:]), pieces[0].simplify(1.0), pieces[0]):
+            outline = shapely.transform(traced, lambda p: low + pixel * np.clip(p, 0, sheet.shape))
+            if outline.is_valid:
+                break
         return shapely.orient_polygons(outline)
 
 
@@ -68,7 +69,7 @@ def _turns(ring: Floats) -> Floats:
 
 def _smooth(staircase: Floats) -> Floats:
     """Replace a closed staircase by straight and smooth edges between its corners."""
-    if len(staircase) == 5:
+    if len(staircase) == 5 or np.ptp(staircase, axis=0).max() < 5:
         return staircase
     after = abs(np.diff(staircase, axis=0)).sum(axis=1)
     before, turns = np.roll(after, 1), _turns(staircase[:-1])
@@ -112,10 +113,9 @@ def _tip(before: Floats, after: Floats) -> Floats:
 
 def _edge(points: Floats) -> Floats:
     chord = np.linspace(points[0], points[-1], len(points))
-    if (
-        len(shapely.LineString(points[2:-2] if len(points) > 8 else points).simplify(1.0).coords)
-        == 2
-    ):
+    # The corners of a slanted side are blunt, so its straightness is judged without them.
+    middle = shapely.LineString(points[2:-2] if len(points) > 20 else points)
+    if len(middle.simplify(1.0).coords) == 2:
         return chord[[0, -1]]
     # An odd extension holds the two corners in place.
     bow = points - chord
@@ -128,4 +128,6 @@ def _blur(points: Floats) -> Floats:
 
     once = gaussian_filter1d(points, 4.0, axis=0, mode="wrap")
     # Adding the blurred remainder undoes the shrinking of curves.
-    return once + gaussian_filter1d(points - once, 4.0, axis=0, mode="wrap")
+    move = once + gaussian_filter1d(points - once, 4.0, axis=0, mode="wrap") - points
+    # What would move by more than a pixel is a feature, not a staircase.
+    return points + move / np.maximum(np.linalg.norm(move, axis=1, keepdims=True), 1)

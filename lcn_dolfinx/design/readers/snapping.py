@@ -20,6 +20,7 @@ def close_gaps(lines: Lines, gap: float) -> Lines:
 
     The outline stays where it is, if it is closed. Of lines that coincide, one is kept.
     """
+    lines = list({(role, line.tobytes()): (role, line) for role, line in lines}.values())
     _refuse_tangle(lines, gap)
     lines = [(role, part) for role, line in _merge(lines) for part in _between_corners(line)]
     if not lines:
@@ -37,15 +38,22 @@ def close_gaps(lines: Lines, gap: float) -> Lines:
     along = shapely.line_locate_point(shapes[line], shapely.points(nodes[node]))
     feet = shapely.get_coordinates(shapely.line_interpolate_point(shapes[line], along))
     placed = set(ends[on_outline].ravel())
-    stops = defaultdict(list)
+    stops, same = defaultdict(list), np.arange(len(nodes))
     for k in np.lexsort((line, node)):
-        if node[k] not in placed and np.linalg.norm(feet[k] - nodes[node[k]]) > 1e-9 * gap:
-            nodes[node[k]] = feet[k]
-        placed.add(node[k])
-        stops[line[k]].append((along[k], node[k]))
+        if node[k] not in placed:
+            tips = same[ends[line[k]]]
+            distances = np.linalg.norm(nodes[tips] - feet[k], axis=1)
+            if distances.min() < gap:  # it would land beside that line's end, so it becomes it
+                same[node[k]] = tips[distances.argmin()]
+            elif np.linalg.norm(feet[k] - nodes[node[k]]) > 1e-9 * gap:
+                nodes[node[k]] = feet[k]
+            placed.update((node[k], same[node[k]]))
+        if same[node[k]] not in same[ends[line[k]]]:
+            stops[line[k]].append((along[k], same[node[k]]))
+    ends = same[ends]
 
     joined: Lines = []
-    seen = defaultdict(list)
+    seen: dict[tuple[int, int], list[shapely.LineString]] = defaultdict(list)
     for index, (role, points) in enumerate(lines):
         arc = np.concatenate([[0], np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1))])
         route = [(0.0, ends[index, 0]), *sorted(stops[index]), (arc[-1], ends[index, 1])]
@@ -99,11 +107,13 @@ def _refuse_tangle(lines: Lines, gap: float) -> None:
     simple = shapely.simplify(_shapes(lines), gap / 10, preserve_topology=False)
     points, owner = shapely.get_coordinates(simple, return_index=True)
     segments = shapely.linestrings(np.stack([points[:-1], points[1:]], 1)[np.diff(owner) == 0])
-    tree, count = shapely.STRtree(segments), 0
+    tree, near, crossing = shapely.STRtree(segments), 0, 0
     for start in range(0, len(segments), 32):
-        count += tree.query(segments[start : start + 32], "crosses").shape[1]
-        if count > MAX_ELEMENTS:
-            raise InputError(f"the lines cross more than {MAX_ELEMENTS // 2:,} times")
+        a, b = tree.query(segments[start : start + 32], "dwithin", gap)
+        near += len(a)
+        crossing += shapely.crosses(segments[start + a], segments[b]).sum()
+        if crossing > MAX_ELEMENTS or near > 5 * MAX_ELEMENTS:
+            raise InputError(f"the lines cross or overlap more than {MAX_ELEMENTS // 2:,} times")
 
 
 def _merge(lines: Lines) -> Lines:
@@ -133,12 +143,15 @@ def _nodes(lines: Lines, shapes: np.ndarray, gap: float) -> tuple[Floats, Ints]:
     parts = shapely.get_parts(shapely.union_all(shapes))
     found = shapely.get_coordinates([shapely.get_point(parts, end) for end in (0, -1)])
     points = np.vstack([tips, np.unique(found[~np.isin(found @ [1, 1j], tips @ [1, 1j])], axis=0)])
-    # The outline leads, then crossings, which is where an overshooting end belongs.
+    # The outline leads. Then come the points that reach most lines, so that no contact is lost,
+    # and of those the crossings, which is where an overshooting end belongs.
+    reached = shapely.STRtree(shapes).query(shapely.points(points), "dwithin", gap)[0]
+    reach = np.bincount(reached, minlength=len(points))
     rank = np.ones(len(points))
     rank[: len(tips)] = np.repeat([0 if role == "outline" else 2 for role, _ in lines], 2)
     tree, label = KDTree(points), np.full(len(points), -1)
     leaders: list[int] = []
-    for index in np.argsort(rank, kind="stable"):
+    for index in np.lexsort((rank, -reach, rank > 0)).tolist():
         if label[index] < 0:
             near = np.array(tree.query_ball_point(points[index], gap))
             label[near[label[near] < 0]] = len(leaders)

@@ -9,7 +9,10 @@ from svgelements import Color
 
 from lcn_dolfinx.errors import InputError
 
-MAX_RULES = 20_000
+MAX_RULES = 200_000
+
+type _Rule = tuple[tuple[int, ...], list[str], dict[str, str]]
+"""Precedence, the steps of the selector, and the declarations."""
 
 INHERITED = ("stroke", "color", "visibility", "stroke-opacity")
 _USED = {*INHERITED, "display", "opacity", "transform", "clip-path", "mask"}
@@ -67,12 +70,12 @@ class Styles:
 
     def __init__(self, root: Element, notes: Counter[str]) -> None:
         self._parents = {child: parent for parent in root.iter() for child in parent}
-        self._rules = defaultdict(list)
+        self._rules: dict[str, list[_Rule]] = defaultdict(list)
         self._cache: dict[Element, dict[str, str]] = {}
         self._work = 0
         css = "\n".join("".join(style.itertext()) for style in root.iter("style"))
         css = re.sub(r"(?s)/\*.*?(\*/|\Z)", "", css)
-        if css.count("{") + css.count(",") > MAX_RULES * 10:
+        if css.count("{") + css.count(",") > MAX_RULES:
             raise InputError("the style sheet is too large")
         depth, head, start = 0, "", 0
         for order, brace in enumerate(re.finditer("[{}]", css)):
@@ -115,7 +118,7 @@ class Styles:
 
     def _matches(self, element: Element | None, steps: list[str]) -> bool:
         self._work += 1
-        if self._work > 50 * MAX_RULES:
+        if self._work > 5 * MAX_RULES:
             raise InputError("the style sheet is too intricate")
         if element is None or not steps or not _labels(element).issuperset(_names(steps[-1])):
             return False

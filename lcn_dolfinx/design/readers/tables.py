@@ -215,7 +215,7 @@ def _without_padding(values: Floats, empty: Bools, lines: list[Line], titled: bo
     if empty[rows][:, columns].any():
         if rows[0] or not titled:
             return values
-    elif columns[0]:
+    elif columns[:-1].all():  # the last may come from a delimiter that ends each line
         return values[rows][:, columns]
     raise InputError(
         f"line {lines[0].number}: empty cells may be padding or pixels without data; "

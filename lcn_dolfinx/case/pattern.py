@@ -130,7 +130,7 @@ def print_pattern(design: Design, mesh: Triangulation) -> Pattern:
                 fields[name][region == k] = values
 
     # A line along the border or along a cut has nothing to fold.
-    border = edge_keys(border_edges(mesh.triangles)) if design.creases else []
+    border = edge_keys(border_edges(mesh.triangles) if design.creases else _stack([]))
     groups = [(crease, mesh.curves[crease.key]) for crease in design.creases]
     creases = [(crease, edges[~np.isin(edge_keys(edges), border)]) for crease, edges in groups]
     return Pattern(mesh, Sample(**fields), region, creases)

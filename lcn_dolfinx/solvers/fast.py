@@ -1,7 +1,5 @@
 """L-BFGS, seeded with the constant Sobolev matrix and, when that is slow, with the Hessian."""
 
-import os
-
 import numpy as np
 
 from lcn_dolfinx.arrays import Floats
@@ -19,9 +17,9 @@ OPTIONS = {
     "snes_linesearch_type": "bt",
     "snes_max_it": 2**30,
 }
-SOBOLEV_STEPS = int(os.environ.get("SOB", 60))
+SOBOLEV_STEPS = 80
 """Steps before the first Hessian: about what a few of its factorizations cost."""
-HESSIAN_STEPS = int(os.environ.get("HES", 20))
+HESSIAN_STEPS = 40
 """Steps for which one factored Hessian is kept."""
 
 

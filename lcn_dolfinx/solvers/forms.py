@@ -19,6 +19,9 @@ class Forms:
         self._lagrangian = terms + dual.form if dual else terms
         self.value = compile_form(terms)
         self.gradient = compile_form(ufl.derivative(self._lagrangian, u))
+        # The derivative can only lose coefficients, so the same number means the same ones.
+        counts = {form.ufcx_form.num_coefficients for form in (self.value, self.gradient)}
+        self.share_data = dual is None and len(terms.integrals()) == len(counts) == 1
         if dual:
             slope = ufl.derivative(dual.form, dual.field)
             self.dual_slope = compile_form(slope)

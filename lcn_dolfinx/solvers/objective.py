@@ -8,6 +8,7 @@ from lcn_dolfinx.arrays import Floats
 from lcn_dolfinx.fenicsx import MPI, PETSc, cell_nodes, dolfinx, fem
 from lcn_dolfinx.solvers.forms import Forms
 from lcn_dolfinx.solvers.linear import MUMPS, Workspace, as_operator, assemble, eliminate, thrice
+from lcn_dolfinx.solvers.packing import Packing
 
 EPSILON = float(np.finfo(float).eps)
 
@@ -41,6 +42,11 @@ class Objective:
         self._gradient = fem.create_vector(self.u.function_space)
         self._safe_move = self.comm.allreduce(_least_height(self.energy.sheet.mesh), MPI.MIN) / 20
 
+        unknowns = [self.u, self.energy.dual.field] if self.energy.dual else [self.u]
+        self._gradient_data = Packing(forms.gradient, unknowns)
+        self._value_data = None if forms.share_data else Packing(forms.value, [self.u])
+        self._flip_data = Packing(forms.flipped, [self.u, forms.before])
+
         self.quadratic: PETSc.Mat | None = None
         self._stiffness = 0.0
         if forms.quadratic is not None:
@@ -50,6 +56,7 @@ class Objective:
             self.apply_quadratic = as_operator(space, wide, wide.mult)
         if dual := self.energy.dual:
             self._slope = fem.create_vector(dual.field.function_space)
+            self._slope_data = Packing(forms.dual_slope, unknowns)
             self.dual_size = dual.field.function_space.dofmap.index_map.size_local
             self.dual_zero = dual.zero[dual.zero < self.dual_size]
             matrix = space.keep(assemble(forms.dual_matrix))
@@ -101,22 +108,24 @@ class Objective:
         if (dual := self.energy.dual) is None:
             return 0.0
         dual.field.x.array[:] = 0
-        slope = _assemble_vector(self._slope, self.forms.dual_slope)[: self.dual_size]
+        slope = _assemble_vector(self._slope, self.forms.dual_slope, self._slope_data.refresh())
+        slope = slope[: self.dual_size]
         slope[self.dual_zero] = 0
         dual.field.x.array[: self.dual_size] = best = self.solve_dual(np.nan_to_num(slope))
         dual.field.x.scatter_forward()
         return float(slope @ best) / 2
 
     def _assemble(self, x: Floats, with_value: bool) -> tuple[float, Floats]:
-        value = self.load(x)
-        gradient = _assemble_vector(self._gradient, self.forms.gradient)[: self.size].copy()
+        value, data = self.load(x), self._gradient_data.refresh()
+        gradient = _assemble_vector(self._gradient, self.forms.gradient, data)[: self.size].copy()
         if self.quadratic is not None:
             pull = self.apply_quadratic(x)
             gradient += pull
             value += float(x @ pull) / 2
         gradient[self.held] = 0
         if with_value:
-            value = self.comm.allreduce(value + fem.assemble_scalar(self.forms.value))
+            data = self._value_data.refresh() if self._value_data else data
+            value = self.comm.allreduce(value + fem.assemble_scalar(self.forms.value, coeffs=data))
         return value, gradient
 
     def _flips(self, move: Floats) -> bool:
@@ -125,12 +134,13 @@ class Objective:
             return False
         self.forms.before.x.array[: self.size] = self.state.x
         self.forms.before.x.scatter_forward()
-        return self.comm.allreduce(fem.assemble_scalar(self.forms.flipped)) > 0
+        flipped = fem.assemble_scalar(self.forms.flipped, coeffs=self._flip_data.refresh())
+        return self.comm.allreduce(flipped) > 0
 
 
-def _assemble_vector(vector: dolfinx.la.Vector, form: fem.Form) -> Floats:
+def _assemble_vector(vector: dolfinx.la.Vector, form: fem.Form, data: object) -> Floats:
     vector.array[:] = 0
-    fem.assemble_vector(vector.array, form)
+    fem.assemble_vector(vector.array, form, coeffs=data)
     vector.scatter_reverse(dolfinx.la.InsertMode.add)
     return vector.array
 

@@ -1,0 +1,50 @@
+"""Keeps a form's coefficients packed between assemblies."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from lcn_dolfinx.arrays import Floats
+from lcn_dolfinx.fenicsx import fem
+
+
+class Packing:
+    """DOLFINx copies every coefficient, cell by cell, into a new array at each assembly.
+
+    That costs as much as our kernels, and only the unknowns change. So the array is kept, and
+    only their columns are filled anew. Which those are is read off a packing of numbered dofs.
+    """
+
+    def __init__(self, form: fem.Form, moving: Sequence[fem.Function]) -> None:
+        values = [function.x.array.copy() for function in moving]
+        for function in moving:
+            function.x.array[:] = 0
+        self._packed = fem.pack_coefficients(form)
+        self._columns: list[tuple[Floats, Floats, np.ndarray]] = []
+        for function in moving:
+            source = function.x.array
+            source[:] = np.arange(1, len(source) + 1)
+            for key, numbered in fem.pack_coefficients(form).items():
+                if numbered.size == 0:
+                    continue
+                # An interior facet has the data of its two cells in two rows.
+                width = numbered.shape[1] * (2 if key[0] == fem.IntegralType.interior_facet else 1)
+                numbered, kept = numbered.reshape(-1, width), self._packed[key].reshape(-1, width)
+                if len(at := np.flatnonzero(numbered[0] != kept[0])):
+                    span = slice(at[0], at[-1] + 1)
+                    dofs = numbered[:, span].astype(np.intp) - 1
+                    assert dofs.min() >= 0, "the element's dofs must be packed as they are"
+                    self._columns.append((kept[:, span], source, dofs))
+            source[:] = 0
+        for function, saved in zip(moving, values, strict=True):
+            function.x.array[:] = saved
+
+    def refresh(self) -> Any:
+        """The ``coeffs`` of an assembly, for the present values."""
+        for target, source, dofs in self._columns:
+            # In pieces that stay in the processor's cache.
+            for start in range(0, len(dofs), 4096):
+                rows = slice(start, start + 4096)
+                target[rows] = source.take(dofs[rows], mode="clip")
+        return self._packed

@@ -28,5 +28,5 @@ def prepare(case: Case, start: Shape | None = None) -> Blueprint:
         began = perf_counter()
         mesh = triangulate(case.spec, design)
         seconds = perf_counter() - began
-        pattern = print_pattern(design, mesh)
+        pattern = print_pattern(design, mesh, on_edges=case.spec.sheet is not None)
         return Blueprint(pattern, apply_conditions(case.spec, pattern, start), notes, seconds)

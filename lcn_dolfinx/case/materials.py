@@ -57,12 +57,13 @@ def build_material(tables: Tables, drawn_angle: Field | None) -> Material:
 
 def idle(tables: Tables) -> Material:
     """A material that keeps its shape: s = s0."""
-    s0 = _s0(tables)
+    s0 = _s0(tables, directed=False)
     return Material(Layer(uniform(0), s0, s0))
 
 
 def _layer(tables: Tables, key: str, drawn_angle: Field | None) -> Layer:
-    s0, actuation = _s0(tables), _first(tables, schema.ACTUATION_KEYS)
+    angle, actuation = _first(tables, schema.ANGLE_KEYS), _first(tables, schema.ACTUATION_KEYS)
+    s0 = _s0(tables, directed=bool(angle or drawn_angle))
     if actuation is None:
         raise InputError("needs s or stretch, here or in [material]", key=key)
     given = _field(*actuation)
@@ -77,13 +78,13 @@ def _layer(tables: Tables, key: str, drawn_angle: Field | None) -> Layer:
             raise InputError("is actuated, so it needs angle_deg, angle_rad or angle_map", key=key)
         return np.zeros(len(points))
 
-    angle = _first(tables, schema.ANGLE_KEYS)
     return Layer(_field(*angle) if angle else drawn_angle or no_angle, s, s0)
 
 
-def _s0(tables: Tables) -> Field:
+def _s0(tables: Tables, directed: bool) -> Field:
+    """Order makes even an idle material anisotropic, so one with no director has none."""
     found = _first(tables, ["s0"])
-    return _field(*found) if found else uniform(DEFAULT_S0)
+    return _field(*found) if found else uniform(DEFAULT_S0 if directed else 0.0)
 
 
 def _first(tables: Tables, names: Sequence[str]) -> tuple[str, Any] | None:

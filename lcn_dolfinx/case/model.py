@@ -68,8 +68,9 @@ class Model:
         fields = map(layout.cell_field, (material.director, material.s, material.s0))
         tags = layout.facet_tags([*(edges for _, edges in self.pattern.creases), *more_tags])
         sheet = Sheet(layout.mesh, *fields, creases=tags)  # type: ignore[misc]
-        if self.spec.sheet and material.prestrain is not None and material.curvature is not None:
+        if material.prestrain is not None:
             sheet.prestrain = layout.cell_field(material.prestrain)
+        if self.spec.sheet and material.curvature is not None:
             sheet.curvature = layout.cell_field(material.curvature / self.spec.sheet.thickness)
         return sheet
 

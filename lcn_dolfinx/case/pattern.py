@@ -7,7 +7,7 @@ import numpy as np
 from lcn_dolfinx.arrays import Bools, Floats, Ints
 from lcn_dolfinx.case.schema import Spec
 from lcn_dolfinx.design.design import Crease, Design, Line, Region
-from lcn_dolfinx.design.material import Sample, metric
+from lcn_dolfinx.design.material import Sample
 from lcn_dolfinx.design.plane import spot
 from lcn_dolfinx.errors import InputError, blame
 from lcn_dolfinx.meshing import select
@@ -55,13 +55,11 @@ class Pattern:
 
         Each side's own variation over a cell, which the mesh cannot resolve, is allowed for.
         """
-        mesh, material = self.mesh, self.material
+        mesh = self.mesh
         twin, keys = twins(mesh.triangles), edge_keys(sides(mesh.triangles))
         order = np.argsort(keys)
         side = order[np.searchsorted(keys, edge_keys(edges), sorter=order)]
-        g = metric(np.arctan2(*material.director.T[::-1]), material.s, material.s0)
-        if material.prestrain is not None:
-            g = material.prestrain.mT @ g @ material.prestrain
+        g = self.material.metric
         tangent = np.diff(mesh.points[edges], axis=1)[:, 0]
 
         def length(cells: Ints) -> Floats:
@@ -108,8 +106,8 @@ def triangulate(spec: Spec, design: Design) -> Triangulation:
     return mesh
 
 
-def print_pattern(design: Design, mesh: Triangulation) -> Pattern:
-    """Sample each region's material at the centroids of its triangles."""
+def print_pattern(design: Design, mesh: Triangulation, on_edges: bool) -> Pattern:
+    """Sample each region's material at the centroids of its triangles, or also on their edges."""
     region, centroids = np.full(len(mesh.triangles), -1), mesh.centroids
     for k, part in enumerate(design.regions):
         with blame(key=part.key):
@@ -119,15 +117,17 @@ def print_pattern(design: Design, mesh: Triangulation) -> Pattern:
             f"none covers the sheet at {spot(centroids[region < 0][0])}", key="regions"
         )
 
-    defaults = {"director": np.zeros(2), "s": 0.0, "s0": 0.0}
-    layered = any(part.material.top for part in design.regions)
-    defaults |= {"prestrain": np.eye(2), "curvature": np.zeros((2, 2))} if layered else {}
-    fields = {name: np.repeat([value], len(region), axis=0) for name, value in defaults.items()}
+    neutral = {"prestrain": np.eye(2)}
+    fields: dict[str, Floats] = {}
     for k in np.unique(region):
-        sample = design.regions[k].material.sample(centroids[region == k])
+        material, cells = design.regions[k].material, region == k
+        corners = mesh.points[mesh.triangles[cells]]
+        sample = material.sample_edges(corners) if on_edges else material.sample(centroids[cells])
         for name, values in vars(sample).items():
             if values is not None:
-                fields[name][region == k] = values
+                if name not in fields:
+                    fields[name] = np.zeros((len(region), *values.shape[1:])) + neutral.get(name, 0)
+                fields[name][cells] = values
 
     # A line along the border or along a cut has nothing to fold.
     border = edge_keys(border_edges(mesh.triangles) if design.creases else _stack([]))

@@ -1,11 +1,12 @@
 """What is printed at each point of a region, and what that means through the thickness."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Literal
 
 import numpy as np
 
 from lcn_dolfinx.arrays import Field, Floats
+from lcn_dolfinx.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,16 @@ class Sample:
     def stretch(self) -> Floats:
         return np.cbrt((self.s + 1) / (self.s0 + 1))
 
+    @property
+    def metric(self) -> Floats:
+        g = metric(np.arctan2(*self.director.T[::-1]), self.s, self.s0)
+        return g if self.prestrain is None else self.prestrain.mT @ g @ self.prestrain
+
+    def with_metric(self, target: Floats) -> "Sample":
+        """The same material, prestrained so that its metric is `target`."""
+        plain = replace(self, prestrain=None).metric
+        return replace(self, prestrain=np.linalg.solve(_root(plain), _root(target)))
+
 
 @dataclass(frozen=True)
 class Material:
@@ -69,9 +80,35 @@ class Material:
             mean += weight * g
             moment += weight * z * g
         angle, s, s0 = (bottom + top) / 2
-        prestrain = np.linalg.solve(_root(metric(angle, s, s0)), _root(mean))
         curvature = -6 * np.sqrt(np.linalg.det(mean))[:, None, None] * moment
-        return Sample(_director(angle), s, s0, prestrain, curvature)
+        return Sample(_director(angle), s, s0, curvature=curvature).with_metric(mean)
+
+    def sample_edges(self, corners: Floats) -> Sample:
+        """One sample per triangle, whose metric gives each side the length it has at its middle.
+
+        With metrics taken at the centroids, two triangles disagree by O(h) on the length of their
+        common side. In a thin plate the strain from that outweighs all the bending.
+
+        Args:
+            corners: Shape (n, 3, 2).
+        """
+        centroids, along = corners.mean(axis=1), np.roll(corners, -1, axis=1) - corners
+        sample, tangents = self.sample(centroids), along / np.linalg.norm(along, axis=2)[..., None]
+        # Just inside, so that a jump along the side is seen from this triangle.
+        middles = (corners + along / 2) * (1 - 1e-6) + centroids[:, None] * 1e-6
+        try:
+            at_sides = self.sample(middles.reshape(-1, 2)).metric.reshape(-1, 3, 2, 2)
+        except InputError:
+            return sample  # a map that stops a little short of the border
+        g, (x, y) = sample.metric, np.moveaxis(tangents, 2, 0)
+        excess = np.einsum("nki,nkij,nkj->nk", tangents, at_sides - g[:, None], tangents)
+        if not excess.any():
+            return sample
+        entries = np.linalg.solve(np.stack([x * x, 2 * x * y, y * y], axis=2), excess[..., None])
+        change = entries[:, [[0, 1], [1, 2]], 0]
+        # Across a jump inside a triangle, the three lengths may fit no triangle at all.
+        change[np.abs(np.linalg.solve(g, change)).sum(axis=2).max(axis=1) > 0.5] = 0
+        return sample.with_metric(g + change)
 
 
 def metric(angle: Floats, s: Floats, s0: Floats) -> Floats:

@@ -50,6 +50,11 @@ class Sobolev:
         solution[self.objective.held] = 0
         return solution
 
+    def apply(self, v: Floats) -> Floats:
+        self._in.getDenseArray()[:] = v.reshape(-1, 3)
+        product = self.objective.space.keep(self.matrix.matMult(self._in))
+        return np.array(product.getDenseArray(), order="C").ravel()
+
     def residual(self) -> float:
         """The squared dual norm of the gradient at the accepted state."""
         gradient = self.objective.state.gradient

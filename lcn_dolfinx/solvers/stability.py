@@ -13,6 +13,7 @@ from lcn_dolfinx.solvers.method import Problem
 
 SAFETY = 4
 """ε in units of the noise in the eigenvalues of the rotations."""
+FLOW_STEPS = 8
 WORTHWHILE = 1e-9
 """The share of the energy that leaving a saddle must gain at once."""
 
@@ -22,13 +23,29 @@ def unstable_mode(problem: Problem) -> Floats | None:
     objective, hessian = problem.objective, problem.hessian
     threshold = SAFETY * problem.least_shift()
     hessian.assemble(objective.state.x)
+    if problem.can_factor and hessian.factor(threshold) == 0:
+        return None
+    if (dome := _unstable_dome(problem, threshold)) is not None:
+        return dome
     if not problem.can_factor:
         value, mode = _dominant(problem, lambda v: v - problem.sobolev.solve(hessian.apply(v)))
         return mode if 1 - value < -threshold else None
-    if hessian.factor(threshold) == 0:
-        return None
-    hessian.make_definite(8 * threshold)
+    hessian.make_definite(max(8 * threshold, 1e-3 * objective.energy.softness))
     return _dominant(problem, lambda v: hessian.solve(hessian.apply_metric(v)))[1]
+
+
+def _unstable_dome(problem: Problem, threshold: float) -> Floats | None:
+    """What a few steps of the linearized flow make of a slight dome, if that is unstable.
+
+    A thin flat sheet has many unstable modes, and the lowest is a fine wrinkle that leads to a
+    crumpled shape. A real sheet buckles in a smooth one long before that.
+    """
+    objective, sobolev = problem.objective, problem.sobolev
+    mode = _dome(problem, roughness=0)
+    for _ in range(FLOW_STEPS):
+        mode -= sobolev.solve(problem.hessian.apply(mode)) / 2
+    curvature = objective.dot(mode, problem.hessian.apply(mode))
+    return mode if curvature < -threshold * objective.dot(mode, sobolev.apply(mode)) else None
 
 
 def leave_saddle(problem: Problem, mode: Floats) -> bool:
@@ -60,7 +77,7 @@ def _dominant(problem: Problem, operator: Operator) -> tuple[float, Floats]:
     objective, space = problem.objective, problem.objective.space
     matrix = space.shell(objective.size, operator)
     vector = space.keep(matrix.createVecRight())
-    vector.array_w[:] = start = _imperfection(problem)
+    vector.array_w[:] = start = _dome(problem, roughness=1e-3)
     eps = SLEPc.EPS().create(space.comm)
     eps.setOperators(matrix)
     eps.setProblemType(SLEPc.EPS.ProblemType.NHEP)
@@ -76,15 +93,15 @@ def _dominant(problem: Problem, operator: Operator) -> tuple[float, Floats]:
     return value, mode if objective.dot(mode, start) >= 0 else -mode
 
 
-def _imperfection(problem: Problem) -> Floats:
-    """A dome with no symmetry left in it, as a function of position alone."""
+def _dome(problem: Problem, roughness: float) -> Floats:
+    """A function of position alone. Roughness breaks its symmetries, so that no mode is missed."""
     objective = problem.objective
     points = objective.energy.sheet.space.tabulate_dof_coordinates()[: objective.size // 3, :2]
     centre = objective.comm.allreduce(points.sum(axis=0)) / (objective.global_size // 3)
     points = (points - centre) / objective.length
     random = np.random.default_rng(0)
     waves, phases = random.normal(0, 6, (2, 12)), random.uniform(0, 2 * np.pi, 12)
-    shape = np.sin(points @ waves + phases) @ random.normal(0, 1e-3, (12, 3))
+    shape = np.sin(points @ waves + phases) @ random.normal(0, roughness, (12, 3))
     radii = (points**2).sum(axis=1)
     shape[:, 2] += objective.comm.allreduce(radii.sum()) / (objective.global_size // 3) - radii
     shape[objective.held_nodes] = 0

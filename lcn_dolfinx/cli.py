@@ -128,7 +128,7 @@ def sweep(
 def press(
     case: CaseName,
     steps: Annotated[int, typer.Option(min=1, max=MAX_VALUES, help="Of the upper plate.")] = 30,
-    to: Annotated[float, typer.Option(help="The last height, as a share of the free one.")] = 0.1,
+    to: Annotated[float, typer.Option(help="The last height, as a share of the free one.")] = 0.2,
     out: Out = None,
     changes: Changes = None,
     resume: Resume = False,

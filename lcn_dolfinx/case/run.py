@@ -21,7 +21,7 @@ from lcn_dolfinx.parallel import on_root
 from lcn_dolfinx.results import checkpoint, measures
 from lcn_dolfinx.results.result import FORMAT, Result, check_folder, stored_summary
 from lcn_dolfinx.results.shape import Shape
-from lcn_dolfinx.results.surface import self_intersects
+from lcn_dolfinx.results.surface import fold_angles, self_intersects
 from lcn_dolfinx.solvers.forms import Forms
 from lcn_dolfinx.solvers.loop import descend
 from lcn_dolfinx.solvers.settings import Observer, Outcome, Settings, Step
@@ -149,6 +149,10 @@ def _warnings(spec: Spec, shape: Shape) -> list[str]:
     notes = []
     if self_intersects(shape):
         notes.append("the sheet passes through itself: the model has no self-contact")
+    if spec.sheet:
+        angles, creased = fold_angles(shape)
+        if np.abs(angles[~creased]).max(initial=0) > np.pi / 2:
+            notes.append("the sheet kinks by over 90° where it has no crease: refine the mesh")
     return notes
 
 

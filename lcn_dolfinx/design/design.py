@@ -74,6 +74,9 @@ class Design:
             sheet = shapely.union_all([region.shape for region in self.regions])
         if sheet.is_empty:
             raise InputError("no region has a shape: give a polygon or a disc", key="regions")
+        for k, hole in enumerate(self.holes):
+            if not sheet.intersects(hole):
+                raise InputError("lies outside the sheet", key=f"holes.{k}")
         sheet = sheet.difference(shapely.union_all(self.holes)) if self.holes else sheet
         if sheet.is_empty:
             raise InputError("the holes leave nothing of the sheet", key="holes")

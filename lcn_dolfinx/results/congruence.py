@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from lcn_dolfinx.arrays import Floats
 from lcn_dolfinx.design.plane import size
-from lcn_dolfinx.meshing.triangulation import edge_keys, sides, twins
+from lcn_dolfinx.meshing.triangulation import signed_areas
 from lcn_dolfinx.results.shape import Shape
-from lcn_dolfinx.results.surface import distance, face_normals, unit
+from lcn_dolfinx.results.surface import distance, fold_angles
 from lcn_dolfinx.results.transfer import positions
 
 CLOSE = 0.005
@@ -25,8 +24,7 @@ def congruent(a: Shape, b: Shape) -> bool:
     cells = a.triangles[np.random.default_rng(0).permutation(len(a.triangles))[:100]]
     flat, bent = a.reference[cells].mean(axis=1), a.points[cells].mean(axis=1)
     centroids = a.reference[a.triangles].mean(axis=1)
-    areas = np.linalg.norm(face_normals(np.pad(a.reference, ((0, 0), (0, 1))), a.triangles), axis=1)
-    centre = np.average(centroids, axis=0, weights=areas)
+    centre = np.average(centroids, axis=0, weights=signed_areas(a.reference, a.triangles))
     z = (flat - centre) @ [1, 1j]
     turned = np.exp(1j * np.radians(np.arange(360)))[:, None, None] * [z, z.conj()]
     images = positions(b, centre + np.c_[turned.real.ravel(), turned.imag.ravel()])
@@ -40,17 +38,7 @@ def same_mechanism(a: Shape, b: Shape) -> bool:
     """
     if not len(a.creases):
         return False
-    twin = twins(a.triangles)
-    inner = np.flatnonzero(twin > np.arange(len(twin)))
-    hinge = np.isin(edge_keys(sides(a.triangles)[inner]), edge_keys(a.creases))
-
-    def fold_angles(shape: Shape) -> Floats:
-        normals = unit(face_normals(shape.points, shape.triangles))
-        here, there = normals[inner // 3], normals[twin[inner] // 3]
-        along = unit(np.diff(shape.points[sides(shape.triangles)[inner]], axis=1)[:, 0])
-        return np.arctan2(np.vecdot(np.cross(there, here), along), np.vecdot(here, there))
-
-    first, second = fold_angles(a), fold_angles(b)
+    (first, hinge), (second, _) = fold_angles(a), fold_angles(b)
     allowed = 0.05 * np.linalg.norm(first[~hinge]) + 1e-3
     return any(
         np.linalg.norm((first - other)[~hinge]) < allowed and (first * other)[hinge].min() > -1e-6

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from lcn_dolfinx.arrays import Floats, Ints
-from lcn_dolfinx.meshing.triangulation import border_edges, sides
+from lcn_dolfinx.arrays import Bools, Floats, Ints
+from lcn_dolfinx.meshing.triangulation import border_edges, edge_keys, sides, twins
 from lcn_dolfinx.results.crossing import self_intersects
 from lcn_dolfinx.results.shape import Shape
 
@@ -31,6 +31,17 @@ def gauss_curvature(shape: Shape) -> Floats:
     _, _, cotangents, areas = _corners(shape)
     defect = 2 * np.pi - vertex_sums(shape, np.arctan2(1, cotangents))
     return _extend_to_border(shape, _ratio(defect, areas))
+
+
+def fold_angles(shape: Shape) -> tuple[Floats, Bools]:
+    """The angle at each interior edge, positive in a valley, and whether the edge is a crease."""
+    twin = twins(shape.triangles)
+    inner = np.flatnonzero(twin > np.arange(len(twin)))
+    edges, normals = sides(shape.triangles)[inner], face_normals(shape.points, shape.triangles)
+    here, there = normals[inner // 3], normals[twin[inner] // 3]
+    along = unit(np.diff(shape.points[edges], axis=1)[:, 0])
+    angles = np.arctan2(np.vecdot(np.cross(there, here), along), np.vecdot(here, there))
+    return angles, np.isin(edge_keys(edges), edge_keys(shape.creases))
 
 
 def align(points: Floats, target: Floats, mirror: bool = False) -> Floats:

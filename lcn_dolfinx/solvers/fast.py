@@ -4,6 +4,7 @@ import numpy as np
 
 from lcn_dolfinx.arrays import Floats
 from lcn_dolfinx.fenicsx import PETSc
+from lcn_dolfinx.solvers.line_search import line_search
 from lcn_dolfinx.solvers.linear import Operator
 from lcn_dolfinx.solvers.method import Method, Problem, Progress, Reason
 from lcn_dolfinx.solvers.objective import State
@@ -14,12 +15,12 @@ OPTIONS = {
     "snes_qn_m": 20,
     "snes_qn_scale_type": "jacobian",
     "snes_qn_restart_type": "none",
-    "snes_linesearch_type": "bt",
+    "snes_linesearch_type": "basic",
     "snes_max_it": 2**30,
 }
-SOBOLEV_STEPS = 80
+SOBOLEV_STEPS = 50
 """Steps before the first Hessian: about what a few of its factorizations cost."""
-HESSIAN_STEPS = 40
+HESSIAN_STEPS = 25
 """Steps for which one factored Hessian is kept."""
 
 
@@ -28,7 +29,6 @@ class Fast(Method):
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem, OPTIONS)
-        self.snes.setObjective(lambda _, x: self._value(x.array_r))
         self._trial: State = self.objective.state
         self._seed: Operator = problem.sobolev.solve
         self._kind, self._shift, self._steps = "sobolev", 0.0, 0
@@ -47,7 +47,10 @@ class Fast(Method):
         return Progress.CONVERGED if self._residual_is_small() else Progress.STUCK
 
     def residual(self, x: Floats) -> Floats:
-        return self._at(x).gradient
+        # `inspect` has been there, unless raw options chose a line search of PETSc's.
+        if self.objective.comm.allreduce(not np.array_equal(x, self._trial.x)):
+            self._trial = self.objective.evaluate(x)
+        return self._trial.gradient
 
     def linearize(self, x: Floats) -> None:
         problem = self.problem
@@ -66,10 +69,10 @@ class Fast(Method):
         objective = self.objective
         self._decrement = objective.dot(objective.state.gradient, direction.array_r)
         # Long steps can land in another basin than the flow's, such as an open cube.
-        excess = objective.largest(direction.array_r) / (self.settings.max_move * objective.length)
-        if excess > 1:
-            direction.scale(1 / excess)
-        return excess > 1
+        reach = self.settings.max_move * objective.length / objective.largest(direction.array_r)
+        length, self._trial = line_search(objective, -direction.array_r, -self._decrement, reach)
+        direction.scale(length)
+        return True
 
     def judge(self, iteration: int) -> int:
         objective, journal = self.objective, self.journal
@@ -78,8 +81,7 @@ class Fast(Method):
                 return Reason.ITERATING
             self._converged = True
             return Reason.CONVERGED_FNORM_ABS
-        state = self._at(self.snes.getSolution().array_r)
-        if not state.value < objective.state.value and self._no_descent(state):
+        if (state := self._trial) is objective.state or state.value > objective.state.value:
             return Reason.DIVERGED_LINE_SEARCH
         objective.state = state
         self._steps += 1
@@ -93,26 +95,9 @@ class Fast(Method):
         if self._kind == "hessian":
             reseed = iteration >= HESSIAN_STEPS
         else:
-            reseed = self.problem.can_factor and self._steps >= SOBOLEV_STEPS
+            nearly_there = residual < 100 * self.settings.tol
+            reseed = self.problem.can_factor and self._steps >= SOBOLEV_STEPS * (1 + nearly_there)
         return Reason.CONVERGED_ITS if reseed or journal.stopped else Reason.ITERATING
-
-    def _no_descent(self, state: State) -> bool:
-        last = self.objective.state
-        return state.value > last.value or self.objective.largest(state.x - last.x) == 0
 
     def _residual_is_small(self) -> bool:
         return self.objective.relative(self.problem.sobolev.residual()) < self.settings.tol
-
-    def _value(self, x: Floats) -> float:
-        """The energy above the accepted state; finite, so that the line search can back off."""
-        return min(self._at(x).value - self.objective.state.value, 1e6 * self.objective.forms.area)
-
-    def _at(self, x: Floats) -> State:
-        """The SNES asks for the value and the gradient at one point several times."""
-        known = (self._trial, self.objective.state)
-        misses = np.array([not np.array_equal(x, state.x) for state in known], dtype=int)
-        for state, missed in zip(known, self.objective.comm.allreduce(misses), strict=True):
-            if not missed:
-                return state
-        self._trial = self.objective.evaluate(x)
-        return self._trial

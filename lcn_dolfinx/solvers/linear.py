@@ -71,7 +71,7 @@ class Workspace:
 
     def unused(self) -> list[str]:
         """The user's options that PETSc never read."""
-        return [key for key in self.overrides if not self._options.used(key)]
+        return [key for key in self.overrides if not self._options.used(self.prefix + key)]
 
     def _set(self, options: Mapping[str, Any]) -> None:
         for key, value in options.items():

@@ -11,6 +11,12 @@ from lcn_dolfinx.solvers.linear import MUMPS, Workspace, as_operator, assemble, 
 from lcn_dolfinx.solvers.packing import Packing
 
 EPSILON = float(np.finfo(float).eps)
+# The dual matrix has so little fill that MUMPS spends most of a solve on its own bookkeeping.
+SPARSE_CHOLESKY = {
+    "ksp_type": "preonly",
+    "pc_type": "cholesky",
+    "pc_factor_mat_ordering_type": "nd",
+}
 
 
 @dataclass(frozen=True)
@@ -20,12 +26,14 @@ class State:
     Attributes:
         value: The energy, free of rounding noise from one state to the next.
         assembled: The energy as it was summed.
+        change: From the state before, with digits that `value` cannot hold.
     """
 
     x: Floats
     value: float
     gradient: Floats
     assembled: float
+    change: float = 0.0
 
 
 class Objective:
@@ -62,7 +70,8 @@ class Objective:
             matrix = space.keep(assemble(forms.dual_matrix))
             eliminate(matrix, self.dual_zero)
             matrix.setOption(PETSc.Mat.Option.SPD, True)
-            self.solve_dual = as_operator(space, matrix, space.solver(matrix, "dual_", MUMPS).solve)
+            solver = space.solver(matrix, "dual_", MUMPS if self.comm.size > 1 else SPARSE_CHOLESKY)
+            self.solve_dual = as_operator(space, matrix, solver.solve)
 
         x = self.u.x.array[: self.size].copy()
         value, gradient = self._assemble(x, with_value=True)
@@ -91,7 +100,7 @@ class Objective:
         last, move = self.state, x - self.state.x
         assembled, gradient = self._assemble(x, with_value=True)
         if not np.isfinite(assembled) or self._flips(move):
-            return State(x.copy(), np.inf, gradient, np.inf)
+            return State(x.copy(), np.inf, gradient, np.inf, np.inf)
         # Near a minimum the change of the energy drowns in the rounding of its sum. There the
         # trapezoidal rule on the gradient agrees with it, and stays accurate to the end.
         change = assembled - last.assembled
@@ -99,7 +108,7 @@ class Objective:
         sums = np.sqrt(self.global_size) * abs(assembled) + self._stiffness * self.dot(x, x)
         if abs(change - integrated) <= 4 * EPSILON * sums:
             change = integrated
-        return State(x.copy(), last.value + change, gradient, assembled)
+        return State(x.copy(), last.value + change, gradient, assembled, change)
 
     def load(self, x: Floats) -> float:
         """Make x the energy's displacement. Returns this rank's share of the dual term."""

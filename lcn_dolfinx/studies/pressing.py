@@ -19,7 +19,7 @@ def press(
     out: str | Path | None = None,
     *,
     steps: int = 30,
-    to: float = 0.1,
+    to: float = 0.2,
     resume: bool = False,
     comm: MPI.Intracomm = MPI.COMM_WORLD,
 ) -> Trace:

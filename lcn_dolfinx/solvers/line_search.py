@@ -1,0 +1,36 @@
+"""Chooses how far to go along a direction of descent.
+
+PETSc 3.25's ``bt`` search can accept a small rise of an objective, and never lengthens a step.
+Here the energy never rises, and a step grows where the curvature is negative.
+"""
+
+import numpy as np
+
+from lcn_dolfinx.arrays import Floats
+from lcn_dolfinx.solvers.objective import Objective, State
+
+# Wolfe's constants, as usual for a quasi-Newton method.
+DECREASE, FLATTENING = 1e-4, 0.9
+MAX_TRIALS = 30
+
+
+def line_search(
+    objective: Objective, direction: Floats, slope: float, longest: float
+) -> tuple[float, State]:
+    """The multiple of `direction` to add, and the state there; the accepted state if none helps."""
+    start = objective.state
+    best, length, grows = (0.0, start), min(1.0, longest), True
+    for _ in range(MAX_TRIALS if slope < 0 else 0):
+        state = objective.evaluate(start.x + length * direction)
+        if state.change <= DECREASE * length * slope and state.value <= best[1].value:
+            best = length, state
+            steep = objective.dot(state.gradient, direction) < FLATTENING * slope
+            if not (steep and grows and length < longest):
+                break
+            length = min(4 * length, longest)
+        elif best[0]:
+            break
+        else:
+            vertex = -slope * length / (2 * (state.change - slope * length))
+            length, grows = length * float(np.clip(vertex, 0.1, 0.5)), False
+    return best

@@ -1,0 +1,65 @@
+"""Each demo, on a coarse mesh."""
+
+from importlib import import_module
+
+import pytest
+from helpers import COMM, LAMBDA
+
+
+@pytest.fixture
+def demo(folder):
+    def run(name, h, suffix=".png", **options):
+        value = import_module(name).main(h, folder, **options)
+        COMM.barrier()
+        assert (folder / name).with_suffix(suffix).stat().st_size > 500
+        return value
+
+    return run
+
+
+def test_defects(demo):
+    results = demo("defects", 0.12)
+    assert all(result.stable for result in results.values())
+    rim, apex = results["cone"].at([1, 0], [0, 0])
+    assert apex[2] - rim[2] == pytest.approx((1 / LAMBDA - LAMBDA**2) ** 0.5, rel=0.2)
+
+
+def test_profiles(demo):
+    distances = demo("profiles", 0.1)
+    assert distances["cone"] < 0.01 and max(distances.values()) < 0.3
+
+
+def test_origami(demo):
+    heights = demo("origami", 1 / 16)
+    assert heights.pop("pyramid-unfitted") == pytest.approx(0.37055, rel=0.06)
+    assert list(heights.values()) == pytest.approx([0.37055] * 3, abs=1e-5)
+
+
+def test_folding_cube(demo):
+    assert demo("folding_cube", 0.3) < 0.01
+
+
+def test_lifted_square(demo):
+    assert demo("lifted_square", 1 / 16) > 2
+
+
+def test_cuts(demo):
+    energies = demo("cuts", 1 / 16)
+    assert energies[4] < energies[1] < energies[0]
+
+
+def test_lifted_polygon(demo):
+    # At most the width of the ring after it has grown.
+    assert 0.02 < demo("lifted_polygon", 1 / 24) < 2 * 0.06 / 0.7**0.5
+
+
+@pytest.mark.serial
+def test_lifting_force(demo):
+    summaries = demo("lifting_force", 1.5, steps=3)
+    heights = [summary["free_height"] for summary in summaries.values()]
+    assert heights == sorted(heights, reverse=True)
+    assert all(summary["peak_force"] > 0 for summary in summaries.values())
+
+
+def test_own_mesh(demo):
+    assert demo("own_mesh", 1 / 8, ".xdmf") == pytest.approx(0.37055, abs=1e-4)

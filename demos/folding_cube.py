@@ -10,9 +10,11 @@ import lcn_dolfinx as lcn
 
 
 def main(h=1 / 8, out=Path("out")):
-    # The panels stay flat, so a coarse mesh is as exact as the paper's graded one.
-    changes = {"mesh.h": h, "mesh.h_crease": h, "solver.method": "flow", "output.export": ["gif"]}
-    result = lcn.solve(lcn.load("cube").set(changes))
+    # The panels end flat, so a coarse mesh is exact. They must be as stiff as in the paper,
+    # c_r h² = 100/32², or the flow irons the starting shape out and the cube opens.
+    mesh = {"mesh.h": h, "mesh.h_crease": h, "regularization.c_r": 100 / (32 * h) ** 2}
+    flow = {"solver.method": "flow", "output.export": ["gif"]}
+    result = lcn.solve(lcn.load("cube").set(mesh | flow))
     result.export(out / "folding_cube.gif")
 
     steps = list(result.frames)

@@ -1,7 +1,6 @@
 """The ``lcn`` command."""
 
 import os
-import signal
 import sys
 import tomllib
 from pathlib import Path
@@ -162,7 +161,6 @@ def main() -> None:
     # Ranks do the parallel work. This must be set before NumPy loads.
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(name, "1")
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(NOT_CONVERGED))
     print_messages()
     try:
         app()

@@ -4,6 +4,7 @@ from typing import Any
 
 from lcn_dolfinx.arrays import Floats, Ints
 from lcn_dolfinx.errors import SetupError
+from lcn_dolfinx.signals import reinstate_handlers
 
 try:
     from mpi4py import MPI  # noqa: I001  (first, so that DOLFINx binds to the same MPI library)
@@ -23,6 +24,7 @@ except ImportError as error:
     ) from None
 
 abort_on_uncaught_errors()
+reinstate_handlers()
 
 __all__ = ["MPI", "PETSc", "basix", "dolfinx", "fem", "ufl"]
 

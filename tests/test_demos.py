@@ -30,13 +30,13 @@ def test_profiles(demo):
 
 
 def test_origami(demo):
-    heights = demo("origami", 1 / 16)
+    heights = demo("origami", 1 / 24)
     assert heights.pop("pyramid-unfitted") == pytest.approx(0.37055, rel=0.06)
     assert list(heights.values()) == pytest.approx([0.37055] * 3, abs=1e-5)
 
 
 def test_folding_cube(demo):
-    assert demo("folding_cube", 0.3) < 0.01
+    assert demo("folding_cube", 1 / 5) < 0.01
 
 
 def test_lifted_square(demo):
@@ -49,8 +49,9 @@ def test_cuts(demo):
 
 
 def test_lifted_polygon(demo):
-    # At most the width of the ring after it has grown.
-    assert 0.02 < demo("lifted_polygon", 1 / 24) < 2 * 0.06 / 0.7**0.5
+    # A ring that shrank freely would stand as high as the wall of a pyramid.
+    wall = 0.1 * (1 / 0.8 - 0.8**2) ** 0.5
+    assert 0.8 * wall < demo("lifted_polygon", 1 / 24) < 2 * wall
 
 
 @pytest.mark.serial

@@ -19,8 +19,9 @@ def disc(h, **changes):
 
 
 def test_clamped_disc_converges_at_second_order():
-    errors = [disc(h).height / (Q / 64 / D) - 1 for h in (1 / 12, 1 / 24)]
-    assert abs(errors[1]) < 0.01 and np.log2(errors[0] / errors[1]) > 1.8
+    sizes = [1 / 8, 1 / 16, 1 / 32]
+    errors = [disc(h).height / (Q / 64 / D) - 1 for h in sizes]
+    assert abs(errors[-1]) < 0.01 and np.polyfit(np.log(sizes), np.log(errors), 1)[0] > 1.8
 
 
 def test_pinned_disc_under_pressure():

@@ -6,7 +6,7 @@ import shutil
 import meshio
 import numpy as np
 import pytest
-from helpers import COMM, ROOT, solve, write
+from helpers import COMM, LAMBDA, ROOT, SQUARE, solve, write
 
 import lcn_dolfinx as lcn
 from lcn_dolfinx.parallel import on_root
@@ -125,4 +125,5 @@ def test_a_stored_folder_of_format_1_opens_and_resumes(folder):
     assert len(stored.history) == 6 and len(stored.shape.creases) and not stored.converged
     resumed = lcn.solve(folder, folder, resume=True)
     assert resumed.history[1:6] == stored.history[1:]
-    assert resumed.height == pytest.approx(0.37055, abs=1e-3)
+    ridges = np.linalg.norm(resumed.at(*SQUARE) - resumed.at([0.5, 0.5]), axis=1)
+    assert ridges == pytest.approx((LAMBDA**2 + 1 / LAMBDA) ** 0.5 / 2, abs=1e-6)

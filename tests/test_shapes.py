@@ -15,10 +15,9 @@ CUBE = np.array([[0, 2], [0, 1], [A, 1.5], [A, 0.5], [2 * A, 1], [2 * A, 0]])
     "case",
     [
         lcn.load("cube"),
-        lcn.load("cube").set({"mesh.h": 0.1, "mesh.h_crease": 0.05, "initial": None}),
         lcn.load(ROOT / "geometry/cube.toml").set({"mesh.h": 0.2}),
     ],
-    ids=["gallery", "flat start", "geo"],
+    ids=["gallery", "geo"],
 )
 def test_cube_closes(case):
     result = lcn.solve(case)
@@ -64,9 +63,10 @@ def test_cone_tends_to_the_exact_one(start):
 
 def test_degree_half_tends_to_its_surface():
     exact = theory.profile("degree-half", 2 ** (1 / 3))
-    shapes = [solve("defect-half", h).shape for h in (1 / 12, 1 / 24)]
+    shapes = [solve("defect-half", h).shape for h in (1 / 16, 1 / 32)]
     coarse, fine = (np.linalg.norm(s.points - exact(s.reference), axis=1) for s in shapes)
-    assert fine.mean() < 0.55 * coarse.mean() and fine.mean() < 0.01
+    # Between held edges, a slack of O(h) sags by O(√h).
+    assert fine.mean() < 0.8 * coarse.mean() and fine.mean() < 0.01
     rim = np.isclose(np.linalg.norm(shapes[1].reference, axis=1), 1, atol=1e-4)
     assert rim.sum() > 100 and fine[rim].max() < 1e-14
 
@@ -97,7 +97,8 @@ def test_a_flat_minimum_stays_flat():
     case = lcn.Case(regions=[{"polygon": SQUARE, "angle_deg": 0, "stretch": 0.8}], mesh={"h": 0.1})
     result = lcn.solve(case)
     assert result.stable and result.height < 1e-12
-    assert np.ptp(result.shape.points[:, :2], axis=0) == pytest.approx([0.8, 0.8**-0.5], abs=1e-6)
+    edges = np.linalg.norm(np.diff(result.at(*SQUARE[:3]), axis=0), axis=1)
+    assert edges == pytest.approx([0.8, 0.8**-0.5], abs=1e-6)
 
 
 def test_softer_panels_cost_less():

@@ -31,10 +31,10 @@ def test_fast_reaches_the_shape_of_the_flow():
 
 
 def test_flow_halves_a_tau_that_newton_fails_at():
-    result = solve("pyramid", 0.2, solver__method="flow", solver__tau=64)
-    assert "tau is halved to 32" in result.summary["notes"][0]
+    result = solve("cone", 0.1, solver__method="flow", solver__tau=1)
+    assert result.summary["notes"] == ["Newton failed at step 1; tau is halved to 0.5"]
     assert result.converged and not rises(result)
-    assert result.height == pytest.approx(0.37055, abs=2e-3)
+    assert result.distance(solve("cone", 0.1), mirror=True) < 5e-3
 
 
 def test_flow_runs_a_plate():
@@ -67,7 +67,7 @@ def test_a_collapsed_or_flipped_triangle_is_refused():
 @pytest.mark.parametrize("name", ["cone", "anticone", "plate-cone"])
 def test_the_flat_state_is_a_saddle_and_is_left(name, limit):
     options = {"initial": None, "solver__hessian_limit": limit}
-    saddle, left = solve(name, 0.2, solver__escape=False, **options), solve(name, 0.2, **options)
+    saddle, left = solve(name, 0.1, solver__escape=False, **options), solve(name, 0.1, **options)
     assert saddle.converged and saddle.stable is False and saddle.height < 1e-12
     assert "saddle" in saddle.summary["notes"][0]
     assert left.stable and left.height > 0.3 and left.energy < saddle.energy

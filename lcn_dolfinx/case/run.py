@@ -14,7 +14,7 @@ from lcn_dolfinx.case.blueprint import prepare
 from lcn_dolfinx.case.case import Case, load
 from lcn_dolfinx.case.model import Model
 from lcn_dolfinx.case.schema import Spec
-from lcn_dolfinx.case.watch import Watch, graceful_stop
+from lcn_dolfinx.case.watch import Watch
 from lcn_dolfinx.errors import InputError, blame, log
 from lcn_dolfinx.fenicsx import MPI, PETSc, dolfinx
 from lcn_dolfinx.parallel import on_root
@@ -22,6 +22,7 @@ from lcn_dolfinx.results import checkpoint, measures
 from lcn_dolfinx.results.result import FORMAT, Result, check_folder, stored_summary
 from lcn_dolfinx.results.shape import Shape
 from lcn_dolfinx.results.surface import fold_angles, self_intersects
+from lcn_dolfinx.signals import graceful_stop
 from lcn_dolfinx.solvers.forms import Forms
 from lcn_dolfinx.solvers.loop import descend
 from lcn_dolfinx.solvers.settings import Observer, Outcome, Settings, Step

@@ -55,7 +55,9 @@ def make_plan(design: Design, h: float, h_crease: float, fit: bool) -> Plan:
     cuts = {cut.key for cut in design.cuts}
     labels, sampled = [], []
     for piece in pieces:
-        probes = shapely.line_interpolate_point(shapely.LineString(piece), [0.1, 0.5, 0.9], True)
+        probes = shapely.line_interpolate_point(
+            shapely.LineString(piece), [0.1, 0.5, 0.9], normalized=True
+        )
         hits = np.bincount(tree.query(probes, "dwithin", distance=2 * TOLERANCE)[1])
         labels.append({lines[k].key for k in np.flatnonzero(hits == len(probes))})
         # A cut needs a vertex between its tips to open.

@@ -13,6 +13,7 @@ import numpy as np
 from lcn_dolfinx.errors import SetupError
 from lcn_dolfinx.meshing.elements import Block, assemble, corners
 from lcn_dolfinx.meshing.triangulation import Triangulation
+from lcn_dolfinx.signals import reinstate_handlers
 
 
 @contextmanager
@@ -31,6 +32,7 @@ def gmsh_model() -> Iterator[Any]:
             stack.enter_context(_borrowed(gmsh))
         else:
             gmsh.initialize(readConfigFiles=False, interruptible=False)
+            reinstate_handlers()
             stack.callback(gmsh.finalize)
         gmsh.option.setNumber("General.Terminal", 0)
         # Threads would make the mesh differ from run to run.

@@ -3,7 +3,7 @@
 import json
 import shutil
 from collections.abc import Callable, Sequence
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,7 @@ import numpy as np
 from lcn_dolfinx.arrays import Floats
 from lcn_dolfinx.case.case import Case
 from lcn_dolfinx.case.run import Run
-from lcn_dolfinx.case.watch import Watch, graceful_stop
+from lcn_dolfinx.case.watch import Watch
 from lcn_dolfinx.errors import InputError, log
 from lcn_dolfinx.fenicsx import MPI
 from lcn_dolfinx.parallel import on_root
@@ -22,6 +22,7 @@ from lcn_dolfinx.results.export import write_gif
 from lcn_dolfinx.results.result import Result
 from lcn_dolfinx.results.shape import Shape
 from lcn_dolfinx.results.vtu import read_vtu, write_vtu
+from lcn_dolfinx.signals import graceful_stop
 
 FORMAT = 1
 PROGRESS = "unfinished"
@@ -71,7 +72,7 @@ class Continuation:
     def follow(self, case_at: Callable[[float], Case], targets: Sequence[float]) -> None:
         """Reach each target not yet reached. Values in between are added where a step fails."""
         trace, halvings = self.trace, 0
-        with graceful_stop() if self.folder else nullcontext():
+        with self.stoppable():
             while trace.reached < len(targets):
                 value = target = float(targets[trace.reached])
                 if halvings:
@@ -89,6 +90,10 @@ class Continuation:
                 else:
                     return self.say(f"no convergence at {value:g}: the study ends here")
         trace.complete = True
+
+    def stoppable(self) -> AbstractContextManager[None]:
+        """With no folder to save to, a signal keeps its usual meaning."""
+        return graceful_stop() if self.folder else nullcontext()
 
     def solve(self, case: Case) -> Result:
         """Solve from the last state."""

@@ -10,7 +10,7 @@ from lcn_dolfinx.arrays import Floats
 from lcn_dolfinx.case.case import Case
 from lcn_dolfinx.case.pattern import flat
 from lcn_dolfinx.case.run import Run, as_case
-from lcn_dolfinx.case.watch import Watch, graceful_stop
+from lcn_dolfinx.case.watch import Watch
 from lcn_dolfinx.design.plane import size
 from lcn_dolfinx.errors import InputError, log
 from lcn_dolfinx.fenicsx import MPI
@@ -19,6 +19,7 @@ from lcn_dolfinx.results import files
 from lcn_dolfinx.results.congruence import congruent, same_mechanism
 from lcn_dolfinx.results.picture import save_gallery
 from lcn_dolfinx.results.result import Result
+from lcn_dolfinx.signals import graceful_stop
 
 SAME_ENERGY = 5e-3
 """Symmetric copies of a shape lie differently on the mesh, so their energies differ a little."""

@@ -6,7 +6,6 @@ import numpy as np
 
 from lcn_dolfinx.case.case import Case
 from lcn_dolfinx.case.run import as_case
-from lcn_dolfinx.case.watch import graceful_stop
 from lcn_dolfinx.errors import InputError
 from lcn_dolfinx.fenicsx import MPI
 from lcn_dolfinx.parallel import on_root
@@ -49,7 +48,7 @@ def press(
     study = Continuation(comm, out, [on_root(comm, case.fingerprint), "press", steps, to], resume)
     trace = study.trace
     if not trace.rows:
-        with graceful_stop():
+        with study.stoppable():
             free = study.solve(case)
         if not free.converged:
             return trace

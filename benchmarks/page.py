@@ -1,0 +1,64 @@
+"""Builds a page of the docs from sections that can be computed one at a time."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import lcn_dolfinx as lcn
+
+DOCS = Path(__file__).parents[1] / "docs"
+
+type Section = Callable[[], str]
+
+
+def solve(name: str, h: float | None = None, **changes: Any) -> lcn.Result:
+    """A gallery case that must converge; ``solver__tau`` stands for ``solver.tau``."""
+    result = lcn.solve(case(name, h, **changes))
+    if not result.converged:
+        raise RuntimeError(f"{name} did not converge with h = {h} and {changes}")
+    return result
+
+
+def case(name: str, h: float | None = None, **changes: Any) -> lcn.Case:
+    mesh = {"mesh.h": h, "mesh.h_crease": None} if h else {}
+    return lcn.load(name).set(mesh | {k.replace("__", "."): v for k, v in changes.items()})
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]], digits: int = 4) -> str:
+    def line(cells: Sequence[object]) -> str:
+        texts = (f"{cell:.{digits}g}" if isinstance(cell, float) else str(cell) for cell in cells)
+        return f"| {' | '.join(texts)} |"
+
+    return "\n".join(map(line, [header, ["---"] * len(header), *rows]))
+
+
+def off(value: float, target: float) -> str:
+    share = 100 * (value / target - 1)
+    return f"{share:+.0f}%" if abs(share) >= 10 else f"{share:+.2g}%"
+
+
+def order(sizes: Sequence[float], values: Sequence[float]) -> float:
+    """The exponent of the power law that fits best."""
+    return float(np.polyfit(np.log(sizes), np.log(np.abs(values)), 1)[0])
+
+
+def picture(name: str, caption: str, draw: Callable[[Path], object]) -> str:
+    """Draw a picture, shrink it for the repository, and return its Markdown."""
+    from PIL import Image
+
+    draw(path := DOCS / "images" / f"{name}.png")
+    image = Image.open(path).convert("RGB")
+    image.thumbnail((1300, 1300), Image.Resampling.LANCZOS)
+    image.quantize(128, dither=Image.Dither.NONE).save(path, optimize=True)
+    return f"![{caption}](images/{name}.png)"
+
+
+def update(path: Path, head: str, names: Iterable[str], fresh: Mapping[str, str]) -> None:
+    """Write the page, keeping the sections that were not computed anew."""
+    parts = re.split(r"<!-- (\w+) -->\n", path.read_text() if path.exists() else "")
+    sections = dict(zip(parts[1::2], parts[2::2], strict=True)) | dict(fresh)
+    body = [f"<!-- {name} -->\n{sections[name].strip()}" for name in names if name in sections]
+    path.write_text("\n\n".join([head.strip(), *body]) + "\n")

@@ -1,0 +1,262 @@
+"""Recomputes docs/performance.md: ``python -m benchmarks.speed [SECTION]...`` on an idle machine."""
+
+import json
+import logging
+import os
+import re
+import shutil
+import subprocess
+import sys
+from importlib.metadata import version
+from pathlib import Path
+from statistics import median
+from tempfile import TemporaryDirectory
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+
+import lcn_dolfinx as lcn
+from benchmarks.page import DOCS, case, order, solve, table, update
+from lcn_dolfinx.case.blueprint import prepare
+from lcn_dolfinx.results.surface import distance
+from lcn_dolfinx.solvers.settings import Settings
+
+HEAD = """
+# Performance
+
+`make bench` computes this page; `python -m benchmarks.speed NAME` redoes one section, named as in the
+page's source. Each ratio compares runs made one after the other, with a warm JIT cache and one thread
+per rank. "Solve" is all assembly and factorization of the minimization; the stability check is timed
+apart. Runs under a few seconds are the median of five.
+
+Measured on {cores} cores of an {processor}, with DOLFINx {dolfinx} from the wheel.
+"""
+LARGE = ["lifted-square", "--set", "mesh.h=1/512", "--set", "c_r=1600"]
+
+
+def timed(problem: lcn.Case, repeats: int = 5) -> lcn.Result:
+    """The run with the median solve time."""
+    runs = sorted((lcn.solve(problem) for _ in range(repeats)), key=seconds)
+    if not runs[0].converged:
+        raise RuntimeError(f"{problem} did not converge")
+    return runs[repeats // 2]
+
+
+def seconds(result: lcn.Result, part: str = "solve") -> float:
+    return result.summary["seconds"][part]
+
+
+def process(*words: Any) -> tuple[float, int]:
+    """The wall time of a process, and its peak memory in bytes."""
+    began = perf_counter()
+    child = subprocess.Popen(list(map(str, words)), stdout=subprocess.DEVNULL, env=dict(os.environ))
+    _, status, usage = os.wait4(child.pid, 0)
+    if status:
+        raise RuntimeError(f"failed: {words}")
+    return perf_counter() - began, usage.ru_maxrss * 1024
+
+
+def command(*words: Any, ranks: int = 1) -> dict[str, Any]:
+    """The summary of ``lcn solve``, with its times, ``wall`` and ``memory`` at the top level."""
+    launcher = [shutil.which("mpiexec"), "-n", ranks] if ranks > 1 else []
+    with TemporaryDirectory() as out:
+        wall, memory = process(
+            *launcher, sys.executable, "-m", "lcn_dolfinx", "solve", *words, "-o", out
+        )
+        summary = json.loads(Path(out, "summary.json").read_text())
+    return summary | summary["seconds"] | {"wall": wall, "memory": memory}
+
+
+def run_peer(problem: lcn.Case) -> dict[str, Any]:
+    blueprint = prepare(problem)
+    shape, settings = (
+        blueprint.pattern.shape(),
+        Settings(**problem.spec.solver.model_dump(exclude_none=True)),
+    )
+    data = {"points": shape.reference, "triangles": shape.triangles, "creases": shape.creases}
+    data |= {"start": blueprint.conditions.start, "c_r": problem.spec.regularization.c_r}
+    data |= {name: getattr(settings, name) for name in ("tau", "tol_flow", "tol_newton")}
+    with TemporaryDirectory() as folder:
+        source, target = Path(folder, "problem.npz"), Path(folder, "result.npz")
+        np.savez(source, **data, **shape.cell_data)
+        process(sys.executable, Path(__file__).with_name("ngsolve_peer.py"), source, target)
+        with np.load(target) as file:
+            return dict(file)
+
+
+def peer() -> str:
+    problems = {
+        "lifted-square, h = 1/32": case("lifted-square", 1 / 32),
+        "cube, h = 1/32, not graded": case("cube", 1 / 32),
+        "cone, h = 1/32": case("cone"),
+    }
+    rows = []
+    for name, problem in problems.items():
+        theirs, ours = run_peer(problem), timed(problem)
+        if not np.isclose(theirs["energies"][0], ours.history[0].energy, rtol=1e-8):
+            raise RuntimeError("the peer does not start from the same energy")
+        rows.append(
+            (name, ours.summary["dofs"], int(theirs["solves"]), float(theirs["seconds"]), seconds(ours),
+             f"**{theirs['seconds'] / seconds(ours):.0f}**", seconds(ours, "stability"),
+             f"{theirs['energies'][-1]:.7g}", f"{ours.energy:.7g}", distance(theirs["points"], ours.shape.points))
+        )  # fmt: skip
+    header = ["Case", "Unknowns", "Peer's solves", "Peer, s", "`fast`, s", "Ratio", "Stability, s"]
+    return f"""
+## Against Algorithm 1 in NGSolve
+
+The peer is `benchmarks/ngsolve_peer.py` on NGSolve {version("ngsolve")}, with the same mesh and start and
+the paper's τ and tolerances. The target is a ratio of 300, and the aim 1,000.
+
+{table([*header, "Peer's energy", "Ours", "RMS apart"], rows, 3)}
+"""
+
+
+def own_flow() -> str:
+    flow, fast = solve("lifted-square", solver__method="flow"), timed(case("lifted-square"))
+    rows = [
+        (r.summary["method"], r.summary["steps"], seconds(r), f"{r.energy:.8g}")
+        for r in (flow, fast)
+    ]
+    return f"""
+## Against our own `flow`
+
+On the lifted square at h = 1/64, `fast` is **{seconds(flow) / seconds(fast):.0f}** times sooner; the
+target is 100. The shapes are {fast.distance(flow):.1e} apart (RMS).
+
+{table(["Method", "Steps", "Solve, s", "Energy"], rows, 3)}
+"""
+
+
+def scaling() -> str:
+    runs = [
+        command("lifted-square", "--set", f"mesh.h=1/{n}", "--set", f"c_r={100 * (n / 128) ** 2}")
+        for n in (128, 256, 512)
+    ]
+    rows = [
+        (r["dofs"], r["steps"], r["meshing"], r["solve"], r["wall"] - r["stability"], r["stability"],
+         f"{r['memory'] / 1e6:.0f}", r["memory"] / 1e3 / r["dofs"])
+        for r in runs
+    ]  # fmt: skip
+    sizes, walls = [r["dofs"] for r in runs], [row[4] for row in rows]
+    header = ["Unknowns", "Steps", "Meshing, s", "Solve, s", "Whole run, s", "Stability, s"]
+    return f"""
+## Growth with the mesh
+
+`lcn solve lifted-square` at c_r h² = 100/128². The whole run, from start-up to the last file but
+without the stability check, grows as unknowns^**{order(sizes, walls):.2f}**; the target is 1.25. With the
+check the exponent is {order(sizes, [r["wall"] for r in runs]):.2f}. The peak memory includes the check and about 250 MB of
+libraries; the target is 3 kB per unknown.
+
+{table([*header, "Peak, MB", "kB per unknown"], rows, 3)}
+"""
+
+
+def ranks() -> str:
+    unchecked = [*LARGE, "--set", "solver.stability=false"]
+    pairs = [[command(*unchecked, ranks=n) for n in (1, 2)] for _ in range(3)]
+    ratios = [one["solve"] / two["solve"] for one, two in pairs]
+    rows = [
+        (one["solve"], two["solve"], one["solve"] / two["solve"], one["wall"], two["wall"])
+        for one, two in pairs
+    ]
+    return f"""
+## Two ranks
+
+At {pairs[0][0]["dofs"]:,} unknowns, two ranks solve **{median(ratios):.2f}** times faster than one, the median of three
+pairs of runs. The target is 1.5.
+
+{table(["Solve on 1, s", "Solve on 2, s", "Ratio", "Whole run on 1, s", "Whole run on 2, s"], rows, 3)}
+
+Assembly divides evenly among ranks. What would limit 100 of them, in order:
+
+1. gmsh, the files and the pictures run on rank 0. They are most of the rest of the whole run.
+2. MUMPS orders the matrix on one rank, and its triangular solves scale poorly. PETSc also builds the
+   scatter of the solution anew for each solve with several right-hand sides.
+3. Every rank holds the whole triangulation and the whole result.
+4. An L-BFGS step needs about 50 global reductions, which would rival the work on 9,000 unknowns a rank.
+"""
+
+
+def overhead() -> str:
+    command("cone")
+    bare, rest = [], []
+    for _ in range(5):
+        bare.append(process(sys.executable, "-c", "from mpi4py import MPI; import dolfinx")[0])
+        run = command("cone")
+        rest.append(run["wall"] - run["meshing"] - run["solve"] - run["stability"])
+    return f"""
+## Start-up, files and picture
+
+Of `lcn solve cone`, all but meshing, solving and the stability check takes {median(rest):.2f} s. That is
+**{median(rest) / median(bare):.1f}** times a bare `import dolfinx`, at {median(bare):.2f} s. The target is under 6.
+"""
+
+
+def iterative() -> str:
+    rows = []
+    for c_r in (1, 400):
+        for linear in ("direct", "gamg"):
+            words = ["pyramid", "--set", "mesh.h=1/256"]
+            for change in (
+                f"regularization.c_r={c_r}",
+                f"solver.linear={linear}",
+                "solver.stability=false",
+                "solver.hessian_limit=1",
+            ):
+                words += ["--set", change]
+            run = command(*words)
+            rows.append((c_r, linear, 1, run["steps"], run["solve"], f"{run['memory'] / 1e6:.0f}"))
+        for linear in ("direct", "schwarz"):
+            run = command(*words, "--set", f"solver.linear={linear}", ranks=2)
+            rows.append((c_r, linear, 2, run["steps"], run["solve"], f"{run['memory'] / 1e6:.0f}"))
+    return f"""
+## The iterative options
+
+`solver.linear = "gamg"` replaces the factorization by one multigrid cycle, and `"schwarz"` by one
+factorization per rank. The pyramid, with {run["dofs"]:,} unknowns:
+
+{table(["c_r", "`solver.linear`", "Ranks", "Steps", "Solve, s", "Peak of a rank, MB"], rows, 3)}
+"""
+
+
+def plate() -> str:
+    def pair(name: str, thickness: float, **changes: Any) -> tuple[Any, ...]:
+        membrane = timed(case(name, **changes))
+        real = timed(case(name, regularization=None, sheet={"thickness": thickness}, **changes), 3)
+        steps = f"{membrane.summary['steps']}, {real.summary['steps']}"
+        return (
+            name,
+            thickness,
+            steps,
+            seconds(membrane),
+            seconds(real),
+            f"**{seconds(real) / seconds(membrane):.1f}**",
+        )
+
+    rows = [pair("cone", t) for t in (0.1, 0.03, 0.004)]
+    rows += [pair(name, 0.028) for name in ("lifted-square", "lifted-square-no-creases")]
+    return f"""
+## The plate model
+
+Against the membrane on the same mesh and from the same start. The aim is a ratio of at most 10.
+
+{table(["Case", "Thickness", "Steps: membrane, plate", "Membrane, s", "Plate, s", "Ratio"], rows, 3)}
+"""
+
+
+SECTIONS = {s.__name__: s for s in (peer, own_flow, scaling, ranks, overhead, iterative, plate)}
+
+
+def main(names: list[str]) -> None:
+    logging.disable(logging.WARNING)
+    processor = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())[0]
+    dolfinx = version("dolfinx-solver-real")
+    head = HEAD.format(cores=os.cpu_count(), processor=processor, dolfinx=dolfinx)
+    for name in names or SECTIONS:
+        print(text := SECTIONS[name](), flush=True)
+        update(DOCS / "performance.md", head, SECTIONS, {name: text})
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

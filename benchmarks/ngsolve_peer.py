@@ -40,23 +40,26 @@ def main(source, target):
     weight = field(ng.FacetFESpace(mesh, order=0), weights)
 
     space = ng.H1(mesh, order=1, dim=3, dgjumps=True)
-    u, v = space.TnT()
-    F, m = ng.Grad(u), ng.CF((m1, m2))
+    F, m = ng.Grad(space.TrialFunction()), ng.CF((m1, m2))
     I = F.trans * F
     J, C = ng.Det(I), m * (I * m)
     W = ((s + 1) / (s0 + 1)) ** (1 / 3) * (1 / J + (ng.Trace(I) + s0 * C + s * J / C) / (s + 1)) - 3
     centroid = ng.dx(intrules={ng.TRIG: ng.IntegrationRule(ng.TRIG, 0)})
     stretching = ng.BilinearForm(space)
     stretching += ng.Variation(W.Compile(realcompile=True, wait=True) * centroid)
-    kinks, h1 = ng.BilinearForm(space), ng.BilinearForm(space)
-    jump_u, jump_v = (ng.Grad(w) - ng.Grad(w.Other()) for w in (u, v))
-    kinks += 2 * weight * ng.InnerProduct(jump_u, jump_v) * ng.dx(skeleton=True)
-    h1 += (u * v + ng.InnerProduct(ng.Grad(u), ng.Grad(v))) / tau * ng.dx
+    p, q = (scalars := ng.H1(mesh, order=1, dgjumps=True)).TnT()
+    kinks, h1 = ng.BilinearForm(scalars), ng.BilinearForm(scalars)
+    jump_p, jump_q = (ng.grad(w) - ng.grad(w.Other()) for w in (p, q))
+    kinks += 2 * weight * jump_p * jump_q * ng.dx(skeleton=True)
+    h1 += (p * q + ng.grad(p) * ng.grad(q)) / tau * ng.dx
     y = field(space, data["start"].ravel()).vec
 
     began = perf_counter()
-    R, M = kinks.Assemble().mat, h1.Assemble().mat
-    constant, matrix, inverse = R.CreateMatrix(), R.CreateMatrix(), None
+    stretching.AssembleLinearization(y)
+    R, M, constant, matrix = (stretching.mat.CreateMatrix() for _ in range(4))
+    for blocks, form in ((R, kinks), (M, h1)):
+        entries = form.Assemble().mat.AsVector().FV().NumPy()
+        blocks.AsVector().FV().NumPy()[:] = np.outer(entries, np.eye(3)).ravel()
     constant.AsVector().data = R.AsVector() + M.AsVector()
     pull, residual, update = (y.CreateVector() for _ in range(3))
 
@@ -64,7 +67,7 @@ def main(source, target):
         update.data = R * y
         return stretching.Energy(y) + ng.InnerProduct(update, y) / 2
 
-    energies, solves = [energy()], 0
+    energies, solves, inverse = [energy()], 0, None
     while len(energies) < 2 or abs(energies[-1] - energies[-2]) / tau > data["tol_flow"]:
         pull.data = M * y
         for _ in range(25):

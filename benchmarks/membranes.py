@@ -124,22 +124,23 @@ def largest_tau() -> str:
 τ is raised from 0.25 by factors of 2^(1/4) until Newton fails in the first 12 steps, then lowered
 until a whole run needs no halving. Newton fails if it diverges, takes over 25 iterations, raises the
 energy or flips a triangle. Single larger values of τ can work by luck. The paper reports that the
-limit does not depend on h.
+limit does not depend on h. **Ours falls with h** at fixed c_r, though far more slowly than the h² of
+the paper's theory: a coarse mesh is a thick sheet, whose energy is nearer to convex.
 
 {table(["Case", "Coarse", "Medium", "Fine"], rows)}
 """
 
 
 def fast_and_flow() -> str:
-    sizes = {"lab-sample": 2, "bilayer-strip": 0.07, "twisted-ribbon": 0.1, "cube": 1 / 8}
-    variants: list[tuple[str, dict[str, Any]]] = [(name, {}) for name in gallery.names()]
+    membranes = [name for name in gallery.names() if not lcn.load(name).spec.sheet]
+    variants: list[tuple[str, dict[str, Any]]] = [(name, {}) for name in membranes]
     variants += [("defect-5", {"c_r": 0.2}), *(("lifted-square", {"c_r": c}) for c in (1, 0))]
     variants += [("lifted-square-no-creases", {"ratio": ratio}) for ratio in (0.3, 0.7)]
     rows, differing, higher = [], [], []
     for name, changes in variants:
         spec = lcn.load(name).spec
-        h = sizes.get(name, 1 / 10 if spec.regions and spec.regions[0].disc else 1 / 16)
-        softer = {"regularization__c_r": 6.25} if name == "cube" else {}
+        h = 1 / 12 if spec.regions and spec.regions[0].disc else 1 / 16
+        softer = {"regularization__c_r": 25} if name == "cube" else {}
         fast, flow = (
             lcn.solve(
                 case(name, h, solver__method=method, solver__max_steps=6000, **changes, **softer)
@@ -158,9 +159,9 @@ def fast_and_flow() -> str:
     return f"""
 ## `fast` against `flow`
 
-Every gallery case on a coarse mesh; the cube has c_r = 6.25 there, to keep c_r h². "Apart" is the RMS
+Every membrane of the gallery on a coarse mesh; the cube has c_r = 25 there, to keep c_r h². "Apart" is the RMS
 distance after the best rigid motion, over the sheet's size. `flow` stops when the energy falls
-slowly, which can be on a plateau; for thin plates it can be at once.
+slowly, which can be on a plateau.
 
 {table(header, rows)}
 

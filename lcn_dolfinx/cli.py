@@ -1,6 +1,7 @@
 """The ``lcn`` command."""
 
 import os
+import signal
 import sys
 import tomllib
 from pathlib import Path
@@ -10,7 +11,7 @@ import typer
 
 import lcn_dolfinx as lcn
 from lcn_dolfinx import gallery as built_in
-from lcn_dolfinx.errors import InputError, SetupError, log
+from lcn_dolfinx.errors import InputError, NotConverged, SetupError, log
 from lcn_dolfinx.progress import print_messages, show_steps
 
 if TYPE_CHECKING:
@@ -162,12 +163,15 @@ def main() -> None:
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(name, "1")
     print_messages()
+    # Where there is nothing to save, Ctrl-C just ends the process. An exception would end one
+    # rank and leave the others waiting for it.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
     try:
         app()
-    except (InputError, SetupError) as error:
+    except (InputError, NotConverged, SetupError) as error:
         if _speaks():
             print(f"error: {error}", file=sys.stderr)
-        sys.exit(BAD_INPUT if isinstance(error, InputError) else 1)
+        sys.exit({InputError: BAD_INPUT, NotConverged: NOT_CONVERGED}.get(type(error), 1))
 
 
 def _load(case: str, changes: list[str] | None) -> "lcn.Case":

@@ -33,6 +33,9 @@ def path(tmp_path):
     ("changes", "message"),
     [
         ({"mesh.hh": 1}, "mesh.hh: unknown key; did you mean 'h'"),
+        ({"mesh.hh": None}, "mesh.hh: unknown key"),
+        ({"c_r": 1}, "c_r: unknown key; did you mean 'regularization.c_r'"),
+        ({"material.stretch": 85}, "material.stretch: is a ratio of lengths"),
         ({"materials.s": 1}, "materials: unknown key; did you mean 'material'"),
         ({"parameters.aa": 1}, "parameters.aa: the case has no such parameter"),
         ({"regions.3.s": 1}, "regions.3.s: '3' must be a position"),

@@ -61,6 +61,11 @@ def test_holes_and_covering_regions():
     assert set(found.material.s[found.region == 1]) == {0.5}
 
 
+@pytest.mark.parametrize("h", [0.5, 0.25, 0.15])
+def test_a_coarse_mesh_is_as_coarse_as_asked(h):
+    assert len(border_edges(pattern(h=h).mesh.triangles)) == 4 * np.ceil(1 / h)
+
+
 def test_grading():
     found = pattern(creases=[{"points": [[0.5, 0], [0.5, 1]]}], mesh={"h_crease": 0.01})
     assert lengths(found.mesh, found.creases[0][1]) == pytest.approx(0.01)
@@ -128,3 +133,9 @@ def test_a_shape_moves_to_another_mesh_with_its_cut_open():
     }
     coarse, fine = pattern(h=0.2, **tables), pattern(h=0.07, **tables)
     assert np.allclose(transfer(coarse.shape(torn(coarse)), fine.mesh), torn(fine))
+
+
+def test_a_crease_spans_a_hole():
+    hole = {"disc": {"center": [0.5, 0.5], "radius": 0.2}}
+    found = pattern(holes=[hole], creases=[{"points": [[0, 0], [1, 1]]}])
+    assert lengths(found.mesh, found.creases[0][1]).sum() == pytest.approx(2**0.5 - 0.4, abs=1e-4)

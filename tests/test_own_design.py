@@ -52,3 +52,11 @@ def test_a_map_of_the_stretch(folder):
     mapped = solve("cone", 0.15, material__stretch_map=grid(folder / "l.csv", 0.85 + X / 20))
     formula = solve("cone", 0.15, material__stretch="0.85 + x/20")
     assert mapped.distance(formula) < 1e-6 < mapped.distance(solve("cone", 0.15))
+
+
+def test_drawn_creases_span_a_relief_hole(folder):
+    holed = SVG.replace("</g>", '<circle cx="60" cy="60" r="10" stroke="black"/></g>')
+    drawing = {"file": write(folder / "holed.svg", holed), "width": 1}
+    shape = lcn.solve(lcn.Case(drawing=drawing, material={"stretch": 1}, mesh={"h": 0.1})).shape
+    length = np.linalg.norm(np.diff(shape.reference[shape.creases], axis=1), axis=2).sum()
+    assert length == pytest.approx(2 * (2**0.5 - 0.2), abs=2e-3)

@@ -151,3 +151,19 @@ def test_metres_and_pascals_give_what_millimetres_and_megapascals_do():
     small, plain = cone(1e-3, 1e6), cone(1, 1)
     assert small.height * 1e3 == pytest.approx(plain.height, rel=1e-5)
     assert small.energy * 1e3 == pytest.approx(plain.energy, rel=1e-8)
+
+
+@pytest.mark.parametrize("gravity", [0, -1e-5])
+def test_a_flat_sheet_buckles_up_from_its_floor(gravity):
+    free = solve("plate-cone", 0.15)
+    for start in ({}, {} if gravity else {"initial": {"z": 0}}):
+        result = solve("plate-cone", 0.15, loads={"floor": 0, "gravity": [0, 0, gravity]}, **start)
+        assert result.distance(free) < 1e-3
+
+
+def test_a_region_overrides_the_layers_of_the_material():
+    layers = {"through": "bilayer", "top": {"stretch": 0.9}, "bottom": {"stretch": 0.95}}
+    region = {"polygon": SQUARE, "angle_deg": 0, "stretch": 1}
+    case = lcn.Case(material=layers, regions=[region], sheet={"thickness": 0.1}, mesh={"h": 0.3})
+    result = lcn.solve(case)
+    assert np.allclose(result.shape.points[:, :2], result.shape.reference) and result.height < 1e-9

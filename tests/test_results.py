@@ -104,6 +104,19 @@ def test_a_users_own_case_toml_is_not_overwritten(folder):
     with pytest.raises(lcn.InputError, match="would be overwritten"):
         lcn.solve(CONE, folder)
     assert mine.read_text() == "# my notes\n"
+    COMM.barrier()
+
+    text = "# my notes\n" + CONE.pack()[0]
+    lcn.solve(write(mine, text), folder)
+    for other in (lcn.load(mine).set({"c_r": 2}), CONE.set({"c_r": 2})):
+        with pytest.raises(lcn.InputError, match="would be overwritten"):
+            lcn.solve(other, folder)
+    assert mine.read_text() == text
+
+
+def test_a_point_off_the_sheet_has_no_image():
+    with pytest.raises(lcn.InputError, match=r"\(2, 0\) is not on the sheet"):
+        lcn.solve(CONE).at([0, 0], [2, 0])
 
 
 def test_a_move_that_was_cut_short_is_finished(tmp_path):
@@ -123,7 +136,7 @@ def test_a_stored_folder_of_format_1_opens_and_resumes(folder):
     on_root(COMM, lambda: shutil.copytree(STORED, folder, dirs_exist_ok=True))
     stored = lcn.load_result(folder)
     assert len(stored.history) == 6 and len(stored.shape.creases) and not stored.converged
-    resumed = lcn.solve(folder, folder, resume=True)
+    resumed = lcn.solve(lcn.load("pyramid").set({"mesh.h": 0.3}), folder, resume=True)
     assert resumed.history[1:6] == stored.history[1:]
     ridges = np.linalg.norm(resumed.at(*SQUARE) - resumed.at([0.5, 0.5]), axis=1)
     assert ridges == pytest.approx((LAMBDA**2 + 1 / LAMBDA) ** 0.5 / 2, abs=1e-6)

@@ -122,3 +122,20 @@ def test_the_m_rises_above_its_background():
     result = solve("lifted-m", mesh__h_crease=1 / 96)
     on, off = result.at([0.26, 0.6], [0.74, 0.6])[:, 2], result.at([0.05, 0.5], [0.95, 0.5])[:, 2]
     assert on.min() > off.max()
+
+
+def test_a_crease_does_not_make_a_smooth_pattern_stiff_by_default():
+    creased = {"creases": [{"points": [[0, 0], [1, 0]]}], "initial": None}
+    assert solve("cone", 0.1, regularization=None, **creased).height > 0.5
+    (note,) = solve("cone", 0.1, c_r=100, **creased).summary["notes"]
+    assert "flat under stress; c_r = 100" in note
+
+
+def test_a_crease_that_is_folded_shut_gets_a_warning():
+    case = lcn.Case(
+        regions=[{"polygon": SQUARE, "stretch": 1}],
+        creases=[{"points": [[0.5, 0], [0.5, 1]]}],
+        mesh={"h": 0.25},
+        initial={"x": "abs(x - 0.5)"},
+    )
+    assert "folded shut" in lcn.solve(case).summary["notes"][0]

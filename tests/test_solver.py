@@ -37,11 +37,9 @@ def test_flow_halves_a_tau_that_newton_fails_at():
     assert result.distance(solve("cone", 0.1), mirror=True) < 5e-3
 
 
-def test_flow_runs_a_plate():
-    fast, flow = (
-        solve("plate-cone", 0.3, solver={"method": m, "tau": 2}) for m in ("fast", "flow")
-    )
-    assert flow.converged and flow.distance(fast) < 0.01
+def test_flow_refuses_a_plate():
+    with pytest.raises(lcn.InputError, match=r"solver\.method: 'flow' is for the membrane"):
+        solve("plate-cone", 0.3, solver__method="flow")
 
 
 @pytest.mark.parametrize("method", ["fast", "flow"])

@@ -129,3 +129,34 @@ def test_the_force_of_the_press_is_the_slope_of_the_energy():
 def test_a_membrane_cannot_be_pressed():
     with pytest.raises(lcn.InputError, match="cone: sheet: a force needs the plate model"):
         lcn.press("cone")
+
+
+def test_a_value_that_never_converges_ends_the_sweep(monkeypatch):
+    real = Continuation.solve
+
+    def failing(self, case):
+        hopeless = case.data["material"]["stretch"] == 0.8
+        return real(self, case.set({"solver.max_steps": 1}) if hopeless else case)
+
+    monkeypatch.setattr(Continuation, "solve", failing)
+    trace = lcn.sweep(CONE.set({"mesh.h": 0.4}), "material.stretch", [0.9, 0.8])
+    assert not trace.complete and trace["value"] == pytest.approx(0.8 + 0.1 / 2 ** np.arange(6))
+
+
+def test_a_range_that_ends_in_bad_input_is_refused_at_once(monkeypatch):
+    monkeypatch.delattr(Continuation, "solve")
+    with pytest.raises(lcn.InputError, match="must be greater than -1"):
+        lcn.sweep(CONE, "material.s", [0, -0.5, -1.2], back=True)
+
+
+def test_the_press_does_not_pass_through_a_support():
+    with pytest.raises(lcn.InputError, match=r"supports\.0: holds the sheet beyond"):
+        lcn.press(lcn.load("clamped-plate").set({"mesh.h": 0.3}))
+
+
+def test_exploring_again_replaces_only_its_own_files(folder):
+    table = lcn.load("table").set({"mesh.h": 0.2})
+    lcn.explore(table, folder, starts=8)
+    mine = write(folder / "shape-2.stl", "mine")
+    lcn.explore(table, folder, starts=1)
+    assert mine.exists() and not (folder / "shape-2").exists()

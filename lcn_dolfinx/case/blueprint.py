@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from time import perf_counter
 
+import numpy as np
+
 from lcn_dolfinx.case.case import Case
 from lcn_dolfinx.case.conditions import Conditions, apply_conditions
 from lcn_dolfinx.case.drafting import draft
@@ -29,4 +31,7 @@ def prepare(case: Case, start: Shape | None = None) -> Blueprint:
         mesh = triangulate(case.spec, design)
         seconds = perf_counter() - began
         pattern = print_pattern(design, mesh, on_edges=case.spec.sheet is not None)
+        shown = {design.regions[k].key for k in np.unique(pattern.region)}
+        hidden = [r.key for r in design.regions if (r.shape or r.group) and r.key not in shown]
+        notes += [f"{key} is wholly covered by later regions" for key in hidden]
         return Blueprint(pattern, apply_conditions(case.spec, pattern, start), notes, seconds)

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from lcn_dolfinx import gallery
-from lcn_dolfinx.case.schema import ACTUATION_KEYS, ANGLE_KEYS
+from lcn_dolfinx.case.schema import ACTUATION_KEYS, ANGLE_KEYS, KEYS
 from lcn_dolfinx.case.validation import validate
 from lcn_dolfinx.design.readers.text import read_text
 from lcn_dolfinx.errors import InputError, blame, suggestion
@@ -29,18 +29,19 @@ class Case:
         data: The tables as they were given.
         spec: The same, with numbers worked out and defaults filled in.
         source: The file or gallery name that messages point to.
-        folder: What relative paths start from.
+        path: The file that it was read from.
     """
 
     def __init__(self, **tables: Any) -> None:
+        self.path: Path | None = None
         self._adopt(tables, None, Path.cwd())
 
     def _adopt(
         self, data: dict[str, Any], source: str | None, folder: Path, text: str | None = None
     ) -> "Case":
         self.source, self.folder, self._text = source, folder, text
-        self.data: dict[str, Any] = _plain(data)
         with blame(source):
+            self.data: dict[str, Any] = _plain(data)
             self.spec = validate(self.data, folder)
         return self
 
@@ -115,11 +116,13 @@ def load(case: str | Path) -> Case:
     text = read_text(path, MAX_CASE_BYTES)
     try:
         data = tomllib.loads(text)
-        return Case.__new__(Case)._adopt(data, str(case), path.absolute().parent, text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"not valid TOML: {error}", case) from None
     except RecursionError:
         raise InputError("not valid TOML: nested too deeply", case) from None
+    loaded = Case.__new__(Case)
+    loaded.path = path.absolute()
+    return loaded._adopt(data, str(case), loaded.path.parent, text)
 
 
 def shape_file(path: Path) -> Path:
@@ -141,7 +144,8 @@ def _assign(data: dict[str, Any], path: list[str], value: Any) -> None:
     if not isinstance(node, dict):
         node[_index(node, last)] = value
     elif value is None:
-        node.pop(last, None)
+        if node.pop(last, None) is None and last not in KEYS:
+            raise InputError(f"unknown key; {suggestion(last, KEYS)}")
     else:
         for rivals in (ANGLE_KEYS, ACTUATION_KEYS):
             if last in rivals and parents != ["parameters"]:
@@ -158,12 +162,14 @@ def _index(node: Any, name: str) -> int:
     return int(name)
 
 
-def _plain(node: Any) -> Any:
+def _plain(node: Any, depth: int = 0) -> Any:
     """Python objects as TOML would give them."""
     if isinstance(node, np.ndarray | np.generic):
         return node.tolist()
+    if depth > 50:
+        raise InputError("the tables are nested too deeply")
     if isinstance(node, Mapping):
-        return {str(key): _plain(item) for key, item in node.items() if item is not None}
+        return {str(key): _plain(item, depth + 1) for key, item in node.items() if item is not None}
     if isinstance(node, list | tuple):
-        return [_plain(item) for item in node]
+        return [_plain(item, depth + 1) for item in node]
     return str(node) if isinstance(node, Path) else node

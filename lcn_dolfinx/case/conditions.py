@@ -42,7 +42,12 @@ def apply_conditions(spec: schema.Spec, pattern: Pattern, start: Shape | None) -
         with blame(key="initial.result"):
             start = read_vtu(shape_file(spec.initial.result))
     points = transfer(start, mesh) if start else _position("initial", spec.initial, pattern)
-    points[:, 2] = _between_plates(points[:, 2], loads, free=not spec.supports)
+    if not (start or spec.initial or spec.supports) and loads.floor is not None:
+        # The least weight would hold a perfectly flat sheet down on its floor.
+        radii = np.linalg.norm(mesh.points - mesh.points.mean(axis=0), axis=1)
+        points[:, 2] = -0.05 * radii**2 / radii.max()
+    limits = _limits(loads)
+    points[:, 2] = _between_plates(points[:, 2], *limits, free=not spec.supports)
 
     held, clamped = np.zeros(len(points), dtype=bool), np.empty((0, 2), dtype=np.int64)
     for k, support in enumerate(spec.supports):
@@ -51,6 +56,8 @@ def apply_conditions(spec: schema.Spec, pattern: Pattern, start: Shape | None) -
         held[vertices] = True
         points[vertices] = _position(f"supports.{k}", support, pattern, vertices)
         clamped = np.vstack([clamped, edges])
+        if (np.clip(points[vertices, 2], *limits) != points[vertices, 2]).any():
+            raise InputError("holds the sheet beyond the floor or the ceiling", key=f"supports.{k}")
 
     if loads.pressure and not held[border_edges(mesh.triangles)].all():
         cause = (
@@ -81,13 +88,17 @@ def _position(
     return points
 
 
-def _between_plates(z: Floats, loads: schema.Loads, free: bool) -> Floats:
-    """Fit the starting heights between floor and ceiling, with no dent that could stay."""
+def _limits(loads: schema.Loads) -> tuple[float, float]:
     floor = -np.inf if loads.floor is None else loads.floor
     ceiling = np.inf if loads.ceiling is None else loads.ceiling
     if ceiling < floor:
         raise InputError("lies below the floor", key="loads.ceiling")
-    if not free or loads.floor is None:
+    return floor, ceiling
+
+
+def _between_plates(z: Floats, floor: float, ceiling: float, free: bool) -> Floats:
+    """Fit the starting heights between the plates, with no dent that could stay."""
+    if not free or floor == -np.inf:
         return np.clip(z, floor, ceiling)
     squeeze = (ceiling - floor) / np.ptp(z) if np.ptp(z) > ceiling - floor else 1
     return floor + (z - z.min()) * squeeze

@@ -13,6 +13,8 @@ from lcn_dolfinx.design.plane import spot
 from lcn_dolfinx.errors import InputError, blame
 
 DEFAULT_S0 = 1.0
+MAX_STRETCH = 10
+"""Far beyond any material, so a larger value was meant as a percentage."""
 LOWER_BOUNDS = {"s": -1, "s0": -1, "stretch": 0}
 
 type Tables = Sequence[tuple[str, schema.Layer]]
@@ -46,7 +48,7 @@ def build_material(tables: Tables, drawn_angle: Field | None) -> Material:
         raise InputError(
             "is required with a top or bottom: 'graded' or 'bilayer'", key=f"{key}.through"
         )
-    faces = [[face, *tables] if face else tables for face in (bottom, top)]
+    faces = [_with_face(tables, name) for name in ("bottom", "top")]
     angles = [_first(face, schema.ANGLE_KEYS) for face in faces]
     mapped = [found[0] for found in angles if found and found[0].endswith("_map")]
     if through[1] == "graded" and mapped and angles[0] != angles[1]:
@@ -59,6 +61,16 @@ def idle(tables: Tables) -> Material:
     """A material that keeps its shape: s = s0."""
     s0 = _s0(tables, directed=False)
     return Material(Layer(uniform(0), s0, s0))
+
+
+def _with_face(tables: Tables, name: str) -> Tables:
+    """Each table's face comes before that table, but after any table that overrides it."""
+    ordered: list[tuple[str, schema.Layer]] = []
+    for key, table in tables:
+        if face := getattr(table, name, None):
+            ordered.append((f"{key}.{name}", face))
+        ordered.append((key, table))
+    return ordered
 
 
 def _layer(tables: Tables, key: str, drawn_angle: Field | None) -> Layer:
@@ -127,6 +139,8 @@ def _checked(field: Callable[[Floats], Floats], key: str) -> Field:
         if len(values) and values.min() <= bound:
             place = f" at {spot(points[values.argmin()])}" if np.ptp(values) else ""
             raise InputError(f"must be greater than {bound}, not {values.min():g}{place}", key=key)
+        if _quantity(key) == "stretch" and values.max(initial=0) > MAX_STRETCH:
+            raise InputError(f"is a ratio of lengths such as 0.85, not {values.max():g}", key=key)
         return values
 
     return evaluate

@@ -1,5 +1,7 @@
 """From a case's pattern and conditions to an energy on the distributed mesh."""
 
+from functools import cached_property
+
 import numpy as np
 
 from lcn_dolfinx.arrays import Floats
@@ -16,8 +18,10 @@ from lcn_dolfinx.meshing.sheet import Sheet
 from lcn_dolfinx.results.measures import cell_measures
 from lcn_dolfinx.results.shape import Shape
 
-# The paper's weights: stiff panels between creases, and light smoothing where there are none.
-C_R_WITH_CREASES, C_R_WITHOUT = 100.0, 1.0
+# The paper's weights: stiff for the flat panels of origami, and light for a sheet that must curve.
+C_R_ORIGAMI, C_R_SMOOTH = 100.0, 1.0
+MOST_PANELS = 24
+"""A region with more distinct directors than this has a director that varies smoothly."""
 
 
 class Model:
@@ -76,9 +80,17 @@ class Model:
 
     def _membrane(self) -> Energy:
         creases = {tag: crease.c_r for tag, (crease, _) in enumerate(self.pattern.creases)}
-        if (c_r := self.spec.regularization.c_r) is None:
-            c_r = C_R_WITH_CREASES if creases else C_R_WITHOUT
-        return membrane(self._sheet([]), c_r, creases)
+        return membrane(self._sheet([]), self.c_r, creases)
+
+    @cached_property
+    def c_r(self) -> float:
+        if (given := self.spec.regularization.c_r) is not None:
+            return given
+        if not self.pattern.creases:
+            return C_R_SMOOTH
+        prints = np.unique(np.c_[self.pattern.region, self.pattern.material.director], axis=0)
+        smooth = np.bincount(prints[:, 0].astype(int)).max() > MOST_PANELS
+        return C_R_SMOOTH if smooth else C_R_ORIGAMI
 
     def _plate(self) -> Energy:
         assert self.spec.sheet

@@ -19,9 +19,10 @@ from lcn_dolfinx.errors import InputError, blame, log
 from lcn_dolfinx.fenicsx import MPI, PETSc, dolfinx
 from lcn_dolfinx.parallel import on_root
 from lcn_dolfinx.results import checkpoint, measures
+from lcn_dolfinx.results.cautions import cautions
 from lcn_dolfinx.results.result import FORMAT, Result, check_folder, stored_summary
 from lcn_dolfinx.results.shape import Shape
-from lcn_dolfinx.results.surface import fold_angles, self_intersects
+from lcn_dolfinx.results.transfer import same_mesh
 from lcn_dolfinx.signals import graceful_stop
 from lcn_dolfinx.solvers.forms import Forms
 from lcn_dolfinx.solvers.loop import descend
@@ -59,7 +60,8 @@ def solve(
             saved, fingerprint = on_root(comm, lambda: _open(folder, case, resume))
         first = saved.shape if saved else start.shape if start else None
         run = Run(case, comm, first)
-        watch = Watch(run.model, observer, folder, fingerprint, saved.history if saved else [])
+        past = saved.history if saved and run.restore(saved.shape) else []
+        watch = Watch(run.model, observer, folder, fingerprint, past)
         result = run.finish(watch, start.shape if start else None)
         if folder:
             _store(result, watch, folder)
@@ -80,6 +82,12 @@ class Run:
         self.forms = Forms(self.model.energy)
         self._setup = perf_counter() - self._began
 
+    def restore(self, shape: Shape) -> bool:
+        """Take a checkpoint's positions as they are, unless another gmsh has meshed it otherwise."""
+        if same := same_mesh(shape, self.model.pattern.mesh):
+            self.model.place(shape.points)
+        return same
+
     def finish(self, watch: Watch, start: Shape | None = None) -> Result:
         """Minimize from the model's present deformation. The result's case begins at `start`."""
         case, model, began = self.case, self.model, perf_counter()
@@ -90,8 +98,8 @@ class Run:
             watch.frames[len(outcome.history) - 1] = model.points()
         if outcome.converged:
             model.level()
-        shape = model.shape()
-        notes = self.blueprint.notes + on_root(self.comm, lambda: _warnings(case.spec, shape))
+        shape, c_r = model.shape(), None if case.spec.sheet else model.c_r
+        notes = self.blueprint.notes + on_root(self.comm, lambda: cautions(shape, c_r))
         for note in notes if self.comm.rank == 0 else ():
             log.warning(note)
         summary = self._summary(outcome, shape, notes)
@@ -101,7 +109,7 @@ class Run:
         text, files = case.pack()
         inputs: dict[str, Path | Shape] = {**files, START: start} if start else {**files}
         summary, history = self.comm.bcast((summary, outcome.history))
-        return Result(shape, summary, history, text, inputs, watch.frames, self.comm)
+        return Result(shape, summary, history, text, inputs, watch.frames, self.comm, case.path)
 
     def _summary(self, outcome: Outcome, shape: Shape, notes: list[str]) -> dict[str, Any]:
         spec, energy = self.case.spec, self.model.energy
@@ -109,6 +117,7 @@ class Run:
             "format": FORMAT,
             "title": self.case.title,
             "model": "plate" if spec.sheet else "membrane",
+            "c_r": None if spec.sheet else self.model.c_r,
             "method": _settings(spec).method,
             "converged": outcome.converged,
             "stable": outcome.stable,
@@ -146,17 +155,6 @@ def _settings(spec: Spec) -> Settings:
     return replace(settings, escape=True) if unaided else settings
 
 
-def _warnings(spec: Spec, shape: Shape) -> list[str]:
-    notes = []
-    if self_intersects(shape):
-        notes.append("the sheet passes through itself: the model has no self-contact")
-    if spec.sheet:
-        angles, creased = fold_angles(shape)
-        if np.abs(angles[~creased]).max(initial=0) > np.pi / 2:
-            notes.append("the sheet kinks by over 90° where it has no crease: refine the mesh")
-    return notes
-
-
 def _gmsh_version() -> str:
     import gmsh
 
@@ -165,7 +163,7 @@ def _gmsh_version() -> str:
 
 def _open(folder: Path, case: Case, resume: bool) -> tuple[checkpoint.Checkpoint | None, str]:
     fingerprint = case.fingerprint()
-    check_folder(folder, case.pack()[0])
+    check_folder(folder, case.pack()[0], case.path)
     saved = checkpoint.Checkpoint.read(folder, fingerprint) if resume else None
     if resume and saved is None:
         log.warning(f"{folder} holds no checkpoint: starting from the beginning")

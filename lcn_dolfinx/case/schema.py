@@ -230,3 +230,12 @@ class Spec(Table):
     initial: Initial | None = None
     solver: Solver = Field(default_factory=Solver)
     output: Output = Field(default_factory=Output)
+
+
+KEYS = {
+    key
+    for table in list(globals().values())
+    if isinstance(table, type) and issubclass(table, Table)
+    for key in table.model_fields
+}
+"""Every key of any table."""

@@ -19,6 +19,10 @@ WORDING = {
 
 
 def validate(data: dict[str, Any], folder: Path = Path()) -> Spec:
+    for name, field in Spec.model_fields.items():
+        for key in data.keys() & getattr(field.default_factory, "model_fields", {}).keys():
+            if key not in Spec.model_fields:
+                raise InputError(f"unknown key; did you mean '{name}.{key}'?", key=key)
     parameters = _parameters(data.get("parameters", {}))
     try:
         context = {"parameters": parameters, "folder": folder}

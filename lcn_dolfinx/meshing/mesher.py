@@ -91,6 +91,8 @@ def _draw(gmsh: Any, plan: Plan, h: float, h_crease: float) -> None:
         gmsh.model.addPhysicalGroup(1, [c for c in curves[segments] if c in bounding], name=key)
 
     gmsh.option.setNumber("Mesh.MeshSizeMax", h)
+    # Else gmsh gives the points a size of its own, a tenth of the sheet.
+    gmsh.option.setNumber("Mesh.MeshSizeFromPoints", 0)
     if h_crease < h and plan.lines:
         fine = {tag for segments in plan.lines.values() for k in segments for tag in ends[k]}
         _grade(gmsh, sorted(fine), h, h_crease)

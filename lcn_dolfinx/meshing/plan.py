@@ -39,8 +39,12 @@ def make_plan(design: Design, h: float, h_crease: float, fit: bool) -> Plan:
     sheet = shapely.transform(extent, frame.enter).buffer(0)
     near_sheet = sheet.buffer(2 * TOLERANCE)
     shapely.prepare(near_sheet)
+    # A line may span a hole.
+    filled = shapely.union_all(
+        shapely.polygons(shapely.get_exterior_ring(shapely.get_parts(near_sheet)))
+    )
     for line in [*design.creases, *design.cuts]:
-        _check_inside(line, near_sheet, frame)
+        _check_inside(line, near_sheet, filled, frame)
 
     lines = [*design.creases, *design.cuts] if fit else design.cuts
     paths = [frame.enter(line.points) for line in lines if line.points is not None]
@@ -85,7 +89,9 @@ def make_plan(design: Design, h: float, h_crease: float, fit: bool) -> Plan:
     return Plan(frame, segments, {k: np.array(v) for k, v in by_key.items()}, faces, points)
 
 
-def _check_inside(line: Line, sheet: shapely.Geometry, frame: Frame) -> None:
+def _check_inside(
+    line: Line, holed: shapely.Geometry, sheet: shapely.Geometry, frame: Frame
+) -> None:
     if line.points is None:
         raise InputError("a group needs a [mesh] file to come from", key=f"{line.key}.group")
     path = shapely.LineString(frame.enter(np.clip(line.points, -1e150, 1e150)))
@@ -95,6 +101,8 @@ def _check_inside(line: Line, sheet: shapely.Geometry, frame: Frame) -> None:
         outside = shapely.get_coordinates(path.difference(sheet))
         farthest = outside[np.argmax(shapely.distance(shapely.points(outside), sheet))]
         raise InputError(f"runs outside the sheet, at {spot(frame.leave(farthest))}", key=line.key)
+    if not holed.intersects(path):
+        raise InputError("lies inside a hole", key=line.key)
 
 
 def _free_points(anchors: Floats, centres: Floats, segments: Floats, h: float) -> Floats:

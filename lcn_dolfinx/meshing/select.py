@@ -51,13 +51,14 @@ def edges_along(mesh: Triangulation, points: Floats) -> Ints:
 
 def vertex_at(mesh: Triangulation, point: Floats) -> int:
     """The nearest vertex to a point of the sheet."""
-    distances = np.hypot(*(mesh.points - point).T)
-    vertex = int(distances.argmin())
-    around = mesh.points[mesh.triangles[(mesh.triangles == vertex).any(axis=1)]]
-    gap = shapely.distance(shapely.polygons(around), shapely.Point(point)).min()
-    if gap > size(around.reshape(-1, 2)) / 10:
+    corners = mesh.points[mesh.triangles]
+    nearest = np.argsort(np.hypot(*(corners.mean(axis=1) - point).T))[:24]
+    gaps = shapely.distance(shapely.polygons(corners[nearest]), shapely.Point(point))
+    cell = nearest[gaps.argmin()]
+    # A point of a curved border lies a little outside its chords.
+    if gaps.min() > size(corners[cell]) / 10:
         raise InputError(f"the point {spot(point)} is not on the sheet")
-    return vertex
+    return int(mesh.triangles[cell, np.hypot(*(corners[cell] - point).T).argmin()])
 
 
 def _distinct(edges: Ints) -> Ints:

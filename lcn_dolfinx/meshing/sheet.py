@@ -40,8 +40,10 @@ class Sheet:
         mesh = self.mesh
         if mesh.topology.cell_name() != "triangle" or mesh.geometry.dim != 2:
             raise InputError("must be made of triangles with two coordinates", key="mesh")
-        ghosts = mesh.comm.allreduce(mesh.topology.index_map(2).num_ghosts)
-        if mesh.comm.size > 1 and ghosts == 0:
+        cells = mesh.topology.index_map(2)
+        if mesh.comm.allreduce(cells.size_local > 0) > 1 and not mesh.comm.allreduce(
+            cells.num_ghosts
+        ):
             raise InputError("needs GhostMode.shared_facet to run in parallel", key="mesh")
         for name in ("s", "s0"):
             if isinstance(value := getattr(self, name), Real):

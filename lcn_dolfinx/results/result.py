@@ -5,6 +5,7 @@ import json
 import shutil
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ import numpy as np
 
 from lcn_dolfinx.arrays import Field, Floats
 from lcn_dolfinx.errors import InputError, suggestion
+from lcn_dolfinx.meshing.select import vertex_at
 from lcn_dolfinx.meshing.triangulation import Triangulation
 from lcn_dolfinx.results import export, files, surface
 from lcn_dolfinx.results.picture import save_picture
@@ -22,6 +24,7 @@ from lcn_dolfinx.results.vtu import read_vtu, write_vtu
 from lcn_dolfinx.solvers.settings import Step
 
 FORMAT = 1
+SEAL = ".case.sha256"
 EXPORTS = {"stl": "shape.stl", "obj": "shape.obj", "series": "flow.pvd", "gif": "flow.gif"}
 
 
@@ -37,6 +40,7 @@ class Result:
         inputs: What that case reads, by the name it has in the result folder.
         frames: Positions along the way, by step, if the case asks for a series or a GIF.
         comm: The ranks that solved it, of which the first writes. None once it is loaded.
+        source: The file that the case was read from.
     """
 
     shape: Shape
@@ -46,6 +50,7 @@ class Result:
     inputs: Mapping[str, Path | Shape] = field(default_factory=dict)
     frames: Mapping[int, Floats] = field(default_factory=dict)
     comm: Any = None
+    source: Path | None = None
 
     @property
     def converged(self) -> bool:
@@ -66,7 +71,13 @@ class Result:
 
     def at(self, *points: Iterable[float]) -> Floats:
         """Where points of the flat sheet went, one row each."""
-        return positions(self.shape, np.array(points, dtype=float))
+        mesh, flat = (
+            Triangulation(self.shape.reference, self.shape.triangles),
+            np.array(points, float),
+        )
+        for point in flat:
+            vertex_at(mesh, point)  # refuses a point off the sheet
+        return positions(self.shape, flat)
 
     def distance(self, other: "Result | Field", mirror: bool = False) -> float:
         """The RMS distance, after the best rigid motion, to another result or to a profile."""
@@ -123,7 +134,7 @@ class Result:
             on_root(self.comm, task)
 
     def _save(self, folder: Path) -> None:
-        check_folder(folder, self.case_text)
+        check_folder(folder, self.case_text, self.source)
         # A loaded result has no frames.
         exports = [
             kind for kind in self.summary["exports"] if self.frames or kind in ("stl", "obj")
@@ -132,7 +143,10 @@ class Result:
             for name in ("shape.vtu", "shape.png", "report.html", *map(EXPORTS.get, exports)):
                 self._write(draft / str(name))
             files.write_csv(draft / "history.csv", Step._fields, self.history)
-            (draft / "case.toml").write_text(self.case_text, encoding="utf-8")
+            text, case = self.case_text.encode(), folder / "case.toml"
+            if not (case.exists() and case.read_bytes() == text):
+                (draft / "case.toml").write_bytes(text)
+                (draft / SEAL).write_text(sha256(text).hexdigest())
             for name, source in self.inputs.items():
                 (draft / name).parent.mkdir(exist_ok=True)
                 if isinstance(source, Shape):
@@ -171,13 +185,19 @@ class Result:
         writers[suffix]()
 
 
-def check_folder(folder: Path, case_text: str) -> None:
-    """Refuse, before any work is done, a folder that cannot or must not be written."""
+def check_folder(folder: Path, case_text: str, source: Path | None) -> None:
+    """Refuse, before any work is done, a folder that cannot or must not be written.
+
+    A ``case.toml`` there may change only if it is an untouched copy that an earlier run made, and
+    not the file that this case was read from.
+    """
     files.check_writable(folder)
+    case, seal = folder / "case.toml", folder / SEAL
     with files.writing_to(folder):
-        case = folder / "case.toml"
-        foreign = case.exists() and not (folder / "summary.json").exists()
-        if foreign and case.read_bytes() != case_text.encode():
+        if not case.exists() or (stored := case.read_bytes()) == case_text.encode():
+            return
+        ours = seal.exists() and seal.read_text() == sha256(stored).hexdigest()
+        if not ours or (source and source.resolve() == case.resolve()):
             raise InputError("would be overwritten by the result: choose another folder", case)
 
 

@@ -9,10 +9,14 @@ from lcn_dolfinx.results.shape import Shape
 CANDIDATES = 12
 
 
+def same_mesh(shape: Shape, mesh: Triangulation) -> bool:
+    same_cells = np.array_equal(shape.triangles, mesh.triangles)
+    return same_cells and np.array_equal(shape.reference, mesh.points)
+
+
 def transfer(shape: Shape, mesh: Triangulation) -> Floats:
     """The shape's positions at the vertices of `mesh`, extended linearly beyond its border."""
-    same_cells = np.array_equal(shape.triangles, mesh.triangles)
-    if same_cells and np.array_equal(shape.reference, mesh.points):
+    if same_mesh(shape, mesh):
         return shape.points.copy()
     # The lips of a cut coincide, so look each vertex up from a little inside one of its triangles.
     inward = np.empty_like(mesh.points)

@@ -41,6 +41,11 @@ class Fast(Method):
         if self._converged:
             self._steps = 0
             return Progress.CONVERGED
+        gain = self.objective.relative(start.value - self.objective.state.value) ** 2
+        if self._kind == "hessian" and gain < self.settings.tol / 10:
+            # Creeping along a neutral mode, such as a free hinge, keeps stirring the residual up.
+            # The Sobolev seed leaves such a mode alone, and settles the rest.
+            self._steps = 0
         if self.objective.state is not start or self.journal.stopped:
             return Progress.MOVING
         # Not one step lowered the energy: we are at its rounding level, or at a wall.
@@ -83,7 +88,7 @@ class Fast(Method):
             return Reason.CONVERGED_FNORM_ABS
         if (state := self._trial) is objective.state or state.value > objective.state.value:
             return Reason.DIVERGED_LINE_SEARCH
-        objective.state = state
+        objective.accept(state)
         self._steps += 1
         residual = objective.relative(self._decrement)
         tau = 1 / self._shift if self._shift else np.inf

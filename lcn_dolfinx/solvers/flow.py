@@ -37,8 +37,7 @@ class Flow(Method):
             state = objective.evaluate(x)
             if state.value <= objective.state.value + self._slack():
                 rate = abs(state.value - objective.state.value) / self.tau
-                if state.value <= objective.state.value:
-                    objective.state = state
+                objective.accept(min(state, objective.state, key=lambda s: s.value))
                 energy = objective.state.value * objective.energy.unit
                 self.journal.record("flow", energy, rate, self.tau, len(self._decrements))
                 return Progress.CONVERGED if rate <= self.settings.tol_flow else Progress.MOVING

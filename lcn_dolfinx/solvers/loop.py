@@ -34,6 +34,9 @@ def descend(
     """
     energy, outcome = forms.energy, Outcome(history=list(past))
     comm = energy.sheet.mesh.comm
+    if energy.dual and settings.method == "flow":
+        # Bending is so soft that the flow's test is met long before the sheet has moved.
+        raise InputError("'flow' is for the membrane; a plate needs 'fast'", key="solver.method")
     # Ranks are the unit of parallel work: BLAS threads would only fight over their cores.
     with threadpool_limits(1), Workspace(comm, settings.petsc) as space:
         journal = Journal(outcome, settings, observer, speaks=comm.rank == 0)
@@ -41,8 +44,8 @@ def descend(
         if not np.isfinite(objective.state.value):
             raise InputError("the starting shape has a collapsed triangle", key="initial")
         if past:
-            value = min(objective.state.value, past[-1].energy / energy.unit)
-            objective.state = replace(objective.state, value=value)
+            # The state is the one recorded last, but its energy is now summed in another order.
+            objective.state = replace(objective.state, value=past[-1].energy / energy.unit)
         else:
             journal.record("start", objective.state.value * energy.unit, np.nan, np.nan, 0)
         problem = Problem(objective, settings, journal)

@@ -92,6 +92,12 @@ class Objective:
         floor = 1e-3 * self.energy.softness * self.forms.area
         return float(np.sqrt(abs(squared_norm) / (abs(self.state.value) + floor)))
 
+    def accept(self, state: State) -> None:
+        """Make `state` the last accepted one, and the one that the energy's functions show."""
+        self.state = state
+        if self.comm.allreduce(not np.array_equal(state.x, self.u.x.array[: self.size])):
+            self.load(state.x)
+
     def gradient(self, x: Floats) -> Floats:
         return self._assemble(x, with_value=False)[1]
 
@@ -106,7 +112,7 @@ class Objective:
         change = assembled - last.assembled
         integrated = self.dot(gradient + last.gradient, move) / 2
         sums = np.sqrt(self.global_size) * abs(assembled) + self._stiffness * self.dot(x, x)
-        if abs(change - integrated) <= 4 * EPSILON * sums:
+        if max(abs(change), abs(integrated)) <= 4 * EPSILON * sums:
             change = integrated
         return State(x.copy(), last.value + change, gradient, assembled, change)
 

@@ -5,11 +5,16 @@ in any unit. A mode is unstable when its eigenvalue is below -ε. The shift by �
 rigid motions the supports and loads leave, and with them free hinges and other neutral modes.
 """
 
+from collections.abc import Iterator
+from itertools import product
+
 import numpy as np
 
 from lcn_dolfinx.arrays import Floats
+from lcn_dolfinx.fenicsx import MPI
 from lcn_dolfinx.solvers.linear import Operator
 from lcn_dolfinx.solvers.method import Problem
+from lcn_dolfinx.solvers.objective import Objective
 
 SAFETY = 4
 """ε in units of the noise in the eigenvalues of the rotations."""
@@ -53,9 +58,9 @@ def leave_saddle(problem: Problem, mode: Floats) -> bool:
     objective = problem.objective
     start = best = objective.state
     move = mode * (problem.settings.max_move * objective.length / objective.largest(mode))
-    for sign in (1, -1):
+    for trial in _variants(objective, move):
         for halvings in range(24):
-            state = objective.evaluate(start.x + sign * move / 2**halvings)
+            state = objective.evaluate(start.x + trial / 2**halvings)
             if state.value < best.value:
                 best = state
             elif best is not start:
@@ -64,10 +69,22 @@ def leave_saddle(problem: Problem, mode: Floats) -> bool:
             objective.relative(start.value - best.value) ** 2
             > WORTHWHILE * objective.energy.softness
         ):
-            objective.state = best
+            objective.accept(best)
             return True
         best = start
     return False
+
+
+def _variants(objective: Objective, move: Floats) -> Iterator[Floats]:
+    """Both senses of a move, then its one-sided forms: the Hessian misses a floor just touched."""
+    yield from (move, -move)
+    free = not objective.comm.allreduce(len(objective.held))
+    for sense, side in product((1, -1), repeat=2):
+        trial = sense * move
+        z = side * trial[2::3]
+        lowest = objective.comm.allreduce(z.min(initial=np.inf), MPI.MIN)
+        trial[2::3] = side * (z - lowest if free else np.maximum(z, 0))
+        yield trial
 
 
 def _dominant(problem: Problem, operator: Operator) -> tuple[float, Floats]:

@@ -5,12 +5,14 @@ import shutil
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from lcn_dolfinx.arrays import Floats
+from lcn_dolfinx.case.blueprint import prepare
 from lcn_dolfinx.case.case import Case
 from lcn_dolfinx.case.run import Run
 from lcn_dolfinx.case.watch import Watch
@@ -64,6 +66,7 @@ class Continuation:
     ) -> None:
         """`identity` is anything JSON can hold that tells this study from any other."""
         self.comm, self.folder = comm, None if out is None else Path(out)
+        self.shown = {"height": "height", "energy": "energy"}  # labels, by column
         self._identity = json.loads(json.dumps(identity))
         if resume and out is None:
             raise InputError("needs the folder to resume from", key="resume")
@@ -71,25 +74,36 @@ class Continuation:
 
     def follow(self, case_at: Callable[[float], Case], targets: Sequence[float]) -> None:
         """Reach each target not yet reached. Values in between are added where a step fails."""
-        trace, halvings = self.trace, 0
+        trace = self.trace
         with self.stoppable():
-            while trace.reached < len(targets):
-                value = target = float(targets[trace.reached])
-                if halvings:
-                    value = (last := trace.rows[-1]["value"]) + (target - last) / 2**halvings
-                result = self.solve(case_at(value))
-                if trace.interrupted:
+            # A range that ends in bad input should not take hours to say so.
+            for end in {min(targets), max(targets)}:
+                on_root(self.comm, partial(_check, case_at(end)))
+            for target in map(float, targets[trace.reached :]):
+                if not self._reach(case_at, target):
                     return
-                if result.converged:
-                    trace.reached += value == target
-                    self.record(value, result)
-                    halvings = max(halvings - 1, 0)
-                elif trace.rows and halvings < HALVINGS:
-                    halvings += 1
-                    self.say(f"no convergence at {value:g}: the step is halved")
-                else:
-                    return self.say(f"no convergence at {value:g}: the study ends here")
         trace.complete = True
+
+    def _reach(self, case_at: Callable[[float], Case], target: float) -> bool:
+        trace, whole = self.trace, 2**HALVINGS
+        origin = trace.rows[-1]["value"] if trace.rows else target
+        done, stride = 0, whole
+        while done < whole:
+            ahead = min(done + stride, whole)
+            value = target - (target - origin) * (1 - ahead / whole)
+            result = self.solve(case_at(value))
+            if trace.interrupted:
+                return False
+            if result.converged:
+                done = ahead
+                trace.reached += done == whole
+                self.record(value, result)
+            elif origin != target and (stride := (ahead - done) // 2):
+                self.say(f"no convergence at {value:g}: the step is halved")
+            else:
+                self.say(f"no convergence at {value:g}: the study ends here")
+                return False
+        return True
 
     def stoppable(self) -> AbstractContextManager[None]:
         """With no folder to save to, a signal keeps its usual meaning."""
@@ -111,7 +125,9 @@ class Continuation:
         trace.shapes.append(result.shape)
         on_root(self.comm, self._keep)
         if self.comm.rank == 0:
-            log.info(f"{value:<12.6g} height {result.height:<12.6g} energy {result.energy:.6g}")
+            log.info(
+                "  ".join(f"{label} {row.get(k, 0):<11.6g}" for k, label in self.shown.items())
+            )
 
     def say(self, text: str) -> None:
         if self.comm.rank == 0:
@@ -176,6 +192,10 @@ class Continuation:
         return Trace(
             rows, [read_vtu(path.with_name(f"{k:04}.vtu")) for k in range(len(rows))], reached
         )
+
+
+def _check(case: Case) -> None:
+    prepare(case)
 
 
 def _only_shapes(_: str, names: list[str]) -> list[str]:

@@ -12,7 +12,7 @@ from lcn_dolfinx.case.pattern import flat
 from lcn_dolfinx.case.run import Run, as_case
 from lcn_dolfinx.case.watch import Watch
 from lcn_dolfinx.design.plane import size
-from lcn_dolfinx.errors import InputError, log
+from lcn_dolfinx.errors import InputError, NotConverged, log
 from lcn_dolfinx.fenicsx import MPI
 from lcn_dolfinx.parallel import on_root
 from lcn_dolfinx.results import files
@@ -41,24 +41,25 @@ def explore(
         starts: How many to try.
         seed: Of the bumps.
         comm: The ranks to solve on.
+
+    Raises:
+        NotConverged: If a signal stops it.
     """
     if starts < 1 or seed < 0:
         raise InputError("needs at least one start and a seed that is not negative", key="explore")
     case = as_case(case, comm).set({"solver.stability": True})
     if out is not None:
         on_root(comm, lambda: files.check_writable(Path(out)))
-    run, random = Run(case, comm), np.random.default_rng(seed)
     found: list[Result] = []
     with graceful_stop() if out else nullcontext():
+        run, random = Run(case, comm), np.random.default_rng(seed)
         for k in range(starts):
             points = _bump(run, random) if k else run.model.conditions.start
             run.model.place(points)
             start = run.model.pattern.shape(points) if k else None
             result = run.finish(Watch(run.model), start)
             if result.summary["interrupted"]:
-                if comm.rank == 0:
-                    log.warning(f"stopped after {k} of {starts} starts")
-                break
+                raise NotConverged(f"stopped after {k} of {starts} starts; nothing was written")
             verdict = _file(result, found, run) if result.stable else "no stable shape"
             if comm.rank == 0:
                 log.info(f"start {k + 1}/{starts}: energy {result.energy:.6g}, {verdict}")
@@ -112,7 +113,9 @@ def _save(folder: Path, found: list[Result], comm: MPI.Intracomm) -> None:
     def write() -> None:
         rows = [(k, r.energy, r.height, r.summary["found"]) for k, r in enumerate(found, 1)]
         captions = [f"{k}: energy {energy:.4g}, found {n}×" for k, energy, _, n in rows]
-        earlier = ["shape-[0-9]*"] if (folder / "shapes.csv").exists() else []
+        table = folder / "shapes.csv"
+        count = len(table.read_bytes().splitlines()) if table.is_file() else 0
+        earlier = [f"shape-{k}" for k in range(1, count)]
         with files.staging(folder, *earlier) as draft:
             for k, result in enumerate(found, 1):
                 replace(result, comm=None).save(draft / f"shape-{k}")

@@ -46,7 +46,7 @@ def press(
         )
 
     study = Continuation(comm, out, [on_root(comm, case.fingerprint), "press", steps, to], resume)
-    trace = study.trace
+    trace, study.shown = study.trace, {"value": "height", "force_ceiling": "force"}
     if not trace.rows:
         with study.stoppable():
             free = study.solve(case)

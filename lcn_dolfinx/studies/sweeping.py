@@ -7,6 +7,7 @@ import numpy as np
 
 from lcn_dolfinx.arrays import Floats
 from lcn_dolfinx.case.case import Case
+from lcn_dolfinx.case.materials import MAX_STRETCH
 from lcn_dolfinx.case.run import as_case
 from lcn_dolfinx.errors import InputError
 from lcn_dolfinx.fenicsx import MPI
@@ -46,15 +47,14 @@ def sweep(
     setting: Callable[[float], float] = (
         float if curve is None else lambda t: float(np.interp(t, *curve))
     )
-    # A value that the case refuses should not wait for hours to be found.
-    for value in targets:
-        case.set({key: setting(value)})
     route = [*targets, *targets[-2::-1]] if back else targets
     identity = [on_root(comm, case.fingerprint), key, route, [setting(value) for value in route]]
     study = Continuation(comm, out, identity, resume)
+    label = key if curve is None else TEMPERATURE
+    study.shown = {"value": label} | study.shown
     study.follow(lambda value: case.set({key: setting(value)}), route)
 
-    trace, label = study.trace, key if curve is None else TEMPERATURE
+    trace = study.trace
     reached = [row["value"] for row in trace.rows]
     turn = reached.index(targets[-1]) if back and targets[-1] in reached else len(reached)
     for k, row in enumerate(trace.rows):
@@ -85,7 +85,7 @@ def _read_curve(path: Path) -> Floats:
     curve = np.array([columns[TEMPERATURE], columns["stretch"]])
     if curve.shape[1] < 2 or not np.isfinite(curve).all():
         raise InputError("needs at least two rows, each with both numbers", path)
-    if curve[1].min() <= 0 or curve[1].max() > 10:
+    if curve[1].min() <= 0 or curve[1].max() > MAX_STRETCH:
         raise InputError(
             "is a ratio of lengths such as 0.9, not a strain or a percentage", path, "stretch"
         )

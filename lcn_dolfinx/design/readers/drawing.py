@@ -100,7 +100,8 @@ def _note_specks(sketch: Sketch, drawn: Lines, joined: Lines, gap: float) -> Non
 
 def _assemble(sketch: Sketch, lines: Lines, gap: float) -> Drawing:
     outline = _outline([points for role, points in lines if role == "outline"])
-    rim, margin = outline.boundary, outline.buffer(1.5 * gap, quad_segs=2)
+    # A line may span a hole. It is split at the rim, and the part in the hole is dropped below.
+    rim, margin = outline.boundary, shapely.Polygon(outline.exterior).buffer(1.5 * gap, quad_segs=2)
     shapely.prepare([outline, rim, margin])
     kept: Lines = []
     for role, points in lines:

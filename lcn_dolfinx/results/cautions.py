@@ -1,0 +1,28 @@
+"""What a user should be told about a shape that is a true minimum, but may mislead."""
+
+import numpy as np
+
+from lcn_dolfinx.design.plane import size
+from lcn_dolfinx.meshing.triangulation import signed_areas
+from lcn_dolfinx.results.shape import Shape
+from lcn_dolfinx.results.surface import fold_angles, self_intersects
+
+
+def cautions(shape: Shape, c_r: float | None) -> list[str]:
+    """`c_r` is the membrane's weight, or None for a plate."""
+    notes = []
+    angles, creased = fold_angles(shape)
+    if self_intersects(shape):
+        notes.append("the sheet passes through itself: the model has no self-contact")
+    elif np.abs(angles[creased]).max(initial=0) > np.radians(170):
+        notes.append("a crease is folded shut: the model has no self-contact")
+    if c_r is None and np.abs(angles[~creased]).max(initial=0) > np.pi / 2:
+        notes.append("the sheet kinks by over 90° where it has no crease: refine the mesh")
+    flat = np.ptp(shape.points[:, 2]) < 1e-5 * size(shape.reference)
+    if c_r and flat and shape.cell_data["metric_defect"].mean() > 1e-3:
+        h = np.sqrt(signed_areas(shape.reference, shape.triangles).mean() * 4 / 3**0.5)
+        notes.append(
+            f"the sheet is flat under stress; c_r = {c_r:g} on this mesh acts as a thickness near "
+            f"{c_r**0.5 * h:.2g}, so a lower regularization.c_r or mesh.h may let it buckle"
+        )
+    return notes

@@ -72,13 +72,13 @@ much energy on coarse meshes. The mesh is unstructured, and the axis is oblique.
 
 
 def ribbon() -> str:
-    widths, rows, shapes = (0.1, 0.2, 0.3, 0.4, 0.6, 0.8), [], []
-    natural = 18 / np.pi**2 * 0.03 / 0.03
+    widths, rows, shapes = (0.04, 0.1, 0.2, 0.3, 0.5, 0.8), [], []
+    natural = 18 / np.pi**2 * 0.03 / 0.01
     for width in widths:
         result = solve("twisted-ribbon", width=width)
-        middle = [[1], [width / 4]] >= np.abs(result.shape.reference - [2, 0]).T
+        middle = np.abs(result.shape.reference - [1, 0]).T <= [[0.4], [width / 4]]
         gauss = gauss_curvature(result.shape)[middle.all(axis=0)].mean()
-        rows.append((width, curvature(result, [1.7, 0], [2, 0], [2.3, 0]), gauss / -(natural**2)))
+        rows.append((width, curvature(result, [0.8, 0], [1, 0], [1.2, 0]), gauss / -(natural**2)))
         shapes.append(result.shape)
     captions = [f"width {width}" for width in widths]
     image = picture(
@@ -87,9 +87,10 @@ def ribbon() -> str:
     return f"""
 ## Plate: a twisted ribbon
 
-The director turns by 90° through the thickness, t = 0.03, and λ = 0.97. The preferred twist is about
+The director turns by 90° through the thickness, t = 0.01, and λ = 0.97. The preferred twist is about
 k = 18 (1 - λ)/(π² t) = {natural:.3g}. A helicoid has a straight centre line and the Gauss curvature -k².
-A spiral has a curved centre line and almost no Gauss curvature.
+A spiral is a cylinder: it has no Gauss curvature, and its centre line has the curvature
+k/(4 + 3s) = {natural / (4 + 3 * (0.97**3 - 1)):.3g}.
 
 {table(["Width", "Curvature of the centre line", "Gauss curvature over -k²"], rows, 2)}
 
@@ -146,8 +147,10 @@ The force is the sum of the contact forces. Beside it is the central difference 
 
 
 def lab_samples() -> str:
-    traces = {a: lcn.press(case("lab-sample", inner=a), steps=28, to=0.3) for a in (4.8, 8.0, 11.2)}
-    rows = []
+    traces = {
+        a: lcn.press(case("lab-sample", 0.4, inner=a), steps=21, to=0.3) for a in (4.8, 8.0, 11.2)
+    }
+    rows, early = [], ""
     for inner, trace in traces.items():
         heights, forces, summary = trace["height"], trace["force"], trace.summary
         at = [float(np.interp(h, heights[::-1], forces[::-1], right=0)) for h in (2.5, 3.5)]
@@ -156,7 +159,7 @@ def lab_samples() -> str:
             (inner, summary["free_height"], summary["work"], summary["peak_force"], *at, crossed)
         )
         if not trace.complete:
-            raise RuntimeError(f"the press of the {inner} mm sample ended early")
+            early += f" The {inner:g} mm sample did not converge below {heights[-1]:.3g} mm."
     curves = {f"inner square {a:g} mm": (t["height"], t["force"]) for a, t in traces.items()}
     image = picture(
         "lifting",
@@ -170,9 +173,9 @@ def lab_samples() -> str:
 ## Plate: the paper's lab samples
 
 The samples are 16 mm wide and 0.45 mm thick, with s = -0.3 in the ring. Each is pressed to 30% of its
-free height without friction, at h = 0.33 mm. The paper gives no modulus; forces and work are for 1 MPa
+free height without friction, at h = 0.4 mm. The paper gives no modulus; forces and work are for 1 MPa
 and scale with it. The lab found the smallest inner square best, and printed no figures. The ring's
-strain of 30% and the jump at the inner square are at the edge of what a thin-plate theory covers.
+strain of 30% and the jump at the inner square are at the edge of what a thin-plate theory covers.{early}
 
 {table(header, [*rows, ["**Best**", *best, ""]], 3)}
 

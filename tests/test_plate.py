@@ -85,7 +85,7 @@ def test_a_sheet_500_thicknesses_wide_rolls_up_without_locking():
 
 
 def test_a_thin_cone_is_nearly_exact_and_nearly_unstretched():
-    result = solve("plate-cone", 0.1, thickness=0.004)
+    result = solve("plate-cone", 1 / 24, thickness=0.006)
     assert result.height == pytest.approx((1 / 0.82 - 0.82**2) ** 0.5, rel=0.01)
     assert result.summary["energy"]["stretching"] < 0.1 * result.energy
 
@@ -93,7 +93,7 @@ def test_a_thin_cone_is_nearly_exact_and_nearly_unstretched():
 @pytest.mark.parametrize("hand", [1, -1])
 def test_a_narrow_twisted_ribbon_is_a_helicoid(hand):
     changes = {"length": 1, "material__stretch": 0.995, "regions__0__twist_deg": 90 * hand}
-    result = solve("twisted-ribbon", **changes)
+    result = solve("twisted-ribbon", 0.02, width=0.1, sheet__thickness=0.03, **changes)
     a, b = (np.subtract(*result.at([x, 0.05], [x, -0.05])) for x in (0.2, 0.8))
     twist = np.arcsin(np.cross(a, b)[0] / np.linalg.norm(a) / np.linalg.norm(b)) / 0.6
     assert twist == pytest.approx(hand * 18 / np.pi**2 * 0.005 / 0.03, rel=0.02)
@@ -167,3 +167,10 @@ def test_a_region_overrides_the_layers_of_the_material():
     case = lcn.Case(material=layers, regions=[region], sheet={"thickness": 0.1}, mesh={"h": 0.3})
     result = lcn.solve(case)
     assert np.allclose(result.shape.points[:, :2], result.shape.reference) and result.height < 1e-9
+
+
+def test_a_wide_twisted_ribbon_is_a_spiral():
+    """As a cylinder about an axis at 45°, its centre line has the curvature k/(4 + 3s)."""
+    result = solve("twisted-ribbon", 0.04, width=0.8, length=1.2)
+    bend = curvature(result, [0.4, 0], [0.6, 0], [0.8, 0])
+    assert abs(bend) == pytest.approx(18 / np.pi**2 * 3 / (4 + 3 * (0.97**3 - 1)), rel=0.1)

@@ -27,6 +27,7 @@ from lcn_dolfinx.signals import graceful_stop
 from lcn_dolfinx.solvers.forms import Forms
 from lcn_dolfinx.solvers.loop import descend
 from lcn_dolfinx.solvers.settings import Observer, Outcome, Settings, Step
+from lcn_dolfinx.solvers.warm_up import buckle_thicker
 
 START = "inputs/start.vtu"
 
@@ -80,10 +81,12 @@ class Run:
         self.blueprint = on_root(comm, lambda: prepare(case, start))
         self.model = Model(comm, case.spec, self.blueprint.pattern, self.blueprint.conditions)
         self.forms = Forms(self.model.energy)
+        flat = start is not None and np.ptp(start.points[:, 2]) == 0
+        self._unaided = flat or (start is None and case.spec.initial is None)
         self._setup = perf_counter() - self._began
 
     def restore(self, shape: Shape) -> bool:
-        """Take a checkpoint's positions as they are, unless another gmsh has meshed it otherwise."""
+        """Take a checkpoint's positions as they are, unless its mesh differs."""
         if same := same_mesh(shape, self.model.pattern.mesh):
             self.model.place(shape.points)
         return same
@@ -93,7 +96,12 @@ class Run:
         case, model, began = self.case, self.model, perf_counter()
         past: Sequence[Step] = list(watch.history)
         with blame(case.source):
-            outcome = descend(self.forms, _settings(case.spec), watch, past)
+            settings = _settings(case.spec)
+            unaided = self._unaided and settings.escape and not (past or start)
+            warm_up = buckle_thicker(self.forms, settings) if unaided else Outcome()
+            outcome = descend(self.forms, settings, watch, past)
+        outcome.seconds += warm_up.seconds
+        outcome.stability_seconds += warm_up.stability_seconds
         if watch.frames:
             watch.frames[len(outcome.history) - 1] = model.points()
         if outcome.converged:

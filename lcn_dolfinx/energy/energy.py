@@ -32,6 +32,7 @@ class Dual:
     Attributes:
         zero: Local dofs at which the field is held at zero.
         likeness: A componentwise quadratic form of about the same stiffness, to precondition with.
+        weight: A factor of both forms.
     """
 
     name: str
@@ -39,6 +40,7 @@ class Dual:
     field: fem.Function
     zero: Ints
     likeness: Callable[[Expr], ufl.Form]
+    weight: fem.Constant
 
 
 @dataclass

@@ -76,7 +76,7 @@ def plate(
         kink = ufl.jump(ufl.grad(y))
         return 4 * t2 * (1 - free("+")) / ufl.FacetArea(mesh)("+") * kink**2 * sheet.dS
 
-    energy.dual = Dual("bending", t2 * bending, M, zero, likeness)
+    energy.dual = Dual("bending", t2 * bending, M, zero, likeness, t2)
     return energy
 
 

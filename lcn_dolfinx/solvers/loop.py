@@ -22,7 +22,11 @@ MAX_ESCAPES = 25
 
 
 def descend(
-    forms: Forms, settings: Settings, observer: Observer | None = None, past: Sequence[Step] = ()
+    forms: Forms,
+    settings: Settings,
+    observer: Observer | None = None,
+    past: Sequence[Step] = (),
+    quiet: bool = False,
 ) -> Outcome:
     """Minimize an energy from its present displacement, and leave the result there.
 
@@ -31,6 +35,7 @@ def descend(
         settings: The method and its tolerances.
         observer: Sees each step, and may stop the run.
         past: The history of the run that this one continues.
+        quiet: Log no notes.
     """
     energy, outcome = forms.energy, Outcome(history=list(past))
     comm = energy.sheet.mesh.comm
@@ -39,7 +44,7 @@ def descend(
         raise InputError("'flow' is for the membrane; a plate needs 'fast'", key="solver.method")
     # Ranks are the unit of parallel work: BLAS threads would only fight over their cores.
     with threadpool_limits(1), Workspace(comm, settings.petsc) as space:
-        journal = Journal(outcome, settings, observer, speaks=comm.rank == 0)
+        journal = Journal(outcome, settings, observer, speaks=comm.rank == 0 and not quiet)
         objective = Objective(forms, space)
         if not np.isfinite(objective.state.value):
             raise InputError("the starting shape has a collapsed triangle", key="initial")

@@ -177,6 +177,9 @@ free height without friction, at h = 0.4 mm. The paper gives no modulus; forces 
 and scale with it. The lab found the smallest inner square best, and printed no figures. The ring's
 strain of 30% and the jump at the inner square are at the edge of what a thin-plate theory covers.{early}
 
+Our verdict depends on the measure. The smallest inner square rises highest and bears most at middle
+heights, but snaps through; the work is nearly the same for all three.
+
 {table(header, [*rows, ["**Best**", *best, ""]], 3)}
 
 {image}

@@ -88,7 +88,7 @@ def run_peer(problem: lcn.Case) -> dict[str, Any]:
 def peer() -> str:
     problems = {
         "lifted-square, h = 1/32": case("lifted-square", 1 / 32),
-        "cube, h = 1/32, not graded": case("cube", 1 / 32),
+        "cube, h = 1/32, not graded, c_r = 25": case("cube", 1 / 32, regularization__c_r=25),
         "cone, h = 1/32": case("cone"),
     }
     rows = []
@@ -189,34 +189,31 @@ def overhead() -> str:
 ## Start-up, files and picture
 
 Of `lcn solve cone`, all but meshing, solving and the stability check takes {median(rest):.2f} s. That is
-**{median(rest) / median(bare):.1f}** times a bare `import dolfinx`, at {median(bare):.2f} s. The target is under 6.
+**{median(rest) / median(bare):.1f}** times a bare `import dolfinx`, at {median(bare):.2f} s. The target is under 6. Meshing
+includes importing gmsh and SciPy's graph routines.
 """
 
 
 def iterative() -> str:
+    problems = {
+        "lifted-square, c_r = 400": ["lifted-square", "--set", "mesh.h=1/256", "--set", "c_r=400"],
+        "cone, c_r = 1": ["cone", "--set", "mesh.h=1/96"],
+    }
     rows = []
-    for c_r in (1, 400):
-        for linear in ("direct", "gamg"):
-            words = ["pyramid", "--set", "mesh.h=1/256"]
-            for change in (
-                f"regularization.c_r={c_r}",
-                f"solver.linear={linear}",
-                "solver.stability=false",
-                "solver.hessian_limit=1",
-            ):
-                words += ["--set", change]
-            run = command(*words)
-            rows.append((c_r, linear, 1, run["steps"], run["solve"], f"{run['memory'] / 1e6:.0f}"))
-        for linear in ("direct", "schwarz"):
-            run = command(*words, "--set", f"solver.linear={linear}", ranks=2)
-            rows.append((c_r, linear, 2, run["steps"], run["solve"], f"{run['memory'] / 1e6:.0f}"))
+    for name, words in problems.items():
+        for linear, n in (("direct", 1), ("gamg", 1), ("direct", 2), ("schwarz", 2)):
+            solver = f"solver={{linear='{linear}', stability=false, hessian_limit=1}}"
+            run = command(*words, "--set", solver, ranks=n)
+            memory = f"{run['memory'] / 1e6:.0f}"
+            rows.append((name, run["dofs"], linear, n, run["steps"], run["solve"], memory))
+    header = ["Case", "Unknowns", "`solver.linear`", "Ranks", "Steps", "Solve, s"]
     return f"""
 ## The iterative options
 
 `solver.linear = "gamg"` replaces the factorization by one multigrid cycle, and `"schwarz"` by one
-factorization per rank. The pyramid, with {run["dofs"]:,} unknowns:
+factorization per rank. No run here factors the Hessian, as none would on a large mesh.
 
-{table(["c_r", "`solver.linear`", "Ranks", "Steps", "Solve, s", "Peak of a rank, MB"], rows, 3)}
+{table([*header, "Peak of a rank, MB"], rows, 3)}
 """
 
 

@@ -12,8 +12,9 @@ STRETCHING_STIFFNESS = 4.0
 
 OPTIONS = {
     "direct": MUMPS,
-    "gamg": {"ksp_type": "preonly", "pc_type": "gamg"},
+    "gamg": {"ksp_type": "preonly", "pc_type": "gamg", "mg_levels_ksp_max_it": 4},
     "schwarz": {"ksp_type": "preonly", "pc_type": "asm", "pc_asm_type": "basic",
+                "pc_asm_overlap": 12,
                 "sub_pc_type": "cholesky", "sub_pc_factor_mat_solver_type": "mumps"},
 }  # fmt: skip
 
@@ -35,6 +36,8 @@ class Sobolev:
             self.matrix.axpy(1, space.keep(assemble(forms.likeness)))
         eliminate(self.matrix, objective.held_nodes)
         self.matrix.setOption(PETSc.Mat.Option.SPD, True)
+        if linear == "gamg":
+            self.matrix.setNearNullSpace(self._affine_functions())
         self._ksp = space.solver(self.matrix, "sobolev_", OPTIONS[linear])
         sizes = ((objective.size // 3, PETSc.DECIDE), (PETSc.DECIDE, 3))
         self._in, self._out = (
@@ -42,6 +45,20 @@ class Sobolev:
         )
         self._in.assemble()
         self._out.assemble()
+
+    def _affine_functions(self) -> PETSc.NullSpace:
+        """Kinks cost nothing for these, so the coarse grids must hold them."""
+        objective = self.objective
+        basis: list[PETSc.Vec] = []
+        points = objective.energy.sheet.space.tabulate_dof_coordinates()[: objective.size // 3]
+        for values in (1, points[:, 0], points[:, 1]):
+            vector = objective.space.keep(self.matrix.createVecRight())
+            vector.array_w[:] = values
+            for earlier in basis:
+                vector.axpy(-vector.dot(earlier), earlier)
+            vector.normalize()
+            basis.append(vector)
+        return objective.space.keep(PETSc.NullSpace().create(vectors=basis, comm=objective.comm))
 
     def solve(self, load: Floats) -> Floats:
         self._in.getDenseArray()[:] = load.reshape(-1, 3)

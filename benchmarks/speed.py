@@ -214,6 +214,9 @@ def iterative() -> str:
 factorization per rank. No run here factors the Hessian, as none would on a large mesh.
 
 {table([*header, "Peak of a rank, MB"], rows, 3)}
+
+Neither wins on time here: the regularization is of fourth order, which suits them badly. Multigrid
+saves a little memory. Use them when the factor does not fit.
 """
 
 

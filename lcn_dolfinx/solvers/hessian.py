@@ -39,6 +39,10 @@ class Hessian:
         self._varying = self.space.keep(fem.petsc.create_matrix(self._form, kind))
         self._apply = as_operator(self.space, self._varying, self._varying.mult)
 
+    @property
+    def is_factored(self) -> bool:
+        return "_factored" in vars(self)
+
     def assemble(self, x: Floats) -> None:
         self.objective.load(x)
         self._varying.zeroEntries()

@@ -18,6 +18,7 @@ from lcn_dolfinx.solvers.objective import Objective
 
 SAFETY = 4
 """ε in units of the noise in the eigenvalues of the rotations."""
+SMALL = 50_000
 FLOW_STEPS = 8
 WORTHWHILE = 1e-9
 """The share of the energy that leaving a saddle must gain at once."""
@@ -28,11 +29,15 @@ def unstable_mode(problem: Problem) -> Floats | None:
     objective, hessian = problem.objective, problem.hessian
     threshold = SAFETY * problem.least_shift()
     hessian.assemble(objective.state.x)
-    if problem.can_factor and hessian.factor(threshold) == 0:
+    # A large factorization only for this check would triple the memory of the run.
+    # A plate's bending modes are too soft for the Krylov method to tell apart.
+    needed = hessian.is_factored or objective.energy.dual or objective.global_size <= SMALL
+    by_inertia = problem.can_factor and bool(needed)
+    if by_inertia and hessian.factor(threshold) == 0:
         return None
     if (dome := _unstable_dome(problem, threshold)) is not None:
         return dome
-    if not problem.can_factor:
+    if not by_inertia:
         value, mode = _dominant(problem, lambda v: v - problem.sobolev.solve(hessian.apply(v)))
         return mode if 1 - value < -threshold else None
     hessian.make_definite(max(8 * threshold, 1e-3 * objective.energy.softness))

@@ -76,8 +76,8 @@ def ribbon() -> str:
     natural = 18 / np.pi**2 * 0.03 / 0.01
     for width in widths:
         result = solve("twisted-ribbon", width=width)
-        middle = np.abs(result.shape.reference - [1, 0]).T <= [[0.4], [width / 4]]
-        gauss = gauss_curvature(result.shape)[middle.all(axis=0)].mean()
+        middle = np.abs(result.shape.reference - [1, 0]) <= np.array([0.4, width / 4])
+        gauss = gauss_curvature(result.shape)[middle.all(axis=1)].mean()
         rows.append((width, curvature(result, [0.8, 0], [1, 0], [1.2, 0]), gauss / -(natural**2)))
         shapes.append(result.shape)
     captions = [f"width {width}" for width in widths]

@@ -1,5 +1,7 @@
 """The constant matrix that stands in for the Hessian."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from lcn_dolfinx.arrays import Floats
@@ -10,7 +12,7 @@ from lcn_dolfinx.solvers.objective import Objective
 STRETCHING_STIFFNESS = 4.0
 """Between the second derivatives of a rubber sheet's energy in shear, 2, and in tension, 8."""
 
-OPTIONS = {
+OPTIONS: dict[str, Mapping[str, object]] = {
     "direct": MUMPS,
     "gamg": {"ksp_type": "preonly", "pc_type": "gamg", "mg_levels_ksp_max_it": 4},
     "schwarz": {"ksp_type": "preonly", "pc_type": "asm", "pc_asm_type": "basic",

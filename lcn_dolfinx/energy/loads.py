@@ -3,10 +3,10 @@
 from lcn_dolfinx.energy.energy import Energy, normal
 from lcn_dolfinx.fenicsx import Expr, ufl
 
-CONTACT_STIFFNESS = 10.0
+CONTACT_STIFFNESS = 50.0
 """The spring between a vertex and a rigid plate, in units of μ t.
 
-A force f on a single vertex sinks it by f/(10 μ t). Stiffer springs only slow the solver.
+A force f on a single vertex sinks it by f/(50 μ t). Stiffer springs only slow the solver.
 """
 
 

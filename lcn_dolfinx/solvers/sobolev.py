@@ -6,7 +6,7 @@ import numpy as np
 
 from lcn_dolfinx.arrays import Floats
 from lcn_dolfinx.fenicsx import PETSc
-from lcn_dolfinx.solvers.linear import MUMPS, assemble, eliminate
+from lcn_dolfinx.solvers.linear import MUMPS, as_operator, assemble, eliminate
 from lcn_dolfinx.solvers.objective import Objective
 
 STRETCHING_STIFFNESS = 4.0
@@ -41,6 +41,9 @@ class Sobolev:
         if linear == "gamg":
             self.matrix.setNearNullSpace(self._affine_functions())
         self._ksp = space.solver(self.matrix, "sobolev_", OPTIONS[linear])
+        # In parallel, PETSc 3.25's multigrid crashes on several right-hand sides at once.
+        multigrid = self._ksp.pc.getType() == "gamg"
+        self._by_column = as_operator(space, self.matrix, self._ksp.solve) if multigrid else None
         sizes = ((objective.size // 3, PETSc.DECIDE), (PETSc.DECIDE, 3))
         self._in, self._out = (
             space.keep(PETSc.Mat().createDense(sizes, comm=space.comm).setUp()) for _ in range(2)
@@ -63,9 +66,12 @@ class Sobolev:
         return objective.space.keep(PETSc.NullSpace().create(vectors=basis, comm=objective.comm))
 
     def solve(self, load: Floats) -> Floats:
-        self._in.getDenseArray()[:] = load.reshape(-1, 3)
-        self._ksp.matSolve(self._in, self._out)
-        solution = np.array(self._out.getDenseArray(), order="C").ravel()
+        if self._by_column:
+            solution = np.column_stack([self._by_column(b) for b in load.reshape(-1, 3).T]).ravel()
+        else:
+            self._in.getDenseArray()[:] = load.reshape(-1, 3)
+            self._ksp.matSolve(self._in, self._out)
+            solution = np.array(self._out.getDenseArray(), order="C").ravel()
         solution[self.objective.held] = 0
         return solution
 

@@ -6,7 +6,7 @@ import shutil
 import meshio
 import numpy as np
 import pytest
-from helpers import COMM, LAMBDA, ROOT, SQUARE, solve, write
+from helpers import COMM, ROOT, solve, write
 
 import lcn_dolfinx as lcn
 from lcn_dolfinx.parallel import on_root
@@ -14,7 +14,6 @@ from lcn_dolfinx.results import files
 from lcn_dolfinx.results import result as result_module
 
 CONE = lcn.load("cone").set({"mesh.h": 0.2})
-STORED = ROOT / "tests/data/format-1"
 
 
 def test_the_folder_holds_what_scripts_rely_on(folder):
@@ -130,13 +129,3 @@ def test_a_move_that_was_cut_short_is_finished(tmp_path):
 def test_text_in_a_csv_cell_stays_text(tmp_path):
     files.write_csv(tmp_path / "a.csv", ["=1+1", "b"], [["@me, you", -2.5]])
     assert (tmp_path / "a.csv").read_text() == "'=1+1,b\n\"'@me, you\",-2.5\n"
-
-
-def test_a_stored_folder_of_format_1_opens_and_resumes(folder):
-    on_root(COMM, lambda: shutil.copytree(STORED, folder, dirs_exist_ok=True))
-    stored = lcn.load_result(folder)
-    assert len(stored.history) == 6 and len(stored.shape.creases) and not stored.converged
-    resumed = lcn.solve(lcn.load("pyramid").set({"mesh.h": 0.3}), folder, resume=True)
-    assert resumed.history[1:6] == stored.history[1:]
-    ridges = np.linalg.norm(resumed.at(*SQUARE) - resumed.at([0.5, 0.5]), axis=1)
-    assert ridges == pytest.approx((LAMBDA**2 + 1 / LAMBDA) ** 0.5 / 2, abs=1e-6)

@@ -1,0 +1,47 @@
+"""A program written against release 4ba1114 keeps working."""
+
+import json
+
+import pytest
+from helpers import ROOT
+from release import interface
+
+RELEASED = json.loads((ROOT / "tests/data/4ba1114/interface.json").read_text())
+
+
+def accepts(now, then):
+    """Whether every call of the old arguments means the same to the new ones."""
+    if then is None:
+        return True
+    positional = [argument for argument in then if argument[1] == "POSITIONAL_OR_KEYWORD"]
+    by_name = {name: (kind, default) for name, kind, default in now or []}
+    added = [by_name[name] for name in by_name.keys() - {argument[0] for argument in then}]
+    return (
+        now is not None
+        and now[: len(positional)] == positional
+        and all(by_name.get(name) == (kind, default) for name, kind, default in then)
+        and all(default != "(required)" or kind.startswith("VAR") for kind, default in added)
+    )
+
+
+def test_python_names_and_their_arguments():
+    now = interface.python_names()
+    then = RELEASED["python_names"].items()
+    assert [name for name, old in then if name not in now or not accepts(now[name], old)] == []
+
+
+@pytest.mark.parametrize("part", ["commands", "case_keys"])
+def test_flags_and_keys_with_their_defaults(part):
+    now = getattr(interface, part)()
+    assert {name: now.get(name, "(gone)") for name in RELEASED[part]} == RELEASED[part]
+
+
+def test_a_changed_signature_is_noticed():
+    def old(a, b=1, *, c=2): ...
+    def wider(a, b=1, d=0, *, e=0, c=2): ...
+    def reordered(a, d=0, b=1, *, c=2): ...
+    def other_default(a, b=1, *, c=3): ...
+    def demanding(a, b=1, *, c=2, d): ...
+
+    then, *others = map(interface.arguments, (old, wider, reordered, other_default, demanding))
+    assert [accepts(now, then) for now in others] == [True, False, False, False]

@@ -5,17 +5,16 @@ from typing import Any
 import numpy as np
 
 import lcn_dolfinx as lcn
-from benchmarks.page import case, order, solve, table
+from benchmarks.cases import LAMBDA, SQUARE, apex_height, case
+from benchmarks.page import order, solve, table
 from lcn_dolfinx import gallery, theory
 
-LAMBDA = float(theory.stretch(0.1, 1))
-SQUARE = np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
 COUNTS = (16, 32, 64, 128)
 SIZES = [1 / n for n in COUNTS]
 
 
 def convergence() -> str:
-    patch = {"regions": [{"polygon": SQUARE + 1, "angle_rad": "theta + pi/2"}]}
+    patch = {"regions": [{"polygon": np.add(SQUARE, 1), "angle_rad": "theta + pi/2"}]}
     smooth = [solve("cone", h, initial={"profile": {"name": "cone"}}, **patch) for h in SIZES]
     cones, halves = ([solve(name, h) for h in SIZES] for name in ("cone", "defect-half"))
     exact_angle = np.degrees(np.arcsin(LAMBDA**1.5))
@@ -56,15 +55,13 @@ slack of O(h) between held edges sags by O(√h). All have c_r = 1.
 
 
 def origami() -> str:
-    def height(result: lcn.Result, corners: np.ndarray) -> float:
-        return float(
-            np.linalg.norm(result.at(corners.mean(axis=0)) - result.at(*corners).mean(axis=0))
-        )
+    def height(result: lcn.Result, corners: Any) -> float:
+        return apex_height(result, np.mean(corners, axis=0), corners)
 
     exact, rows = theory.pyramid_height(4, 0.5, LAMBDA), []
     tables = {name: solve(name) for name in ("table", "table-up-down")}
     for name, result in tables.items():
-        error = max(abs(height(result, SQUARE + np.array([0, y])) - exact) for y in (0, 1))
+        error = max(abs(height(result, np.add(SQUARE, [0, y])) - exact) for y in (0, 1))
         rows.append((f"{name}: both heights", exact, error))
     for sides in (3, 4, 5, 8, 12):
         angles = 2 * np.pi * np.arange(sides) / sides

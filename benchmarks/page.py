@@ -8,23 +8,17 @@ from typing import Any
 import numpy as np
 
 import lcn_dolfinx as lcn
+from benchmarks.cases import case
 
 DOCS = Path(__file__).parents[1] / "docs"
 
-type Section = Callable[[], str]
-
 
 def solve(name: str, h: float | None = None, **changes: Any) -> lcn.Result:
-    """A gallery case that must converge; ``solver__tau`` stands for ``solver.tau``."""
+    """A gallery case that must converge."""
     result = lcn.solve(case(name, h, **changes))
     if not result.converged:
         raise RuntimeError(f"{name} did not converge with h = {h} and {changes}")
     return result
-
-
-def case(name: str, h: float | None = None, **changes: Any) -> lcn.Case:
-    mesh = {"mesh.h": h, "mesh.h_crease": None} if h else {}
-    return lcn.load(name).set(mesh | {k.replace("__", "."): v for k, v in changes.items()})
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]], digits: int = 4) -> str:

@@ -3,16 +3,10 @@
 import numpy as np
 
 import lcn_dolfinx as lcn
-from benchmarks.page import case, off, order, picture, solve, table
-from lcn_dolfinx.results.curves import save_curves
-from lcn_dolfinx.results.surface import gauss_curvature
-
-
-def curvature(result: lcn.Result, *points: object) -> float:
-    """Of the circle through the images of three points."""
-    a, b, c = result.at(*points)
-    sides = np.prod([np.linalg.norm(side) for side in (b - a, c - b, a - c)])
-    return float(2 * np.linalg.norm(np.cross(b - a, c - a)) / sides)
+from benchmarks.cases import case, curvature
+from benchmarks.page import off, order, picture, solve, table
+from lcn_dolfinx.geometry.surface import gauss_curvature
+from lcn_dolfinx.pictures.curves import save_curves
 
 
 def clamped_plate() -> str:
@@ -78,7 +72,9 @@ def ribbon() -> str:
         result = solve("twisted-ribbon", width=width)
         middle = np.abs(result.shape.reference - [1, 0]) <= np.array([0.4, width / 4])
         gauss = gauss_curvature(result.shape)[middle.all(axis=1)].mean()
-        rows.append((width, curvature(result, [0.8, 0], [1, 0], [1.2, 0]), gauss / -(natural**2)))
+        rows.append(
+            (width, abs(curvature(result, [0.8, 0], [1, 0], [1.2, 0])), gauss / -(natural**2))
+        )
         shapes.append(result.shape)
     captions = [f"width {width}" for width in widths]
     image = picture(

@@ -17,10 +17,12 @@ from typing import Any
 import numpy as np
 
 import lcn_dolfinx as lcn
-from benchmarks.page import DOCS, case, order, solve, table, update
-from lcn_dolfinx.case.blueprint import prepare
-from lcn_dolfinx.results.surface import distance
-from lcn_dolfinx.solvers.settings import Settings
+from benchmarks.cases import case
+from benchmarks.page import DOCS, order, solve, table, update
+from lcn_dolfinx.geometry.shape import Shape
+from lcn_dolfinx.geometry.surface import distance
+from lcn_dolfinx.simulation.preparing import prepare
+from lcn_dolfinx.simulation.run import solver_settings
 
 HEAD = """
 # Performance
@@ -69,13 +71,10 @@ def command(*words: Any, ranks: int = 1) -> dict[str, Any]:
 
 
 def run_peer(problem: lcn.Case) -> dict[str, Any]:
-    blueprint = prepare(problem)
-    shape, settings = (
-        blueprint.pattern.shape(),
-        Settings(**problem.spec.solver.model_dump(exclude_none=True)),
-    )
+    mesh, rig, *_ = prepare(problem)
+    shape, settings = Shape.of(mesh), solver_settings(problem)
     data = {"points": shape.reference, "triangles": shape.triangles, "creases": shape.creases}
-    data |= {"start": blueprint.conditions.start, "c_r": problem.spec.regularization.c_r}
+    data |= {"start": rig.start, "c_r": problem.spec.regularization.c_r}
     data |= {name: getattr(settings, name) for name in ("tau", "tol_flow", "tol_newton")}
     with TemporaryDirectory() as folder:
         source, target = Path(folder, "problem.npz"), Path(folder, "result.npz")
@@ -106,7 +105,7 @@ def peer() -> str:
 ## Against Algorithm 1 in NGSolve
 
 The peer is `benchmarks/ngsolve_peer.py` on NGSolve {version("ngsolve")}, with the same mesh and start and
-the paper's τ and tolerances. The target is a ratio of 300, and the aim 1,000.
+the paper's τ and tolerances.
 
 {table([*header, "Peer's energy", "Ours", "RMS apart"], rows, 3)}
 """
@@ -121,8 +120,7 @@ def own_flow() -> str:
     return f"""
 ## Against our own `flow`
 
-On the lifted square at h = 1/64, `fast` is **{seconds(flow) / seconds(fast):.0f}** times sooner; the
-target is 100. The shapes are {fast.distance(flow):.1e} apart (RMS).
+On the lifted square at h = 1/64, `fast` is **{seconds(flow) / seconds(fast):.0f}** times sooner. The shapes are {fast.distance(flow):.1e} apart (RMS).
 
 {table(["Method", "Steps", "Solve, s", "Energy"], rows, 3)}
 """
@@ -144,9 +142,9 @@ def scaling() -> str:
 ## Growth with the mesh
 
 `lcn solve lifted-square` at c_r h² = 100/128². The whole run, from start-up to the last file but
-without the stability check, grows as unknowns^**{order(sizes, walls):.2f}**; the target is 1.25. With the
+without the stability check, grows as unknowns^**{order(sizes, walls):.2f}**. With the
 check the exponent is {order(sizes, [r["wall"] for r in runs]):.2f}. The peak memory includes the check and about 250 MB of
-libraries; the target is 3 kB per unknown.
+libraries.
 
 {table([*header, "Peak, MB", "kB per unknown"], rows, 3)}
 """
@@ -164,7 +162,7 @@ def ranks() -> str:
 ## Two ranks
 
 At {pairs[0][0]["dofs"]:,} unknowns, two ranks solve **{median(ratios):.2f}** times faster than one, the median of three
-pairs of runs. The target is 1.5.
+pairs of runs.
 
 {table(["Solve on 1, s", "Solve on 2, s", "Ratio", "Whole run on 1, s", "Whole run on 2, s"], rows, 3)}
 
@@ -189,7 +187,7 @@ def overhead() -> str:
 ## Start-up, files and picture
 
 Of `lcn solve cone`, all but meshing, solving and the stability check takes {median(rest):.2f} s. That is
-**{median(rest) / median(bare):.1f}** times a bare `import dolfinx`, at {median(bare):.2f} s. The target is under 6. Meshing
+**{median(rest) / median(bare):.1f}** times a bare `import dolfinx`, at {median(bare):.2f} s. Meshing
 includes importing gmsh and SciPy's graph routines.
 """
 
@@ -239,7 +237,7 @@ def plate() -> str:
     return f"""
 ## The plate model
 
-Against the membrane on the same mesh and from the same start. The aim is a ratio of at most 10.
+Against the membrane on the same mesh and from the same start.
 
 {table(["Case", "Thickness", "Steps: membrane, plate", "Membrane, s", "Plate, s", "Ratio"], rows, 3)}
 """

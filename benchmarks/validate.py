@@ -22,7 +22,7 @@ part, and the defect is ∫ |I - g| with the Frobenius norm.
 
 **The exact shapes are reproduced. Most of the paper's printed energies are not.** With its formulas
 and parameters as printed, our E_h for the creased lifted square is higher than its table, and for
-the uncreased one lower. Nothing here is tuned toward a printed value. `tests/test_reference.py`
+the uncreased one lower. Nothing here is tuned toward a printed value. `tests/simulation/test_reference.py`
 holds values on a fixed mesh that a separate NGSolve program gives too.
 
 The patterns of the cube, the table and the cuts are reconstructed from the paper's text.

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from lcn_dolfinx.meshing.triangulation import border_edges, sides, twins
-from lcn_dolfinx.results.shape import Shape
+from lcn_dolfinx.geometry.shape import Shape
+from lcn_dolfinx.geometry.triangulation import border_edges, sides, twins
 
 NO_EDGES = np.empty((0, 2), dtype=np.int64)
 

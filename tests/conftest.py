@@ -3,8 +3,8 @@ import sys
 import pytest
 from hypothesis import settings
 
-from lcn_dolfinx.fenicsx import MPI
-from lcn_dolfinx.parallel import abort
+from lcn_dolfinx.runtime.fenicsx import MPI
+from lcn_dolfinx.runtime.parallel import abort
 
 COMM = MPI.COMM_WORLD
 

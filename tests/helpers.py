@@ -9,19 +9,19 @@ from pathlib import Path
 import numpy as np
 
 import lcn_dolfinx as lcn
-from lcn_dolfinx.fenicsx import MPI
+from benchmarks.cases import case
+from lcn_dolfinx.runtime.fenicsx import MPI
 
 COMM = MPI.COMM_WORLD
 ROOT = Path(__file__).parents[1]
-SQUARE = [[0, 0], [1, 0], [1, 1], [0, 1]]
-LAMBDA = (1.1 / 2) ** (1 / 3)
 
 
 def solve(name, h=None, **changes):
-    """A gallery case; ``solver__tau`` stands for ``solver.tau``."""
-    changes = {key.replace("__", "."): value for key, value in changes.items()}
-    mesh = {"mesh.h": h, "mesh.h_crease": None} if h else {}
-    return lcn.solve(lcn.load(name).set(mesh | changes))
+    return lcn.solve(case(name, h, **changes))
+
+
+def lengths(mesh, edges):
+    return np.linalg.norm(np.diff(mesh.points[edges], axis=1)[:, 0], axis=1)
 
 
 def write(path, text):
@@ -29,17 +29,6 @@ def write(path, text):
         path.write_text(text)
     COMM.barrier()
     return path
-
-
-def apex_height(result, apex, corners):
-    return np.linalg.norm(result.at(apex)[0] - result.at(*corners).mean(axis=0))
-
-
-def curvature(result, *points):
-    """Of the circle through the images of three points, positive if it opens upward."""
-    a, b, c = result.at(*points)
-    sides = np.prod([np.linalg.norm(side) for side in (b - a, c - b, a - c)])
-    return np.sign((a + c - 2 * b)[2]) * 2 * np.linalg.norm(np.cross(b - a, c - a)) / sides
 
 
 def command(*words, ranks=1, module="lcn_dolfinx"):

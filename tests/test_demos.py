@@ -3,7 +3,9 @@
 from importlib import import_module
 
 import pytest
-from helpers import COMM, LAMBDA
+from helpers import COMM
+
+from benchmarks.cases import LAMBDA
 
 
 @pytest.fixture

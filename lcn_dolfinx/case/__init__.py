@@ -1,1 +1,1 @@
-"""The case file: its schema, its formulas, and the objects built from it."""
+"""Text in, a checked case out: the schema and its formulas."""

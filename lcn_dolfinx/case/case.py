@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 
 from lcn_dolfinx import gallery
+from lcn_dolfinx.base.errors import InputError, blame, suggestion
+from lcn_dolfinx.base.limits import MAX_CASE_BYTES
 from lcn_dolfinx.case.schema import ACTUATION_KEYS, ANGLE_KEYS, KEYS
 from lcn_dolfinx.case.validation import validate
-from lcn_dolfinx.design.readers.text import read_text
-from lcn_dolfinx.errors import InputError, blame, suggestion
-from lcn_dolfinx.limits import MAX_CASE_BYTES
+from lcn_dolfinx.readers.text import read_text
 
 
 class Case:

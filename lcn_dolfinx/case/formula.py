@@ -13,9 +13,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lcn_dolfinx.arrays import Floats
-from lcn_dolfinx.errors import InputError, suggestion
-from lcn_dolfinx.limits import MAX_FORMULA_DEPTH, MAX_FORMULA_LENGTH
+from lcn_dolfinx.base.arrays import Floats
+from lcn_dolfinx.base.errors import InputError, suggestion
+from lcn_dolfinx.base.limits import MAX_FORMULA_DEPTH, MAX_FORMULA_LENGTH
 
 
 def _where(condition: Floats, yes: Floats, no: Floats) -> Floats:

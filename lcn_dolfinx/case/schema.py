@@ -4,6 +4,7 @@ from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import Field, StrictBool
 
+from lcn_dolfinx.base.limits import MAX_CELLS
 from lcn_dolfinx.case.values import (
     Count,
     File,
@@ -19,7 +20,6 @@ from lcn_dolfinx.case.values import (
     Table,
     Vector,
 )
-from lcn_dolfinx.limits import MAX_CELLS
 
 ANGLE_KEYS = ("angle_deg", "angle_rad", "angle_map")
 ACTUATION_KEYS = ("s", "stretch", "s_map", "stretch_map")
@@ -209,7 +209,7 @@ class Output(Table):
     checkpoint_seconds: NonNegative = 10.0
 
 
-class Spec(Table):
+class Tables(Table):
     """A whole case, with its formulas parsed and its numbers worked out."""
 
     at_most_one = (("sheet", "regularization"),)

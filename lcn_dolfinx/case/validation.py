@@ -5,10 +5,10 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from lcn_dolfinx.base.errors import InputError, blame
 from lcn_dolfinx.case.formula import RESERVED
-from lcn_dolfinx.case.schema import Fold, Spec
+from lcn_dolfinx.case.schema import Fold, Tables
 from lcn_dolfinx.case.values import parse
-from lcn_dolfinx.errors import InputError, blame
 
 WORDING = {
     "missing": "is required",
@@ -18,15 +18,15 @@ WORDING = {
 }
 
 
-def validate(data: dict[str, Any], folder: Path = Path()) -> Spec:
-    for name, field in Spec.model_fields.items():
+def validate(data: dict[str, Any], folder: Path = Path()) -> Tables:
+    for name, field in Tables.model_fields.items():
         for key in data.keys() & getattr(field.default_factory, "model_fields", {}).keys():
-            if key not in Spec.model_fields:
+            if key not in Tables.model_fields:
                 raise InputError(f"unknown key; did you mean '{name}.{key}'?", key=key)
     parameters = _parameters(data.get("parameters", {}))
     try:
         context = {"parameters": parameters, "folder": folder}
-        spec = Spec.model_validate(data | {"parameters": parameters}, context=context)
+        spec = Tables.model_validate(data | {"parameters": parameters}, context=context)
     except ValidationError as failure:
         raise _reword(failure.errors()[0]) from None
     _check_model(spec)
@@ -60,7 +60,7 @@ def _reword(error: Any) -> InputError:
     return InputError(cause, key=".".join(map(str, path)))
 
 
-def _check_model(spec: Spec) -> None:
+def _check_model(spec: Tables) -> None:
     """Refuse the keys that the chosen model would ignore."""
     folds: dict[str, Fold] = {f"creases.{k}": crease for k, crease in enumerate(spec.creases)}
     folds |= {"drawing": spec.drawing} if spec.drawing else {}
@@ -85,7 +85,7 @@ def _check_model(spec: Spec) -> None:
         raise InputError("needs the plate model: give [sheet] thickness", key=plate_only[0])
 
 
-def _check_mesh(spec: Spec) -> None:
+def _check_mesh(spec: Tables) -> None:
     if (file := spec.mesh.file) is None:
         return
     drawn = {"drawing": spec.drawing, "holes": spec.holes, "mesh.h_crease": spec.mesh.h_crease}

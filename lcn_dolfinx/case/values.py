@@ -14,8 +14,8 @@ from pydantic import (
     model_validator,
 )
 
+from lcn_dolfinx.base.errors import InputError, suggestion
 from lcn_dolfinx.case.formula import FIELD_VARIABLES, Formula
-from lcn_dolfinx.errors import InputError, suggestion
 
 
 def parse(value: Any, parameters: dict[str, float], variables: tuple[str, ...] = ()) -> Formula:

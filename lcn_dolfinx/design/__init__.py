@@ -1,1 +1,1 @@
-"""What the user draws: regions, directors, creases and cuts. No DOLFINx here."""
+"""The flat sheet that a case describes: regions, directors, creases and cuts."""

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 import numpy as np
 import shapely
 
-from lcn_dolfinx.arrays import Floats
-from lcn_dolfinx.design import arrangement
+from lcn_dolfinx.base.arrays import Floats
+from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.design.material import Material
-from lcn_dolfinx.design.plane import Frame, rings
-from lcn_dolfinx.errors import InputError
+from lcn_dolfinx.geometry import arrangement
+from lcn_dolfinx.geometry.plane import Crease, Frame, Line, rings
 
 
 @dataclass(frozen=True)
@@ -25,28 +25,6 @@ class Region:
     group: str | None = None
 
 
-@dataclass(frozen=True)
-class Line:
-    """A polyline, or a group of a mesh file."""
-
-    key: str
-    points: Floats | None = None
-    group: str | None = None
-
-
-@dataclass(frozen=True)
-class Crease(Line):
-    """A line that folds: with `c_r` in a membrane, as a sprung hinge in a plate.
-
-    `fold` is a drawing's "M", "V" or "U", for mountain, valley or unassigned.
-    """
-
-    c_r: float = 0.0
-    stiffness: float = 0.0
-    rest_angle: float = 0.0
-    fold: str = "U"
-
-
 @dataclass
 class Design:
     """Regions, creases and cuts. A later region covers an earlier one.
@@ -56,6 +34,7 @@ class Design:
         borders: More lines for the mesh to fit.
         anchors: Points that must be mesh vertices.
         centres: Points that become vertices if there is room, since defects tend to sit there.
+        notes: What the user should be told, such as what a drawing's reader left out.
     """
 
     regions: list[Region] = field(default_factory=list)
@@ -66,6 +45,7 @@ class Design:
     borders: list[Floats] = field(default_factory=list)
     anchors: list[Floats] = field(default_factory=list)
     centres: list[Floats] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
 
     def extent(self) -> shapely.Geometry:
         """The whole sheet."""

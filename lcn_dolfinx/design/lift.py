@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from lcn_dolfinx.arrays import Floats
-from lcn_dolfinx.design.plane import polygon
-from lcn_dolfinx.errors import InputError
+from lcn_dolfinx.base.arrays import Floats
+from lcn_dolfinx.base.errors import InputError
+from lcn_dolfinx.geometry.plane import polygon
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,10 @@ from typing import Literal
 
 import numpy as np
 
-from lcn_dolfinx.arrays import Field, Floats
-from lcn_dolfinx.errors import InputError
+from lcn_dolfinx import theory
+from lcn_dolfinx.base.arrays import Field, Floats
+from lcn_dolfinx.base.errors import InputError
+from lcn_dolfinx.geometry.triangulation import Triangulation
 
 
 @dataclass(frozen=True)
@@ -38,13 +40,18 @@ class Sample:
     prestrain: Floats | None = None
     curvature: Floats | None = None
 
+    @classmethod
+    def of(cls, mesh: Triangulation) -> "Sample":
+        """What is printed on each triangle."""
+        return cls(**{name: data for name, data in mesh.cell_data.items() if name != "region"})
+
     @property
     def stretch(self) -> Floats:
-        return np.cbrt((self.s + 1) / (self.s0 + 1))
+        return np.asarray(theory.stretch(self.s, self.s0))
 
     @property
     def metric(self) -> Floats:
-        g = metric(np.arctan2(*self.director.T[::-1]), self.s, self.s0)
+        g = theory.target_metric(self.director, self.stretch)
         return g if self.prestrain is None else self.prestrain.mT @ g @ self.prestrain
 
     def with_metric(self, target: Floats) -> "Sample":
@@ -76,7 +83,8 @@ class Material:
         mean, moment = np.zeros((2, len(points), 2, 2))
         for z, weight in zip(heights, np.tile(weights, 2) / 4, strict=True):
             share = z + 0.5 if self.through == "graded" else float(z > 0)
-            g = metric(*(bottom + share * (top - bottom)))
+            angle, s, s0 = bottom + share * (top - bottom)
+            g = Sample(_director(angle), s, s0).metric
             mean += weight * g
             moment += weight * z * g
         angle, s, s0 = (bottom + top) / 2
@@ -109,12 +117,6 @@ class Material:
         # Across a jump inside a triangle, the three lengths may fit no triangle at all.
         change[np.abs(np.linalg.solve(g, change)).sum(axis=2).max(axis=1) > 0.5] = 0
         return sample.with_metric(g + change)
-
-
-def metric(angle: Floats, s: Floats, s0: Floats) -> Floats:
-    """g = λ² m⊗m + m⊥⊗m⊥/λ."""
-    lam, m = np.cbrt((s + 1) / (s0 + 1))[:, None, None], _director(angle)
-    return np.eye(2) / lam + (lam**2 - 1 / lam) * m[:, :, None] * m[:, None, :]
 
 
 def _director(angle: Floats) -> Floats:

@@ -1,17 +1,13 @@
 """Energy per unit of flat area."""
 
-from lcn_dolfinx.fenicsx import Expr, ufl
 from lcn_dolfinx.meshing.sheet import Sheet
-
-
-def stretch(s: Expr, s0: Expr) -> Expr:
-    """λ, the factor by which the material grows along its director."""
-    return ((s + 1) / (s0 + 1)) ** (1 / 3)
+from lcn_dolfinx.runtime.fenicsx import Expr, ufl
+from lcn_dolfinx.theory.membrane import stretch_formula
 
 
 def natural_map(sheet: Sheet) -> Expr:
     """G, with target metric g = GᵀG: it stretches m by λ onto e₁, and m⊥ by 1/√λ onto e₂."""
-    m, lam = sheet.director, stretch(sheet.s, sheet.s0)
+    m, lam = sheet.director, stretch_formula(sheet.s, sheet.s0)
     G = ufl.as_matrix([[lam * m[0], lam * m[1]], [-m[1] / ufl.sqrt(lam), m[0] / ufl.sqrt(lam)]])
     return G if sheet.prestrain is None else G * sheet.prestrain
 
@@ -44,7 +40,7 @@ def bending_conjugate(T: Expr, sheet: Sheet) -> Expr:
     W_bend = (4/λ) [(tr S)² - det S - s/(s + 1) S₁₂²] is quadratic, so this is its inverse form.
     """
     normal = (T[0, 0] ** 2 + T[1, 1] ** 2 - T[0, 0] * T[1, 1]) / 3
-    return stretch(sheet.s, sheet.s0) / 4 * (normal + (sheet.s + 1) * T[0, 1] ** 2)
+    return stretch_formula(sheet.s, sheet.s0) / 4 * (normal + (sheet.s + 1) * T[0, 1] ** 2)
 
 
 def metric_defect(F: Expr, sheet: Sheet) -> Expr:

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from lcn_dolfinx.arrays import Bools, Floats, Ints
-from lcn_dolfinx.fenicsx import Expr, fem, ufl
+from lcn_dolfinx.base.arrays import Bools, Floats, Ints
 from lcn_dolfinx.meshing.sheet import Sheet
-from lcn_dolfinx.parallel import on_all
+from lcn_dolfinx.runtime.fenicsx import Expr, fem, ufl
+from lcn_dolfinx.runtime.parallel import on_all
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """Potentials of the loads on a sheet."""
 
 from lcn_dolfinx.energy.energy import Energy, normal
-from lcn_dolfinx.fenicsx import Expr, ufl
+from lcn_dolfinx.runtime.fenicsx import Expr, ufl
 
 CONTACT_STIFFNESS = 50.0
 """The spring between a vertex and a rigid plate, in units of μ t.

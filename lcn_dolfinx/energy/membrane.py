@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping
 
+from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.energy.densities import stretching
 from lcn_dolfinx.energy.energy import Energy, Quadratic
-from lcn_dolfinx.errors import InputError
-from lcn_dolfinx.fenicsx import Expr, ufl
 from lcn_dolfinx.meshing.sheet import Sheet
+from lcn_dolfinx.runtime.fenicsx import Expr, ufl
 
 
 def membrane(sheet: Sheet, c_r: float = 1.0, creases: Mapping[int, float] | None = None) -> Energy:

@@ -11,13 +11,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lcn_dolfinx.arrays import Ints
+from lcn_dolfinx.base.arrays import Ints
+from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.energy.densities import bending_conjugate, natural_map, stretching
 from lcn_dolfinx.energy.energy import Dual, Energy, normal
-from lcn_dolfinx.errors import InputError
-from lcn_dolfinx.fenicsx import Expr, dolfinx, fem, ufl
-from lcn_dolfinx.jit import compile_form
 from lcn_dolfinx.meshing.sheet import Sheet, facet_dofs
+from lcn_dolfinx.runtime.fenicsx import Expr, dolfinx, fem, ufl
 
 
 @dataclass(frozen=True)
@@ -50,9 +49,8 @@ def plate(
     if not (thickness > 0 and shear_modulus > 0):
         raise InputError("the thickness and the shear modulus must be positive")
     mesh, hinges = sheet.mesh, hinges or {}
-    area = mesh.comm.allreduce(fem.assemble_scalar(compile_form(sheet.constant(1) * sheet.dx)))
     energy = Energy(
-        sheet, unit=shear_modulus * thickness / 2, softness=min(1, 100 * thickness**2 / area)
+        sheet, unit=shear_modulus * thickness / 2, softness=min(1, 100 * thickness**2 / sheet.area)
     )
     energy.terms["stretching"] = stretching(energy.F, sheet) * sheet.dx
 

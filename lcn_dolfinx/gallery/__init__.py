@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from lcn_dolfinx.errors import InputError, suggestion
+from lcn_dolfinx.base.errors import InputError, suggestion
 
 FOLDER = Path(__file__).parent
 

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from lcn_dolfinx.arrays import Ints
-from lcn_dolfinx.errors import InputError
-from lcn_dolfinx.meshing.triangulation import Triangulation, edge_keys, sides, twins
+from lcn_dolfinx.base.arrays import Ints
+from lcn_dolfinx.base.errors import InputError
+from lcn_dolfinx.geometry.triangulation import Triangulation, components, edge_keys, sides, twins
 
 
 def open_cuts(mesh: Triangulation, cuts: Ints) -> Triangulation:
@@ -20,7 +20,7 @@ def open_cuts(mesh: Triangulation, cuts: Ints) -> Triangulation:
     joined = np.flatnonzero((twin >= 0) & ~is_cut)
     # Side k starts at corner k. Its twin runs the other way, so the twin ends at that vertex.
     following = twin[joined] - twin[joined] % 3 + (twin[joined] + 1) % 3
-    vertex = _components(len(edges), joined, following)
+    vertex = components(len(edges), joined, following)
     triangles = vertex.reshape(-1, 3)
     if (is_cut & (twins(triangles) >= 0)).any():
         raise InputError("a cut that is one mesh edge long cannot open: refine the mesh")
@@ -43,12 +43,4 @@ def count_pieces(mesh: Triangulation) -> int:
     """How many parts the sheet has. Parts that share only a vertex count as apart."""
     twin = twins(mesh.triangles)
     joined = np.flatnonzero(twin >= 0)
-    return int(_components(len(mesh.triangles), joined // 3, twin[joined] // 3).max()) + 1
-
-
-def _components(count: int, first: Ints, second: Ints) -> Ints:
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
-    graph = coo_array((np.ones(len(first), dtype=np.int8), (first, second)), shape=(count, count))
-    return connected_components(graph, directed=False)[1].astype(np.int64)
+    return int(components(len(mesh.triangles), joined // 3, twin[joined] // 3).max()) + 1

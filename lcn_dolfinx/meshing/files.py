@@ -6,14 +6,15 @@ from pathlib import Path
 
 import numpy as np
 
-from lcn_dolfinx.arrays import Ints
-from lcn_dolfinx.design.readers.text import read_bytes, read_text
-from lcn_dolfinx.errors import InputError, blame
-from lcn_dolfinx.limits import MAX_MESH_BYTES
-from lcn_dolfinx.meshing.elements import stray_curve
+from lcn_dolfinx.base.arrays import Ints
+from lcn_dolfinx.base.errors import InputError, blame
+from lcn_dolfinx.base.limits import MAX_MESH_BYTES
+from lcn_dolfinx.geometry.plane import spot
+from lcn_dolfinx.geometry.triangulation import Triangulation, edge_keys, sides
 from lcn_dolfinx.meshing.geo import run_geo
-from lcn_dolfinx.meshing.msh import parse_msh, too_large
-from lcn_dolfinx.meshing.triangulation import Triangulation, edge_keys, sides
+from lcn_dolfinx.readers.elements import stray_curve
+from lcn_dolfinx.readers.msh import parse_msh, too_large
+from lcn_dolfinx.readers.text import read_bytes, read_text
 
 
 def read_mesh(
@@ -79,8 +80,7 @@ def _without_repeats(mesh: Triangulation) -> Triangulation:
 
 def _check(mesh: Triangulation) -> None:
     def near(vertices: Ints) -> str:
-        x, y = mesh.points[vertices].mean(axis=0)
-        return f"near ({x:.6g}, {y:.6g})"
+        return f"near {spot(mesh.points[vertices].mean(axis=0))}"
 
     edges = sides(mesh.triangles)
     squares = np.square(mesh.points[edges[:, 0]] - mesh.points[edges[:, 1]]).sum(axis=1)

@@ -7,12 +7,12 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from lcn_dolfinx.design.readers.text import read_bytes, read_text
-from lcn_dolfinx.errors import InputError
-from lcn_dolfinx.limits import MAX_DRAWING_BYTES
-from lcn_dolfinx.meshing.msh import too_large
+from lcn_dolfinx.base.errors import InputError
+from lcn_dolfinx.base.limits import MAX_DRAWING_BYTES
+from lcn_dolfinx.geometry.triangulation import Triangulation
 from lcn_dolfinx.meshing.session import extract, gmsh_model
-from lcn_dolfinx.meshing.triangulation import Triangulation
+from lcn_dolfinx.readers.msh import too_large
+from lcn_dolfinx.readers.text import read_bytes, read_text
 
 _COMMENTS_AND_STRINGS = re.compile(r'"[^"]*"|//[^\n]*|/\*.*?(?:\*/|\Z)', re.DOTALL)
 _FILE_NAMES = re.compile(r'(\b(?:Include|Merge|ShapeFromFile)[\s(]*")([^"\n]+)')

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lcn_dolfinx.arrays import Floats, Ints
-from lcn_dolfinx.fenicsx import MPI, cell_nodes, create_mesh, dolfinx, fem
-from lcn_dolfinx.meshing.triangulation import Triangulation, edge_keys
+from lcn_dolfinx.base.arrays import Floats, Ints
+from lcn_dolfinx.geometry.triangulation import Triangulation, edge_keys
+from lcn_dolfinx.meshing.sheet import Sheet
+from lcn_dolfinx.runtime.fenicsx import MPI, cell_nodes, create_mesh, dolfinx, fem
 
 
 class Layout:
@@ -21,6 +22,15 @@ class Layout:
         self.mesh.topology.create_entities(1)
         self.cells = np.asarray(self.mesh.topology.original_cell_index)
         self.corners = np.asarray(self.mesh.geometry.input_global_indices)[cell_nodes(self.mesh)]
+
+    def sheet(self, thickness: float = 1.0, *more_tags: Ints) -> Sheet:
+        """The printed mesh. Crease k has the tag k, and the edges in `more_tags` the next ones."""
+        data = {name: values for name, values in self.whole.cell_data.items() if name != "region"}
+        if "curvature" in data:
+            data["curvature"] = data["curvature"] / thickness
+        fields = {name: self.cell_field(values) for name, values in data.items()}
+        tags = self.facet_tags([*(edges for _, edges in self.whole.creases), *more_tags])
+        return Sheet(self.mesh, creases=tags, **fields)
 
     def cell_field(self, values: Floats) -> fem.Function:
         """A function with one value, vector or matrix on each triangle."""

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import shapely
 
-from lcn_dolfinx.arrays import Floats
+from lcn_dolfinx.base.arrays import Floats
+from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.design.design import Design
-from lcn_dolfinx.design.plane import rings
-from lcn_dolfinx.errors import InputError
+from lcn_dolfinx.geometry.plane import rings
+from lcn_dolfinx.geometry.triangulation import Triangulation
 from lcn_dolfinx.meshing.plan import Plan, make_plan
 from lcn_dolfinx.meshing.session import extract, gmsh_model
-from lcn_dolfinx.meshing.triangulation import Triangulation
 
 CELLS_ACROSS = 40
 """The default mesh size is the root of the area over this."""

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from lcn_dolfinx.arrays import Floats, Ints
-from lcn_dolfinx.design import arrangement
-from lcn_dolfinx.design.design import Design, Line
-from lcn_dolfinx.design.plane import TOLERANCE, Frame, rings, spot
-from lcn_dolfinx.errors import InputError
+from lcn_dolfinx.base.arrays import Floats, Ints
+from lcn_dolfinx.base.errors import InputError
+from lcn_dolfinx.design.design import Design
+from lcn_dolfinx.geometry import arrangement
+from lcn_dolfinx.geometry.plane import TOLERANCE, Frame, Line, rings, spot
 
 
 @dataclass(frozen=True)

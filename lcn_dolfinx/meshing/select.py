@@ -3,11 +3,10 @@
 import numpy as np
 import shapely
 
-from lcn_dolfinx.arrays import Floats, Ints
-from lcn_dolfinx.design.design import Line
-from lcn_dolfinx.design.plane import TOLERANCE, size, spot
-from lcn_dolfinx.errors import InputError, suggestion
-from lcn_dolfinx.meshing.triangulation import Triangulation, edge_keys, sides
+from lcn_dolfinx.base.arrays import Floats, Ints
+from lcn_dolfinx.base.errors import InputError, suggestion
+from lcn_dolfinx.geometry.plane import TOLERANCE, Line, size, spot
+from lcn_dolfinx.geometry.triangulation import Triangulation, edge_keys, sides
 
 
 def named(groups: dict[str, Ints], name: str, kind: str) -> Ints:

@@ -10,10 +10,10 @@ from uuid import uuid4
 
 import numpy as np
 
-from lcn_dolfinx.errors import SetupError
-from lcn_dolfinx.meshing.elements import Block, assemble, corners
-from lcn_dolfinx.meshing.triangulation import Triangulation
-from lcn_dolfinx.signals import reinstate_handlers
+from lcn_dolfinx.base.errors import SetupError
+from lcn_dolfinx.geometry.triangulation import Triangulation
+from lcn_dolfinx.readers.elements import Block, assemble, corners
+from lcn_dolfinx.runtime.signals import reinstate_handlers
 
 
 @contextmanager

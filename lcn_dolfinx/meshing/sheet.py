@@ -7,9 +7,10 @@ from numbers import Real
 
 import numpy as np
 
-from lcn_dolfinx.arrays import Ints
-from lcn_dolfinx.errors import InputError
-from lcn_dolfinx.fenicsx import Expr, dolfinx, fem, ufl
+from lcn_dolfinx.base.arrays import Ints
+from lcn_dolfinx.base.errors import InputError
+from lcn_dolfinx.runtime.fenicsx import Expr, dolfinx, fem, ufl
+from lcn_dolfinx.runtime.jit import integrate
 
 
 @dataclass
@@ -62,6 +63,10 @@ class Sheet:
     def dS(self) -> ufl.Measure:
         """Interior edges, sampled at their midpoints, where `facet_field` takes its values."""
         return ufl.dS(domain=self.mesh, degree=1)
+
+    @cached_property
+    def area(self) -> float:
+        return integrate(self.constant(1) * self.dx)
 
     @cached_property
     def space(self) -> fem.FunctionSpace:

@@ -1,1 +1,1 @@
-"""Measures, files and pictures of a computed shape."""
+"""A result, its folder and its checkpoint."""

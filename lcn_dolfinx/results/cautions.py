@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from lcn_dolfinx.design.plane import size
-from lcn_dolfinx.meshing.triangulation import signed_areas
-from lcn_dolfinx.results.shape import Shape
-from lcn_dolfinx.results.surface import fold_angles, self_intersects
+from lcn_dolfinx.geometry.crossing import self_intersects
+from lcn_dolfinx.geometry.plane import size
+from lcn_dolfinx.geometry.shape import Shape
+from lcn_dolfinx.geometry.surface import fold_angles
+from lcn_dolfinx.geometry.triangulation import signed_areas
 
 
 def cautions(shape: Shape, c_r: float | None) -> list[str]:

@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from lcn_dolfinx.errors import InputError
-from lcn_dolfinx.results.files import replacing
-from lcn_dolfinx.results.shape import Shape
-from lcn_dolfinx.solvers.settings import Step
+from lcn_dolfinx.base.errors import InputError
+from lcn_dolfinx.base.files import replacing
+from lcn_dolfinx.base.history import Step
+from lcn_dolfinx.geometry.shape import Shape
 
 FORMAT = 1
 NAME = "checkpoint.npz"

@@ -11,17 +11,21 @@ from typing import Any
 
 import numpy as np
 
-from lcn_dolfinx.arrays import Field, Floats
-from lcn_dolfinx.errors import InputError, suggestion
+from lcn_dolfinx.base import files
+from lcn_dolfinx.base.arrays import Field, Floats
+from lcn_dolfinx.base.errors import InputError, suggestion
+from lcn_dolfinx.base.history import Step
+from lcn_dolfinx.geometry import surface
+from lcn_dolfinx.geometry.shape import Shape
+from lcn_dolfinx.geometry.transfer import positions, transfer
+from lcn_dolfinx.geometry.triangulation import Triangulation
 from lcn_dolfinx.meshing.select import vertex_at
-from lcn_dolfinx.meshing.triangulation import Triangulation
-from lcn_dolfinx.results import export, files, surface
-from lcn_dolfinx.results.picture import save_picture
-from lcn_dolfinx.results.report import notebook_html, report_html
-from lcn_dolfinx.results.shape import Shape
-from lcn_dolfinx.results.transfer import positions, transfer
-from lcn_dolfinx.results.vtu import read_vtu, write_vtu
-from lcn_dolfinx.solvers.settings import Step
+from lcn_dolfinx.pictures.animation import write_gif
+from lcn_dolfinx.pictures.picture import save_picture
+from lcn_dolfinx.pictures.report import notebook_html, report_html
+from lcn_dolfinx.readers.vtu import read_vtu
+from lcn_dolfinx.writers import surfaces
+from lcn_dolfinx.writers.vtu import write_vtu
 
 FORMAT = 1
 SEAL = ".case.sha256"
@@ -94,7 +98,7 @@ class Result:
         self._on_root(lambda: self._export(Path(path)))
 
     def to_pyvista(self) -> Any:
-        return export.to_pyvista(self.shape)
+        return surfaces.to_pyvista(self.shape)
 
     def figures(self) -> dict[str, str]:
         """The key figures, worded for people."""
@@ -129,7 +133,7 @@ class Result:
         if self.comm is None:
             task()
         else:
-            from lcn_dolfinx.parallel import on_root
+            from lcn_dolfinx.runtime.parallel import on_root
 
             on_root(self.comm, task)
 
@@ -169,10 +173,10 @@ class Result:
                 path, shape, title if self.converged else f"{title} (not converged)"
             ),
             ".html": lambda: path.write_text(self._report(), encoding="utf-8"),
-            ".stl": lambda: export.write_stl(path, shape),
-            ".obj": lambda: export.write_obj(path, shape),
-            ".pvd": lambda: export.write_series(path, shape, list(frames.values()), list(frames)),
-            ".gif": lambda: export.write_gif(
+            ".stl": lambda: surfaces.write_stl(path, shape),
+            ".obj": lambda: surfaces.write_obj(path, shape),
+            ".pvd": lambda: surfaces.write_series(path, shape, list(frames.values()), list(frames)),
+            ".gif": lambda: write_gif(
                 path,
                 [replace(shape, points=p) for p in frames.values()],
                 [f"step {k}" for k in frames],

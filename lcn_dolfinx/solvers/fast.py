@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from lcn_dolfinx.arrays import Floats
-from lcn_dolfinx.fenicsx import PETSc
+from lcn_dolfinx.base.arrays import Floats
+from lcn_dolfinx.runtime.fenicsx import PETSc
 from lcn_dolfinx.solvers.line_search import line_search
 from lcn_dolfinx.solvers.linear import Operator
 from lcn_dolfinx.solvers.method import Method, Problem, Progress, Reason

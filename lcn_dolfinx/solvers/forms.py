@@ -5,8 +5,8 @@ from functools import cached_property, reduce
 from operator import add
 
 from lcn_dolfinx.energy.energy import Energy, deformation_gradient, normal
-from lcn_dolfinx.fenicsx import Expr, fem, ufl
-from lcn_dolfinx.jit import compile_form
+from lcn_dolfinx.runtime.fenicsx import Expr, fem, ufl
+from lcn_dolfinx.runtime.jit import compile_form
 
 
 class Forms:
@@ -32,9 +32,7 @@ class Forms:
         def matrix_of(form: Callable[[Expr], ufl.Form]) -> fem.Form:
             return compile_form(ufl.derivative(ufl.derivative(form(scalar), scalar), scalar))
 
-        self.area = sheet.mesh.comm.allreduce(
-            fem.assemble_scalar(compile_form(sheet.constant(1) * sheet.dx))
-        )
+        self.area = sheet.area
         self.mass_weight = sheet.constant(1 / self.area)
         self.h1 = matrix_of(lambda v: (self.mass_weight * v**2 + ufl.grad(v) ** 2) / 2 * ufl.dx)
         self.quadratic = matrix_of(energy.quadratic.form) if energy.quadratic else None

@@ -4,8 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
-from lcn_dolfinx.arrays import Floats
-from lcn_dolfinx.fenicsx import PETSc, fem
+from lcn_dolfinx.base.arrays import Floats
+from lcn_dolfinx.runtime.fenicsx import PETSc, fem
 from lcn_dolfinx.solvers.linear import MUMPS, Operator, as_operator, eliminate, thrice
 from lcn_dolfinx.solvers.objective import Objective
 

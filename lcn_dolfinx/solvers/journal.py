@@ -4,8 +4,9 @@ from collections.abc import Callable
 from functools import partial
 from time import perf_counter
 
-from lcn_dolfinx.errors import log
-from lcn_dolfinx.solvers.settings import Observer, Outcome, Settings, Step
+from lcn_dolfinx.base.errors import log
+from lcn_dolfinx.base.history import Observer, Step
+from lcn_dolfinx.solvers.settings import Outcome, Settings
 
 
 class Journal:

@@ -6,7 +6,7 @@ Here the energy never rises, and a step grows where the curvature is negative.
 
 import numpy as np
 
-from lcn_dolfinx.arrays import Floats
+from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.solvers.objective import Objective, State
 
 # Wolfe's constants, as usual for a quasi-Newton method.

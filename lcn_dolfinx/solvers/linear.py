@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from lcn_dolfinx.arrays import Floats, Ints
-from lcn_dolfinx.errors import InputError
-from lcn_dolfinx.fenicsx import MPI, PETSc, fem
+from lcn_dolfinx.base.arrays import Floats, Ints
+from lcn_dolfinx.base.errors import InputError
+from lcn_dolfinx.runtime.fenicsx import MPI, PETSc, fem
 
 type Operator = Callable[[Floats], Floats]
 """A linear map on the owned part of a distributed vector."""

@@ -7,7 +7,8 @@ from time import perf_counter
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from lcn_dolfinx.errors import InputError
+from lcn_dolfinx.base.errors import InputError
+from lcn_dolfinx.base.history import Observer, Step
 from lcn_dolfinx.solvers.fast import Fast
 from lcn_dolfinx.solvers.flow import Flow
 from lcn_dolfinx.solvers.forms import Forms
@@ -15,7 +16,7 @@ from lcn_dolfinx.solvers.journal import Journal
 from lcn_dolfinx.solvers.linear import Workspace
 from lcn_dolfinx.solvers.method import Method, Problem, Progress
 from lcn_dolfinx.solvers.objective import Objective
-from lcn_dolfinx.solvers.settings import Observer, Outcome, Settings, Step
+from lcn_dolfinx.solvers.settings import Outcome, Settings
 from lcn_dolfinx.solvers.stability import leave_saddle, unstable_mode
 
 MAX_ESCAPES = 25

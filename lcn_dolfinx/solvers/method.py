@@ -6,8 +6,8 @@ from enum import Enum, auto
 from functools import cached_property
 from typing import Any
 
-from lcn_dolfinx.arrays import Floats
-from lcn_dolfinx.fenicsx import PETSc
+from lcn_dolfinx.base.arrays import Floats
+from lcn_dolfinx.runtime.fenicsx import PETSc
 from lcn_dolfinx.solvers.hessian import Hessian
 from lcn_dolfinx.solvers.journal import Journal
 from lcn_dolfinx.solvers.linear import Shell

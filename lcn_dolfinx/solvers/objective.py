@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lcn_dolfinx.arrays import Floats
-from lcn_dolfinx.fenicsx import MPI, PETSc, cell_nodes, dolfinx, fem
+from lcn_dolfinx.base.arrays import Floats
+from lcn_dolfinx.runtime.fenicsx import MPI, PETSc, cell_nodes, dolfinx, fem
 from lcn_dolfinx.solvers.forms import Forms
 from lcn_dolfinx.solvers.linear import MUMPS, Workspace, as_operator, assemble, eliminate, thrice
 from lcn_dolfinx.solvers.packing import Packing

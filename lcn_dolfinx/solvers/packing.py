@@ -1,19 +1,21 @@
-"""Keeps a form's coefficients packed between assemblies."""
+"""Keeps a form's coefficients packed between assemblies.
+
+DOLFINx can pack all of a form's coefficients, but has no call that packs only some.
+"""
 
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from lcn_dolfinx.arrays import Floats
-from lcn_dolfinx.fenicsx import fem
+from lcn_dolfinx.base.arrays import Floats
+from lcn_dolfinx.runtime.fenicsx import fem
 
 
 class Packing:
-    """DOLFINx copies every coefficient, cell by cell, into a new array at each assembly.
+    """Packing costs as much as our kernels, and only the unknowns change.
 
-    That costs as much as our kernels, and only the unknowns change. So the array is kept, and
-    only their columns are filled anew. Which those are is read off a packing of numbered dofs.
+    So only their columns are filled anew. Which those are is read off a packing of numbered dofs.
     """
 
     def __init__(self, form: fem.Form, moving: Sequence[fem.Function]) -> None:

@@ -1,8 +1,10 @@
 """What the caller tells the solver, and what it tells back."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import Literal
+
+from lcn_dolfinx.base.history import Step
 
 
 @dataclass(frozen=True)
@@ -21,22 +23,6 @@ class Settings:
     stability: bool = True
     escape: bool | None = None
     petsc: Mapping[str, str | float | bool] = field(default_factory=dict)
-
-
-class Step(NamedTuple):
-    """One accepted state, a row of ``history.csv``."""
-
-    step: int
-    kind: str
-    energy: float
-    residual: float
-    tau: float
-    linear_solves: int
-    seconds: float
-
-
-type Observer = Callable[[Step], bool | None]
-"""Called on every rank after each step. Returning True, on all of them, stops the run."""
 
 
 @dataclass

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from lcn_dolfinx.arrays import Floats
-from lcn_dolfinx.fenicsx import PETSc
+from lcn_dolfinx.base.arrays import Floats
+from lcn_dolfinx.runtime.fenicsx import PETSc
 from lcn_dolfinx.solvers.linear import MUMPS, as_operator, assemble, eliminate
 from lcn_dolfinx.solvers.objective import Objective
 

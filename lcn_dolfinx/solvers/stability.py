@@ -10,8 +10,8 @@ from itertools import product
 
 import numpy as np
 
-from lcn_dolfinx.arrays import Floats
-from lcn_dolfinx.fenicsx import MPI
+from lcn_dolfinx.base.arrays import Floats
+from lcn_dolfinx.runtime.fenicsx import MPI
 from lcn_dolfinx.solvers.linear import Operator
 from lcn_dolfinx.solvers.method import Problem
 from lcn_dolfinx.solvers.objective import Objective

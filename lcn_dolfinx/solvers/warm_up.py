@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from lcn_dolfinx.signals import stop_requested
+from lcn_dolfinx.runtime.signals import stop_requested
 from lcn_dolfinx.solvers.forms import Forms
 from lcn_dolfinx.solvers.loop import descend
 from lcn_dolfinx.solvers.settings import Outcome, Settings

@@ -11,20 +11,22 @@ from typing import Any
 
 import numpy as np
 
-from lcn_dolfinx.arrays import Floats
-from lcn_dolfinx.case.blueprint import prepare
+from lcn_dolfinx.base import files
+from lcn_dolfinx.base.arrays import Floats
+from lcn_dolfinx.base.errors import InputError, log
 from lcn_dolfinx.case.case import Case
-from lcn_dolfinx.case.run import Run
-from lcn_dolfinx.case.watch import Watch
-from lcn_dolfinx.errors import InputError, log
-from lcn_dolfinx.fenicsx import MPI
-from lcn_dolfinx.parallel import on_root
-from lcn_dolfinx.results import files
-from lcn_dolfinx.results.export import write_gif
+from lcn_dolfinx.geometry.shape import Shape
+from lcn_dolfinx.pictures.animation import write_gif
+from lcn_dolfinx.readers.vtu import read_vtu
 from lcn_dolfinx.results.result import Result
-from lcn_dolfinx.results.shape import Shape
-from lcn_dolfinx.results.vtu import read_vtu, write_vtu
-from lcn_dolfinx.signals import graceful_stop
+from lcn_dolfinx.runtime.fenicsx import MPI
+from lcn_dolfinx.runtime.parallel import on_root
+from lcn_dolfinx.runtime.signals import graceful_stop
+from lcn_dolfinx.simulation.preparing import prepare
+from lcn_dolfinx.simulation.run import finish
+from lcn_dolfinx.simulation.simulation import Simulation
+from lcn_dolfinx.simulation.watch import Watch
+from lcn_dolfinx.writers.vtu import write_vtu
 
 FORMAT = 1
 PROGRESS = "unfinished"
@@ -111,8 +113,8 @@ class Continuation:
 
     def solve(self, case: Case) -> Result:
         """Solve from the last state."""
-        run = Run(case, self.comm, self.trace.shapes[-1] if self.trace.shapes else None)
-        result = run.finish(Watch(run.model))
+        last = self.trace.shapes[-1] if self.trace.shapes else None
+        result = finish(Watch(Simulation(case, self.comm, last)))
         self.trace.interrupted = result.summary["interrupted"]
         return result
 

@@ -6,20 +6,21 @@ from pathlib import Path
 
 import numpy as np
 
-from lcn_dolfinx.arrays import Floats
+from lcn_dolfinx.base import files
+from lcn_dolfinx.base.arrays import Floats
+from lcn_dolfinx.base.errors import InputError, NotConverged, log
 from lcn_dolfinx.case.case import Case
-from lcn_dolfinx.case.pattern import flat
-from lcn_dolfinx.case.run import Run, as_case
-from lcn_dolfinx.case.watch import Watch
-from lcn_dolfinx.design.plane import size
-from lcn_dolfinx.errors import InputError, NotConverged, log
-from lcn_dolfinx.fenicsx import MPI
-from lcn_dolfinx.parallel import on_root
-from lcn_dolfinx.results import files
-from lcn_dolfinx.results.congruence import congruent, same_mechanism
-from lcn_dolfinx.results.picture import save_gallery
+from lcn_dolfinx.geometry.congruence import congruent, same_mechanism
+from lcn_dolfinx.geometry.plane import size
+from lcn_dolfinx.geometry.shape import Shape
+from lcn_dolfinx.pictures.picture import save_gallery
 from lcn_dolfinx.results.result import Result
-from lcn_dolfinx.signals import graceful_stop
+from lcn_dolfinx.runtime.fenicsx import MPI
+from lcn_dolfinx.runtime.parallel import on_root
+from lcn_dolfinx.runtime.signals import graceful_stop
+from lcn_dolfinx.simulation.run import as_case, finish
+from lcn_dolfinx.simulation.simulation import Simulation
+from lcn_dolfinx.simulation.watch import Watch
 
 SAME_ENERGY = 5e-3
 """Symmetric copies of a shape lie differently on the mesh, so their energies differ a little."""
@@ -52,56 +53,56 @@ def explore(
         on_root(comm, lambda: files.check_writable(Path(out)))
     found: list[Result] = []
     with graceful_stop() if out else nullcontext():
-        run, random = Run(case, comm), np.random.default_rng(seed)
+        simulation, random = Simulation(case, comm), np.random.default_rng(seed)
         for k in range(starts):
-            points = _bump(run, random) if k else run.model.conditions.start
-            run.model.place(points)
-            start = run.model.pattern.shape(points) if k else None
-            result = run.finish(Watch(run.model), start)
+            points = _bump(simulation, random) if k else simulation.rig.start
+            simulation.place(points)
+            start = Shape.of(simulation.mesh, points) if k else None
+            result = finish(Watch(simulation), start)
             if result.summary["interrupted"]:
                 raise NotConverged(f"stopped after {k} of {starts} starts; nothing was written")
-            verdict = _file(result, found, run) if result.stable else "no stable shape"
+            verdict = _file(result, found, simulation) if result.stable else "no stable shape"
             if comm.rank == 0:
                 log.info(f"start {k + 1}/{starts}: energy {result.energy:.6g}, {verdict}")
         # Rounded, so that noise does not order shapes of equal energy.
-        found.sort(key=lambda result: round(result.energy / _negligible(run)))
+        found.sort(key=lambda result: round(result.energy / _negligible(simulation)))
         if out is not None and found:
             _save(Path(out), found, comm)
     return found
 
 
-def _bump(run: Run, random: np.random.Generator) -> Floats:
+def _bump(simulation: Simulation, random: np.random.Generator) -> Floats:
     """A few waves, from a quarter to about two across the sheet."""
-    mesh, conditions = run.model.pattern.mesh, run.model.conditions
+    mesh, rig = simulation.mesh, simulation.rig
     length = size(mesh.points)
     waves = random.normal(0, random.uniform(2, 7), (2, 6))
     phases = (mesh.points - mesh.points.min(axis=0)) / length @ waves + random.uniform(0, 7, 6)
     z = np.sin(phases) @ random.normal(size=6)
     plane = np.c_[mesh.points - mesh.points.mean(axis=0), np.full(len(z), length)]
     z -= plane @ np.linalg.lstsq(plane, z)[0]
-    points = flat(mesh)
+    points = mesh.flat
     points[:, 2] = 0.1 * length * z / np.ptp(z)
-    return np.where(conditions.held[:, None], conditions.start, points)
+    return np.where(rig.held[:, None], rig.start, points)
 
 
-def _negligible(run: Run) -> float:
-    energy = run.model.energy
-    return 1e-9 * energy.unit * energy.softness * run.forms.area
+def _negligible(simulation: Simulation) -> float:
+    energy = simulation.energy
+    return 1e-9 * energy.unit * energy.softness * simulation.forms.area
 
 
-def _file(result: Result, found: list[Result], run: Run) -> str:
+def _file(result: Result, found: list[Result], simulation: Simulation) -> str:
     """Count a result toward the shape it repeats, or add it as a new one."""
 
     def twin() -> int | None:
         for k, known in enumerate(found):
-            gap = abs(known.energy - result.energy) - _negligible(run)
+            gap = abs(known.energy - result.energy) - _negligible(simulation)
             if gap <= SAME_ENERGY * abs(known.energy) and (
                 same_mechanism(known.shape, result.shape) or congruent(known.shape, result.shape)
             ):
                 return k
         return None
 
-    if (k := on_root(run.comm, twin)) is None:
+    if (k := on_root(simulation.comm, twin)) is None:
         result.summary["found"] = 1
         found.append(result)
         return "a new shape"

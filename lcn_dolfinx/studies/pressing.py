@@ -4,12 +4,12 @@ from pathlib import Path
 
 import numpy as np
 
+from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.case.case import Case
-from lcn_dolfinx.case.run import as_case
-from lcn_dolfinx.errors import InputError
-from lcn_dolfinx.fenicsx import MPI
-from lcn_dolfinx.parallel import on_root
-from lcn_dolfinx.results.curves import save_curves
+from lcn_dolfinx.pictures.curves import save_curves
+from lcn_dolfinx.runtime.fenicsx import MPI
+from lcn_dolfinx.runtime.parallel import on_root
+from lcn_dolfinx.simulation.run import as_case
 from lcn_dolfinx.studies.continuation import Continuation, Trace
 
 

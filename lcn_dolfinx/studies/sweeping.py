@@ -5,14 +5,14 @@ from pathlib import Path
 
 import numpy as np
 
-from lcn_dolfinx.arrays import Floats
+from lcn_dolfinx.base.arrays import Floats
+from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.case.case import Case
-from lcn_dolfinx.case.materials import MAX_STRETCH
-from lcn_dolfinx.case.run import as_case
-from lcn_dolfinx.errors import InputError
-from lcn_dolfinx.fenicsx import MPI
-from lcn_dolfinx.parallel import on_root
-from lcn_dolfinx.results.curves import save_curves
+from lcn_dolfinx.design.material_keys import MAX_STRETCH
+from lcn_dolfinx.pictures.curves import save_curves
+from lcn_dolfinx.runtime.fenicsx import MPI
+from lcn_dolfinx.runtime.parallel import on_root
+from lcn_dolfinx.simulation.run import as_case
 from lcn_dolfinx.studies.continuation import Continuation, Trace
 
 TEMPERATURE = "temperature"
@@ -79,7 +79,7 @@ def sweep(
 
 
 def _read_curve(path: Path) -> Floats:
-    from lcn_dolfinx.design.readers.tables import read_table
+    from lcn_dolfinx.readers.tables import read_table
 
     columns = read_table(path, (TEMPERATURE, "stretch"))
     curve = np.array([columns[TEMPERATURE], columns["stretch"]])

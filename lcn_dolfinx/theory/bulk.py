@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lcn_dolfinx.arrays import Floats
+from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.theory.tensors import floats, uniaxial
 
 

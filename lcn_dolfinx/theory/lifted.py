@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lcn_dolfinx.arrays import Field, Floats
-from lcn_dolfinx.errors import InputError
+from lcn_dolfinx.base.arrays import Field, Floats
+from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.theory.tensors import floats, perpendicular
 
 

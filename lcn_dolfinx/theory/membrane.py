@@ -1,11 +1,11 @@
 """The stretching energy of a thin sheet, and the metric at which it vanishes."""
 
-from typing import overload
+from typing import Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lcn_dolfinx.arrays import Floats
+from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.theory.bulk import distance_to_rotations
 from lcn_dolfinx.theory.tensors import component, floats, uniaxial
 
@@ -16,7 +16,12 @@ def stretch(s: float, s0: float) -> float: ...
 def stretch(s: ArrayLike, s0: ArrayLike) -> Floats | float: ...
 def stretch(s: ArrayLike, s0: ArrayLike) -> Floats | float:
     """λ = ((s + 1)/(s0 + 1))^(1/3): above 1 on cooling, below 1 on heating."""
-    return np.cbrt((floats(s) + 1) / (floats(s0) + 1))
+    return stretch_formula(floats(s), floats(s0))
+
+
+def stretch_formula(s: Any, s0: Any) -> Any:
+    """`stretch` for anything with arithmetic, such as UFL expressions."""
+    return ((s + 1) / (s0 + 1)) ** (1 / 3)
 
 
 def target_metric(m: ArrayLike, lam: ArrayLike) -> Floats:

@@ -5,8 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from lcn_dolfinx.arrays import Field, Floats
-from lcn_dolfinx.errors import InputError, suggestion
+from lcn_dolfinx.base.arrays import Field, Floats
+from lcn_dolfinx.base.errors import InputError, suggestion
 from lcn_dolfinx.theory.lifted import lifted_director, lifted_surface
 from lcn_dolfinx.theory.tensors import floats
 

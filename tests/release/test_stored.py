@@ -5,10 +5,11 @@ import shutil
 
 import numpy as np
 import pytest
-from helpers import COMM, LAMBDA, ROOT, SQUARE
+from helpers import COMM, ROOT
 
 import lcn_dolfinx as lcn
-from lcn_dolfinx.parallel import on_root
+from benchmarks.cases import LAMBDA, SQUARE
+from lcn_dolfinx.runtime.parallel import on_root
 
 STORED = ROOT / "tests/data/4ba1114"
 CONE = lcn.load("plate-cone").set({"mesh.h": 0.25, "thickness": 0.1})

@@ -1,0 +1,14 @@
+# The public names: each one is a promise. __init__.py reads them from here.
+from . import theory as theory
+from .base.errors import InputError as InputError, NotConverged as NotConverged
+from .case.case import Case as Case, load as load
+from .energy.membrane import membrane as membrane
+from .energy.plate import Hinge as Hinge, plate as plate
+from .meshing.sheet import Sheet as Sheet
+from .pictures import picture as picture
+from .results.result import Result as Result, load_result as load_result
+from .simulation.own_mesh import measure as measure, minimize as minimize
+from .simulation.run import solve as solve
+from .studies.exploration import explore as explore
+from .studies.pressing import press as press
+from .studies.sweeping import sweep as sweep

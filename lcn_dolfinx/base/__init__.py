@@ -1,0 +1,1 @@
+"""What every package uses: array types, errors, limits and safe writing."""

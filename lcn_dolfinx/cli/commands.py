@@ -1,0 +1,243 @@
+"""The commands and their flags."""
+
+import os
+import signal
+import sys
+import tomllib
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import typer
+
+import lcn_dolfinx as lcn
+from lcn_dolfinx import gallery as built_in
+from lcn_dolfinx.base.errors import InputError, NotConverged, SetupError, log
+from lcn_dolfinx.cli.progress import print_messages, show_steps
+
+if TYPE_CHECKING:
+    from lcn_dolfinx.studies.continuation import Trace
+
+BAD_INPUT, NOT_CONVERGED = 2, 3
+MAX_VALUES = 10_000
+
+app = typer.Typer(
+    help="Actuated shapes of liquid crystal polymer network sheets. Runs under mpiexec too.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+CaseName = Annotated[str, typer.Argument(metavar="CASE", help="A gallery name or a case file.")]
+Out = Annotated[
+    Path | None, typer.Option("--out", "-o", metavar="DIR", help="Default: under out/.")
+]
+Changes = Annotated[
+    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Such as mesh.h=0.02.")
+]
+Resume = Annotated[bool, typer.Option("--resume", help="Go on with the stopped run in DIR.")]
+
+
+@app.command()
+def solve(
+    case: CaseName,
+    out: Out = None,
+    changes: Changes = None,
+    method: Annotated[Literal["fast", "flow"] | None, typer.Option(help="Default: fast.")] = None,
+    resume: Resume = False,
+) -> None:
+    """Find the actuated shape. Exit status: 0 converged, 2 bad input, 3 not converged."""
+    loaded = _load(case, changes).set({"solver.method": method} if method else {})
+    folder = _folder(case, out)
+    with show_steps(_speaks()) as observer:
+        result = lcn.solve(loaded, folder, resume=resume, observer=observer)
+    if result.summary["interrupted"]:
+        _say(f"stopped at step {result.summary['steps']}, saved in {folder}; go on with --resume")
+    else:
+        _table(result.figures() | {name: str(folder / file) for name, file in _SHOWN.items()})
+    raise typer.Exit(0 if result.converged else NOT_CONVERGED)
+
+
+_SHOWN = {"picture": "shape.png", "report": "report.html"}
+
+
+@app.command()
+def gallery(name: Annotated[str | None, typer.Argument()] = None) -> None:
+    """List the built-in cases, or print one to start from."""
+    if name is not None:
+        _say(built_in.path(name).read_text(encoding="utf-8").rstrip())
+    else:
+        _table({n: tomllib.loads(built_in.path(n).read_text())["title"] for n in built_in.names()})
+
+
+@app.command()
+def check(case: CaseName, out: Out = None, changes: Changes = None) -> None:
+    """Validate, mesh and draw a design without solving, and judge its creases."""
+    loaded, picture = _load(case, changes), _folder(case, out) / "design.png"
+    from lcn_dolfinx.simulation.checking import check_design
+
+    _table(_on_root(lambda: check_design(loaded, picture)))
+
+
+@app.command()
+def explore(
+    case: CaseName,
+    out: Out = None,
+    changes: Changes = None,
+    starts: Annotated[int, typer.Option(min=1, help="How many starting shapes to try.")] = 16,
+    seed: Annotated[int, typer.Option(min=0, help="Of the random starts.")] = 0,
+) -> None:
+    """Find the distinct stable shapes, and rank them by energy."""
+    folder = _folder(case, out, "-explore")
+    found = lcn.explore(_load(case, changes), folder, starts=starts, seed=seed)
+    if not found:
+        _say("no start reached a stable shape")
+        raise typer.Exit(NOT_CONVERGED)
+    rows = {
+        f"shape-{k}": f"energy {r.energy:.6g}, height {r.height:.6g}, found {r.summary['found']}×"
+        for k, r in enumerate(found, 1)
+    }
+    _table(rows | {"picture": str(folder / "shapes.png")})
+
+
+@app.command()
+def sweep(
+    case: CaseName,
+    vary: Annotated[str | None, typer.Option(metavar="KEY=FROM:TO:N", help="N values.")] = None,
+    table: Annotated[Path | None, typer.Option(help="Stretch against temperature.")] = None,
+    back: Annotated[bool, typer.Option("--back", help="Return through the same values.")] = False,
+    out: Out = None,
+    changes: Changes = None,
+    resume: Resume = False,
+) -> None:
+    """Vary a key, starting each solve from the last.
+
+    With --table, FROM and TO are temperatures, and KEY takes the stretch. The KEY 'temperature'
+    stands for material.stretch.
+    """
+    if not (vary or table):
+        raise InputError("give --vary KEY=FROM:TO:N, or --table FILE")
+    key, values = _range(vary) if vary else ("temperature", None)
+    key = "material.stretch" if table and key == "temperature" else key
+    loaded, folder = _load(case, changes), _folder(case, out, "-sweep")
+    trace = lcn.sweep(loaded, key, values, folder, back=back, table=table, resume=resume)
+    _conclude(trace, folder / "sweep", {"states": str(len(trace.rows))})
+
+
+@app.command()
+def press(
+    case: CaseName,
+    steps: Annotated[int, typer.Option(min=1, max=MAX_VALUES, help="Of the upper plate.")] = 30,
+    to: Annotated[float, typer.Option(help="The last height, as a share of the free one.")] = 0.2,
+    out: Out = None,
+    changes: Changes = None,
+    resume: Resume = False,
+) -> None:
+    """Squeeze the actuated sheet between two rigid plates, for its force against its height.
+
+    Contact is frictionless, and the sheet can pass through itself: a warning says when it does.
+    """
+    folder = _folder(case, out, "-press")
+    trace = lcn.press(_load(case, changes), folder, steps=steps, to=to, resume=resume)
+    figures = {k.replace("_", " "): f"{v:.6g}" for k, v in trace.summary.items() if k != "title"}
+    _conclude(trace, folder / "press", figures)
+
+
+@app.command()
+def export(
+    source: Annotated[str, typer.Argument(help="A result folder; for .fold, a case.")],
+    file: Annotated[Path, typer.Argument(help="Ends in .stl, .obj, .vtu, .png, .html or .fold.")],
+) -> None:
+    """Write a result as a surface file, or a design as a FOLD crease pattern."""
+    if file.suffix.lower() == ".fold":
+        from lcn_dolfinx.writers.fold_design import export_fold
+
+        _on_root(lambda: export_fold(lcn.load(source), file))
+    else:
+        _on_root(lambda: lcn.load_result(source).export(file))
+    _say(str(file))
+
+
+def main() -> None:
+    # Ranks do the parallel work. This must be set before NumPy loads.
+    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+        os.environ.setdefault(name, "1")
+    print_messages()
+    # Where there is nothing to save, Ctrl-C just ends the process. An exception would end one
+    # rank and leave the others waiting for it.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    try:
+        app()
+    except (InputError, NotConverged, SetupError) as error:
+        if _speaks():
+            print(f"error: {error}", file=sys.stderr)
+        sys.exit({InputError: BAD_INPUT, NotConverged: NOT_CONVERGED}.get(type(error), 1))
+
+
+def _load(case: str, changes: list[str] | None) -> "lcn.Case":
+    values = dict(_change(text) for text in changes or [])
+    return _on_root(lambda: lcn.load(case)).set(values)
+
+
+def _change(text: str) -> tuple[str, Any]:
+    """The value is read as TOML if it can be, and else as text. An empty one removes the key."""
+    key, equals, value = (part.strip() for part in text.partition("="))
+    if not (key and equals):
+        raise InputError(f"'{text}' must be KEY=VALUE", key="--set")
+    try:
+        return key, tomllib.loads(f"value = {value}")["value"]
+    except (tomllib.TOMLDecodeError, RecursionError):
+        return key, value or None
+
+
+def _range(text: str) -> tuple[str, list[float]]:
+    import numpy as np
+
+    from lcn_dolfinx.case.formula import Formula
+
+    key, _, span = text.partition("=")
+    try:
+        first, last, count = (Formula(part, {}).value() for part in span.split(":"))
+    except ValueError:
+        raise InputError(f"'{text}' must be KEY=FROM:TO:N", key="--vary") from None
+    if not (count.is_integer() and 2 <= count <= MAX_VALUES):
+        raise InputError(f"N must be a whole number from 2 to {MAX_VALUES}", key="--vary")
+    return key.strip(), [float(f"{value:.14g}") for value in np.linspace(first, last, int(count))]
+
+
+def _folder(case: str, out: Path | None, suffix: str = "") -> Path:
+    path = Path(case).absolute()
+    name = path.parent.name if path.name == "case.toml" else path.name.removesuffix(".toml")
+    return out or Path("out") / f"{name}{suffix}"
+
+
+def _conclude(trace: "Trace", stem: Path, figures: dict[str, str]) -> None:
+    if trace.interrupted:
+        _say(f"stopped after {len(trace.rows)} states, saved in {stem.parent}; go on with --resume")
+    elif trace.rows:
+        _table(
+            figures | {"table": f"{stem}.csv", "plot": f"{stem}.png", "animation": f"{stem}.gif"}
+        )
+    raise typer.Exit(0 if trace.complete else NOT_CONVERGED)
+
+
+def _on_root(task: Any) -> Any:
+    from lcn_dolfinx.runtime.fenicsx import MPI
+    from lcn_dolfinx.runtime.parallel import on_root
+
+    return on_root(MPI.COMM_WORLD, task)
+
+
+def _speaks() -> bool:
+    mpi = sys.modules.get("mpi4py.MPI")
+    return mpi is None or mpi.COMM_WORLD.rank == 0
+
+
+def _say(text: str) -> None:
+    if _speaks():
+        log.info(text)
+
+
+def _table(rows: dict[str, str]) -> None:
+    width = max(map(len, rows))
+    _say("\n".join(f"{name:<{width}}  {value}" for name, value in rows.items()))

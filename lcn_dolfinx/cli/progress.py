@@ -1,0 +1,54 @@
+"""Shows a run as it goes: a live line on a terminal, plain lines in a log."""
+
+import logging
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from time import monotonic
+
+from lcn_dolfinx.base.errors import log
+from lcn_dolfinx.base.history import Observer, Step
+
+LOG_SECONDS = 2.0
+
+
+class Printer(logging.Handler):
+    """Looks its stream up at each message, since the live line redirects both streams."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if record.levelno >= logging.WARNING:
+            print(f"warning: {record.getMessage()}", file=sys.stderr, flush=True)
+        else:
+            print(record.getMessage(), flush=True)
+
+
+def print_messages() -> None:
+    log.handlers, log.propagate = [Printer()], False
+    log.setLevel(logging.INFO)
+
+
+@contextmanager
+def show_steps(speaks: bool) -> Iterator[Observer | None]:
+    if not speaks:
+        yield None
+    elif sys.stdout.isatty():
+        from rich.console import Console
+
+        with Console().status("meshing and compiling") as status:
+            yield lambda step: status.update(_describe(step))
+    else:
+        shown = -LOG_SECONDS
+
+        def write(step: Step) -> None:
+            nonlocal shown
+            if monotonic() - shown >= LOG_SECONDS or step.kind == "escape":
+                shown = monotonic()
+                log.info(_describe(step))
+
+        yield write
+
+
+def _describe(step: Step) -> str:
+    remarks = {"start": "start", "escape": "left a saddle"}
+    remark = remarks.get(step.kind, f"residual {step.residual:.1e}")
+    return f"step {step.step:<6} energy {step.energy:<15.9g} {remark}"

@@ -1,0 +1,146 @@
+"""From the tables of a case to a design."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import shapely
+
+from lcn_dolfinx.base.arrays import Field, Floats
+from lcn_dolfinx.base.errors import InputError, blame
+from lcn_dolfinx.case import schema
+from lcn_dolfinx.case.case import Case
+from lcn_dolfinx.design.design import Design, Region
+from lcn_dolfinx.design.lift import Ring
+from lcn_dolfinx.design.material_keys import build_material, idle, uniform
+from lcn_dolfinx.geometry.plane import CURVE_SAMPLES, Crease, Line, circle, polygon, rings, spot
+
+if TYPE_CHECKING:
+    from lcn_dolfinx.readers.sketch import Drawing
+
+
+def draft(case: Case) -> Design:
+    spec, design, drawing = case.spec, Design(), None
+    if spec.drawing:
+        drawing = _add_drawing(design, spec.drawing)
+    for k, crease in enumerate(spec.creases):
+        design.creases.append(Crease(*_line(f"creases.{k}", crease), *_fold(crease)))
+    design.cuts += [Line(*_line(f"cuts.{k}", cut)) for k, cut in enumerate(spec.cuts)]
+    design.holes += [shape_of(f"holes.{k}", hole) for k, hole in enumerate(spec.holes)]
+
+    defaults = [("material", spec.material)]
+    drawn_angle = _face_angles(drawing.faces) if drawing and drawing.faces else None
+    if drawn_angle or not (spec.regions or spec.lifts):
+        design.regions.append(Region("material", build_material(defaults, drawn_angle)))
+    faces = design.faces(design.borders) if drawing and any(r.at for r in spec.regions) else []
+    for k, table in enumerate(spec.regions):
+        key = f"regions.{k}"
+        shape = _face_at(f"{key}.at", faces, table.at) if table.at else shape_of(key, table)
+        if table.group and not spec.mesh.file:
+            raise InputError("a group needs a [mesh] file to come from", key=f"{key}.group")
+        material = build_material([(key, table), *defaults], drawn_angle)
+        design.regions.append(Region(key, material, shape, table.group))
+        design.centres += [np.array(table.disc.center)] if table.disc else []
+    for k, lift in enumerate(spec.lifts):
+        with blame(key=f"lifts.{k}"):
+            _add_lift(design, f"lifts.{k}", lift, spec.material)
+
+    for support in spec.supports:
+        design.anchors += map(np.array, [*(support.points or []), *(support.line or [])])
+        design.borders += [np.array(support.line)] if support.line else []
+    for k, force in enumerate(spec.loads.forces):
+        design.anchors += [np.array(force.at)] if force.at else []
+        if patch := shape_of(f"loads.forces.{k}", force):
+            design.borders += rings(patch)
+    return design
+
+
+def shape_of(key: str, table: Any) -> shapely.Polygon | None:
+    """The polygon, disc or mask of a table, if it has one."""
+    if table.polygon:
+        with blame(key=f"{key}.polygon"):
+            return polygon(np.array(table.polygon))
+    if table.disc:
+        with blame(key=f"{key}.disc"):
+            return polygon(circle(np.array(table.disc.center), table.disc.radius))
+    if mask := getattr(table, "mask", None):
+        from lcn_dolfinx.readers.maps import read_mask
+
+        with blame(key=f"{key}.mask"):
+            return read_mask(mask.file, rows=mask.rows, extent=mask.extent)
+    return None
+
+
+def _line(key: str, table: schema.Line) -> tuple[str, Floats | None, str | None]:
+    points = np.array(table.points) if table.points else None
+    if table.circle:
+        points = circle(np.array(table.circle.center), table.circle.radius)
+    if table.curve:
+        t = np.linspace(*table.curve.t, 4 * CURVE_SAMPLES + 1)
+        with blame(key=f"{key}.curve"):
+            axes = (table.curve.x.evaluate(t=t), table.curve.y.evaluate(t=t))
+        points = np.column_stack([np.broadcast_to(axis, t.shape) for axis in axes])
+    return key, points, table.group
+
+
+def _fold(table: schema.Fold, sign: int = 1) -> tuple[float, float, float]:
+    return table.c_r, table.stiffness, sign * float(np.radians(table.rest_angle_deg))
+
+
+def _add_drawing(design: Design, table: schema.Drawing) -> "Drawing":
+    from lcn_dolfinx.readers.drawing import read_drawing
+
+    with blame(key="drawing.file"):
+        drawing = read_drawing(
+            table.file, scale=table.scale, width=table.width, snap=table.snap, layers=table.layers
+        )
+    design.notes += [f"drawing: {note}" for note in drawing.notes]
+    design.outline, design.borders = drawing.outline, list(drawing.borders)
+    for k, (points, fold) in enumerate(zip(drawing.creases, drawing.folds, strict=True)):
+        hinge = _fold(table, {"V": 1, "M": -1}.get(fold, 0))
+        design.creases.append(Crease(f"drawing (crease {k + 1})", points, None, *hinge, fold))
+    design.cuts += [Line(f"drawing (cut {k + 1})", cut) for k, cut in enumerate(drawing.cuts)]
+    design.centres.append(np.array(drawing.outline.centroid.coords[0]))
+    return drawing
+
+
+def _face_angles(faces: list[tuple[shapely.Polygon, float]]) -> Field:
+    tree, angles = shapely.STRtree([face for face, _ in faces]), np.array([a for _, a in faces])
+
+    def angle(points: Floats) -> Floats:
+        (_, face), gaps = tree.query_nearest(
+            shapely.points(points), return_distance=True, all_matches=False
+        )
+        if gaps.max(initial=0) > 1e-2 * np.sqrt(shapely.area(tree.geometries).sum()):
+            raise InputError(
+                f"the face at {spot(points[gaps.argmax()])} has no director", key="drawing"
+            )
+        return angles[face]
+
+    return angle
+
+
+def _face_at(key: str, faces: list[shapely.Polygon], point: tuple[float, float]) -> shapely.Polygon:
+    for face in faces:
+        if shapely.contains_xy(face, *point):
+            return face
+    cause = (
+        f"{spot(np.array(point))} is inside no face of the drawing"
+        if faces
+        else "needs a [drawing]"
+    )
+    raise InputError(cause, key=key)
+
+
+def _add_lift(design: Design, key: str, table: schema.Lift, defaults: schema.Material) -> None:
+    inner = np.array(table.polygon)
+    ring = Ring.around(inner, table.width) if table.width else Ring(inner, np.array(table.outer))
+    actuation = schema.Layer.model_construct(s=table.s, stretch=table.stretch)
+    undirected = defaults.model_copy(update=dict.fromkeys(schema.ANGLE_KEYS))
+    tables = [(key, actuation), ("material", undirected)]
+    for k, (panel, angle) in enumerate(zip(ring.panels, ring.angles, strict=True)):
+        material = build_material(tables, uniform(angle))
+        design.regions.append(Region(f"{key} (panel {k + 1})", material, panel))
+    design.regions.append(Region(key, idle(tables), polygon(ring.inner)))
+    if table.creases:
+        lines = enumerate(ring.creases, 1)
+        design.creases += [Crease(f"{key} (crease {k})", points) for k, points in lines]

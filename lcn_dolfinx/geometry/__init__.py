@@ -1,0 +1,1 @@
+"""Plane figures, triangulations and deformed surfaces, as plain arrays."""

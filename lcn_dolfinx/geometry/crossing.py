@@ -1,0 +1,95 @@
+"""Whether a deformed sheet passes through itself.
+
+The tests of Open3D, CGAL and ipctk are exact, so they count lips and layers that only touch.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from lcn_dolfinx.base.arrays import Bools, Floats, Ints
+from lcn_dolfinx.geometry.shape import Shape
+
+_PAIRS_AT_ONCE = 100_000
+
+
+def self_intersects(shape: Shape, tolerance: float = 1e-4) -> bool:
+    """Whether two triangles that share no vertex cross.
+
+    Each must reach through the other's plane on both sides, so touching does not count: layers
+    that lie on each other, the lips of a closed cut, or rims that meet.
+
+    Args:
+        shape: The sheet.
+        tolerance: How deep a touch may go, as a fraction of the flat sheet's diagonal.
+    """
+    slack = tolerance * float(np.linalg.norm(np.ptp(shape.reference, axis=0)))
+    corners = shape.points[shape.triangles]
+    normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+    lengths = np.linalg.norm(normals, axis=1)
+    proper = np.isfinite(lengths) & (lengths > 0)
+    corners, triangles = corners[proper], shape.triangles[proper]
+    normals = normals[proper] / lengths[proper, None]
+
+    for i, j in _near_pairs(corners):
+        for _ in range(2):
+            keep = _straddles(_heights(corners[i], corners[j, 0], normals[j]), slack)
+            i, j = j[keep], i[keep]
+        apart = (triangles[i, :, None] != triangles[j, None, :]).all(axis=(1, 2))
+        i, j = i[apart], j[apart]
+        # Both triangles meet the line common to their planes: do they meet the same part?
+        line = np.cross(normals[i], normals[j])
+        a, b = corners[i] - corners[i, :1], corners[j] - corners[i, :1]
+        low_a, high_a = _chord(a, _heights(a, b[:, 0], normals[j]), line)
+        low_b, high_b = _chord(b, _heights(b, a[:, 0], normals[i]), line)
+        overlap = np.minimum(high_a, high_b) - np.maximum(low_a, low_b)
+        if (overlap > slack * np.linalg.norm(line, axis=1)).any():
+            return True
+    return False
+
+
+def _near_pairs(corners: Floats) -> Iterator[tuple[Ints, Ints]]:
+    """Batches of the pairs of triangles whose bounding spheres overlap."""
+    from scipy.spatial import KDTree
+
+    if not len(corners):
+        return
+    centres = corners.mean(axis=1)
+    radii = np.linalg.norm(corners - centres[:, None], axis=2).max(axis=1)
+    # One tree per size, or a graded mesh would pair all its small triangles with each other.
+    levels = np.log2(radii.max() / radii).astype(int)
+    groups = [np.flatnonzero(levels == level) for level in np.unique(levels)]
+    trees = [(KDTree(centres[group]), group, radii[group].max()) for group in groups]
+    for k, (tree, group, radius) in enumerate(trees):
+        for other, other_group, other_radius in trees[k:]:
+            if other is tree:
+                rows, columns = tree.query_pairs(2 * radius, output_type="ndarray").T
+            else:
+                near = tree.sparse_distance_matrix(
+                    other, radius + other_radius, output_type="ndarray"
+                )
+                rows, columns = near["i"], near["j"]
+            for start in range(0, len(rows), _PAIRS_AT_ONCE):
+                batch = slice(start, start + _PAIRS_AT_ONCE)
+                i, j = group[rows[batch]], other_group[columns[batch]]
+                gaps = centres[i] - centres[j]
+                keep = np.einsum("ij,ij->i", gaps, gaps) < (radii[i] + radii[j]) ** 2
+                yield i[keep], j[keep]
+
+
+def _heights(corners: Floats, origins: Floats, normals: Floats) -> Floats:
+    return np.einsum("ikd,id->ik", corners - origins[:, None], normals)
+
+
+def _straddles(heights: Floats, slack: float) -> Bools:
+    a, b, c = heights.T
+    return (np.maximum(np.maximum(a, b), c) > slack) & (np.minimum(np.minimum(a, b), c) < -slack)
+
+
+def _chord(corners: Floats, heights: Floats, line: Floats) -> tuple[Floats, Floats]:
+    """Where, along a line, each triangle enters and leaves the plane of height 0."""
+    along = np.einsum("ikd,id->ik", corners, line)
+    next_along, next_heights = np.roll(along, 1, axis=1), np.roll(heights, 1, axis=1)
+    crosses = (heights > 0) != (next_heights > 0)
+    at = along + (next_along - along) * heights / np.where(crosses, heights - next_heights, 1)
+    return np.where(crosses, at, np.inf).min(axis=1), np.where(crosses, at, -np.inf).max(axis=1)

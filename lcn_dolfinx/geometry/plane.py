@@ -1,0 +1,94 @@
+"""Points, polylines and polygons of the flat sheet."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from lcn_dolfinx.base.arrays import Floats
+from lcn_dolfinx.base.errors import InputError
+
+TOLERANCE = 1e-4
+"""Points closer than this share of the sheet's size are one point."""
+CURVE_SAMPLES = 1024
+"""Segments of a curve as it is drawn. The mesher samples it again at the mesh size."""
+
+
+@dataclass(frozen=True)
+class Frame:
+    """Coordinates in which the sheet has size 1, so that its mesh is the same in any unit."""
+
+    origin: Floats
+    scale: float
+
+    @classmethod
+    def around(cls, points: Floats) -> "Frame":
+        return cls(points.min(axis=0), size(points))
+
+    def enter(self, points: Floats) -> Floats:
+        return np.round((points - self.origin) / self.scale, 9) + 0.0
+
+    def length(self, length: float) -> float:
+        return float(f"{length / self.scale:.9g}")
+
+    def leave(self, points: Floats) -> Floats:
+        return self.origin + self.scale * points
+
+
+@dataclass(frozen=True)
+class Line:
+    """A polyline, or a group of a mesh file."""
+
+    key: str
+    points: Floats | None = None
+    group: str | None = None
+
+
+@dataclass(frozen=True)
+class Crease(Line):
+    """A line that folds: with `c_r` in a membrane, as a sprung hinge in a plate.
+
+    `fold` is a drawing's "M", "V" or "U", for mountain, valley or unassigned.
+    """
+
+    c_r: float = 0.0
+    stiffness: float = 0.0
+    rest_angle: float = 0.0
+    fold: str = "U"
+
+
+def polygon(points: Floats) -> shapely.Polygon:
+    """A polygon that encloses an area and does not cross itself."""
+    shape = shapely.Polygon(points)
+    if shape.convex_hull.area == 0:
+        raise InputError("the polygon has no area")
+    if not shape.is_valid:
+        place = shapely.is_valid_reason(shape).partition("[")[2].rstrip("]").replace(" ", ", ")
+        raise InputError(f"the polygon crosses or touches itself at ({place})")
+    return shape
+
+
+def circle(center: Floats, radius: float) -> Floats:
+    """A closed polyline."""
+    angles = np.arange(CURVE_SAMPLES + 1) % CURVE_SAMPLES * (2 * np.pi / CURVE_SAMPLES)
+    return center + radius * np.c_[np.cos(angles), np.sin(angles)]
+
+
+def rings(shape: shapely.Geometry) -> list[Floats]:
+    """The closed polylines around a shape and its holes."""
+    return [shapely.get_coordinates(ring) for ring in shapely.get_rings(shapely.get_parts(shape))]
+
+
+def size(points: Floats) -> float:
+    """The longer side of the bounding box."""
+    return float(np.ptp(points, axis=0).max())
+
+
+def spot(point: Floats) -> str:
+    """A point as messages print it."""
+    return f"({point[0]:.6g}, {point[1]:.6g})"
+
+
+def in_space(flat: Floats) -> Floats:
+    """Points or vectors of the plane, with z = 0 added."""
+    return np.pad(flat, ((0, 0), (0, 1)))

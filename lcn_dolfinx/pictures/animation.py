@@ -1,0 +1,33 @@
+"""Shapes as the frames of a GIF."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from PIL import Image
+
+from lcn_dolfinx.geometry.shape import Shape
+from lcn_dolfinx.pictures import render, style
+
+
+def write_gif(path: str | Path, shapes: Sequence[Shape], captions: Sequence[str]) -> None:
+    """Write a looping animation with a fixed camera. The shapes may have different meshes."""
+    if not shapes or len(shapes) != len(captions):
+        raise ValueError("an animation needs at least one shape, and a caption for each")
+    bounds = np.concatenate([render.outermost(shape.points) for shape in shapes])
+    frames = []
+    for shape, caption in zip(shapes, captions, strict=True):
+        figure = style.new_figure(5.2, 4.2, dpi=100)
+        render.draw_shape(style.panel(figure, 0.1, 0.55, 5, 3.55), shape, bounds=bounds)
+        style.write(figure, 2.6, 0.5, caption, room=5, size=11, ha="center")
+        pixels, (width, height) = FigureCanvasAgg(figure).print_to_buffer()
+        frames.append(np.frombuffer(pixels, np.uint8).reshape(height, width, 4)[:, :, :3])
+
+    # One palette and no dithering: what stands still then neither flickers nor is stored again.
+    strip = Image.fromarray(np.concatenate(frames)).quantize(255)
+    first, *rest = (
+        strip.crop((0, top, width, top + height)) for top in range(0, strip.height, height)
+    )
+    milliseconds = [int(np.clip(300 // len(frames), 6, 50)) * 10] * len(rest) + [1500]
+    first.save(path, "GIF", save_all=True, append_images=rest, duration=milliseconds, loop=0)

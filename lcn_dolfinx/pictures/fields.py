@@ -1,0 +1,73 @@
+"""The quantities that pictures and the report colour a shape by."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lcn_dolfinx.base.arrays import Floats
+from lcn_dolfinx.base.errors import InputError, suggestion
+from lcn_dolfinx.geometry.shape import Shape
+from lcn_dolfinx.geometry.surface import mean_curvature
+
+FIELDS = {
+    "height": ("Height", ("#2b4a7a", "#2f7f9b", "#62b3a0", "#c3dca0", "#fbf0b8")),
+    "metric_defect": ("Metric defect", ("#fdf3d8", "#f8c471", "#e8784a", "#b03358", "#501a5c")),
+    "stress_l1": ("Stress", ("#f1f5e4", "#a6d8bd", "#4aa8c0", "#2f65a8", "#28246b")),
+    "curvature": ("Mean curvature", ("#23579a", "#86b6d8", "#f2f0ec", "#ec9f7c", "#ad2531")),
+}
+"""Label and colours, from low to high, by field name."""
+
+
+@dataclass(frozen=True)
+class ColourField:
+    """Values on a shape, and how to colour them.
+
+    Attributes:
+        label: The name to show.
+        colours: Evenly spaced colours, from low to high.
+        values: One per vertex or one per triangle.
+        on_vertices: Which of the two.
+        limits: The values at the ends of the colour scale.
+    """
+
+    label: str
+    colours: tuple[str, ...]
+    values: Floats
+    on_vertices: bool
+    limits: tuple[float, float]
+
+
+def available_fields(shape: Shape) -> list[str]:
+    """Names of the fields that this shape has the data for."""
+    return [name for name in FIELDS if name in ("height", "curvature", *shape.cell_data)]
+
+
+def colour_field(shape: Shape, name: str) -> ColourField:
+    """Look up or compute a field.
+
+    Except for the height, the scale leaves out the top 1% of values: the peak at a defect or a
+    fold would wash out the rest. It is never so narrow that rounding errors show as a pattern.
+
+    Raises:
+        InputError: The shape has no such field.
+    """
+    if name not in (names := available_fields(shape)):
+        raise InputError(f"no field '{name}'; {suggestion(name, names)}")
+    size = float(np.ptp(shape.reference, axis=0).max())
+    if name == "height":
+        values = shape.points[:, 2]
+        low, high = _quantile(values, 0), _quantile(values, 1)
+        high = max(high, low + 1e-6 * size)
+    elif name == "curvature":
+        values = mean_curvature(shape)
+        high = max(_quantile(np.abs(values), 0.99), 1e-3 / size)
+        low = -high
+    else:
+        values = shape.cell_data[name]
+        low, high = 0.0, max(_quantile(values, 0.99), 1e-9)
+    return ColourField(*FIELDS[name], values, name not in shape.cell_data, (low, high))
+
+
+def _quantile(values: Floats, fraction: float) -> float:
+    finite = values[np.isfinite(values)]
+    return float(np.quantile(finite, fraction)) if len(finite) else 0.0

@@ -1,0 +1,111 @@
+"""The colours, lines and lettering that all pictures share."""
+
+from collections.abc import Sequence
+from textwrap import wrap
+from typing import Any
+
+import numpy as np
+import shapely
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import LinearSegmentedColormap, Normalize
+from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties, findfont, get_font
+from matplotlib.lines import Line2D
+from matplotlib.transforms import ScaledTranslation, Transform
+
+from lcn_dolfinx.base.arrays import Floats
+from lcn_dolfinx.pictures.raster import Window
+
+INK = "#26303d"
+MUTED = "#6b7583"
+RULE = "#b9c0c9"
+CREASE = "#b5372b"
+CUT = "#14834f"
+
+
+def new_figure(width: float, height: float, dpi: int = 150) -> Figure:
+    """A white figure, sized in inches, that needs no display."""
+    figure = Figure((width, height), dpi=dpi, facecolor="white")
+    figure.set_layout_engine("none")
+    FigureCanvasAgg(figure)
+    return figure
+
+
+def panel(figure: Figure, left: float, bottom: float, width: float, height: float) -> Axes:
+    """Axes placed in inches."""
+    x, y = figure.get_size_inches()
+    return figure.add_axes((left / x, bottom / y, width / x, height / y))
+
+
+def write(
+    figure: Figure, x: float, y: float, text: str, room: float, size: float, **style: Any
+) -> None:
+    """Set a user's text as it is, hanging from a point given in inches.
+
+    Text wider than `room` inches takes a second line, and is cut off after that. A character
+    that the font lacks shows as a question mark.
+    """
+    properties = FontProperties(size=size)
+    font = get_font(findfont(properties))
+    text = "".join(c if font.get_char_index(ord(c)) else "?" for c in " ".join(text.split()))
+    lines = wrap(text, int(room * 72 / (0.58 * size)), max_lines=2, placeholder=" …")
+    style = {"color": INK, "va": "top", "parse_math": False, "usetex": False, **style}
+    transform = figure.dpi_scale_trans
+    figure.text(x, y, "\n".join(lines), fontproperties=properties, transform=transform, **style)
+
+
+def stroke(ax: Axes, segments: Floats, colour: str, width: float, label: str = "") -> Line2D:
+    """Draw segments, shape (k, 2, 2), as one artist."""
+    # Pieces are joined first, since overlapping round ends would show as beads.
+    chains = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(segments)))
+    points, chain = shapely.get_coordinates(chains, return_index=True)
+    x, y = np.insert(points, np.flatnonzero(np.diff(chain)) + 1, np.nan, axis=0).T
+    line = Line2D(x, y, color=colour, linewidth=width, label=label, solid_capstyle="round")
+    line.set_snap(False)
+    return ax.add_line(line)
+
+
+def frame(ax: Axes, points: Floats, margin: float = 0.03) -> float:
+    """Fit the axes around points at equal scales, and return the length that a pixel covers."""
+    low, high = points[:, :2].min(axis=0), points[:, :2].max(axis=0)
+    pad = margin * ((high - low).max() or 1.0)
+    low, high = low - pad, high + pad
+    ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
+    pixels = np.multiply(ax.get_position(original=True).size, ax.figure.bbox.size)
+    return float(((high - low) / pixels).max())
+
+
+def paste(ax: Axes, window: Window, rgba: np.ndarray) -> None:
+    """Show an image over its window, and leave the limits of the axes alone."""
+    ax.set_autoscale_on(False)
+    ax.imshow(rgba, origin="lower", extent=window.extent, interpolation="bilinear", resample=False)
+
+
+def colour_scale(colours: Sequence[str], limits: tuple[float, float]) -> ScalarMappable:
+    """Evenly spaced colours between two values."""
+    return ScalarMappable(Normalize(*limits), LinearSegmentedColormap.from_list("", colours))
+
+
+def below(ax: Axes, points: float) -> Transform:
+    """Axes coordinates, moved down by a fixed distance."""
+    return ax.transAxes + ScaledTranslation(0, -points / 72, ax.figure.dpi_scale_trans)
+
+
+def colour_bar(ax: Axes, scale: ScalarMappable, label: str, values: Floats) -> None:
+    """Put a colour bar at the right, pointed at an end that the values pass."""
+    low, high = scale.get_clim()
+    under, over = bool((values < low).any()), bool((values > high).any())
+    extend = ("neither", "min", "max", "both")[under + 2 * over]
+    # As tall as the room for the axes, which a thin ribbon does not fill.
+    height = 0.7 * ax.get_position(original=True).height / ax.get_position().height
+    width = 0.025 * ax.get_position(original=True).width / ax.get_position().width
+    bar = ax.figure.colorbar(
+        scale, cax=ax.inset_axes((1 + width, (1 - height) / 2, width, height)), extend=extend
+    )
+    bar.set_label(label, color=INK, size=9)
+    bar.ax.spines[:].set_visible(False)
+    bar.ax.locator_params(nbins=5)
+    bar.ax.tick_params(labelsize=8, color=RULE, labelcolor=MUTED, length=2)
+    bar.ax.yaxis.get_offset_text().set(size=8, color=MUTED)

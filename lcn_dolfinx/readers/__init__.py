@@ -1,0 +1,1 @@
+"""Users' files to plain arrays and geometry."""

@@ -1,0 +1,176 @@
+"""Makes lines meet where they nearly do, and splits them at their junctions."""
+
+from collections import Counter, defaultdict
+from itertools import pairwise
+
+import numpy as np
+import shapely
+
+from lcn_dolfinx.base.arrays import Floats, Ints
+from lcn_dolfinx.base.errors import InputError
+from lcn_dolfinx.readers.sketch import MAX_ELEMENTS, ROLES
+
+type Lines = list[tuple[str, Floats]]
+
+_CORNER = np.radians(10)
+
+
+def close_gaps(lines: Lines, gap: float) -> Lines:
+    """Join ends, corners and crossings within `gap` of each other or of a line.
+
+    The outline stays where it is, if it is closed. Of lines that coincide, one is kept.
+    """
+    lines = list({(role, line.tobytes()): (role, line) for role, line in lines}.values())
+    _refuse_tangle(lines, gap)
+    lines = [(role, part) for role, line in _merge(lines) for part in _between_corners(line)]
+    if not lines:
+        return []
+    if len(lines) > MAX_ELEMENTS:
+        raise InputError(f"the drawing has more than {MAX_ELEMENTS:,} corners")
+    shapes = _shapes(lines)
+    on_outline = np.array([role == "outline" for role, _ in lines])
+    nodes, ends = _nodes(lines, shapes, gap)
+
+    # A node moves onto a passing line, the outline if possible, so that the line is not bent.
+    node, line = shapely.STRtree(shapes).query(shapely.points(nodes), "dwithin", gap)
+    passing = (ends[line] != node[:, None]).all(axis=1)
+    node, line = node[passing], line[passing]
+    along = shapely.line_locate_point(shapes[line], shapely.points(nodes[node]))
+    feet = shapely.get_coordinates(shapely.line_interpolate_point(shapes[line], along))
+    placed = set(ends[on_outline].ravel())
+    stops, same = defaultdict(list), np.arange(len(nodes))
+    for k in np.lexsort((line, node)):
+        if node[k] not in placed:
+            tips = same[ends[line[k]]]
+            distances = np.linalg.norm(nodes[tips] - feet[k], axis=1)
+            if distances.min() < gap:  # it would land beside that line's end, so it becomes it
+                same[node[k]] = tips[distances.argmin()]
+            elif np.linalg.norm(feet[k] - nodes[node[k]]) > 1e-9 * gap:
+                nodes[node[k]] = feet[k]
+            placed.update((node[k], same[node[k]]))
+        if same[node[k]] not in same[ends[line[k]]]:
+            stops[line[k]].append((along[k], same[node[k]]))
+    ends = same[ends]
+
+    joined: Lines = []
+    seen: dict[tuple[int, int], list[shapely.LineString]] = defaultdict(list)
+    for index, (role, points) in enumerate(lines):
+        arc = np.concatenate([[0], np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1))])
+        route = [(0.0, ends[index, 0]), *sorted(stops[index]), (arc[-1], ends[index, 1])]
+        for (start, a), (stop, b) in pairwise(route):
+            if a == b and stop - start < 4 * gap:
+                continue
+            part = _stretch(points, arc, start, stop, nodes[[a, b]], gap / 100)
+            shape, twins = shapely.LineString(part), seen[min(a, b), max(a, b)]
+            if not any(_coincide(shape, twin, gap) for twin in twins):
+                twins.append(shape)
+                joined.append((role, part))
+    return joined
+
+
+def split_at_junctions(lines: Lines, tolerance: float) -> Lines:
+    """Node the lines, and return them from junction to junction in a reproducible order."""
+    if not lines:
+        return []
+    shapes = _shapes(lines)
+    parts = shapely.get_parts(shapely.union_all(shapes))
+    middles = shapely.line_interpolate_point(parts, 0.5, normalized=True)
+    part, line = shapely.STRtree(shapes).query(middles, "dwithin", tolerance)
+    rank = np.full(len(parts), len(ROLES) - 1)
+    np.minimum.at(rank, part, np.array([ROLES.index(role) for role, _ in lines])[line])
+    degree = Counter(p.coords[end] for p in parts for end in (0, -1))
+    junctions = np.array([complex(*point) for point, count in degree.items() if count > 2])
+    known = set(junctions)
+    result = []
+    for index, role in enumerate(ROLES):
+        merged = shapely.line_merge(shapely.MultiLineString(list(parts[rank == index])))
+        pieces = []
+        for points in map(shapely.get_coordinates, shapely.get_parts(merged)):
+            stops = [i for i, z in enumerate((points @ [1, 1j]).tolist()) if z in known]
+            if stops and stops[0] and (points[0] == points[-1]).all():
+                points = np.vstack([points[stops[0] : -1], points[: stops[0] + 1]])
+                stops = [stop - stops[0] for stop in stops]
+            for a, b in pairwise(sorted({0, *stops, len(points) - 1})):
+                pieces.append(shapely.LineString(points[a : b + 1]).normalize())
+        ordered = sorted(map(shapely.get_coordinates, pieces), key=lambda p: p[:2].tolist())
+        result += [(role, points) for points in ordered]
+    return result
+
+
+def _shapes(lines: Lines) -> np.ndarray:
+    owner = np.repeat(np.arange(len(lines)), [len(points) for _, points in lines])
+    return shapely.linestrings(np.vstack([points for _, points in lines]), indices=owner)
+
+
+def _refuse_tangle(lines: Lines, gap: float) -> None:
+    """Count crossings before computing them, since n lines can have n² of them."""
+    simple = shapely.simplify(_shapes(lines), gap / 10, preserve_topology=False)
+    points, owner = shapely.get_coordinates(simple, return_index=True)
+    segments = shapely.linestrings(np.stack([points[:-1], points[1:]], 1)[np.diff(owner) == 0])
+    tree, near, crossing = shapely.STRtree(segments), 0, 0
+    for start in range(0, len(segments), 32):
+        a, b = tree.query(segments[start : start + 32], "dwithin", gap)
+        near += len(a)
+        crossing += shapely.crosses(segments[start + a], segments[b]).sum()
+        if crossing > MAX_ELEMENTS or near > 5 * MAX_ELEMENTS:
+            raise InputError(f"the lines cross or overlap more than {MAX_ELEMENTS // 2:,} times")
+
+
+def _merge(lines: Lines) -> Lines:
+    """Chain the strokes of each role, so that short segments of a curve do not count as gaps."""
+    shapes, roles = _shapes(lines), np.array([role for role, _ in lines])
+    return [
+        (role, shapely.get_coordinates(part))
+        for role in ROLES
+        if role in roles
+        for part in shapely.get_parts(
+            shapely.line_merge(shapely.multilinestrings(shapes[roles == role]))
+        )
+    ]
+
+
+def _between_corners(points: Floats) -> list[Floats]:
+    steps = np.diff(points, axis=0) @ [1, 1j]
+    corners = 1 + np.flatnonzero(abs(np.angle(steps[1:] * steps[:-1].conj())) > _CORNER)
+    return [points[a : b + 1] for a, b in pairwise([0, *corners, len(points) - 1])]
+
+
+def _nodes(lines: Lines, shapes: np.ndarray, gap: float) -> tuple[Floats, Ints]:
+    """One node for each cluster of ends and crossings, and the nodes at each line's ends."""
+    from scipy.spatial import KDTree
+
+    tips = np.vstack([points[[0, -1]] for _, points in lines])
+    parts = shapely.get_parts(shapely.union_all(shapes))
+    found = shapely.get_coordinates([shapely.get_point(parts, end) for end in (0, -1)])
+    points = np.vstack([tips, np.unique(found[~np.isin(found @ [1, 1j], tips @ [1, 1j])], axis=0)])
+    # The outline leads. Then come the points that reach most lines, so that no contact is lost,
+    # and of those the crossings, which is where an overshooting end belongs.
+    reached = shapely.STRtree(shapes).query(shapely.points(points), "dwithin", gap)[0]
+    reach = np.bincount(reached, minlength=len(points))
+    rank = np.ones(len(points))
+    rank[: len(tips)] = np.repeat([0 if role == "outline" else 2 for role, _ in lines], 2)
+    tree, label = KDTree(points), np.full(len(points), -1)
+    leaders: list[int] = []
+    for index in np.lexsort((rank, -reach, rank > 0)).tolist():
+        if label[index] < 0:
+            near = np.array(tree.query_ball_point(points[index], gap))
+            label[near[label[near] < 0]] = len(leaders)
+            leaders.append(index)
+    return points[leaders], label[: len(tips)].reshape(-1, 2)
+
+
+def _stretch(
+    points: Floats, arc: Floats, start: float, stop: float, ends: Floats, margin: float
+) -> Floats:
+    """A part of a line moved onto new ends. The move is spread along it, which leaves no kink."""
+    inner = slice(*np.searchsorted(arc, [start + margin, stop - margin]))
+    if inner.start >= inner.stop:
+        return ends
+    move = ends - np.column_stack([np.interp([start, stop], arc, axis) for axis in points.T])
+    share = (arc[inner, None] - start) / (stop - start)
+    return np.vstack([ends[0], points[inner] + (1 - share) * move[0] + share * move[1], ends[1]])
+
+
+def _coincide(a: shapely.LineString, b: shapely.LineString, gap: float) -> bool:
+    probes = shapely.line_interpolate_point(a, np.linspace(0, 1, 17), normalized=True)
+    return abs(a.length - b.length) < 4 * gap and shapely.dwithin(b, probes, gap).all()

@@ -1,0 +1,1 @@
+"""The machine: MPI, the DOLFINx version, the compiler and signals."""

@@ -1,0 +1,48 @@
+"""Imports DOLFINx in the order it needs, and holds the calls that differ between its versions."""
+
+from typing import Any
+
+from lcn_dolfinx.base.arrays import Floats, Ints
+from lcn_dolfinx.base.errors import SetupError
+from lcn_dolfinx.runtime.signals import reinstate_handlers
+
+try:
+    from mpi4py import MPI  # noqa: I001  (first, so that DOLFINx binds to the same MPI library)
+    import basix.ufl
+    import dolfinx
+    import dolfinx.fem.petsc
+    import ufl
+    from dolfinx import fem
+    from petsc4py import PETSc
+
+    from lcn_dolfinx.runtime.parallel import abort_on_uncaught_errors
+except ImportError as error:
+    raise SetupError(
+        f"DOLFINx 0.11 with PETSc is not installed here ({error}).\n"
+        "On Linux x86-64, in the lcn-dolfinx source folder: pip install '.[wheels]'\n"
+        "Elsewhere: conda install -c conda-forge fenics-dolfinx=0.11, or use the Dockerfile."
+    ) from None
+
+abort_on_uncaught_errors()
+reinstate_handlers()
+
+__all__ = ["MPI", "PETSc", "basix", "dolfinx", "fem", "ufl"]
+
+type Expr = Any
+"""A UFL expression."""
+
+
+def create_mesh(comm: MPI.Intracomm, points: Floats, triangles: Ints) -> dolfinx.mesh.Mesh:
+    """Distribute rank 0's triangles, with the layer of ghost cells that `dS` needs."""
+    if comm.rank != 0:
+        points, triangles = points[:0], triangles[:0]
+    partitioner = None
+    if comm.size > 1:
+        partitioner = dolfinx.mesh.create_cell_partitioner(dolfinx.mesh.GhostMode.shared_facet, 2)
+    domain = ufl.Mesh(basix.ufl.element("Lagrange", "triangle", 1, shape=(2,)))
+    return dolfinx.mesh.create_mesh(comm, triangles, domain, points, partitioner)
+
+
+def cell_nodes(mesh: dolfinx.mesh.Mesh) -> Ints:
+    """Local geometry nodes of each local cell."""
+    return mesh.geometry.dofmaps[0]

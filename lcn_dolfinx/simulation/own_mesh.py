@@ -1,0 +1,35 @@
+"""For FEniCSx users who bring their own mesh and energy."""
+
+from typing import Any
+
+from lcn_dolfinx.base.errors import NotConverged
+from lcn_dolfinx.base.history import Observer
+from lcn_dolfinx.case.case import Case
+from lcn_dolfinx.energy import measures
+from lcn_dolfinx.energy.energy import Energy
+from lcn_dolfinx.runtime.fenicsx import fem
+from lcn_dolfinx.simulation.run import solver_settings
+from lcn_dolfinx.solvers.forms import Forms
+from lcn_dolfinx.solvers.loop import descend
+
+
+def minimize(energy: Energy, *, observer: Observer | None = None, **solver: Any) -> fem.Function:
+    """Minimize from the energy's present deformation, and return the deformation y.
+
+    Args:
+        energy: From `membrane` or `plate`, with any terms added.
+        observer: Called with each row of the history.
+        **solver: The keys of a case's ``[solver]`` table.
+
+    Raises:
+        NotConverged: The last state is then in ``energy.deformation()``.
+    """
+    outcome = descend(Forms(energy), solver_settings(Case(solver=solver)), observer)
+    if not outcome.converged:
+        raise NotConverged("; ".join(outcome.notes) or "stopped by the observer")
+    return energy.deformation()
+
+
+def measure(energy: Energy) -> dict[str, float]:
+    """Each term of the energy, their ``total``, and the ``metric_defect``."""
+    return measures.energies(energy) | {"metric_defect": measures.metric_defect(energy)}

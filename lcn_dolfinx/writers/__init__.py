@@ -1,0 +1,1 @@
+"""Shapes and designs in the formats of other tools."""

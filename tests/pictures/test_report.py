@@ -1,0 +1,130 @@
+import base64
+import html
+import json
+import re
+
+import numpy as np
+import pytest
+from analytic_shapes import cone, cube, moved, slit
+from browser import CHROMIUM, DRIVER, chromium
+
+from lcn_dolfinx.geometry.triangulation import signed_areas
+from lcn_dolfinx.pictures import report
+from lcn_dolfinx.pictures.report import notebook_html, report_html
+
+MARKUP = """</script><img src=x onerror="document.title=1"><b>$data</b> &amp; λ <!--"""
+
+
+def page(shape, **options):
+    return report_html(shape, **{"title": "", "figures": {}, "energies": [], **options})
+
+
+def scene(text):
+    return json.loads(re.search(r'type="application/json">(.*?)</script>', text)[1])
+
+
+def unpack(columns, dtype="<f4"):
+    return np.transpose([np.frombuffer(base64.b64decode(column), dtype) for column in columns])
+
+
+def test_a_small_sheet_far_away_keeps_its_precision():
+    shape = moved(cone(), 0.008, 1e6)
+    data = scene(page(shape))
+    points = unpack(data["actuated"]).astype(float) + data["origin"]
+    np.testing.assert_allclose(points, shape.points, rtol=0, atol=1e-8)
+    assert np.abs(unpack(data["flat"])).max() < 0.03
+
+
+def test_a_large_mesh_is_thinned_with_its_cut_open(monkeypatch):
+    shape = slit(100)
+    assert "view is thinned" not in page(shape)
+    monkeypatch.setattr(report, "MAX_TRIANGLES", 2000)
+    text = page(shape)
+    data = scene(text)
+    triangles, points = unpack(data["triangles"], "<u4"), unpack(data["actuated"])
+    assert 1000 < len(triangles) <= 2000
+    assert f"thinned from 20,000 to {len(triangles):,} triangles" in text
+    assert signed_areas(unpack(data["flat"]), triangles).sum() == pytest.approx(4, rel=0.01)
+    assert np.ptp(points[:, 2]) == pytest.approx(0.6, rel=0.02)
+    assert np.ptp(points[triangles, 2], axis=1).max() < 0.2, "a triangle bridges the cut"
+    for field in data["fields"].values():
+        count = len(points if field["mode"] == "vertex" else triangles)
+        assert len(unpack([field["values"]])) == count
+
+
+def test_a_title_from_an_undecodable_file_name_can_be_saved():
+    assert b"<h1>caf?</h1>" in page(cone(), title="caf\udce9").encode()
+
+
+def test_notebook_frame_holds_the_page_unchanged():
+    assert html.unescape(re.search(r'srcdoc="([^"]*)"', notebook_html(MARKUP))[1]) == MARKUP
+
+
+@pytest.fixture(scope="module")
+def browser(tmp_path_factory):
+    """Chromium with a report open. One page serves all tests: loading it takes seconds."""
+    if not (CHROMIUM and DRIVER):
+        pytest.skip("needs chromium and chromedriver on PATH")
+    path = tmp_path_factory.mktemp("report") / "report.html"
+    text = page(
+        moved(cube(), 0.004, 5000),
+        title=MARKUP,
+        figures={MARKUP: MARKUP},
+        energies=[1, 1e-3, 0, -0.5],
+        notes=[MARKUP],
+    )
+    path.write_text(text, "utf-8")
+    with chromium() as browser:
+        browser.open(path)
+        yield browser
+
+
+def changed(before, after):
+    """The share of pixels that differ, left of the colour bar."""
+    return (np.abs(before.astype(int) - after).max(axis=2) > 30)[:, :600].mean()
+
+
+@pytest.mark.serial
+def test_page_loads_nothing_and_shows_markup_as_text(browser):
+    found = "document.querySelectorAll('title, h1, .note, th, td')"
+    assert browser.run(f"return [...{found}].map(e => e.textContent)") == [MARKUP] * 5
+    assert browser.run("return performance.getEntriesByType('resource').length") == 0
+    assert browser.errors() == []
+
+
+@pytest.mark.serial
+def test_energy_history_shows_zero_and_negative_values(browser):
+    assert browser.run("return document.querySelectorAll('#energy .point').length") == 4
+    low, high = browser.run("return document.getElementById('energy').layout.yaxis.range")
+    assert low < -0.5 and high > 1
+
+
+@pytest.mark.serial
+def test_view_draws_turns_and_follows_its_controls(browser):
+    view = "document.getElementById('view')"
+    first = browser.screenshot("#view")
+    assert (np.ptp(first[:, :600], axis=2) > 40).mean() > 0.01
+
+    options = browser.run("return [...document.querySelectorAll('option')].map(e => e.value)")
+    assert options == ["height", "metric_defect", "stress_l1", "curvature"]
+    browser.act("option[value=metric_defect]", "click", {})
+    recoloured = browser.screenshot("#view")
+    assert changed(first, recoloured) > 0.01
+
+    browser.drag("#view", 120)
+    turned = browser.screenshot("#view")
+    assert changed(recoloured, turned) > 0.01
+
+    before = browser.run(f"return {view}._fullLayout.scene._scene.getCamera().eye")
+    box = f"""const scene = {view}._fullLayout.scene;
+        return [..."xyz"].map(a => [...scene[a + "axis"].range, scene.aspectratio[a]])"""
+    low, high, drawn = np.transpose(actuated_box := browser.run(box))
+    np.testing.assert_allclose(drawn / (high - low), drawn[0] / (high - low)[0])
+
+    browser.act("#blend", "value", {"text": "\ue011"})  # The Home key.
+    assert changed(turned, browser.screenshot("#view")) > 0.01
+    assert np.ptp(browser.run(f"return Array.from({view}.data[0].z)")) == 0
+    assert browser.run(box) == actuated_box
+    after = browser.run(f"return {view}._fullLayout.scene._scene.getCamera().eye")
+    assert after == pytest.approx(before, abs=0.01)
+    assert browser.errors() == []

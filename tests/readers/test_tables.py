@@ -1,0 +1,136 @@
+"""Untidy text, tables and grids give the clean result or a message."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+from lcn_dolfinx.base.errors import InputError
+from lcn_dolfinx.readers import cells
+from lcn_dolfinx.readers.tables import read_grid, read_table
+from lcn_dolfinx.readers.text import read_bytes, read_text
+
+NAN = np.nan
+
+
+@pytest.fixture
+def file(tmp_path):
+    def write(content):
+        path = tmp_path / "data.csv"
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+
+    return write
+
+
+@pytest.mark.parametrize("mark", ["", "\ufeff"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be"])
+def test_encodings_and_line_ends(file, encoding, mark):
+    assert read_text(file(f"{mark}a = 'λ'\r\nb\rc\n".encode(encoding)), 99) == "a = 'λ'\nb\nc\n"
+
+
+def test_unknown_code_page_passes_in_comments_only(file):
+    assert read_text(file("# 30°\na = 1".encode("cp1252")), 99).endswith("\na = 1")
+    with pytest.raises(InputError, match=r"line 2 .* save the file as UTF-8"):
+        read_text(file("a = 1\nname = 'Süd'".encode("cp1252")), 99)
+
+
+def test_files_that_cannot_be_read(file, tmp_path):
+    for path, cause in [(tmp_path, "folder"), (tmp_path / "a", "no such"), (file("123"), "limit")]:
+        with pytest.raises(InputError, match=cause) as error:
+            read_bytes(path, 2)
+        assert error.value.file == path
+    with pytest.raises(InputError, match="truncated"):
+        read_text(file("text".encode("utf-16")[:-1]), 99)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "temperature,stretch\n20,1\n80.5,0.75\n",
+        "20,1\n80.5,0.75",
+        "Stretch [-];Temperature (°C)\r\n1;20\r\n0,75;80,5\r\n".encode("cp1252"),
+        "sep=;\nRun 3, 2 May;;\n;;\ntemperature;stretch;\n20;1;\n;;\n80,5;0,75;\n",
+        '"temperature","stretch"\n"20","1"\n"80,5","0,75"\n',
+        "Sample A\n\n20\t1\n80,5\t0,75\n",
+        "temperature (C)   stretch\n  20   1\n  80,5   7,5e-1\n",
+        "# stretch temperature\n1 20\n0.75 80.5\n",
+        ",note,temperature,stretch\n0,cold,20,1\n1,,80.5,0.75\nEnd of data\n",
+        "rate,2\ntemperature, stretch\nC, -\n20, 1\n80.5, .75\n",
+        "temperature;stretch\n20;1,000\n80,500;0,750\n",
+    ],
+)
+def test_untidy_tables(file, content):
+    table = read_table(file(content), ["temperature", "stretch"])
+    assert {k: v.tolist() for k, v in table.items()} == {
+        "temperature": [20, 80.5],
+        "stretch": [1, 0.75],
+    }
+
+
+def test_thousands_are_told_from_the_other_cells(file):
+    assert read_table(file("1.234;0,5\n1.234,5;−2"), "ab")["a"].tolist() == [1234, 1234.5]
+    assert read_table(file('"1,234",0.5\n1.234,2'), "ab")["a"].tolist() == [1234, 1.234]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("a\tb\n1,234\t2\n", "line 2: '1,234' may be a fraction or thousands; write 1.2340 or"),
+        ("a,b\n1,5,2,5\n", "line 2 has 4 values, not 2; decimal commas"),
+        ("a,b\n1,2\n3", "line 3 has 1 values, not 2; is the file truncated"),
+        ("a,b\n1,2\n3,\n", "line 3: the value of 'b' is missing"),
+        ("a,b\n1,2\n3,4o\n", "line 3: '4o' is not a number"),
+        ("1,2o\n3,4\n5,6", "line 1: '2o' is not a number"),
+        ("a,b\n1,inf\n", "'inf' is not a number"),
+        ("b,c\n1,2\n", "the columns are b, c; name them a, b"),
+        ("a,b,b\n1,2,3\n", "two columns are named 'b'"),
+        ("a,b (%)\n1,2\n", "percent"),
+        ("1,2,3\n", "there is no header"),
+        ('a,b\n1,"2', "line 2: a quote is not closed"),
+        ("a,b\n", "found no table"),
+    ],
+)
+def test_bad_tables(file, content, message):
+    with pytest.raises(InputError, match=message):
+        read_table(file(content), ["a", "b"])
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "1.5,2,3\n4,nan,-6\n",
+        "1.5,2,3\n\n4,,-6\n\n",
+        "Angles;;\n;;\n1,5;2;3\n;;\n4;NaN;-6\n;;\n",
+        "Run 7\n1,5 2 3\n4 nan -6\n",
+        "c1,c2,c3,\n1.5,2,3,\n4,#N/A,-6,\n",
+    ],
+)
+def test_untidy_grids(file, content):
+    assert_array_equal(read_grid(file(content)), [[1.5, 2, 3], [4, NAN, -6]])
+
+
+def test_empty_margins_of_a_grid_with_gaps_are_pixels(file):
+    assert_array_equal(read_grid(file(",,\n,1,\n2,3,\n")), [[NAN] * 3, [NAN, 1, NAN], [2, 3, NAN]])
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("1,2,3\n4,5,6\n7,8", "line 3 has 2 values"),
+        ("l,2,3\n4,5,6\n", "line 1: 'l' is not a number"),
+        (",0,1\n0,5,7\n1,6,2\n", "column labels"),
+        ("0,1,2,3\n.5,1,1,1\n.5,1,1,1\n", "column labels"),
+        ("x,y,angle\n0,0,1\n", "scattered"),
+        (",1,2\n,3,4\n", "padding or pixels"),
+        ("1,,2\n3,,4\n", "padding or pixels"),
+    ],
+)
+def test_bad_grids(file, content, message):
+    with pytest.raises(InputError, match=message):
+        read_grid(file(content))
+
+
+def test_too_many_values(file, monkeypatch):
+    monkeypatch.setattr(cells, "MAX_MAP_VALUES", 5)
+    with pytest.raises(InputError, match="more than 5 values"):
+        read_grid(file("1,2,3\n" * 3))

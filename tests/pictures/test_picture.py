@@ -1,11 +1,11 @@
 import subprocess
 import sys
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
 from analytic_shapes import cone, cube, graph, moved, ribbon, saddle, slit
+from helpers import ROOT
 from PIL import Image
 
 from lcn_dolfinx.base.errors import InputError
@@ -206,7 +206,7 @@ def test_gallery_fills_rows_from_the_top_left(tmp_path):
 def test_the_files_of_a_solve_need_no_slow_imports(tmp_path):
     script = f"""
 import sys
-sys.path.insert(0, {str(Path(__file__).parent)!r})
+sys.path.insert(0, {str(ROOT / "tests")!r})
 from analytic_shapes import cone
 from lcn_dolfinx.pictures import picture
 from lcn_dolfinx.pictures import report

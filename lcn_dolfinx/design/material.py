@@ -8,6 +8,7 @@ import numpy as np
 from lcn_dolfinx import theory
 from lcn_dolfinx.base.arrays import Field, Floats
 from lcn_dolfinx.base.errors import InputError
+from lcn_dolfinx.design.source import Source
 from lcn_dolfinx.geometry.triangulation import Triangulation
 
 
@@ -65,12 +66,13 @@ class Material:
     """One layer, or a bottom and a top face.
 
     Between the faces, the angle and the order parameters change linearly ("graded"), or jump at
-    the middle ("bilayer").
+    the middle ("bilayer"). `sources` are the keys behind them that vary over the sheet.
     """
 
     bottom: Layer
     top: Layer | None = None
     through: Literal["graded", "bilayer"] = "graded"
+    sources: tuple[Source, ...] = ()
 
     def sample(self, points: Floats) -> Sample:
         """Fit the metric of a bent sheet, I - 2 z II/√det I, to g(z) by least squares."""
@@ -105,7 +107,8 @@ class Material:
         # Just inside, so that a jump along the side is seen from this triangle.
         middles = (corners + along / 2) * (1 - 1e-6) + centroids[:, None] * 1e-6
         try:
-            at_sides = self.sample(middles.reshape(-1, 2)).metric.reshape(-1, 3, 2, 2)
+            places = self._own_side(np.repeat(centroids, 3, axis=0), middles.reshape(-1, 2))
+            at_sides = self.sample(places).metric.reshape(-1, 3, 2, 2)
         except InputError:
             return sample  # a map that stops a little short of the border
         g, (x, y) = sample.metric, np.moveaxis(tangents, 2, 0)
@@ -117,6 +120,15 @@ class Material:
         # Across a jump inside a triangle, the three lengths may fit no triangle at all.
         change[np.abs(np.linalg.solve(g, change)).sum(axis=2).max(axis=1) > 0.5] = 0
         return sample.with_metric(g + change)
+
+    def _own_side(self, centroids: Floats, middles: Floats) -> Floats:
+        """Stop short of any jump on the way out: a chord's middle may lie beyond its curve."""
+        for source in self.sources:
+            if source.jumps:
+                rows, before = source.crossings(centroids, middles)
+                rows, first = np.unique(rows, return_index=True)
+                middles[rows] = before[first] * (1 - 1e-6) + centroids[rows] * 1e-6
+        return middles
 
 
 def _director(angle: Floats) -> Floats:

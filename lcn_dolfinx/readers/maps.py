@@ -21,7 +21,7 @@ from lcn_dolfinx.readers.pixels import (
 )
 from lcn_dolfinx.readers.tables import read_table
 
-__all__ = ["read_map", "read_mask"]
+__all__ = ["Grid", "read_map", "read_mask"]
 
 MAX_SAMPLES = 1_000_000
 
@@ -79,7 +79,7 @@ def read_map(
             if not 0 < abs(white - black) < np.inf:
                 raise InputError("range needs two different finite values")
             values = black + (white - black) * values
-        return _Grid(path, values, extent, radians)
+        return Grid(path, values, extent, radians)
 
 
 def _encode(values: Floats, radians: float | None) -> Floats:
@@ -101,7 +101,7 @@ def _require(covered: Bools, points: Floats, reason: str, path: str | Path) -> N
 
 
 @dataclass(frozen=True, eq=False)
-class _Grid:
+class Grid:
     """Bilinear interpolation between the centres of the pixels that have data."""
 
     path: str | Path

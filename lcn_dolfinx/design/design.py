@@ -35,6 +35,7 @@ class Design:
         anchors: Points that must be mesh vertices.
         centres: Points that become vertices if there is room, since defects tend to sit there.
         notes: What the user should be told, such as what a drawing's reader left out.
+        unfitted: The keys with too many jumps to fit, each with what to tell the user.
     """
 
     regions: list[Region] = field(default_factory=list)
@@ -46,6 +47,7 @@ class Design:
     anchors: list[Floats] = field(default_factory=list)
     centres: list[Floats] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    unfitted: dict[str, str] = field(default_factory=dict)
 
     def extent(self) -> shapely.Geometry:
         """The whole sheet."""

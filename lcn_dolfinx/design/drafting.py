@@ -10,6 +10,7 @@ from lcn_dolfinx.base.errors import InputError, blame
 from lcn_dolfinx.case import schema
 from lcn_dolfinx.case.case import Case
 from lcn_dolfinx.design.design import Design, Region
+from lcn_dolfinx.design.jumps.search import fit_jumps
 from lcn_dolfinx.design.lift import Ring
 from lcn_dolfinx.design.material_keys import build_material, idle, uniform
 from lcn_dolfinx.geometry.plane import CURVE_SAMPLES, Crease, Line, circle, polygon, rings, spot
@@ -51,6 +52,7 @@ def draft(case: Case) -> Design:
         design.anchors += [np.array(force.at)] if force.at else []
         if patch := shape_of(f"loads.forces.{k}", force):
             design.borders += rings(patch)
+    fit_jumps(design, spec.mesh)
     return design
 
 

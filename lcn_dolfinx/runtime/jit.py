@@ -38,8 +38,22 @@ def integrate(form: ufl.Form) -> float:
 
 
 def compile_at_centroids(expression: Expr, comm: MPI.Intracomm) -> fem.Expression:
+    expression = ufl.corealg.map_dag.map_expr_dag(_Relabel(), expression)
     with _cache(comm) as options:
         return fem.Expression(expression, np.array([[1 / 3, 1 / 3]]), comm, jit_options=options)
+
+
+class _Relabel(ufl.algorithms.MultiFunction):
+    """Numbers variables from 0. FFCx names an expression's module after their running count."""
+
+    expr = ufl.algorithms.MultiFunction.reuse_if_untouched
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._labels: dict[Expr, Expr] = {}
+
+    def label(self, old: Expr) -> Expr:
+        return self._labels.setdefault(old, ufl.classes.Label(len(self._labels)))
 
 
 @contextmanager

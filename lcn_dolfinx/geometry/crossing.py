@@ -6,11 +6,13 @@ The tests of Open3D, CGAL and ipctk are exact, so they count lips and layers tha
 from collections.abc import Iterator
 
 import numpy as np
+import shapely
 
 from lcn_dolfinx.base.arrays import Bools, Floats, Ints
 from lcn_dolfinx.geometry.shape import Shape
 
-_PAIRS_AT_ONCE = 100_000
+_TRIANGLES_AT_ONCE = 2048
+_VIEWS = np.array([[0, 0, 1], [0, 1, 0], [1, 0, 0], [2, 3, 6], [-6, 2, 3], [3, -6, 2], [4, 4, -7]])
 
 
 def self_intersects(shape: Shape, tolerance: float = 1e-4) -> bool:
@@ -31,7 +33,7 @@ def self_intersects(shape: Shape, tolerance: float = 1e-4) -> bool:
     corners, triangles = corners[proper], shape.triangles[proper]
     normals = normals[proper] / lengths[proper, None]
 
-    for i, j in _near_pairs(corners):
+    for i, j in _near_pairs(corners, normals):
         for _ in range(2):
             keep = _straddles(_heights(corners[i], corners[j, 0], normals[j]), slack)
             i, j = j[keep], i[keep]
@@ -48,33 +50,22 @@ def self_intersects(shape: Shape, tolerance: float = 1e-4) -> bool:
     return False
 
 
-def _near_pairs(corners: Floats) -> Iterator[tuple[Ints, Ints]]:
-    """Batches of the pairs of triangles whose bounding spheres overlap."""
-    from scipy.spatial import KDTree
-
-    if not len(corners):
-        return
-    centres = corners.mean(axis=1)
-    radii = np.linalg.norm(corners - centres[:, None], axis=2).max(axis=1)
-    # One tree per size, or a graded mesh would pair all its small triangles with each other.
-    levels = np.log2(radii.max() / radii).astype(int)
-    groups = [np.flatnonzero(levels == level) for level in np.unique(levels)]
-    trees = [(KDTree(centres[group]), group, radii[group].max()) for group in groups]
-    for k, (tree, group, radius) in enumerate(trees):
-        for other, other_group, other_radius in trees[k:]:
-            if other is tree:
-                rows, columns = tree.query_pairs(2 * radius, output_type="ndarray").T
-            else:
-                near = tree.sparse_distance_matrix(
-                    other, radius + other_radius, output_type="ndarray"
-                )
-                rows, columns = near["i"], near["j"]
-            for start in range(0, len(rows), _PAIRS_AT_ONCE):
-                batch = slice(start, start + _PAIRS_AT_ONCE)
-                i, j = group[rows[batch]], other_group[columns[batch]]
-                gaps = centres[i] - centres[j]
-                keep = np.einsum("ij,ij->i", gaps, gaps) < (radii[i] + radii[j]) ** 2
-                yield i[keep], j[keep]
+def _near_pairs(corners: Floats, normals: Floats) -> Iterator[tuple[Ints, Ints]]:
+    """Batches of the pairs of triangles whose bounding boxes overlap."""
+    # The tree is plane, so look from where the fewest triangles are edge-on and hide each other.
+    views = _VIEWS / np.linalg.norm(_VIEWS, axis=1, keepdims=True)
+    view = views[(1 / (np.abs(normals @ views.T) + 0.01)).sum(axis=0).argmin()]
+    a, b, c = np.moveaxis(corners @ np.linalg.svd(view[None]).Vh.T, 1, 0)
+    near, left, bottom = np.minimum(np.minimum(a, b), c).T
+    far, right, top = np.maximum(np.maximum(a, b), c).T
+    # A diagonal has the same bounds as its box, and is made sooner.
+    boxes = shapely.linestrings(np.c_[left, bottom, right, top].reshape(-1, 2, 2))
+    tree = shapely.STRtree(boxes)
+    for start in range(0, len(boxes), _TRIANGLES_AT_ONCE):
+        i, j = tree.query(boxes[start : start + _TRIANGLES_AT_ONCE])
+        i += start
+        keep = (i < j) & (near[i] <= far[j]) & (near[j] <= far[i])
+        yield i[keep], j[keep]
 
 
 def _heights(corners: Floats, origins: Floats, normals: Floats) -> Floats:

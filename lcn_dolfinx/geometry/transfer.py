@@ -2,11 +2,13 @@
 
 import numpy as np
 
-from lcn_dolfinx.base.arrays import Floats
+from lcn_dolfinx.base.arrays import Floats, Ints
 from lcn_dolfinx.geometry.shape import Shape
 from lcn_dolfinx.geometry.triangulation import Triangulation
 
 CANDIDATES = 12
+FEW_PAIRS = 20_000_000
+"""So many distances take less time than importing SciPy for its tree."""
 
 
 def same_mesh(shape: Shape, mesh: Triangulation) -> bool:
@@ -26,8 +28,6 @@ def transfer(shape: Shape, mesh: Triangulation) -> Floats:
 
 def positions(shape: Shape, points: Floats, probes: Floats | None = None) -> Floats:
     """The images of flat `points`, each by the triangle that holds its probe."""
-    from scipy.spatial import KDTree
-
     probes = points if probes is None else probes
     corners = shape.reference[shape.triangles]
     inverses = np.linalg.inv((corners[:, 1:] - corners[:, :1]).mT)
@@ -36,8 +36,24 @@ def positions(shape: Shape, points: Floats, probes: Floats | None = None) -> Flo
         local = np.einsum("nij,nj->ni", inverses[cells], points - corners[cells, 0])
         return np.c_[1 - local.sum(axis=1), local]
 
-    ranks = range(1, min(CANDIDATES, len(corners)) + 1)
-    nearest = KDTree(corners.mean(axis=1)).query(probes, k=list(ranks))[1]
+    nearest = _nearest(corners.mean(axis=1), probes, min(CANDIDATES, len(corners)))
     depth = np.array([weights(probes, cells).min(axis=1) for cells in nearest.T])
     cells = nearest[np.arange(len(probes)), depth.argmax(axis=0)]
     return np.einsum("nk,nkj->nj", weights(points, cells), shape.points[shape.triangles[cells]])
+
+
+def _nearest(points: Floats, probes: Floats, count: int) -> Ints:
+    """The `count` nearest points to each probe, the nearest first."""
+    if len(points) * len(probes) > FEW_PAIRS:
+        from scipy.spatial import KDTree
+
+        return KDTree(points).query(probes, k=list(range(1, count + 1)))[1]
+    centre = points.mean(axis=0)
+    points, probes = points - centre, probes - centre
+    squares, found = np.vecdot(points, points), []
+    for batch in np.array_split(probes, 1 + len(points) * len(probes) // 2**16):
+        # The squared distance, less the probe's own square.
+        far = squares - 2 * batch @ points.T
+        near = far.argpartition(count - 1)[:, :count]
+        found.append(np.take_along_axis(near, np.take_along_axis(far, near, 1).argsort(), 1))
+    return np.concatenate(found)

@@ -1,8 +1,10 @@
 """A whole flat mesh as plain arrays."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
+import shapely
 
 from lcn_dolfinx.base.arrays import Floats, Ints
 from lcn_dolfinx.geometry.plane import Crease, in_space
@@ -42,7 +44,12 @@ class Triangulation:
     def crease_edges(self) -> Ints:
         return stack_edges([edges for _, edges in self.creases])
 
-    @property
+    @cached_property
+    def cell_tree(self) -> shapely.STRtree:
+        """The triangles, to look up by place."""
+        return shapely.STRtree(shapely.polygons(self.points[self.triangles]))
+
+    @cached_property
     def centroids(self) -> Floats:
         return self.points[self.triangles].mean(axis=1)
 
@@ -98,9 +105,16 @@ def border_edges(triangles: Ints) -> Ints:
 
 
 def components(count: int, first: Ints, second: Ints) -> Ints:
-    """The connected part that each of `count` nodes is in, with links from `first` to `second`."""
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
+    """The connected part that each of `count` nodes is in, with links from `first` to `second`.
 
-    graph = coo_array((np.ones(len(first), dtype=np.int8), (first, second)), shape=(count, count))
-    return connected_components(graph, directed=False)[1].astype(np.int64)
+    Parts are numbered in the order of their lowest nodes. SciPy's routine gives the same, but takes
+    longer to import than a small sheet takes to solve.
+    """
+    root = np.arange(count)
+    while (apart := first != second).any():
+        first, second = first[apart], second[apart]
+        np.minimum.at(root, np.maximum(first, second), np.minimum(first, second))
+        while not np.array_equal(above := root[root], root):
+            root = above
+        first, second = root[first], root[second]
+    return (np.cumsum(root == np.arange(count)) - 1)[root]

@@ -164,6 +164,8 @@ def _index(node: Any, name: str) -> int:
 
 def _plain(node: Any, depth: int = 0) -> Any:
     """Python objects as TOML would give them."""
+    if type(node) in (int, float, str) and depth <= 50:
+        return node
     if isinstance(node, np.ndarray | np.generic):
         return node.tolist()
     if depth > 50:

@@ -27,6 +27,8 @@ def parse(value: Any, parameters: dict[str, float], variables: tuple[str, ...] =
 
 
 def _number(value: Any, info: ValidationInfo) -> float:
+    if type(value) is int and abs(value) < 2**53:
+        return float(value)
     if type(value) is not float or not math.isfinite(value):
         value = parse(value, _context(info)["parameters"]).value()
     if abs(value) > 1e100:
@@ -79,9 +81,10 @@ class Table(BaseModel):
     def _check_keys(cls, data: Any) -> Any:
         if not isinstance(data, dict):
             raise InputError("must be a table")
+        known = cls.model_fields
         for key in data:
-            if key not in cls.model_fields:
-                raise InputError(f"unknown key; {suggestion(key, cls.model_fields)}", key=key)
+            if key not in known:
+                raise InputError(f"unknown key; {suggestion(key, known)}", key=key)
         for keys in (*cls.at_most_one, cls.exactly_one):
             if len(given := [key for key in keys if key in data]) > 1:
                 raise InputError(f"give only one of {' and '.join(given)}")

@@ -69,6 +69,6 @@ class Design:
         extent = self.extent()
         frame = Frame.around(shapely.get_coordinates(extent))
         lines = [line.points for line in [*self.creases, *self.cuts] if line.points is not None]
-        lines = [frame.enter(line) for line in [*lines, *rings(extent), *borders]]
+        lines = frame.enter_all([*lines, *rings(extent), *borders])
         graph = arrangement.node(lines, np.empty((0, 2)))
-        return [shapely.transform(face, frame.leave) for face in arrangement.faces(graph)]
+        return list(shapely.transform(arrangement.faces(graph), frame.leave))

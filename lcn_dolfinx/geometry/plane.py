@@ -1,11 +1,12 @@
 """Points, polylines and polygons of the flat sheet."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import shapely
 
-from lcn_dolfinx.base.arrays import Floats
+from lcn_dolfinx.base.arrays import Floats, Ints
 from lcn_dolfinx.base.errors import InputError
 
 TOLERANCE = 1e-4
@@ -27,6 +28,10 @@ class Frame:
 
     def enter(self, points: Floats) -> Floats:
         return np.round((points - self.origin) / self.scale, 9) + 0.0
+
+    def enter_all(self, lines: Sequence[Floats]) -> list[Floats]:
+        points = self.enter(np.vstack([np.empty((0, 2)), *lines]))
+        return np.split(points, np.cumsum([len(line) for line in lines], dtype=int))[:-1]
 
     def length(self, length: float) -> float:
         return float(f"{length / self.scale:.9g}")
@@ -77,6 +82,37 @@ def circle(center: Floats, radius: float) -> Floats:
 def rings(shape: shapely.Geometry) -> list[Floats]:
     """The closed polylines around a shape and its holes."""
     return [shapely.get_coordinates(ring) for ring in shapely.get_rings(shapely.get_parts(shape))]
+
+
+def linestrings(lines: Sequence[Floats]) -> np.ndarray:
+    """Polylines as an array of geometries, made in one call."""
+    if not len(lines):
+        return np.empty(0, dtype=object)
+    owner = np.repeat(np.arange(len(lines)), [len(line) for line in lines])
+    return shapely.linestrings(np.concatenate(lines), indices=owner)
+
+
+def polylines(geometries: np.ndarray) -> list[Floats]:
+    """The coordinates of each geometry."""
+    ends = shapely.get_num_coordinates(geometries).cumsum()
+    return np.split(shapely.get_coordinates(geometries), ends)[:-1]
+
+
+def containing(shapes: Sequence[shapely.Polygon], points: Floats) -> list[list[int]]:
+    """For each point, the positions of the shapes that have it inside, in rising order."""
+    tree = shapely.STRtree(shapes)
+    point, shape = tree.query(shapely.points(points))
+    shapely.prepare(tree.geometries)
+    inside = shapely.contains_xy(tree.geometries[shape], *points[point].T)
+    return grouped(point[inside], shape[inside], len(points))
+
+
+def grouped(owners: Ints, members: Ints, count: int) -> list[list[int]]:
+    """The members of each of `count` owners, in rising order."""
+    groups: list[list[int]] = [[] for _ in range(count)]
+    for member, owner in sorted(zip(members.tolist(), owners.tolist(), strict=True)):
+        groups[owner].append(member)
+    return groups
 
 
 def size(points: Floats) -> float:

@@ -27,8 +27,15 @@ def open_cuts(mesh: Triangulation, cuts: Ints) -> Triangulation:
     source = np.empty(vertex.max() + 1, dtype=np.int64)
     source[vertex] = mesh.triangles.ravel()
 
+    order = np.argsort(keys)
+    keys, opened = keys[order], edge_keys(sides(triangles))[order]
+
     def copies(group: Ints) -> Ints:
-        return np.unique(np.sort(sides(triangles)[np.isin(keys, edge_keys(group))]), axis=0)
+        wanted = edge_keys(group)
+        # An edge is a side of one triangle or of two: the first and the last with its key.
+        first, stop = np.searchsorted(keys, wanted), np.searchsorted(keys, wanted, "right")
+        rows = np.concatenate([first[first < stop], stop[first < stop] - 1])
+        return np.column_stack(np.divmod(np.unique(opened[rows]), 2**32))
 
     return replace(
         mesh,

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from lcn_dolfinx.base.arrays import Floats, Ints
-from lcn_dolfinx.geometry.triangulation import Triangulation, edge_keys
+from lcn_dolfinx.geometry.triangulation import Triangulation, edge_keys, stack_edges
 from lcn_dolfinx.meshing.sheet import Sheet
 from lcn_dolfinx.runtime.fenicsx import MPI, cell_nodes, create_mesh, dolfinx, fem
 
@@ -59,9 +59,12 @@ class Layout:
         # Edge k of a DOLFINx triangle faces its corner k.
         opposite = self.corners[:, [[1, 2], [0, 2], [0, 1]]].reshape(-1, 2)
         keys[self.mesh.topology.connectivity(2, 1).array] = edge_keys(opposite)
-        tags = np.full(len(keys), -1, dtype=np.int32)
-        for tag, group in enumerate(groups):
-            tags[np.isin(keys, edge_keys(group))] = tag
+        tagged = edge_keys(stack_edges(list(groups)))
+        numbers = np.repeat(np.arange(len(groups)), [len(group) for group in groups])
+        distinct, position = np.unique(np.concatenate([keys, tagged]), return_inverse=True)
+        last = np.full(len(distinct), -1, dtype=np.int32)
+        np.maximum.at(last, position[len(keys) :], numbers)
+        tags = last[position[: len(keys)]]
         facets = np.flatnonzero(tags >= 0).astype(np.int32)
         return dolfinx.mesh.meshtags(self.mesh, 1, facets, tags[facets])
 

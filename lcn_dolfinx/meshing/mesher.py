@@ -1,6 +1,5 @@
 """Meshes a design with gmsh, along its borders, creases and cuts."""
 
-from collections import defaultdict
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any
@@ -8,13 +7,12 @@ from typing import Any
 import numpy as np
 import shapely
 
-from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.design.design import Design
-from lcn_dolfinx.geometry.plane import rings
+from lcn_dolfinx.geometry.plane import containing, linestrings, polylines
 from lcn_dolfinx.geometry.triangulation import Triangulation
 from lcn_dolfinx.meshing.plan import Plan, make_plan
-from lcn_dolfinx.meshing.session import extract, gmsh_model
+from lcn_dolfinx.meshing.session import Groups, extract, gmsh_model
 
 CELLS_ACROSS = 40
 """The default mesh size is the root of the area over this."""
@@ -36,7 +34,7 @@ def mesh_design(
     if h_crease > h:
         raise InputError(f"must not exceed the mesh size h = {h:g}", key="mesh.h_crease")
     paths = [line.points for line in [*design.creases, *design.cuts] if line.points is not None]
-    length = sum(np.hypot(*np.diff(path, axis=0).T).sum() for path in paths)
+    length = shapely.length(linestrings(paths)).sum()
     cells = (area / h / h + 2 * length / GROWTH * (1 / h_crease - 1 / h)) / EQUILATERAL_AREA
     if not cells <= max_cells:
         raise InputError(
@@ -45,50 +43,56 @@ def mesh_design(
         )
     plan = make_plan(design, h, h_crease, fit)
     with gmsh_model() as gmsh:
-        _draw(gmsh, plan, plan.frame.length(h), plan.frame.length(h_crease))
+        groups = _draw(gmsh, plan, plan.frame.length(h), plan.frame.length(h_crease))
         try:
             gmsh.model.mesh.generate(2)
         except Exception as error:
             raise InputError(f"gmsh cannot mesh this design: {error}", key="mesh") from None
-        mesh = extract(gmsh)
+        mesh = extract(gmsh, groups)
     return replace(mesh, points=plan.frame.leave(mesh.points))
 
 
-def _draw(gmsh: Any, plan: Plan, h: float, h_crease: float) -> None:
+def _draw(gmsh: Any, plan: Plan, h: float, h_crease: float) -> Groups:
+    """The named groups are kept out of gmsh, which goes through the whole model for each."""
     geo = gmsh.model.geo
     tags: dict[tuple[float, ...], int] = {}
 
-    def vertex(point: Floats) -> int:
+    def vertex(point: list[float]) -> int:
         if (key := tuple(point)) not in tags:
             tags[key] = geo.addPoint(*key, 0)
         return tags[key]
 
-    ends = [(vertex(a), vertex(b)) for a, b in plan.segments]
-    curves = np.array([geo.addLine(a, b) for a, b in ends])
+    ends = [(vertex(a), vertex(b)) for a, b in plan.segments.tolist()]
+    curves = [geo.addLine(a, b) for a, b in ends]
     directed = dict(zip(ends, curves, strict=True))
     directed |= {(b, a): -curve for (a, b), curve in directed.items()}
-    surfaces, regions, bounding = [], defaultdict(list), set()
-    for face, keys in plan.faces:
-        loops = [[directed[side] for side in pairwise(map(vertex, ring))] for ring in rings(face)]
-        bounding |= {abs(curve) for loop in loops for curve in loop}
-        surfaces.append(geo.addPlaneSurface([geo.addCurveLoop(loop) for loop in loops]))
-        for key in keys:
-            regions[key].append(surfaces[-1])
-    points = np.array([vertex(point) for point in plan.points], dtype=int)
+    faces = [face for face, _ in plan.faces]
+    rings, owners = shapely.get_rings(faces, return_index=True)
+    loops: list[list[list[int]]] = [[] for _ in faces]
+    for ring, owner in zip(polylines(rings), owners, strict=True):
+        loops[owner].append([directed[side] for side in pairwise(map(vertex, ring.tolist()))])
+    surfaces = [geo.addPlaneSurface([geo.addCurveLoop(loop) for loop in face]) for face in loops]
+    points = [vertex(point) for point in plan.points.tolist()]
     geo.synchronize()
 
     # Lines that end inside a face bound nothing.
-    loose = ~np.isin(curves, list(bounding))
-    middles = plan.segments.mean(axis=1)
-    for (face, _), surface in zip(plan.faces, surfaces, strict=True):
-        inside = loose & shapely.contains_xy(face, *middles.T)
-        gmsh.model.mesh.embed(1, curves[inside], 2, surface)
-        gmsh.model.mesh.embed(0, points[shapely.contains_xy(face, *plan.points.T)], 2, surface)
-        bounding |= set(curves[inside])
-    for key, members in regions.items():
-        gmsh.model.addPhysicalGroup(2, members, name=key)
+    meshed = {abs(curve) for face in loops for loop in face for curve in loop}
+    loose = [k for k, curve in enumerate(curves) if curve not in meshed]
+    entities = [(1, curves[k]) for k in loose] + [(0, point) for point in points]
+    places = np.vstack([plan.segments[loose].mean(axis=1), plan.points])
+    for (dim, tag), around in zip(entities, containing(faces, places), strict=True):
+        for face in around:
+            gmsh.model.mesh.embed(dim, [tag], 2, surfaces[face])
+            meshed |= {tag} if dim == 1 else set()
+
+    groups: Groups = {(2, tag): keys for tag, (_, keys) in zip(surfaces, plan.faces, strict=True)}
     for key, segments in plan.lines.items():
-        gmsh.model.addPhysicalGroup(1, [c for c in curves[segments] if c in bounding], name=key)
+        for curve in meshed.intersection(curves[k] for k in segments):
+            groups.setdefault((1, curve), []).append(key)
+    # gmsh numbers the nodes of physical groups first, and stored meshes have that numbering.
+    for dim in (1, 2):
+        if members := [tag for (d, tag), keys in groups.items() if d == dim and keys]:
+            gmsh.model.addPhysicalGroup(dim, members)
 
     gmsh.option.setNumber("Mesh.MeshSizeMax", h)
     # Else gmsh gives the points a size of its own, a tenth of the sheet.
@@ -96,6 +100,7 @@ def _draw(gmsh: Any, plan: Plan, h: float, h_crease: float) -> None:
     if h_crease < h and plan.lines:
         fine = {tag for segments in plan.lines.values() for k in segments for tag in ends[k]}
         _grade(gmsh, sorted(fine), h, h_crease)
+    return groups
 
 
 def _grade(gmsh: Any, points: list[int], h: float, h_crease: float) -> None:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 import shapely
@@ -10,7 +11,17 @@ from lcn_dolfinx.base.arrays import Floats, Ints
 from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.design.design import Design
 from lcn_dolfinx.geometry import arrangement
-from lcn_dolfinx.geometry.plane import TOLERANCE, Frame, Line, rings, spot
+from lcn_dolfinx.geometry.plane import (
+    TOLERANCE,
+    Frame,
+    Line,
+    containing,
+    grouped,
+    linestrings,
+    polylines,
+    rings,
+    spot,
+)
 
 
 @dataclass(frozen=True)
@@ -43,66 +54,82 @@ def make_plan(design: Design, h: float, h_crease: float, fit: bool) -> Plan:
     filled = shapely.union_all(
         shapely.polygons(shapely.get_exterior_ring(shapely.get_parts(near_sheet)))
     )
-    for line in [*design.creases, *design.cuts]:
-        _check_inside(line, near_sheet, filled, frame)
+    _check_inside([*design.creases, *design.cuts], near_sheet, filled, frame)
 
     lines = [*design.creases, *design.cuts] if fit else design.cuts
-    paths = [frame.enter(line.points) for line in lines if line.points is not None]
+    paths = frame.enter_all([line.points for line in lines if line.points is not None])
     shapes = {region.key: region.shape for region in design.regions if region.shape and fit}
     borders = [*rings(extent), *(design.borders if fit else [])]
-    borders += [ring for shape in shapes.values() for ring in rings(shape)]
+    borders += polylines(shapely.get_rings(shapely.get_parts(list(shapes.values()))))
     anchors = frame.enter(np.reshape(design.anchors, (-1, 2)))
-    pieces = arrangement.node([*paths, *map(frame.enter, borders)], anchors)
-    pieces = [piece for piece in pieces if near_sheet.contains(_middle(piece))]
+    pieces = arrangement.node([*paths, *frame.enter_all(borders)], anchors)
+    middles = shapely.line_interpolate_point(linestrings(pieces), 0.5, normalized=True)
+    pieces = list(compress(pieces, shapely.contains(near_sheet, middles)))
 
-    tree = shapely.STRtree([shapely.LineString(path) for path in paths])
     cuts = {cut.key for cut in design.cuts}
-    labels, sampled = [], []
-    for piece in pieces:
-        probes = shapely.line_interpolate_point(
-            shapely.LineString(piece), [0.1, 0.5, 0.9], normalized=True
-        )
-        hits = np.bincount(tree.query(probes, "dwithin", distance=2 * TOLERANCE)[1])
-        labels.append({lines[k].key for k in np.flatnonzero(hits == len(probes))})
-        # A cut needs a vertex between its tips to open.
-        at_least = 2 if labels[-1] & cuts else 1
-        sampled.append(arrangement.resample(piece, h_crease if labels[-1] else h, at_least))
+    labels = [{lines[k].key for k in along} for along in _paths_along(pieces, paths)]
+    # A cut needs a vertex between its tips to open.
+    sampled = [
+        arrangement.resample(piece, h_crease if keys else h, 2 if keys & cuts else 1)
+        for piece, keys in zip(pieces, labels, strict=True)
+    ]
 
     # Coarse chords of two curves can cross where the curves did not.
-    chords = shapely.linestrings(np.vstack([_segments(piece) for piece in sampled]))
+    chords = shapely.linestrings(arrangement.segments_of(sampled))
     owners = np.repeat(np.arange(len(sampled)), [len(piece) - 1 for piece in sampled])
     graph = shapely.get_parts(shapely.union_all(chords, grid_size=arrangement.GRID))
-    segments = np.vstack([_segments(shapely.get_coordinates(part)) for part in graph])
+    segments = arrangement.segments_of(polylines(graph))
     by_key = defaultdict(list)
     for k, chord in enumerate(shapely.STRtree(chords).nearest(shapely.points(segments.mean(1)))):
         for key in labels[owners[chord]]:
             by_key[key].append(k)
 
-    faces = []
-    for face in arrangement.faces(list(segments)):
-        inner = shapely.get_coordinates(shapely.maximum_inscribed_circle(face))[0]
-        if shapely.contains_xy(sheet, *inner):
-            x, y = frame.leave(inner)
-            faces.append((face, [k for k, s in shapes.items() if shapely.contains_xy(s, x, y)]))
+    faces = _faces(segments, sheet, shapes, frame)
     centres = frame.enter(np.reshape(design.centres, (-1, 2)))
     points = _free_points(anchors, centres, segments, h)
     return Plan(frame, segments, {k: np.array(v) for k, v in by_key.items()}, faces, points)
 
 
+def _paths_along(pieces: list[Floats], paths: list[Floats]) -> list[list[int]]:
+    """For each piece, the paths that it is a part of."""
+    shares = [0.1, 0.5, 0.9]
+    probes = shapely.line_interpolate_point(linestrings(pieces)[:, None], shares, normalized=True)
+    tree = shapely.STRtree(linestrings(paths))
+    probe, path = tree.query(probes.ravel(), "dwithin", distance=2 * TOLERANCE)
+    pairs, hits = np.unique(probe // len(shares) * len(paths) + path, return_counts=True)
+    piece, path = np.divmod(pairs[hits == len(shares)], len(paths))
+    return grouped(piece, path, len(pieces))
+
+
+def _faces(
+    segments: Floats, sheet: shapely.Geometry, shapes: dict[str, shapely.Polygon], frame: Frame
+) -> list[tuple[shapely.Polygon, list[str]]]:
+    faces = np.array(arrangement.faces(list(segments)), dtype=object)
+    inner = shapely.get_coordinates(shapely.maximum_inscribed_circle(faces))[::2]
+    shapely.prepare(sheet)
+    kept, keys = shapely.contains_xy(sheet, *inner.T), list(shapes)
+    covers = containing(list(shapes.values()), frame.leave(inner[kept]))
+    return [(face, [keys[k] for k in ks]) for face, ks in zip(faces[kept], covers, strict=True)]
+
+
 def _check_inside(
-    line: Line, holed: shapely.Geometry, sheet: shapely.Geometry, frame: Frame
+    lines: list[Line], holed: shapely.Geometry, sheet: shapely.Geometry, frame: Frame
 ) -> None:
-    if line.points is None:
-        raise InputError("a group needs a [mesh] file to come from", key=f"{line.key}.group")
-    path = shapely.LineString(frame.enter(np.clip(line.points, -1e150, 1e150)))
-    if path.length <= 2 * TOLERANCE:
-        raise InputError("the line has no length", key=line.key)
-    if not sheet.covers(path):
-        outside = shapely.get_coordinates(path.difference(sheet))
-        farthest = outside[np.argmax(shapely.distance(shapely.points(outside), sheet))]
-        raise InputError(f"runs outside the sheet, at {spot(frame.leave(farthest))}", key=line.key)
-    if not holed.intersects(path):
-        raise InputError("lies inside a hole", key=line.key)
+    drawn = [np.zeros((2, 2)) if line.points is None else line.points for line in lines]
+    paths = shapely.transform(linestrings(drawn), lambda x: frame.enter(x.clip(-1e150, 1e150)))
+    shapely.prepare(sheet)
+    for line, path in zip(lines, paths, strict=True):
+        if line.points is None:
+            raise InputError("a group needs a [mesh] file to come from", key=f"{line.key}.group")
+        if path.length <= 2 * TOLERANCE:
+            raise InputError("the line has no length", key=line.key)
+        if not sheet.covers(path):
+            outside = shapely.get_coordinates(path.difference(sheet))
+            farthest = outside[np.argmax(shapely.distance(shapely.points(outside), sheet))]
+            where = spot(frame.leave(farthest))
+            raise InputError(f"runs outside the sheet, at {where}", key=line.key)
+        if not holed.intersects(path):
+            raise InputError("lies inside a hole", key=line.key)
 
 
 def _free_points(anchors: Floats, centres: Floats, segments: Floats, h: float) -> Floats:
@@ -114,11 +141,3 @@ def _free_points(anchors: Floats, centres: Floats, segments: Floats, h: float) -
             if shapely.distance(shapely.Point(point), others).min() > room:
                 points.append(point)
     return np.reshape(points, (-1, 2))
-
-
-def _segments(line: Floats) -> Floats:
-    return np.stack([line[:-1], line[1:]], axis=1)
-
-
-def _middle(line: Floats) -> shapely.Point:
-    return shapely.LineString(line).interpolate(0.5, normalized=True)

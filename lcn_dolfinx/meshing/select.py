@@ -17,7 +17,9 @@ def named(groups: dict[str, Ints], name: str, kind: str) -> Ints:
 
 def cells_in(mesh: Triangulation, shape: shapely.Polygon) -> Ints:
     shapely.prepare(shape)
-    return np.flatnonzero(shapely.contains_xy(shape, *mesh.centroids.T))
+    (left, bottom, right, top), (x, y) = shape.bounds, mesh.centroids.T
+    boxed = np.flatnonzero((x >= left) & (x <= right) & (y >= bottom) & (y <= top))
+    return boxed[shapely.contains_xy(shape, x[boxed], y[boxed])]
 
 
 def edges_of(mesh: Triangulation, line: Line, fit: bool = True) -> Ints:
@@ -28,8 +30,7 @@ def edges_of(mesh: Triangulation, line: Line, fit: bool = True) -> Ints:
         return mesh.curves[line.key]
     if fit:
         return edges_along(mesh, line.points)
-    triangles = shapely.polygons(mesh.points[mesh.triangles])
-    crossed = shapely.STRtree(triangles).query(shapely.LineString(line.points), "intersects")
+    crossed = mesh.cell_tree.query(shapely.LineString(line.points), "intersects")
     return _distinct(sides(mesh.triangles[crossed]))
 
 

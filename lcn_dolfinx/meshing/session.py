@@ -15,6 +15,9 @@ from lcn_dolfinx.geometry.triangulation import Triangulation
 from lcn_dolfinx.readers.elements import Block, assemble, corners
 from lcn_dolfinx.runtime.signals import reinstate_handlers
 
+type Groups = dict[tuple[int, int], list[str]]
+"""The names of the groups that an entity is in, by its dimension and tag."""
+
 
 @contextmanager
 def gmsh_model() -> Iterator[Any]:
@@ -44,8 +47,8 @@ def gmsh_model() -> Iterator[Any]:
         yield gmsh
 
 
-def extract(gmsh: Any) -> Triangulation:
-    """The current model's triangles and physical groups. A group with no name has its number.
+def extract(gmsh: Any, names: Groups | None = None) -> Triangulation:
+    """The current model's triangles, with these groups or else with its physical ones.
 
     Raises:
         InputError: If the mesh is not a flat one of 3-node triangles.
@@ -53,11 +56,7 @@ def extract(gmsh: Any) -> Triangulation:
     model = gmsh.model
     for element_type in model.mesh.getElementTypes():
         corners(element_type)
-    names: dict[tuple[int, int], list[str]] = {}
-    for dim, group in model.getPhysicalGroups():
-        name = model.getPhysicalName(dim, group) or str(group)
-        for tag in model.getEntitiesForPhysicalGroup(dim, group):
-            names.setdefault((dim, abs(int(tag))), []).append(name)
+    names = _physical_groups(model) if names is None else names
     blocks = []
     for dim, tag in model.getEntities():
         if dim == 2 or (dim < 2 and (dim, tag) in names):
@@ -66,6 +65,16 @@ def extract(gmsh: Any) -> Triangulation:
             blocks.append(Block(rows, names.get((dim, tag), ())))
     numbers, coordinates, _ = model.mesh.getNodes(returnParametricCoord=False)
     return assemble(np.asarray(numbers, dtype=np.int64), np.reshape(coordinates, (-1, 3)), blocks)
+
+
+def _physical_groups(model: Any) -> Groups:
+    """A group with no name has its number."""
+    names: Groups = {}
+    for dim, group in model.getPhysicalGroups():
+        name = model.getPhysicalName(dim, group) or str(group)
+        for tag in model.getEntitiesForPhysicalGroup(dim, group):
+            names.setdefault((dim, abs(int(tag))), []).append(name)
+    return names
 
 
 def _import_gmsh() -> Any:

@@ -84,9 +84,8 @@ class Sheet:
         field = fem.Function(fem.functionspace(self.mesh, ("Crouzeix-Raviart", 1)))
         field.x.array[:] = default
         if self.creases is not None:
-            dofs = facet_dofs(field.function_space)
-            for tag, value in by_tag.items():
-                field.x.array[dofs[self.creases.find(tag)]] = value
+            dofs = facet_dofs(field.function_space)[self.creases.indices]
+            field.x.array[dofs] = [by_tag.get(tag, default) for tag in self.creases.values.tolist()]
         field.x.scatter_forward()
         return field
 

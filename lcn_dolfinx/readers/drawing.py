@@ -8,7 +8,7 @@ import shapely
 
 from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.base.errors import InputError, blame
-from lcn_dolfinx.geometry.plane import spot
+from lcn_dolfinx.geometry.plane import linestrings, spot
 from lcn_dolfinx.readers.dxf import read_dxf
 from lcn_dolfinx.readers.fold import read_fold
 from lcn_dolfinx.readers.sketch import FOLDS, Drawing, Sketch, checked_layers
@@ -102,8 +102,10 @@ def _assemble(sketch: Sketch, lines: Lines, gap: float) -> Drawing:
     rim, margin = outline.boundary, shapely.Polygon(outline.exterior).buffer(1.5 * gap, quad_segs=2)
     shapely.prepare([outline, rim, margin])
     kept: Lines = []
-    for role, points in lines:
-        line = shapely.LineString(points)
+    shapes = linestrings([points for _, points in lines])
+    middles = shapely.line_interpolate_point(shapes, 0.5, normalized=True)
+    on_sheet = shapely.intersects(outline, middles)
+    for (role, points), line, inside in zip(lines, shapes, on_sheet, strict=True):
         if role == "outline" and rim.covers(line):
             continue
         if not margin.covers(line):
@@ -113,7 +115,7 @@ def _assemble(sketch: Sketch, lines: Lines, gap: float) -> Drawing:
                 raise InputError(f"an outline line strays from the sheet, to {where}")
             name = "crease" if role in FOLDS else role
             raise InputError(f"a {name} lies outside the outline, at {where}")
-        if outline.intersects(line.interpolate(0.5, normalized=True)):
+        if inside:
             if role == "outline":
                 sketch.notes["outline lines inside the sheet are read as cuts"] += 1
             kept.append(("cut" if role == "outline" else role, points))
@@ -164,7 +166,7 @@ def _faces(
     """The areas between the tidied lines, each with the director of the face drawn there."""
     if not sketch.faces:
         return []
-    areas = shapely.get_parts(shapely.polygonize([shapely.LineString(p) for _, p in lines]))
+    areas = shapely.get_parts(shapely.polygonize(linestrings([p for _, p in lines])))
     inner = shapely.point_on_surface(areas)
     area, face = shapely.STRtree([face for face, _ in sketch.faces]).query(inner, "intersects")
     return [

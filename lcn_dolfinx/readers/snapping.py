@@ -8,6 +8,7 @@ import shapely
 
 from lcn_dolfinx.base.arrays import Floats, Ints
 from lcn_dolfinx.base.errors import InputError
+from lcn_dolfinx.geometry.plane import linestrings, polylines
 from lcn_dolfinx.readers.sketch import MAX_ELEMENTS, ROLES
 
 type Lines = list[tuple[str, Floats]]
@@ -53,7 +54,7 @@ def close_gaps(lines: Lines, gap: float) -> Lines:
     ends = same[ends]
 
     joined: Lines = []
-    seen: dict[tuple[int, int], list[shapely.LineString]] = defaultdict(list)
+    seen: dict[tuple[int, int], list[Floats]] = defaultdict(list)
     for index, (role, points) in enumerate(lines):
         arc = np.concatenate([[0], np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1))])
         route = [(0.0, ends[index, 0]), *sorted(stops[index]), (arc[-1], ends[index, 1])]
@@ -61,9 +62,9 @@ def close_gaps(lines: Lines, gap: float) -> Lines:
             if a == b and stop - start < 4 * gap:
                 continue
             part = _stretch(points, arc, start, stop, nodes[[a, b]], gap / 100)
-            shape, twins = shapely.LineString(part), seen[min(a, b), max(a, b)]
-            if not any(_coincide(shape, twin, gap) for twin in twins):
-                twins.append(shape)
+            twins = seen[min(a, b), max(a, b)]
+            if not any(_coincide(part, twin, gap) for twin in twins):
+                twins.append(part)
                 joined.append((role, part))
     return joined
 
@@ -78,28 +79,31 @@ def split_at_junctions(lines: Lines, tolerance: float) -> Lines:
     part, line = shapely.STRtree(shapes).query(middles, "dwithin", tolerance)
     rank = np.full(len(parts), len(ROLES) - 1)
     np.minimum.at(rank, part, np.array([ROLES.index(role) for role, _ in lines])[line])
-    degree = Counter(p.coords[end] for p in parts for end in (0, -1))
+    degree = Counter(tuple(line[end].tolist()) for line in polylines(parts) for end in (0, -1))
     junctions = np.array([complex(*point) for point, count in degree.items() if count > 2])
     known = set(junctions)
     result = []
     for index, role in enumerate(ROLES):
-        merged = shapely.line_merge(shapely.MultiLineString(list(parts[rank == index])))
+        if index not in rank:
+            continue
+        merged = shapely.line_merge(shapely.multilinestrings(parts[rank == index]))
         pieces = []
-        for points in map(shapely.get_coordinates, shapely.get_parts(merged)):
+        for points in polylines(shapely.get_parts(merged)):
             stops = [i for i, z in enumerate((points @ [1, 1j]).tolist()) if z in known]
             if stops and stops[0] and (points[0] == points[-1]).all():
                 points = np.vstack([points[stops[0] : -1], points[: stops[0] + 1]])
                 stops = [stop - stops[0] for stop in stops]
             for a, b in pairwise(sorted({0, *stops, len(points) - 1})):
-                pieces.append(shapely.LineString(points[a : b + 1]).normalize())
-        ordered = sorted(map(shapely.get_coordinates, pieces), key=lambda p: p[:2].tolist())
+                pieces.append(points[a : b + 1])
+        ordered = sorted(
+            polylines(shapely.normalize(linestrings(pieces))), key=lambda p: p[:2].tolist()
+        )
         result += [(role, points) for points in ordered]
     return result
 
 
 def _shapes(lines: Lines) -> np.ndarray:
-    owner = np.repeat(np.arange(len(lines)), [len(points) for _, points in lines])
-    return shapely.linestrings(np.vstack([points for _, points in lines]), indices=owner)
+    return linestrings([points for _, points in lines])
 
 
 def _refuse_tangle(lines: Lines, gap: float) -> None:
@@ -120,16 +124,18 @@ def _merge(lines: Lines) -> Lines:
     """Chain the strokes of each role, so that short segments of a curve do not count as gaps."""
     shapes, roles = _shapes(lines), np.array([role for role, _ in lines])
     return [
-        (role, shapely.get_coordinates(part))
+        (role, points)
         for role in ROLES
         if role in roles
-        for part in shapely.get_parts(
-            shapely.line_merge(shapely.multilinestrings(shapes[roles == role]))
+        for points in polylines(
+            shapely.get_parts(shapely.line_merge(shapely.multilinestrings(shapes[roles == role])))
         )
     ]
 
 
 def _between_corners(points: Floats) -> list[Floats]:
+    if len(points) == 2:
+        return [points]
     steps = np.diff(points, axis=0) @ [1, 1j]
     corners = 1 + np.flatnonzero(abs(np.angle(steps[1:] * steps[:-1].conj())) > _CORNER)
     return [points[a : b + 1] for a, b in pairwise([0, *corners, len(points) - 1])]
@@ -137,8 +143,6 @@ def _between_corners(points: Floats) -> list[Floats]:
 
 def _nodes(lines: Lines, shapes: np.ndarray, gap: float) -> tuple[Floats, Ints]:
     """One node for each cluster of ends and crossings, and the nodes at each line's ends."""
-    from scipy.spatial import KDTree
-
     tips = np.vstack([points[[0, -1]] for _, points in lines])
     parts = shapely.get_parts(shapely.union_all(shapes))
     found = shapely.get_coordinates([shapely.get_point(parts, end) for end in (0, -1)])
@@ -149,11 +153,12 @@ def _nodes(lines: Lines, shapes: np.ndarray, gap: float) -> tuple[Floats, Ints]:
     reach = np.bincount(reached, minlength=len(points))
     rank = np.ones(len(points))
     rank[: len(tips)] = np.repeat([0 if role == "outline" else 2 for role, _ in lines], 2)
-    tree, label = KDTree(points), np.full(len(points), -1)
+    tree, label = shapely.STRtree(shapely.points(points)), np.full(len(points), -1)
     leaders: list[int] = []
     for index in np.lexsort((rank, -reach, rank > 0)).tolist():
         if label[index] < 0:
-            near = np.array(tree.query_ball_point(points[index], gap))
+            near = tree.query(shapely.box(*points[index] - 2 * gap, *points[index] + 2 * gap))
+            near = near[((points[near] - points[index]) ** 2).sum(axis=1) <= gap * gap]
             label[near[label[near] < 0]] = len(leaders)
             leaders.append(index)
     return points[leaders], label[: len(tips)].reshape(-1, 2)
@@ -171,6 +176,7 @@ def _stretch(
     return np.vstack([ends[0], points[inner] + (1 - share) * move[0] + share * move[1], ends[1]])
 
 
-def _coincide(a: shapely.LineString, b: shapely.LineString, gap: float) -> bool:
+def _coincide(first: Floats, second: Floats, gap: float) -> bool:
+    a, b = linestrings([first, second])
     probes = shapely.line_interpolate_point(a, np.linspace(0, 1, 17), normalized=True)
     return abs(a.length - b.length) < 4 * gap and shapely.dwithin(b, probes, gap).all()

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -64,4 +65,8 @@ def save_gallery(
 
 
 def _save(figure: Figure, path: str | Path) -> None:
-    figure.savefig(path, dpi=figure.dpi, facecolor="white")
+    # zlib's default level takes twice as long, to save an eighth of the size.
+    png: dict[str, Any] = {"pil_kwargs": {"compress_level": 3}}
+    figure.savefig(
+        path, dpi=figure.dpi, facecolor="white", **(png if Path(path).suffix == ".png" else {})
+    )

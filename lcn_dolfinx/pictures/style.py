@@ -12,8 +12,10 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, findfont, get_font
+from matplotlib.image import AxesImage
 from matplotlib.lines import Line2D
 from matplotlib.transforms import ScaledTranslation, Transform
+from PIL import Image
 
 from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.pictures.raster import Window
@@ -80,7 +82,29 @@ def frame(ax: Axes, points: Floats, margin: float = 0.03) -> float:
 def paste(ax: Axes, window: Window, rgba: np.ndarray) -> None:
     """Show an image over its window, and leave the limits of the axes alone."""
     ax.set_autoscale_on(False)
-    ax.imshow(rgba, origin="lower", extent=window.extent, interpolation="bilinear", resample=False)
+    image = _Pixels(ax, origin="lower", interpolation="bilinear", resample=False)
+    image.set_data(rgba)
+    image.set_extent(window.extent)
+    image.set_clip_path(ax.patch)
+    ax.add_image(image)
+
+
+class _Pixels(AxesImage):
+    """RGBA bytes. At the resolution of the canvas, Pillow shifts them into place sooner."""
+
+    def make_image(self, renderer: Any, magnification: float = 1.0, unsampled: bool = False) -> Any:
+        box, rgba = self.get_window_extent(renderer), np.asarray(self.get_array())
+        height, width = rgba.shape[:2]
+        if unsampled or magnification != 1 or not np.allclose(box.size, (width, height), 0, 0.01):
+            return super().make_image(renderer, magnification, unsampled)
+        (x, dx), (y, dy) = divmod(round(box.x0, 2), 1), divmod(round(box.y0, 2), 1)
+        shifted = Image.fromarray(rgba).transform(
+            (width, height),
+            Image.Transform.AFFINE,
+            (1, 0, -dx, 0, 1, -dy),
+            Image.Resampling.BILINEAR,
+        )
+        return np.array(shifted), x, y, None
 
 
 def colour_scale(colours: Sequence[str], limits: tuple[float, float]) -> ScalarMappable:

@@ -1,5 +1,6 @@
 """The commands and their flags."""
 
+import gc
 import os
 import signal
 import sys
@@ -13,6 +14,7 @@ import lcn_dolfinx as lcn
 from lcn_dolfinx import gallery as built_in
 from lcn_dolfinx.base.errors import InputError, NotConverged, SetupError, log
 from lcn_dolfinx.cli.progress import print_messages, show_steps
+from lcn_dolfinx.pictures import studio
 
 if TYPE_CHECKING:
     from lcn_dolfinx.studies.continuation import Trace
@@ -162,6 +164,10 @@ def main() -> None:
     # Ranks do the parallel work. This must be set before NumPy loads.
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(name, "1")
+    if sys.argv[1:2] in (["solve"], ["sweep"], ["press"]) and studio.is_welcome():
+        studio.start()
+    # Imports and large cases make many objects and little garbage, so look for it less often.
+    gc.set_threshold(50_000)
     print_messages()
     # Where there is nothing to save, Ctrl-C just ends the process. An exception would end one
     # rank and leave the others waiting for it.
@@ -172,6 +178,10 @@ def main() -> None:
         if _speaks():
             print(f"error: {error}", file=sys.stderr)
         sys.exit({InputError: BAD_INPUT, NotConverged: NOT_CONVERGED}.get(type(error), 1))
+    finally:
+        studio.stop()
+        # The collections at exit would take the modules apart, only to free memory.
+        gc.freeze()
 
 
 def _load(case: str, changes: list[str] | None) -> "lcn.Case":

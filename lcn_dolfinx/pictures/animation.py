@@ -4,22 +4,32 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
-from matplotlib.backends.backend_agg import FigureCanvasAgg
-from PIL import Image
 
 from lcn_dolfinx.geometry.shape import Shape
-from lcn_dolfinx.pictures import render, style
+from lcn_dolfinx.pictures import studio
 
 
 def write_gif(path: str | Path, shapes: Sequence[Shape], captions: Sequence[str]) -> None:
     """Write a looping animation with a fixed camera. The shapes may have different meshes."""
     if not shapes or len(shapes) != len(captions):
         raise ValueError("an animation needs at least one shape, and a caption for each")
+    studio.draw(_paint, Path(path), shapes, captions)
+
+
+def _paint(path: Path, shapes: Sequence[Shape], captions: Sequence[str]) -> None:
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+    from PIL import Image
+
+    from lcn_dolfinx.pictures import render, style
+
     bounds = np.concatenate([render.outermost(shape.points) for shape in shapes])
     frames = []
+    figure = style.new_figure(5.2, 4.2, dpi=100)
+    ax = style.panel(figure, 0.1, 0.55, 5, 3.55)
     for shape, caption in zip(shapes, captions, strict=True):
-        figure = style.new_figure(5.2, 4.2, dpi=100)
-        render.draw_shape(style.panel(figure, 0.1, 0.55, 5, 3.55), shape, bounds=bounds)
+        for artist in [*ax.images, *ax.lines, *figure.texts]:
+            artist.remove()
+        render.draw_shape(ax, shape, bounds=bounds)
         style.write(figure, 2.6, 0.5, caption, room=5, size=11, ha="center")
         pixels, (width, height) = FigureCanvasAgg(figure).print_to_buffer()
         frames.append(np.frombuffer(pixels, np.uint8).reshape(height, width, 4)[:, :, :3])

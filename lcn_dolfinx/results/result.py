@@ -20,9 +20,10 @@ from lcn_dolfinx.geometry.shape import Shape
 from lcn_dolfinx.geometry.transfer import positions, transfer
 from lcn_dolfinx.geometry.triangulation import Triangulation
 from lcn_dolfinx.meshing.select import vertex_at
+from lcn_dolfinx.pictures import studio
 from lcn_dolfinx.pictures.animation import write_gif
-from lcn_dolfinx.pictures.picture import save_picture
 from lcn_dolfinx.pictures.report import notebook_html, report_html
+from lcn_dolfinx.pictures.studio import save_picture
 from lcn_dolfinx.readers.vtu import read_vtu
 from lcn_dolfinx.writers import surfaces
 from lcn_dolfinx.writers.vtu import write_vtu
@@ -120,6 +121,10 @@ class Result:
     def _repr_html_(self) -> str:
         return notebook_html(self._report())
 
+    @property
+    def _heading(self) -> str:
+        return self.summary["title"] + ("" if self.converged else " (not converged)")
+
     def _report(self) -> str:
         return report_html(
             self.shape,
@@ -144,8 +149,11 @@ class Result:
             kind for kind in self.summary["exports"] if self.frames or kind in ("stl", "obj")
         ]
         with files.staging(folder, *_earlier_exports(folder)) as draft:
-            for name in ("shape.vtu", "shape.png", "report.html", *map(EXPORTS.get, exports)):
-                self._write(draft / str(name))
+            with studio.drawing(save_picture, draft / "shape.png", self.shape, self._heading):
+                self._write(draft / "shape.vtu")
+                self._write(draft / "report.html")
+            for kind in exports:
+                self._write(draft / EXPORTS[kind])
             files.write_csv(draft / "history.csv", Step._fields, self.history)
             text, case = self.case_text.encode(), folder / "case.toml"
             if not (case.exists() and case.read_bytes() == text):
@@ -165,13 +173,10 @@ class Result:
             self._write(path)
 
     def _write(self, path: Path) -> None:
-        shape, title = self.shape, self.summary["title"]
-        frames = self.frames
+        shape, frames = self.shape, self.frames
         writers = {
             ".vtu": lambda: write_vtu(path, shape),
-            ".png": lambda: save_picture(
-                path, shape, title if self.converged else f"{title} (not converged)"
-            ),
+            ".png": lambda: studio.draw(save_picture, path, shape, self._heading),
             ".html": lambda: path.write_text(self._report(), encoding="utf-8"),
             ".stl": lambda: surfaces.write_stl(path, shape),
             ".obj": lambda: surfaces.write_obj(path, shape),

@@ -12,7 +12,8 @@ from lcn_dolfinx.design.design import Design
 from lcn_dolfinx.geometry.plane import containing, linestrings, polylines
 from lcn_dolfinx.geometry.triangulation import Triangulation
 from lcn_dolfinx.meshing.plan import Plan, make_plan
-from lcn_dolfinx.meshing.session import Groups, extract, gmsh_model
+from lcn_dolfinx.meshing.session import Groups, curve_edges, extract, gmsh_model
+from lcn_dolfinx.readers.elements import Block
 
 CELLS_ACROSS = 40
 """The default mesh size is the root of the area over this."""
@@ -48,7 +49,9 @@ def mesh_design(
             gmsh.model.mesh.generate(2)
         except Exception as error:
             raise InputError(f"gmsh cannot mesh this design: {error}", key="mesh") from None
-        mesh = extract(gmsh, groups)
+        edges = curve_edges(gmsh)
+        curves = [Block(edges[tag], groups.pop((1, tag))) for tag in edges if (1, tag) in groups]
+        mesh = extract(gmsh, groups, curves)
     return replace(mesh, points=plan.frame.leave(mesh.points))
 
 

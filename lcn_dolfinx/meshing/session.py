@@ -1,7 +1,7 @@
 """A private gmsh model, and the way from it to plain arrays."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -10,6 +10,7 @@ from uuid import uuid4
 
 import numpy as np
 
+from lcn_dolfinx.base.arrays import Ints
 from lcn_dolfinx.base.errors import SetupError
 from lcn_dolfinx.geometry.triangulation import Triangulation
 from lcn_dolfinx.readers.elements import Block, assemble, corners
@@ -47,8 +48,10 @@ def gmsh_model() -> Iterator[Any]:
         yield gmsh
 
 
-def extract(gmsh: Any, names: Groups | None = None) -> Triangulation:
+def extract(gmsh: Any, names: Groups | None = None, curves: Sequence[Block] = ()) -> Triangulation:
     """The current model's triangles, with these groups or else with its physical ones.
+
+    `curves` are more groups, whose edges the caller has already read.
 
     Raises:
         InputError: If the mesh is not a flat one of 3-node triangles.
@@ -57,7 +60,7 @@ def extract(gmsh: Any, names: Groups | None = None) -> Triangulation:
     for element_type in model.mesh.getElementTypes():
         corners(element_type)
     names = _physical_groups(model) if names is None else names
-    blocks = []
+    blocks = list(curves)
     for dim, tag in model.getEntities():
         if dim == 2 or (dim < 2 and (dim, tag) in names):
             _, nodes = model.mesh.getElementsByType((15, 1, 2)[dim], tag)
@@ -65,6 +68,19 @@ def extract(gmsh: Any, names: Groups | None = None) -> Triangulation:
             blocks.append(Block(rows, names.get((dim, tag), ())))
     numbers, coordinates, _ = model.mesh.getNodes(returnParametricCoord=False)
     return assemble(np.asarray(numbers, dtype=np.int64), np.reshape(coordinates, (-1, 3)), blocks)
+
+
+def curve_edges(gmsh: Any) -> dict[int, Ints]:
+    """The node pairs on each curve, in one call, for a model whose curves all end at points."""
+    mesh = gmsh.model.mesh
+    edges = np.asarray(mesh.getElementsByType(1)[1], dtype=np.int64).reshape(-1, 2)
+    # gmsh lists them curve by curve, each from its start to its end.
+    last = np.isin(edges[:, 1], mesh.getNodes(0, returnParametricCoord=False)[0].astype(np.int64))
+    tags = [tag for _, tag in gmsh.model.getEntities(1)]
+    parts = np.split(edges, np.flatnonzero(last) + 1)[:-1]
+    if len(parts) != len(tags):  # gmsh left out a curve as too short
+        parts = [mesh.getElementsByType(1, tag)[1].astype(np.int64).reshape(-1, 2) for tag in tags]
+    return dict(zip(tags, parts, strict=True))
 
 
 def _physical_groups(model: Any) -> Groups:

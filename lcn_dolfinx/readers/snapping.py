@@ -1,6 +1,7 @@
 """Makes lines meet where they nearly do, and splits them at their junctions."""
 
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
@@ -56,12 +57,7 @@ def close_gaps(lines: Lines, gap: float) -> Lines:
     joined: Lines = []
     seen: dict[tuple[int, int], list[Floats]] = defaultdict(list)
     for index, (role, points) in enumerate(lines):
-        arc = np.concatenate([[0], np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1))])
-        route = [(0.0, ends[index, 0]), *sorted(stops[index]), (arc[-1], ends[index, 1])]
-        for (start, a), (stop, b) in pairwise(route):
-            if a == b and stop - start < 4 * gap:
-                continue
-            part = _stretch(points, arc, start, stop, nodes[[a, b]], gap / 100)
+        for a, b, part in _legs(points, ends[index].tolist(), stops[index], nodes, gap):
             twins = seen[min(a, b), max(a, b)]
             if not any(_coincide(part, twin, gap) for twin in twins):
                 twins.append(part)
@@ -110,12 +106,16 @@ def _refuse_tangle(lines: Lines, gap: float) -> None:
     """Count crossings before computing them, since n lines can have n² of them."""
     simple = shapely.simplify(_shapes(lines), gap / 10, preserve_topology=False)
     points, owner = shapely.get_coordinates(simple, return_index=True)
-    segments = shapely.linestrings(np.stack([points[:-1], points[1:]], 1)[np.diff(owner) == 0])
+    ends = np.stack([points[:-1], points[1:]], 1)[np.diff(owner) == 0]
+    segments, tips = shapely.linestrings(ends), ends @ [1, 1j]
     tree, near, crossing = shapely.STRtree(segments), 0, 0
     for start in range(0, len(segments), 32):
         a, b = tree.query(segments[start : start + 32], "dwithin", gap)
         near += len(a)
-        crossing += shapely.crosses(segments[start + a], segments[b]).sum()
+        a, b = start + a[start + a < b], b[start + a < b]
+        # Segments with a common end cannot cross, and most neighbours in a pattern have one.
+        apart = (tips[a, :, None] != tips[b, None, :]).all(axis=(1, 2))
+        crossing += 2 * shapely.crosses(segments[a[apart]], segments[b[apart]]).sum()
         if crossing > MAX_ELEMENTS or near > 5 * MAX_ELEMENTS:
             raise InputError(f"the lines cross or overlap more than {MAX_ELEMENTS // 2:,} times")
 
@@ -162,6 +162,19 @@ def _nodes(lines: Lines, shapes: np.ndarray, gap: float) -> tuple[Floats, Ints]:
             label[near[label[near] < 0]] = len(leaders)
             leaders.append(index)
     return points[leaders], label[: len(tips)].reshape(-1, 2)
+
+
+def _legs(
+    points: Floats, ends: list[int], stops: list[tuple[float, int]], nodes: Floats, gap: float
+) -> Iterator[tuple[int, int, Floats]]:
+    """The parts of a line between its ends and stops, each after its two nodes."""
+    if len(points) == 2 and not stops and ends[0] != ends[1]:
+        yield ends[0], ends[1], nodes[ends]
+        return
+    arc = np.concatenate([[0], np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1))])
+    for (start, a), (stop, b) in pairwise([(0.0, ends[0]), *sorted(stops), (arc[-1], ends[1])]):
+        if a != b or stop - start >= 4 * gap:
+            yield a, b, _stretch(points, arc, start, stop, nodes[[a, b]], gap / 100)
 
 
 def _stretch(

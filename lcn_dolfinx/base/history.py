@@ -3,6 +3,9 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+LOG_SECONDS = 2.0
+"""Between two lines of progress."""
+
 
 class Step(NamedTuple):
     """One accepted state, a row of ``history.csv``."""

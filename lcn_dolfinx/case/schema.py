@@ -130,6 +130,7 @@ class Mesh(Table):
     h_crease: Positive | None = None
     file: File | None = None
     fit: StrictBool = True
+    lengths: Literal["geodesic", "midpoint"] | None = None
     max_cells: Count = MAX_CELLS
 
 
@@ -191,6 +192,7 @@ class Solver(Table):
     """What is left out takes its value from `Settings`."""
 
     method: Literal["fast", "flow"] | None = None
+    path: Literal["gradual", "direct"] | None = None
     tol: Positive | None = None
     tau: Positive | None = None
     tol_flow: Positive | None = None

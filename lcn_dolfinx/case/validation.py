@@ -77,6 +77,7 @@ def _check_model(spec: Tables) -> None:
         f"regions.{k}": r for k, r in enumerate(spec.regions)
     }
     plate_only = [f"{key}.stiffness" for key, fold in folds.items() if fold.stiffness]
+    plate_only += ["mesh.lengths"] if spec.mesh.lengths else []
     plate_only += [f"loads.{key}" for key in sorted(spec.loads.model_fields_set)]
     plate_only += [f"supports.{k}.kind" for k, s in enumerate(spec.supports) if s.kind == "clamped"]
     for key, material in materials.items():

@@ -47,12 +47,15 @@ def solve(
     changes: Changes = None,
     method: Annotated[Literal["fast", "flow"] | None, typer.Option(help="Default: fast.")] = None,
     resume: Resume = False,
+    verify: Annotated[
+        bool, typer.Option("--verify", help="Solve at half the mesh size too.")
+    ] = False,
 ) -> None:
     """Find the actuated shape. Exit status: 0 converged, 2 bad input, 3 not converged."""
     loaded = _load(case, changes).set({"solver.method": method} if method else {})
     folder = _folder(case, out)
     with show_steps(_speaks()) as observer:
-        result = lcn.solve(loaded, folder, resume=resume, observer=observer)
+        result = lcn.solve(loaded, folder, resume=resume, observer=observer, verify=verify)
     if result.summary["interrupted"]:
         _say(f"stopped at step {result.summary['steps']}, saved in {folder}; go on with --resume")
     else:

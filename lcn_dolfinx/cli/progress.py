@@ -7,9 +7,7 @@ from contextlib import contextmanager
 from time import monotonic
 
 from lcn_dolfinx.base.errors import log
-from lcn_dolfinx.base.history import Observer, Step
-
-LOG_SECONDS = 2.0
+from lcn_dolfinx.base.history import LOG_SECONDS, Observer, Step
 
 
 class Printer(logging.Handler):

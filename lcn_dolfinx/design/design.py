@@ -1,5 +1,7 @@
 """A flat sheet as its designer describes it."""
 
+import hashlib
+import json
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -36,6 +38,8 @@ class Design:
         centres: Points that become vertices if there is room, since defects tend to sit there.
         notes: What the user should be told, such as what a drawing's reader left out.
         unfitted: The keys with too many jumps to fit, each with what to tell the user.
+        geodesic: Whether the sides of a plate's triangles take their lengths along geodesics.
+        finer: Points around which the mesh must be finer, with the size that it must have there.
     """
 
     regions: list[Region] = field(default_factory=list)
@@ -46,8 +50,17 @@ class Design:
     borders: list[Floats] = field(default_factory=list)
     anchors: list[Floats] = field(default_factory=list)
     centres: list[Floats] = field(default_factory=list)
+    geodesic: bool = False
+    finer: list[tuple[Floats, float]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     unfitted: dict[str, str] = field(default_factory=dict)
+
+    def lines_digest(self) -> bytes:
+        """The same for designs that differ only in their materials and their creases' numbers."""
+        shapes = [self.outline, *self.holes, *(region.shape for region in self.regions)]
+        lines = [(line.key, line.points, line.group) for line in [*self.creases, *self.cuts]]
+        parts = shapely.to_wkb(shapes).tolist(), lines, self.borders, self.anchors, self.centres
+        return hashlib.sha256(json.dumps(parts, default=_plain).encode()).digest()
 
     def extent(self) -> shapely.Geometry:
         """The whole sheet."""
@@ -72,3 +85,7 @@ class Design:
         lines = frame.enter_all([*lines, *rings(extent), *borders])
         graph = arrangement.node(lines, np.empty((0, 2)))
         return list(shapely.transform(arrangement.faces(graph), frame.leave))
+
+
+def _plain(value: bytes | np.ndarray) -> str:
+    return (value if isinstance(value, bytes) else value.tobytes()).hex()

@@ -13,7 +13,16 @@ from lcn_dolfinx.design.design import Design, Region
 from lcn_dolfinx.design.jumps.search import fit_jumps
 from lcn_dolfinx.design.lift import Ring
 from lcn_dolfinx.design.material_keys import build_material, idle, uniform
-from lcn_dolfinx.geometry.plane import CURVE_SAMPLES, Crease, Line, circle, polygon, rings, spot
+from lcn_dolfinx.geometry.plane import (
+    CURVE_SAMPLES,
+    Crease,
+    Line,
+    circle,
+    containing,
+    polygon,
+    rings,
+    spot,
+)
 
 if TYPE_CHECKING:
     from lcn_dolfinx.readers.sketch import Drawing
@@ -21,6 +30,8 @@ if TYPE_CHECKING:
 
 def draft(case: Case) -> Design:
     spec, design, drawing = case.spec, Design(), None
+    ours = spec.mesh.h is None and spec.mesh.file is None
+    design.geodesic = spec.mesh.lengths == "geodesic" if spec.mesh.lengths else ours
     if spec.drawing:
         drawing = _add_drawing(design, spec.drawing)
     for k, crease in enumerate(spec.creases):
@@ -33,9 +44,11 @@ def draft(case: Case) -> Design:
     if drawn_angle or not (spec.regions or spec.lifts):
         design.regions.append(Region("material", build_material(defaults, drawn_angle)))
     faces = design.faces(design.borders) if drawing and any(r.at for r in spec.regions) else []
+    spots = [table.at for table in spec.regions if table.at]
+    found = dict(zip(spots, containing(faces, np.reshape(spots, (-1, 2))), strict=True))
     for k, table in enumerate(spec.regions):
         key = f"regions.{k}"
-        shape = _face_at(f"{key}.at", faces, table.at) if table.at else shape_of(key, table)
+        shape = _face_at(f"{key}.at", faces, found, table.at) if table.at else shape_of(key, table)
         if table.group and not spec.mesh.file:
             raise InputError("a group needs a [mesh] file to come from", key=f"{key}.group")
         material = build_material([(key, table), *defaults], drawn_angle)
@@ -121,10 +134,14 @@ def _face_angles(faces: list[tuple[shapely.Polygon, float]]) -> Field:
     return angle
 
 
-def _face_at(key: str, faces: list[shapely.Polygon], point: tuple[float, float]) -> shapely.Polygon:
-    for face in faces:
-        if shapely.contains_xy(face, *point):
-            return face
+def _face_at(
+    key: str,
+    faces: list[shapely.Polygon],
+    found: dict[tuple[float, float], list[int]],
+    point: tuple[float, float],
+) -> shapely.Polygon:
+    if found[point]:
+        return faces[found[point][0]]
     cause = (
         f"{spot(np.array(point))} is inside no face of the drawing"
         if faces

@@ -1,7 +1,7 @@
 """What is printed at each point of a region, and what that means through the thickness."""
 
 from dataclasses import dataclass, fields, replace
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -10,6 +10,13 @@ from lcn_dolfinx.base.arrays import Field, Floats
 from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.design.source import Source
 from lcn_dolfinx.geometry.triangulation import Triangulation
+
+GAUSS = (0.5 - 12**-0.5, 0.5 + 12**-0.5)
+BULGE = 1e-3
+"""The step of a finite difference across a side, over its length."""
+
+LEAN = 0.1
+"""How much of a twist is added as a bend at the start of the way."""
 
 
 @dataclass(frozen=True)
@@ -55,6 +62,37 @@ class Sample:
         g = theory.target_metric(self.director, self.stretch)
         return g if self.prestrain is None else self.prestrain.mT @ g @ self.prestrain
 
+    def at_rest(self) -> "Sample":
+        """The same material before it is actuated."""
+        if self.prestrain is None:
+            return Sample(self.director, self.s0, self.s0)
+        none = np.zeros_like(self.prestrain)
+        return Sample(self.director, self.s0, self.s0, none + np.eye(2), none)
+
+    def equals(self, other: "Sample") -> bool:
+        return self is other or all(map(np.array_equal, vars(self).values(), vars(other).values()))
+
+    def toward(self, end: "Sample", share: float) -> "Sample":
+        """Part of the way to `end`. A plate's metric moves linearly, so its sides keep agreeing."""
+        if self.equals(end):
+            return self
+
+        def mix(a: Any, b: Any) -> Floats:
+            return a + share * (b - a)
+
+        alike = np.where(np.vecdot(self.director, end.director) < 0, -1, 1)[:, None]
+        m = mix(self.director * alike, end.director)
+        plain = Sample(m / np.hypot(*m.T)[:, None], mix(self.s, end.s), mix(self.s0, end.s0))
+        if self.prestrain is None:
+            return plain
+        # A pure twist can roll up either way, and the mesh would choose anew in each part of it.
+        # A real sample is never that symmetric, so it leans one way until it arrives.
+        change = np.subtract(end.curvature, self.curvature)  # type: ignore[arg-type]
+        room = LEAN * np.linalg.norm(change, axis=(1, 2)) - np.abs(np.linalg.trace(change))
+        lean = -share * (1 - share) * np.maximum(room, 0)[:, None, None] * np.eye(2)
+        bent = replace(plain, curvature=mix(self.curvature, end.curvature) + lean)
+        return bent.with_metric(mix(self.metric, end.metric))
+
     def with_metric(self, target: Floats) -> "Sample":
         """The same material, prestrained so that its metric is `target`."""
         plain = replace(self, prestrain=None).metric
@@ -93,33 +131,60 @@ class Material:
         curvature = -6 * np.sqrt(np.linalg.det(mean))[:, None, None] * moment
         return Sample(_director(angle), s, s0, curvature=curvature).with_metric(mean)
 
-    def sample_edges(self, corners: Floats) -> Sample:
-        """One sample per triangle, whose metric gives each side the length it has at its middle.
+    def sample_edges(self, corners: Floats, geodesic: bool = False) -> Sample:
+        """One sample per triangle, whose metric gives each side its own natural length.
 
         With metrics taken at the centroids, two triangles disagree by O(h) on the length of their
         common side. In a thin plate the strain from that outweighs all the bending.
 
         Args:
             corners: Shape (n, 3, 2).
+            geodesic: Take the shortest way between the side's ends, not the metric at its middle.
         """
-        centroids, along = corners.mean(axis=1), np.roll(corners, -1, axis=1) - corners
-        sample, tangents = self.sample(centroids), along / np.linalg.norm(along, axis=2)[..., None]
-        # Just inside, so that a jump along the side is seen from this triangle.
-        middles = (corners + along / 2) * (1 - 1e-6) + centroids[:, None] * 1e-6
+        along = np.roll(corners, -1, axis=1) - corners
+        sample = self.sample(corners.mean(axis=1))
+        if not self.sources:
+            return sample
         try:
-            places = self._own_side(np.repeat(centroids, 3, axis=0), middles.reshape(-1, 2))
-            at_sides = self.sample(places).metric.reshape(-1, 3, 2, 2)
+            squares = self._squares(corners, along, geodesic)
         except InputError:
             return sample  # a map that stops a little short of the border
-        g, (x, y) = sample.metric, np.moveaxis(tangents, 2, 0)
-        excess = np.einsum("nki,nkij,nkj->nk", tangents, at_sides - g[:, None], tangents)
-        if not excess.any():
-            return sample
+        g, (x, y) = sample.metric, np.moveaxis(along, 2, 0)
+        excess = squares - _square(along, g[:, None])
         entries = np.linalg.solve(np.stack([x * x, 2 * x * y, y * y], axis=2), excess[..., None])
         change = entries[:, [[0, 1], [1, 2]], 0]
-        # Across a jump inside a triangle, the three lengths may fit no triangle at all.
-        change[np.abs(np.linalg.solve(g, change)).sum(axis=2).max(axis=1) > 0.5] = 0
+        # Across a jump or a defect inside a triangle, the three lengths may fit no triangle at all.
+        strains = np.linalg.eigvals(np.linalg.solve(g, change)).real
+        change[(strains < -0.8 if geodesic else np.abs(strains) > 0.5).any(axis=1)] = 0
         return sample.with_metric(g + change)
+
+    def _squares(self, corners: Floats, along: Floats, geodesic: bool) -> Floats:
+        """The squared natural length of each side."""
+        centroids = np.repeat(corners.mean(axis=1), 3, axis=0)
+
+        def inside(share: float) -> Floats:
+            # Just inside, so that a jump along the side is seen from this triangle.
+            points = (corners + share * along).reshape(-1, 2) * (1 - 1e-6) + centroids * 1e-6
+            return self._own_side(centroids, points).reshape(along.shape)
+
+        def metric(points: Floats) -> Floats:
+            return self.sample(points.reshape(-1, 2)).metric.reshape(-1, 3, 2, 2)
+
+        if not geodesic:
+            return _square(along, metric(inside(0.5)))
+        # Of the parabolas that bulge by b times the side, the length is a parabola in b.
+        inward, (straight, bulged, stiffness) = (
+            along[..., ::-1] * [-1, 1],
+            np.zeros((3, len(along), 3)),
+        )
+        for s in GAUSS:
+            g, turn = metric(points := inside(s)), 4 * (1 - 2 * s)
+            straight += (speed := np.sqrt(_square(along, g))) / 2
+            stiffness += turn**2 * np.linalg.det(g) * np.vecdot(along, along) ** 2 / speed**3 / 2
+            g = metric(points + 4 * s * (1 - s) * BULGE * inward)
+            bulged += np.sqrt(_square(along + turn * BULGE * inward, g)) / 2
+        slope = (bulged - straight) / BULGE - stiffness * BULGE / 2
+        return (straight - np.minimum(slope**2 / (2 * stiffness), straight / 10)) ** 2
 
     def _own_side(self, centroids: Floats, middles: Floats) -> Floats:
         """Stop short of any jump on the way out: a chord's middle may lie beyond its curve."""
@@ -131,10 +196,15 @@ class Material:
         return middles
 
 
+def _square(vectors: Floats, g: Floats) -> Floats:
+    return np.vecdot(vectors, (g @ vectors[..., None])[..., 0])
+
+
 def _director(angle: Floats) -> Floats:
     return np.c_[np.cos(angle), np.sin(angle)]
 
 
 def _root(matrices: Floats) -> Floats:
-    values, vectors = np.linalg.eigh(matrices)
-    return vectors * np.sqrt(values)[:, None, :] @ vectors.mT
+    (a, b), (c, d) = np.moveaxis(matrices, 0, 2)[..., None, None]
+    area = np.sqrt(a * d - b * c)
+    return (matrices + area * np.eye(2)) / np.sqrt(a + d + 2 * area)

@@ -29,9 +29,20 @@ def stretching(F: Expr, sheet: Sheet) -> Expr:
     elastic = F * ufl.inv(natural_map(sheet))
     f1, f2 = elastic[:, 0], elastic[:, 1]
     normal = ufl.cross(f1, f2)
-    p, pq = ufl.dot(f1, f1), ufl.dot(normal, normal)
+    return _stretching(ufl.dot(f1, f1), ufl.dot(normal, normal), ufl.dot(f1, f2), sheet.s)
+
+
+def stretching_of_metric(I: Expr, sheet: Sheet) -> Expr:
+    """W_str as a function of I = FᵀF."""
+    inverse = ufl.inv(natural_map(sheet))
+    C = inverse.T * I * inverse
+    shear = (C[0, 1] + C[1, 0]) / 2
+    return _stretching(C[0, 0], C[0, 0] * C[1, 1] - shear**2, shear, sheet.s)
+
+
+def _stretching(p: Expr, pq: Expr, shear: Expr, s: Expr) -> Expr:
     a, b = p - 1, pq / p - 1
-    return ((a + b) * (pq - 1) - a * b) / pq + ufl.dot(f1, f2) ** 2 / ((sheet.s + 1) * p)
+    return ((a + b) * (pq - 1) - a * b) / pq + shear**2 / ((s + 1) * p)
 
 
 def bending_conjugate(T: Expr, sheet: Sheet) -> Expr:

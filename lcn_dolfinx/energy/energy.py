@@ -33,6 +33,9 @@ class Dual:
         zero: Local dofs at which the field is held at zero.
         likeness: A componentwise quadratic form of about the same stiffness, to precondition with.
         weight: A factor of both forms.
+        lagged: Data that `follow` derives from the deformation. The term's value does not depend
+            on it, so it is not differentiated.
+        refresh: To call after the sheet's fields have changed.
     """
 
     name: str
@@ -41,6 +44,18 @@ class Dual:
     zero: Ints
     likeness: Callable[[Expr], ufl.Form]
     weight: fem.Constant
+    lagged: fem.Function
+    follow: Callable[[], None]
+    refresh: Callable[[], None]
+
+
+@dataclass(frozen=True)
+class Walls:
+    """Tells a solver of a term that has a spring at each node whose height passes a limit."""
+
+    floor: fem.Constant
+    ceiling: fem.Constant
+    spring: float
 
 
 @dataclass
@@ -54,7 +69,11 @@ class Energy:
         unit: What the terms are multiplied by when they are reported.
         softness: The stiffness of the softest modes against stretching, at most 1. It scales the
             thresholds for a small residual and for a neutral mode.
+        stiff: The density of a term that is far stiffer than the rest, as a function of FᵀF.
+        loose: Rigid motions that are known to leave the energy as it is: 0 to 2 for translations
+            along x, y and z, and 3 to 5 for rotations about them.
         held: For each local node, whether it keeps its position.
+        ramp: The share of the hinges' rest angles that acts.
     """
 
     sheet: Sheet
@@ -63,12 +82,17 @@ class Energy:
     dual: Dual | None = None
     unit: float = 1.0
     softness: float = 1.0
+    stiff: Callable[[Expr], Expr] | None = None
+    walls: Walls | None = None
+    loose: tuple[int, ...] = ()
     u: fem.Function = field(init=False)
     held: Bools = field(init=False)
+    ramp: fem.Constant = field(init=False)
 
     def __post_init__(self) -> None:
         self.u = fem.Function(self.sheet.space, name="u")
         self.held = np.zeros(len(self.u.x.array) // 3, dtype=bool)
+        self.ramp = self.sheet.constant(1)
 
     @property
     def y(self) -> Expr:
@@ -80,6 +104,15 @@ class Energy:
     def F(self) -> Expr:
         """The gradient of the deformation."""
         return deformation_gradient(self.u)
+
+    def all_terms(self) -> dict[str, ufl.Form]:
+        """With the quadratic or the dual one."""
+        forms = dict(self.terms)
+        if self.quadratic:
+            forms[self.quadratic.name] = self.quadratic.form(self.u)
+        if self.dual:
+            forms[self.dual.name] = self.dual.form
+        return forms
 
     def add(self, name: str, form: ufl.Form) -> None:
         """Add a term, given in the units in which the energy is reported."""

@@ -4,6 +4,9 @@ The deformation stays piecewise linear, so all its curvature sits in the fold an
 edges. The bending energy is the maximum, over moments M whose normal part is continuous, of the
 work of M on those angles less the complementary energy of M. For small deflections this is
 Morley's element. A free edge and a free hinge are the same condition: M_nn = 0.
+
+Each fold angle is split between its two triangles, so that the form is a sum over cells. Its
+Hessian then couples no vertices across an edge, and factors several times faster.
 """
 
 from collections.abc import Mapping
@@ -13,8 +16,14 @@ import numpy as np
 
 from lcn_dolfinx.base.arrays import Ints
 from lcn_dolfinx.base.errors import InputError
-from lcn_dolfinx.energy.densities import bending_conjugate, natural_map, stretching
+from lcn_dolfinx.energy.densities import (
+    bending_conjugate,
+    natural_map,
+    stretching,
+    stretching_of_metric,
+)
 from lcn_dolfinx.energy.energy import Dual, Energy, normal
+from lcn_dolfinx.energy.sides import Sides
 from lcn_dolfinx.meshing.sheet import Sheet, facet_dofs
 from lcn_dolfinx.runtime.fenicsx import Expr, dolfinx, fem, ufl
 
@@ -50,7 +59,10 @@ def plate(
         raise InputError("the thickness and the shear modulus must be positive")
     mesh, hinges = sheet.mesh, hinges or {}
     energy = Energy(
-        sheet, unit=shear_modulus * thickness / 2, softness=min(1, 100 * thickness**2 / sheet.area)
+        sheet,
+        unit=shear_modulus * thickness / 2,
+        softness=min(1, 100 * thickness**2 / sheet.area),
+        stiff=lambda I: stretching_of_metric(I, sheet),
     )
     energy.terms["stretching"] = stretching(energy.F, sheet) * sheet.dx
 
@@ -58,15 +70,17 @@ def plate(
     springs = {tag: hinge for tag, hinge in hinges.items() if hinge.stiffness > 0}
     compliance = {tag: weight * energy.unit / hinge.stiffness for tag, hinge in springs.items()}
     rest = {tag: hinge.rest_angle for tag, hinge in springs.items()}
+    clamped = np.empty(0, dtype=np.int64) if clamped is None else clamped
+    sides = Sides(energy, clamped)
     M = fem.Function(fem.functionspace(mesh, ("HHJ", 0)), name="M")
-    bending = _bending(energy, M, sheet.facet_field(0, compliance), sheet.facet_field(0, rest))
+    bending = _bending(energy, M, sides, sides.by_tag(compliance), sides.by_tag(rest))
 
     free = sheet.facet_field(0, {tag: 1 for tag in hinges if tag not in springs})
     edges = facet_dofs(free.function_space)
     border = dolfinx.mesh.exterior_facet_indices(mesh.topology)
-    free.x.array[edges[np.setdiff1d(border, [] if clamped is None else clamped)]] = 1
-    zero = facet_dofs(M.function_space)[free.x.array[edges] > 0]
+    free.x.array[edges[np.setdiff1d(border, clamped)]] = 1
     free.x.scatter_forward()
+    zero = facet_dofs(M.function_space)[free.x.array[edges] > 0]
 
     t2 = sheet.constant(weight)
 
@@ -74,29 +88,33 @@ def plate(
         kink = ufl.jump(ufl.grad(y))
         return 4 * t2 * (1 - free("+")) / ufl.FacetArea(mesh)("+") * kink**2 * sheet.dS
 
-    energy.dual = Dual("bending", t2 * bending, M, zero, likeness, t2)
+    energy.dual = Dual(
+        "bending", t2 * bending, M, zero, likeness, t2, sides.normals, sides.follow, sides.refresh
+    )
     return energy
 
 
-def _bending(energy: Energy, M: fem.Function, compliance: Expr, rest: Expr) -> ufl.Form:
+def _bending(
+    energy: Energy, M: fem.Function, sides: Sides, compliance: Expr, rest: Expr
+) -> ufl.Form:
     """The form whose maximum over M is ∫ W_bend plus the energy of the hinges."""
     sheet, F = energy.sheet, energy.F
-    n = ufl.FacetNormal(sheet.mesh)
-    tangent, G, N = ufl.perp(n), natural_map(sheet), normal(F)
-
-    # A fold by φ is a second fundamental form φ (det G/|G t|) n⊗n concentrated on the edge.
-    # M carries the factor det G, and the edge the rest.
-    M_nn, edge_stretch = ufl.dot(n, M * n), ufl.sqrt((G * tangent) ** 2)
-    moment = M_nn("+") / ufl.avg(edge_stretch)
-    fold = _angle(N("+"), N("-"), (F * tangent)("+"))
-    inside = (moment * (fold - rest("+")) - compliance("+") / 2 * moment**2) * sheet.dS
-    tilt = _angle(N, ufl.as_vector([0, 0, 1]), F * tangent)
-    clamps = M_nn / edge_stretch * tilt * ufl.ds(domain=sheet.mesh, degree=1)
+    G, N, work = natural_map(sheet), normal(F), 0
+    for k in range(3):
+        side = sides.vectors[k, :]
+        # A fold by φ is a second fundamental form φ (det G/|G t|) n⊗n concentrated on the edge.
+        # M carries the factor det G, and the edge the rest.
+        across, length = ufl.perp(side), ufl.sqrt(side**2)
+        moment = ufl.dot(across, M * across) / (length * sides.lengths[k])
+        fold = _angle(N, sides.normals[k, :], F * side)
+        work += length * (
+            moment * (fold - energy.ramp * rest[k] / 2) - compliance[k] / 4 * moment**2
+        )
 
     cost = bending_conjugate(G * M * G.T / ufl.det(G), sheet)
     if sheet.curvature is not None:
         cost += ufl.inner(M, sheet.curvature) / ufl.det(G)
-    return inside + clamps - cost * sheet.dx
+    return (work / sides.area - cost) * sheet.dx
 
 
 def _angle(here: Expr, beyond: Expr, edge: Expr) -> Expr:

@@ -55,10 +55,29 @@ def align(
     if points.shape != target.shape:
         raise ValueError(f"cannot fit points of shape {points.shape} to {target.shape}")
     centred, centre = points - np.average(points, 0, weights), np.average(target, 0, weights)
-    u, _, vt = np.linalg.svd(centred.T * (1 if weights is None else weights) @ (target - centre))
+    moments = centred.T * (1 if weights is None else weights) @ (target - centre)
+    return centred @ _best_turn(moments, mirror) + centre
+
+
+def move_toward(points: Floats, target: Floats, share: float) -> Floats:
+    """Part of the way to a target, turning as a rigid body: a straight way would shrink them."""
+    here, there = points - points.mean(axis=0), target - target.mean(axis=0)
+    if np.allclose(here, there, rtol=0, atol=1e-12 * np.abs(here).max()):
+        return points + share * (target - points)
+    from scipy.spatial.transform import Rotation
+
+    # Points on a line leave a rotation open. The identity chooses the least.
+    turn = _best_turn(here.T @ there + 1e-9 * np.square(here).sum() * np.eye(3), mirror=False)
+    part = Rotation.from_rotvec(share * Rotation.from_matrix(turn).as_rotvec()).as_matrix()
+    centre = points.mean(axis=0) + share * (target - points).mean(axis=0)
+    return centre + (here + share * (there @ turn.T - here)) @ part
+
+
+def _best_turn(moments: Floats, mirror: bool) -> Floats:
+    u, _, vt = np.linalg.svd(moments)
     if not mirror and np.linalg.det(u @ vt) < 0:
         u[:, -1] *= -1
-    return centred @ (u @ vt) + centre
+    return u @ vt
 
 
 def distance(points: Floats, target: Floats, mirror: bool = False) -> float:

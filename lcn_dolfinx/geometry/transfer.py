@@ -20,14 +20,24 @@ def transfer(shape: Shape, mesh: Triangulation) -> Floats:
     """The shape's positions at the vertices of `mesh`, extended linearly beyond its border."""
     if same_mesh(shape, mesh):
         return shape.points.copy()
-    # The lips of a cut coincide, so look each vertex up from a little inside one of its triangles.
+    return positions(shape, mesh.points, probes_of(mesh))
+
+
+def probes_of(mesh: Triangulation) -> Floats:
+    """Each vertex, moved a little into one of its triangles, since the lips of a cut coincide."""
     inward = np.empty_like(mesh.points)
     inward[mesh.triangles] = mesh.centroids[:, None]
-    return positions(shape, mesh.points, mesh.points + (inward - mesh.points) / 100)
+    return mesh.points + (inward - mesh.points) / 100
 
 
 def positions(shape: Shape, points: Floats, probes: Floats | None = None) -> Floats:
     """The images of flat `points`, each by the triangle that holds its probe."""
+    cells, weights = locate(shape, points, probes)
+    return np.einsum("nk,nkj->nj", weights, shape.points[shape.triangles[cells]])
+
+
+def locate(shape: Shape, points: Floats, probes: Floats | None = None) -> tuple[Ints, Floats]:
+    """The triangle that holds each probe, and the barycentric coordinates of its point."""
     probes = points if probes is None else probes
     corners = shape.reference[shape.triangles]
     inverses = np.linalg.inv((corners[:, 1:] - corners[:, :1]).mT)
@@ -39,7 +49,7 @@ def positions(shape: Shape, points: Floats, probes: Floats | None = None) -> Flo
     nearest = _nearest(corners.mean(axis=1), probes, min(CANDIDATES, len(corners)))
     depth = np.array([weights(probes, cells).min(axis=1) for cells in nearest.T])
     cells = nearest[np.arange(len(probes)), depth.argmax(axis=0)]
-    return np.einsum("nk,nkj->nj", weights(points, cells), shape.points[shape.triangles[cells]])
+    return cells, weights(points, cells)
 
 
 def _nearest(points: Floats, probes: Floats, count: int) -> Ints:

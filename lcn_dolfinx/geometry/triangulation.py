@@ -99,6 +99,12 @@ def twins(triangles: Ints) -> Ints:
     return twin
 
 
+def inner_edges(triangles: Ints) -> Ints:
+    """Vertex pairs of the edges that have two triangles."""
+    twin = twins(triangles)
+    return sides(triangles)[twin > np.arange(len(twin))]
+
+
 def border_edges(triangles: Ints) -> Ints:
     """Vertex pairs of the edges that have one triangle, the lips of cuts included."""
     return sides(triangles)[twins(triangles) < 0]

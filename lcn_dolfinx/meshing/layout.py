@@ -23,11 +23,9 @@ class Layout:
         self.cells = np.asarray(self.mesh.topology.original_cell_index)
         self.corners = np.asarray(self.mesh.geometry.input_global_indices)[cell_nodes(self.mesh)]
 
-    def sheet(self, thickness: float = 1.0, *more_tags: Ints) -> Sheet:
+    def sheet(self, *more_tags: Ints) -> Sheet:
         """The printed mesh. Crease k has the tag k, and the edges in `more_tags` the next ones."""
         data = {name: values for name, values in self.whole.cell_data.items() if name != "region"}
-        if "curvature" in data:
-            data["curvature"] = data["curvature"] / thickness
         fields = {name: self.cell_field(values) for name, values in data.items()}
         tags = self.facet_tags([*(edges for _, edges in self.whole.creases), *more_tags])
         return Sheet(self.mesh, creases=tags, **fields)
@@ -35,15 +33,21 @@ class Layout:
     def cell_field(self, values: Floats) -> fem.Function:
         """A function with one value, vector or matrix on each triangle."""
         field = fem.Function(fem.functionspace(self.mesh, ("DG", 0, values.shape[1:])))
+        self.fill_cells(field, values)
+        return field
+
+    def fill_cells(self, field: fem.Function, values: Floats) -> None:
         blocks = field.x.array.reshape(-1, *values.shape[1:])
         blocks[field.function_space.dofmap.list[:, 0]] = values[self.cells]
-        return field
 
     def vertex_field(self, values: Floats) -> fem.Function:
         """A piecewise linear function from one value or vector per vertex."""
         field = fem.Function(fem.functionspace(self.mesh, ("Lagrange", 1, values.shape[1:])))
-        field.x.array[:] = values[self.vertices(field.function_space)].ravel()
+        self.fill_vertices(field, values)
         return field
+
+    def fill_vertices(self, field: fem.Function, values: Floats) -> None:
+        field.x.array[:] = values[self.vertices(field.function_space)].ravel()
 
     def vertices(self, space: fem.FunctionSpace) -> Ints:
         """The whole mesh's vertex at each local node of a piecewise linear space."""

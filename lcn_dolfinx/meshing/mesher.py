@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import shapely
 
+from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.design.design import Design
 from lcn_dolfinx.geometry.plane import containing, linestrings, polylines
@@ -22,6 +23,10 @@ GROWTH = 0.3
 EQUILATERAL_AREA = 3**0.5 / 4
 
 
+def mesh_size(area: float, h: float | None, h_crease: float | None) -> float:
+    return h or max(area**0.5 / CELLS_ACROSS, h_crease or 0)
+
+
 def mesh_design(
     design: Design, h: float | None, h_crease: float | None, fit: bool, max_cells: int
 ) -> Triangulation:
@@ -30,7 +35,7 @@ def mesh_design(
     The cuts are not yet opened.
     """
     area = design.extent().area
-    h = h or max(area**0.5 / CELLS_ACROSS, h_crease or 0)
+    h = mesh_size(area, h, h_crease)
     h_crease = h_crease or h
     if h_crease > h:
         raise InputError(f"must not exceed the mesh size h = {h:g}", key="mesh.h_crease")
@@ -44,7 +49,7 @@ def mesh_design(
         )
     plan = make_plan(design, h, h_crease, fit)
     with gmsh_model() as gmsh:
-        groups = _draw(gmsh, plan, plan.frame.length(h), plan.frame.length(h_crease))
+        groups = _draw(gmsh, plan, plan.frame.length(h), plan.frame.length(h_crease), design.finer)
         try:
             gmsh.model.mesh.generate(2)
         except Exception as error:
@@ -55,7 +60,9 @@ def mesh_design(
     return replace(mesh, points=plan.frame.leave(mesh.points))
 
 
-def _draw(gmsh: Any, plan: Plan, h: float, h_crease: float) -> Groups:
+def _draw(
+    gmsh: Any, plan: Plan, h: float, h_crease: float, finer: list[tuple[Floats, float]]
+) -> Groups:
     """The named groups are kept out of gmsh, which goes through the whole model for each."""
     geo = gmsh.model.geo
     tags: dict[tuple[float, ...], int] = {}
@@ -76,6 +83,12 @@ def _draw(gmsh: Any, plan: Plan, h: float, h_crease: float) -> Groups:
         loops[owner].append([directed[side] for side in pairwise(map(vertex, ring.tolist()))])
     surfaces = [geo.addPlaneSurface([geo.addCurveLoop(loop) for loop in face]) for face in loops]
     points = [vertex(point) for point in plan.points.tolist()]
+    # These points only measure distances. They are in no surface, so they do not become vertices.
+    sizes = [
+        ([geo.addPoint(x, y, 0) for x, y in plan.frame.enter(places).tolist()], least)
+        for places, size in finer
+        if (least := plan.frame.length(size)) < h
+    ]
     geo.synchronize()
 
     # Lines that end inside a face bound nothing.
@@ -102,17 +115,23 @@ def _draw(gmsh: Any, plan: Plan, h: float, h_crease: float) -> Groups:
     gmsh.option.setNumber("Mesh.MeshSizeFromPoints", 0)
     if h_crease < h and plan.lines:
         fine = {tag for segments in plan.lines.values() for k in segments for tag in ends[k]}
-        _grade(gmsh, sorted(fine), h, h_crease)
+        sizes.append((sorted(fine), h_crease))
+    if sizes:
+        _grade(gmsh, sizes, h)
     return groups
 
 
-def _grade(gmsh: Any, points: list[int], h: float, h_crease: float) -> None:
-    fields = gmsh.model.mesh.field
-    distance, size = fields.add("Distance"), fields.add("Threshold")
-    fields.setNumbers(distance, "PointsList", points)
-    ramp = {"InField": distance, "SizeMin": h_crease, "SizeMax": h}
-    ramp |= {"DistMin": h_crease, "DistMax": h_crease + (h - h_crease) / GROWTH}
-    for name, value in ramp.items():
-        fields.setNumber(size, name, value)
-    fields.setAsBackgroundMesh(size)
+def _grade(gmsh: Any, sizes: list[tuple[list[int], float]], h: float) -> None:
+    """Let the mesh grow from each size, at its points, to h."""
+    fields, ramps = gmsh.model.mesh.field, []
+    for points, least in sizes:
+        distance = fields.add("Distance")
+        fields.setNumbers(distance, "PointsList", points)
+        ramps.append(fields.add("Threshold"))
+        ramp = {"InField": distance, "SizeMin": least, "SizeMax": h}
+        ramp |= {"DistMin": least, "DistMax": least + (h - least) / GROWTH}
+        for name, value in ramp.items():
+            fields.setNumber(ramps[-1], name, value)
+    fields.setNumbers(smallest := fields.add("Min"), "FieldsList", ramps)
+    fields.setAsBackgroundMesh(smallest)
     gmsh.option.setNumber("Mesh.MeshSizeExtendFromBoundary", 0)

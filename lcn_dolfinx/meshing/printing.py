@@ -63,22 +63,32 @@ def print_design(design: Design, mesh: Triangulation, on_edges: bool) -> Triangu
             f"none covers the sheet at {spot(centroids[region < 0][0])}", key="regions"
         )
 
-    neutral = {"prestrain": np.eye(2)}
-    fields: dict[str, Floats] = {}
-    for k in np.unique(region):
-        material, cells = design.regions[k].material, region == k
+    # Every plate has both, so that all plates share their compiled forms.
+    none = np.zeros((len(region), 2, 2))
+    fields: dict[str, Floats] = (
+        {"prestrain": none + np.eye(2), "curvature": none} if on_edges else {}
+    )
+    order = np.argsort(region, kind="stable")
+    for cells in np.split(order, np.flatnonzero(np.diff(region[order])) + 1):
+        material = design.regions[region[cells[0]]].material
         corners = mesh.points[mesh.triangles[cells]]
-        sample = material.sample_edges(corners) if on_edges else material.sample(centroids[cells])
+        sample = (
+            material.sample_edges(corners, design.geodesic)
+            if on_edges
+            else material.sample(centroids[cells])
+        )
         for name, values in vars(sample).items():
             if values is not None:
                 if name not in fields:
-                    fields[name] = np.zeros((len(region), *values.shape[1:])) + neutral.get(name, 0)
+                    fields[name] = np.zeros((len(region), *values.shape[1:]))
                 fields[name][cells] = values
 
     # A line along the border or along a cut has nothing to fold.
     border = edge_keys(border_edges(mesh.triangles) if design.creases else stack_edges([]))
-    groups = [(crease, mesh.curves[crease.key]) for crease in design.creases]
-    creases = [(crease, edges[~np.isin(edge_keys(edges), border)]) for crease, edges in groups]
+    groups = [mesh.curves[crease.key] for crease in design.creases]
+    inner = ~np.isin(edge_keys(stack_edges(groups)), border)
+    kept = np.split(inner, np.cumsum([len(edges) for edges in groups], dtype=int))
+    creases = [(c, e[keep]) for c, e, keep in zip(design.creases, groups, kept, strict=False)]
     return replace(mesh, cell_data=fields | {"region": region}, creases=creases)
 
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from lcn_dolfinx.base.arrays import Ints
 from lcn_dolfinx.base.errors import InputError
-from lcn_dolfinx.runtime.fenicsx import Expr, dolfinx, fem, ufl
-from lcn_dolfinx.runtime.jit import integrate
+from lcn_dolfinx.geometry.triangulation import signed_areas
+from lcn_dolfinx.runtime.fenicsx import Expr, cell_nodes, dolfinx, fem, ufl
 
 
 @dataclass
@@ -66,7 +66,10 @@ class Sheet:
 
     @cached_property
     def area(self) -> float:
-        return integrate(self.constant(1) * self.dx)
+        owned = cell_nodes(self.mesh)[: self.mesh.topology.index_map(2).size_local, :3]
+        return self.mesh.comm.allreduce(
+            float(np.abs(signed_areas(self.mesh.geometry.x, owned)).sum())
+        )
 
     @cached_property
     def space(self) -> fem.FunctionSpace:

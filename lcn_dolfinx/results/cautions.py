@@ -17,8 +17,6 @@ def cautions(shape: Shape, c_r: float | None) -> list[str]:
         notes.append("the sheet passes through itself: the model has no self-contact")
     elif np.abs(angles[creased]).max(initial=0) > np.radians(170):
         notes.append("a crease is folded shut: the model has no self-contact")
-    if c_r is None and np.abs(angles[~creased]).max(initial=0) > np.pi / 2:
-        notes.append("the sheet kinks by over 90° where it has no crease: refine the mesh")
     flat = np.ptp(shape.points[:, 2]) < 1e-5 * size(shape.reference)
     if c_r and flat and shape.cell_data["metric_defect"].mean() > 1e-3:
         h = np.sqrt(signed_areas(shape.reference, shape.triangles).mean() * 4 / 3**0.5)

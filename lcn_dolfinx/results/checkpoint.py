@@ -18,16 +18,25 @@ NAME = "checkpoint.npz"
 
 
 @dataclass(frozen=True)
+class Bookmark:
+    """A stable state on the way from rest, on any mesh. `reached` counts the legs behind it."""
+
+    reached: float
+    shape: Shape
+
+
+@dataclass(frozen=True)
 class Checkpoint:
-    """`fingerprint` identifies the case. `shape` needs no more than its mesh and positions."""
+    """`fingerprint` identifies the case. `reached` is that of a bookmark, if it is one."""
 
     fingerprint: str
     shape: Shape
     history: list[Step]
+    reached: float | None = None
 
     def write(self, folder: Path) -> None:
         header = {"format": FORMAT, "fingerprint": self.fingerprint, "history": self.history}
-        shape = self.shape
+        header["reached"], shape = self.reached, self.shape
         with replacing(folder / NAME) as draft:
             np.savez(
                 draft,
@@ -35,6 +44,8 @@ class Checkpoint:
                 reference=shape.reference,
                 points=shape.points,
                 triangles=shape.triangles,
+                region=shape.cell_data["region"],
+                creases=shape.creases,
             )
 
     @classmethod
@@ -48,9 +59,9 @@ class Checkpoint:
                 version, stored = header["format"], header["fingerprint"]
                 if version == FORMAT:
                     none = np.empty((0, 2), dtype=np.int64)
-                    shape = Shape(
-                        file["reference"], file["points"], file["triangles"], {}, none, none
-                    )
+                    mesh = [file[name] for name in ("reference", "points", "triangles")]
+                    data = {"region": file.get("region", np.zeros(len(mesh[2])))}
+                    shape = Shape(mesh[0], mesh[1], mesh[2], data, file.get("creases", none), none)
                     history = [Step(*row) for row in header["history"]]
         except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile, zlib.error):
             raise InputError("the checkpoint is damaged; run without --resume", path) from None
@@ -58,4 +69,4 @@ class Checkpoint:
             raise InputError(f"format {version} is from a later release: upgrade", path)
         if stored != fingerprint:
             raise InputError("the checkpoint belongs to another case; run without --resume", path)
-        return cls(fingerprint, shape, history)
+        return cls(fingerprint, shape, history, header.get("reached"))

@@ -107,9 +107,24 @@ class Result:
         numbers = {f"{name} energy": value for name, value in summary["energy"].items()}
         numbers |= {"metric defect": summary["metric_defect"], "height": self.height}
         numbers |= {f"force on {name}": value for name, value in summary.get("forces", {}).items()}
+        moves = {
+            f"{name.replace('_', ' on ')} at h/2": f"{move['value']:.6g} ({move['change']:+.2%})"
+            for name, move in summary.get("verification", {}).items()
+            if isinstance(move, dict)
+        }
         return (
-            {name: verdicts[summary[name]] for name in ("converged", "stable")}
+            {
+                name: verdicts[summary[name]]
+                for name in ("converged", "stable", "resolved")
+                if name in summary
+            }
             | {name: f"{value:.6g}" for name, value in numbers.items()}
+            | moves
+            | (
+                {"steps on the way": f"{way:,}"}
+                if (way := summary.get("path", {}).get("steps"))
+                else {}
+            )
             | {name: f"{summary[name]:,}" for name in ("steps", "cells", "dofs")}
             | {"solve time": f"{summary['seconds']['solve']:.3g} s"}
         )

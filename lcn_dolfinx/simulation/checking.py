@@ -18,7 +18,7 @@ from lcn_dolfinx.simulation.preparing import prepare
 
 def check_design(case: Case, picture: Path) -> dict[str, str]:
     """Draw the design, and return what there is to say of it and of each crease."""
-    mesh, _, notes, _ = prepare(case)
+    mesh, _, notes, *_ = prepare(case)
     shape = Shape.of(mesh)
     for note in notes:
         log.warning(note)

@@ -5,12 +5,13 @@ from typing import Any
 from lcn_dolfinx.base.errors import NotConverged
 from lcn_dolfinx.base.history import Observer
 from lcn_dolfinx.case.case import Case
-from lcn_dolfinx.energy import measures
 from lcn_dolfinx.energy.energy import Energy
+from lcn_dolfinx.energy.measures import Measures
 from lcn_dolfinx.runtime.fenicsx import fem
-from lcn_dolfinx.simulation.run import solver_settings
+from lcn_dolfinx.simulation.simulation import solver_settings
 from lcn_dolfinx.solvers.forms import Forms
 from lcn_dolfinx.solvers.loop import descend
+from lcn_dolfinx.solvers.problem import Problem
 
 
 def minimize(energy: Energy, *, observer: Observer | None = None, **solver: Any) -> fem.Function:
@@ -24,7 +25,9 @@ def minimize(energy: Energy, *, observer: Observer | None = None, **solver: Any)
     Raises:
         NotConverged: The last state is then in ``energy.deformation()``.
     """
-    outcome = descend(Forms(energy), solver_settings(Case(solver=solver)), observer)
+    settings = solver_settings(Case(solver=solver))
+    with Problem(Forms(energy), settings) as problem:
+        outcome = descend(problem, settings, observer)
     if not outcome.converged:
         raise NotConverged("; ".join(outcome.notes) or "stopped by the observer")
     return energy.deformation()
@@ -32,4 +35,5 @@ def minimize(energy: Energy, *, observer: Observer | None = None, **solver: Any)
 
 def measure(energy: Energy) -> dict[str, float]:
     """Each term of the energy, their ``total``, and the ``metric_defect``."""
-    return measures.energies(energy) | {"metric_defect": measures.metric_defect(energy)}
+    measures = Measures(energy)
+    return measures.energies() | {"metric_defect": measures.metric_defect()}

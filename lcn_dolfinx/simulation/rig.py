@@ -25,14 +25,19 @@ class Rig:
 
     Attributes:
         start: The first position of each vertex, which a `held` one keeps.
+        support: The number of the support that holds each vertex, or -1.
         clamped: Border edges that stay level.
         forces: The dead load on each vertex, weight included, or None.
     """
 
     start: Floats
-    held: Bools
+    support: Ints
     clamped: Ints
     forces: Floats | None
+
+    @property
+    def held(self) -> Bools:
+        return self.support >= 0
 
 
 def build_rig(case: Case, mesh: Triangulation, start: Shape | None) -> Rig:
@@ -46,25 +51,25 @@ def build_rig(case: Case, mesh: Triangulation, start: Shape | None) -> Rig:
         # The least weight would hold a perfectly flat sheet down on its floor.
         radii = np.linalg.norm(mesh.points - mesh.points.mean(axis=0), axis=1)
         points[:, 2] = -0.05 * radii**2 / radii.max()
-    limits = _limits(loads)
+    limits = plate_heights(loads)
     points[:, 2] = _between_plates(points[:, 2], *limits, free=not spec.supports)
 
-    held, clamped = np.zeros(len(points), dtype=bool), np.empty((0, 2), dtype=np.int64)
+    holder, clamped = np.full(len(points), -1), np.empty((0, 2), dtype=np.int64)
     for k, support in enumerate(spec.supports):
         with blame(key=f"supports.{k}"):
             vertices, edges = _supported(mesh, support, spec.parameters)
-        held[vertices] = True
+        holder[vertices] = k
         points[vertices] = _position(f"supports.{k}", support, mesh, vertices)
         clamped = np.vstack([clamped, edges])
         if (np.clip(points[vertices, 2], *limits) != points[vertices, 2]).any():
             raise InputError("holds the sheet beyond the floor or the ceiling", key=f"supports.{k}")
 
-    if loads.pressure and not held[border_edges(mesh.triangles)].all():
+    if loads.pressure and (holder[border_edges(mesh.triangles)] < 0).any():
         cause = (
             "has no energy unless the whole border is supported; use [[loads.forces]] on a patch"
         )
         raise InputError(cause, key="loads.pressure")
-    return Rig(points, held, clamped, _forces(spec, mesh))
+    return Rig(points, holder, clamped, _forces(spec, mesh))
 
 
 def _position(
@@ -91,7 +96,7 @@ def _position(
     return points
 
 
-def _limits(loads: schema.Loads) -> tuple[float, float]:
+def plate_heights(loads: schema.Loads) -> tuple[float, float]:
     floor = -np.inf if loads.floor is None else loads.floor
     ceiling = np.inf if loads.ceiling is None else loads.ceiling
     if ceiling < floor:

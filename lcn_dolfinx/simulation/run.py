@@ -1,32 +1,27 @@
 """Solves a case."""
 
-from collections.abc import Sequence
 from contextlib import nullcontext
-from importlib.metadata import version
 from pathlib import Path
 from time import perf_counter
-from typing import Any
-
-import numpy as np
 
 from lcn_dolfinx.base.errors import InputError, blame, log
-from lcn_dolfinx.base.history import Observer, Step
+from lcn_dolfinx.base.history import Observer
 from lcn_dolfinx.case.case import Case, load
-from lcn_dolfinx.energy import measures
 from lcn_dolfinx.geometry.shape import Shape
 from lcn_dolfinx.geometry.transfer import same_mesh
 from lcn_dolfinx.results import checkpoint
 from lcn_dolfinx.results.cautions import cautions
-from lcn_dolfinx.results.result import FORMAT, Result, check_folder, stored_summary
-from lcn_dolfinx.runtime.fenicsx import MPI, PETSc, dolfinx
+from lcn_dolfinx.results.checkpoint import Bookmark
+from lcn_dolfinx.results.result import Result, check_folder, stored_summary
+from lcn_dolfinx.runtime.fenicsx import MPI
 from lcn_dolfinx.runtime.parallel import on_root
 from lcn_dolfinx.runtime.signals import graceful_stop
+from lcn_dolfinx.simulation import verifying
 from lcn_dolfinx.simulation.energies import membrane_weight
 from lcn_dolfinx.simulation.simulation import Simulation
+from lcn_dolfinx.simulation.strategy import Origin, minimize_on_sound_mesh
+from lcn_dolfinx.simulation.summary import summarize
 from lcn_dolfinx.simulation.watch import Watch
-from lcn_dolfinx.solvers.loop import descend
-from lcn_dolfinx.solvers.settings import Outcome, Settings
-from lcn_dolfinx.solvers.warm_up import buckle_thicker
 
 START = "inputs/start.vtu"
 
@@ -38,6 +33,7 @@ def solve(
     start: Result | None = None,
     resume: bool = False,
     observer: Observer | None = None,
+    verify: bool = False,
     comm: MPI.Intracomm = MPI.COMM_WORLD,
 ) -> Result:
     """Find the actuated shape. Collective: every rank gets the whole result.
@@ -49,24 +45,36 @@ def solve(
         start: An earlier result, on any mesh, in place of the case's ``[initial]``.
         resume: Go on from the checkpoint in `out`, if there is one.
         observer: Called with each row of the history. Returning True stops the run.
+        verify: Solve again at half the mesh size, for ``summary["verification"]``.
         comm: The ranks to solve on.
     """
     case, folder = as_case(case, comm), None if out is None else Path(out)
     if resume and folder is None:
         raise InputError("needs the folder to resume from", key="resume")
+    if verify:
+        verifying.check_verifiable(case)
     with graceful_stop() if folder else nullcontext():
         saved, fingerprint = None, ""
         if folder:
             saved, fingerprint = on_root(comm, lambda: _open(folder, case, resume))
-        first = saved.shape if saved else start.shape if start else None
-        simulation, past = Simulation(case, comm, first), []
-        if saved and same_mesh(saved.shape, simulation.mesh):
-            simulation.place(saved.shape.points)
-            past = saved.history
-        watch = Watch(simulation, observer, folder, fingerprint, past)
-        result = finish(watch, start.shape if start else None)
-        if folder:
-            _store(result, watch, folder)
+        origin: Origin
+        if saved and saved.reached is not None:
+            first, origin = None, Bookmark(saved.reached, saved.shape) if saved.reached else None
+        else:
+            first = origin = saved.shape if saved else start.shape if start else None
+        with Simulation(case, comm, first) as simulation:
+            past = []
+            if saved and first and same_mesh(first, simulation.mesh):
+                simulation.place(first.points)
+                past = saved.history
+            watch = Watch(simulation, observer, folder, fingerprint, past)
+            result = finish(watch, origin, start.shape if start else None)
+            if folder:
+                _store(result, watch, folder)
+            if verify and result.converged:
+                _verify(result, simulation, start.shape if start else None)
+                if folder:
+                    result.save(folder)
     return result
 
 
@@ -74,31 +82,28 @@ def as_case(case: Case | str | Path, comm: MPI.Intracomm) -> Case:
     return case if isinstance(case, Case) else on_root(comm, lambda: load(case))
 
 
-def finish(watch: Watch, start: Shape | None = None) -> Result:
-    """Minimize from the simulation's present deformation. The result's case begins at `start`."""
+def finish(watch: Watch, origin: Origin, start: Shape | None = None, refine: bool = True) -> Result:
+    """Take the watch's simulation from `origin` to its result, whose case begins at `start`."""
     simulation, began = watch.simulation, perf_counter()
-    case, comm, forms = simulation.case, simulation.comm, simulation.forms
-    past: Sequence[Step] = list(watch.history)
+    case, comm, setup = simulation.case, simulation.comm, dict(simulation.seconds)
     with blame(case.source):
-        settings = solver_settings(case, from_flat=case.spec.initial is None)
-        unaided = simulation.unaided and settings.escape and not (past or start)
-        warm_up = buckle_thicker(forms, settings) if unaided else Outcome()
-        outcome = descend(forms, settings, watch, past)
-    outcome.seconds += warm_up.seconds
-    outcome.stability_seconds += warm_up.stability_seconds
+        outcome, route, faults = minimize_on_sound_mesh(watch, origin, refine)
     if watch.frames:
         watch.frames[len(outcome.history) - 1] = simulation.points()
     if outcome.converged:
-        simulation.level()
+        simulation.settle()
     shape, c_r = (
         simulation.shape(),
         None if case.spec.sheet else membrane_weight(case, simulation.mesh),
     )
-    notes = simulation.notes + on_root(comm, lambda: cautions(shape, c_r))
+    notes = simulation.notes + faults + on_root(comm, lambda: cautions(shape, c_r))
     for note in notes if comm.rank == 0 else ():
         log.warning(note)
-    summary = _summary(simulation, outcome, shape, c_r, notes)
-    summary["seconds"]["total"] = simulation.seconds["setup"] + perf_counter() - began
+    summary = summarize(simulation, outcome, route, shape, c_r)
+    summary |= {"resolved": not (faults or simulation.unfitted), "notes": outcome.notes + notes}
+    seconds = {"solve": outcome.seconds, "stability": outcome.stability_seconds}
+    summary["seconds"] = setup | seconds | {"total": setup["setup"] + perf_counter() - began}
+    simulation.seconds = dict.fromkeys(setup, 0.0)
     if start:
         case = case.set({"initial": {"result": START}})
     text, files = case.pack()
@@ -107,54 +112,13 @@ def finish(watch: Watch, start: Shape | None = None) -> Result:
     return Result(shape, summary, history, text, inputs, watch.frames, comm, case.path)
 
 
-def _summary(
-    simulation: Simulation, outcome: Outcome, shape: Shape, c_r: float | None, notes: list[str]
-) -> dict[str, Any]:
-    case, spec, energy = simulation.case, simulation.case.spec, simulation.energy
-    return {
-        "format": FORMAT,
-        "title": case.title,
-        "model": "plate" if spec.sheet else "membrane",
-        "c_r": c_r,
-        "method": solver_settings(case).method,
-        "converged": outcome.converged,
-        "stable": outcome.stable,
-        "interrupted": outcome.interrupted,
-        "energy": measures.energies(energy),
-        "metric_defect": measures.metric_defect(energy),
-        "height": float(np.ptp(shape.points[:, 2])),
-        "forces": simulation.contact_forces(shape.points),
-        "steps": len(outcome.history) - 1,
-        "cells": len(shape.triangles),
-        "dofs": shape.points.size,
-        "ranks": simulation.comm.size,
-        "seconds": {
-            **simulation.seconds,
-            "solve": outcome.seconds,
-            "stability": outcome.stability_seconds,
-        },
-        "exports": list(spec.output.export),
-        "notes": outcome.notes + notes,
-        "versions": {
-            "lcn_dolfinx": version("lcn-dolfinx"),
-            "dolfinx": dolfinx.__version__,
-            "petsc": ".".join(map(str, PETSc.Sys.getVersion())),
-            "gmsh": _gmsh_version(),
-            "numpy": np.__version__,
-        },
-    }
-
-
-def solver_settings(case: Case, from_flat: bool = False) -> Settings:
-    # The flow never leaves the plane by itself.
-    given = case.spec.solver.model_dump(exclude_none=True)
-    return Settings(**({"escape": True} if from_flat else {}) | given)
-
-
-def _gmsh_version() -> str:
-    import gmsh
-
-    return gmsh.__version__
+def _verify(result: Result, simulation: Simulation, start: Shape | None) -> None:
+    with verifying.halved(simulation, start) as finer:
+        fine = finish(Watch(finer), start, refine=False)
+    for note in verifying.compare(simulation, result.summary, fine.summary):
+        result.summary["notes"].append(note)
+        if result.comm.rank == 0:
+            log.warning(note)
 
 
 def _open(folder: Path, case: Case, resume: bool) -> tuple[checkpoint.Checkpoint | None, str]:

@@ -1,41 +1,167 @@
 """A case, meshed and compiled."""
 
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from dataclasses import replace
 from time import perf_counter
 
 import numpy as np
 
 from lcn_dolfinx.base.arrays import Floats
+from lcn_dolfinx.base.errors import blame
 from lcn_dolfinx.case.case import Case
+from lcn_dolfinx.design.design import Design
+from lcn_dolfinx.design.drafting import draft
 from lcn_dolfinx.energy import loads
-from lcn_dolfinx.energy.measures import cell_measures
+from lcn_dolfinx.energy.measures import Measures
+from lcn_dolfinx.geometry.resting import laid_down
 from lcn_dolfinx.geometry.shape import Shape
 from lcn_dolfinx.geometry.surface import align
+from lcn_dolfinx.geometry.transfer import same_mesh
+from lcn_dolfinx.geometry.triangulation import Triangulation
 from lcn_dolfinx.meshing.layout import Layout
+from lcn_dolfinx.meshing.mesher import mesh_size
 from lcn_dolfinx.runtime.fenicsx import MPI
 from lcn_dolfinx.runtime.parallel import on_root
-from lcn_dolfinx.simulation.energies import build_energy, rigid_plates
-from lcn_dolfinx.simulation.preparing import prepare
+from lcn_dolfinx.simulation.energies import build_energy, membrane_weight, structure
+from lcn_dolfinx.simulation.loading import Loading
+from lcn_dolfinx.simulation.preparing import Prepared, prepare
 from lcn_dolfinx.solvers.forms import Forms
+from lcn_dolfinx.solvers.problem import Problem
+from lcn_dolfinx.solvers.settings import Settings
 
 
-class Simulation:
+class Simulation(ExitStack):
     """Holds a case's energy, whose deformation goes in and out as whole arrays.
 
+    Its matrices are freed at the end of a ``with``.
+
     Attributes:
-        unaided: Whether the sheet starts flat, with no shape given.
+        design: On rank 0 alone.
+        geodesic: As in the design.
+        rounds: How often the mesh has been refined.
+        goal: The case's own loading.
+        loading: The one that the energy has now.
+        seconds: Those of ``setup``, and of the ``meshing`` in it.
     """
 
-    def __init__(self, case: Case, comm: MPI.Intracomm, start: Shape | None = None) -> None:
-        self.case, self.comm, began = case, comm, perf_counter()
-        self.mesh, self.rig, self.notes, meshing = on_root(comm, lambda: prepare(case, start))
-        self.layout = Layout(comm, self.mesh)
-        self.energy = build_energy(case, self.layout, self.rig)
-        self._vertices = self.layout.vertices(self.energy.sheet.space)
-        self.energy.held[:] = self.rig.held[self._vertices]
+    def __init__(
+        self,
+        case: Case,
+        comm: MPI.Intracomm,
+        start: Shape | None = None,
+        design: Design | None = None,
+        mesh: Triangulation | None = None,
+    ) -> None:
+        """The design and the mesh are made here unless they are given."""
+        super().__init__()
+        self.comm, self.design = comm, design
+        self._structure: object = None
+        self._problem: Problem | None = None
+        self.seconds = {"setup": 0.0, "meshing": 0.0}
+
+        def prepared() -> Prepared:
+            with blame(case.source):
+                self.design = design or draft(case)
+            return prepare(case, start, self.design, mesh)
+
+        self._adopt(case, prepared)
+        self.geodesic, self.rounds = comm.bcast(self.design and self.design.geodesic), 0
+
+    def change_case(self, case: Case) -> bool:
+        """Start another case from the present shape. Returns whether mesh and supports stay.
+
+        If they do, the positions are left exactly as they are.
+        """
+        mesh, rig, points = self.mesh, self.rig, self.points()
+
+        def prepared() -> Prepared:
+            before = self.design
+            assert before
+            with blame(case.source):
+                self.design = design = draft(case)
+            table, file = case.spec.mesh, case.spec.mesh.file
+            same = table == self.case.spec.mesh and design.lines_digest() == before.lines_digest()
+            if file and file.suffix.lower() == ".geo":
+                same &= case.spec.parameters == self.case.spec.parameters
+            design.finer = before.finer if same else []
+            design.geodesic |= self.geodesic and table.lengths is None
+            return prepare(case, Shape.of(mesh, points), design, mesh if same else None)
+
+        self._adopt(case, prepared)
+        self.rounds *= self._has(mesh)
+        if kept := self._has(mesh) and np.array_equal(rig.support, self.rig.support):
+            self.place(points)
+        return kept
+
+    def remake(self, geodesic: bool = False, finer: Sequence[tuple[Floats, float]] = ()) -> None:
+        """Start again with geodesic lengths, or with these mesh sizes around these points."""
+        self.geodesic |= geodesic
+        self.rounds += bool(finer)
+
+        def prepared() -> Prepared:
+            old = self.design
+            assert old
+            self.design = replace(old, geodesic=self.geodesic, finer=[*old.finer, *finer])
+            return prepare(self.case, None, self.design, None if finer else self.mesh)
+
+        self._adopt(self.case, prepared)
+
+    def _adopt(self, case: Case, prepared: Callable[[], Prepared]) -> None:
+        began = perf_counter()
+        mesh, self.rig, self.notes, self.unfitted, meshing = on_root(self.comm, prepared)
+        built = structure(case, mesh, self.rig)
+        keeps_energy = built == self._structure and self._has(mesh)
+        self.case, self.mesh, self._structure = case, mesh, built
+        if not keeps_energy:
+            self.close()
+            self._problem, self.layout = None, Layout(self.comm, mesh)
+            self.energy, self._load = build_energy(case, self.layout, self.rig)
+            self._vertices = self.layout.vertices(self.energy.sheet.space)
+            self.energy.held[:] = self.rig.held[self._vertices]
+            self.forms = Forms(self.energy)
+            self.measures = Measures(self.energy, self.forms.terms)
+        self.goal = Loading.of(case, mesh, self.rig)
         self.place(self.rig.start)
-        self.forms = Forms(self.energy)
-        self.unaided = np.ptp(start.points[:, 2]) == 0 if start else case.spec.initial is None
-        self.seconds = {"setup": perf_counter() - began, "meshing": meshing}
+        self.load(self.goal)
+        self.seconds["setup"] += perf_counter() - began
+        self.seconds["meshing"] += meshing
+
+    def _has(self, mesh: Triangulation) -> bool:
+        return same_mesh(Shape.of(mesh), self.mesh)
+
+    @property
+    def settings(self) -> Settings:
+        return solver_settings(self.case, from_flat=self.case.spec.initial is None)
+
+    def scaled(self, scale: float) -> dict[str, float | None]:
+        """The changes of the case that pose the same problem on a mesh so many times as coarse."""
+        table = self.case.spec.mesh
+        h = mesh_size(self.forms.area, table.h, table.h_crease)
+        changes = {"mesh.h": scale * h, "mesh.h_crease": table.h_crease and scale * table.h_crease}
+        if self.case.spec.sheet is None:
+            # The same c_r h² is the same thickness.
+            changes["regularization.c_r"] = membrane_weight(self.case, self.mesh) / scale**2
+        return changes
+
+    def problem(self) -> Problem:
+        """The energy's matrices, with the present deformation and loading as their state."""
+        if self._problem is None:
+            self._problem = self.enter_context(Problem(self.forms, self.settings))
+        else:
+            self._problem.objective.load_share = 1.0
+            self._problem.objective.reload()
+        return self._problem
+
+    def load(self, loading: Loading) -> None:
+        """Give the energy these numbers, and move the held vertices."""
+        self.loading = loading
+        self._load(loading)
+        if len(loading.held):
+            moves = np.zeros_like(self.rig.start)
+            moves[self.rig.held] = loading.held - self.mesh.flat[self.rig.held]
+            held = self.energy.held
+            self.energy.u.x.array.reshape(-1, 3)[held] = moves[self._vertices[held]]
 
     def place(self, points: Floats) -> None:
         self.energy.u.x.array[:] = (points - self.mesh.flat)[self._vertices].ravel()
@@ -43,23 +169,40 @@ class Simulation:
     def points(self) -> Floats:
         return self.mesh.flat + self.layout.gather_vertices(self.energy.u)
 
-    def level(self) -> None:
-        """Turn a sheet that nothing holds or loads to lie as it lay flat, as nearly as it can."""
-        if not (self.case.spec.supports or self.case.spec.loads.model_fields_set):
-            # By area, so that a graded mesh does not tilt the sheet.
-            points, areas = self.points(), self.mesh.vertex_areas()
-            turned = align(points, self.mesh.flat, weights=areas)
-            self.place(turned + np.average(points - turned, axis=0, weights=areas))
+    def settle(self) -> None:
+        """Turn a sheet that nothing holds or loads as it lay flat, and set it on its floor."""
+        goal, points, areas = self.goal, self.points(), self.mesh.vertex_areas()
+        if len(goal.held) or self.loading.is_loaded:
+            return
+        # By area, so that a graded mesh does not tilt the sheet.
+        turned = align(points, self.mesh.flat, weights=areas)
+        turned += np.average(points - turned, axis=0, weights=areas)
+        if goal.floor > -np.inf:
+            turned = laid_down(turned, areas) + np.array([0, 0, goal.floor])
+        if turned[:, 2].max() <= goal.ceiling:
+            self.place(turned)
+
+    def outline(self) -> Shape:
+        """The present shape, without its measures."""
+        return Shape.of(self.mesh, self.points())
 
     def shape(self) -> Shape:
-        defect, stress = self.layout.gather_cells(cell_measures(self.energy)).T
+        defect, stress = self.layout.gather_cells(self.measures.of_cells()).T
         unit = real.shear_modulus / 2 if (real := self.case.spec.sheet) else 1
         return Shape.of(self.mesh, self.points(), metric_defect=defect, stress_l1=unit * stress)
 
     def contact_forces(self, points: Floats) -> dict[str, float]:
         """How hard the sheet pushes on the floor and on the ceiling."""
-        spring = 2 * loads.CONTACT_STIFFNESS * self.energy.unit
+        spring, z = 2 * loads.CONTACT_STIFFNESS * self.energy.unit, points[:, 2]
+        depths = {"floor": self.goal.floor - z, "ceiling": z - self.goal.ceiling}
         return {
-            name: float(spring * np.maximum(side * (points[:, 2] - level), 0).sum())
-            for name, side, level in rigid_plates(self.case)
+            name: float(spring * np.maximum(depth, 0).sum())
+            for name, depth in depths.items()
+            if np.isfinite(depth[0])
         }
+
+
+def solver_settings(case: Case, from_flat: bool = False) -> Settings:
+    # The flow never leaves the plane by itself.
+    given = case.spec.solver.model_dump(exclude_none=True)
+    return Settings(**({"escape": True} if from_flat else {}) | given)

@@ -5,11 +5,13 @@ from pathlib import Path
 from time import monotonic
 
 from lcn_dolfinx.base.arrays import Floats
-from lcn_dolfinx.base.history import Observer, Step
+from lcn_dolfinx.base.errors import log
+from lcn_dolfinx.base.history import LOG_SECONDS, Observer, Step
 from lcn_dolfinx.geometry.shape import Shape
-from lcn_dolfinx.results.checkpoint import Checkpoint
+from lcn_dolfinx.results.checkpoint import Bookmark, Checkpoint
 from lcn_dolfinx.runtime.parallel import on_root
 from lcn_dolfinx.runtime.signals import stop_requested
+from lcn_dolfinx.simulation.route import Route
 from lcn_dolfinx.simulation.simulation import Simulation
 
 MAX_FRAMES = 48
@@ -20,6 +22,7 @@ class Watch:
 
     Attributes:
         frames: Evenly spaced states, by step. Their spacing doubles whenever there are too many.
+        route: The one that is under way or was cut short, whose place a checkpoint then holds.
     """
 
     def __init__(
@@ -34,27 +37,44 @@ class Watch:
         self.history, self.observer = list(past), observer
         self.frames: dict[int, Floats] = {}
         self._stride = 1 if {"series", "gif"} & set(simulation.case.spec.output.export) else 0
-        self._saved = monotonic()
+        self.route: Route | None = None
+        self._saved = self._told = monotonic()
 
     def __call__(self, step: Step) -> bool:
-        comm = self.simulation.comm
+        if step.step == 0:
+            # A refined mesh starts a history of its own.
+            self.history, self.frames = [], {}
         self.history.append(step)
         if self._stride and step.step % self._stride == 0:
             self.frames[step.step] = self.simulation.points()
             if len(self.frames) > MAX_FRAMES:
                 self._stride *= 2
                 self.frames = {k: p for k, p in self.frames.items() if k % self._stride == 0}
-        stop = bool(self.observer and self.observer(step)) or stop_requested.is_set()
+        return self._vote(bool(self.observer and self.observer(step)))
+
+    def pause(self, route: Route) -> bool:
+        """Between the stages of a route."""
+        self.route = route
+        if monotonic() - self._told >= LOG_SECONDS and self.simulation.comm.rank == 0:
+            self._told = monotonic()
+            log.info(f"on the way: {route.stages} stable states, {route.steps} steps")
+        return self._vote(False)
+
+    def _vote(self, stop: bool) -> bool:
         due = monotonic() - self._saved >= self.simulation.case.spec.output.checkpoint_seconds
         # Signals and clocks differ between ranks, so they vote.
-        stop, due = map(any, zip(*comm.allgather((stop, due)), strict=True))
+        votes = self.simulation.comm.allgather((stop or stop_requested.is_set(), due))
+        stop, due = map(any, zip(*votes, strict=True))
         if due and not stop:
             self.save()
         return stop
 
     def save(self) -> None:
         if (folder := self.folder) is not None:
-            shape = Shape.of(self.simulation.mesh, self.simulation.points())
-            checkpoint = Checkpoint(self.fingerprint, shape, self.history)
+            if self.route is None:
+                checkpoint = Checkpoint(self.fingerprint, self.simulation.outline(), self.history)
+            else:
+                mark = self.route.sound or Bookmark(0.0, Shape.of(self.simulation.mesh))
+                checkpoint = Checkpoint(self.fingerprint, mark.shape, [], mark.reached)
             on_root(self.simulation.comm, lambda: checkpoint.write(folder))
         self._saved = monotonic()

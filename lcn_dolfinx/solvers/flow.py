@@ -6,7 +6,8 @@ from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.runtime.fenicsx import PETSc
 from lcn_dolfinx.solvers.hessian import Hessian
 from lcn_dolfinx.solvers.linear import assemble
-from lcn_dolfinx.solvers.method import Method, Problem, Progress, Reason
+from lcn_dolfinx.solvers.method import Method, Progress, Reason
+from lcn_dolfinx.solvers.problem import Problem
 
 OPTIONS = {"snes_type": "newtonls", "snes_linesearch_type": "basic", "snes_max_it": 25}
 SMALLEST_TAU = 2**-30
@@ -24,7 +25,7 @@ class Flow(Method):
         scaled, forms.mass_weight.value = float(forms.mass_weight), 1.0
         h1 = self.objective.space.keep(assemble(forms.h1))
         forms.mass_weight.value = scaled
-        self.journal.untimed(lambda: forms.hessian)
+        self.journal.untimed(lambda: forms.hessians)
         self.hessian = Hessian(self.objective, h1)
         self._decrements: list[float] = []
         self._singular = False

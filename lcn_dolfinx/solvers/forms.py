@@ -1,57 +1,102 @@
 """The compiled forms of an energy. Every derivative comes from `ufl.derivative`."""
 
-from collections.abc import Callable
-from functools import cached_property, reduce
-from operator import add
+from functools import cached_property
+from typing import Any
 
 from lcn_dolfinx.energy.energy import Energy, deformation_gradient, normal
 from lcn_dolfinx.runtime.fenicsx import Expr, fem, ufl
-from lcn_dolfinx.runtime.jit import compile_form
+from lcn_dolfinx.runtime.jit import compile_forms
 
 
 class Forms:
-    """Compiles what every minimization needs at once, and the Hessian on first use."""
+    """Compiles what every minimization needs at once, and the Hessian on first use.
+
+    The first term goes with the sheet's own forms. Each later one has a module to itself, so that
+    a new set of loads compiles nothing again.
+
+    Attributes:
+        terms: The value of each of `Energy.all_terms`.
+        values: Those of them that a solver assembles.
+        other: A second displacement or a step, for the forms that need one.
+        relief: The share of the stiff term's stress that the Hessian leaves out.
+    """
 
     def __init__(self, energy: Energy) -> None:
-        self.energy = energy
+        self.energy, self.area = energy, energy.sheet.area
         sheet, u, dual = energy.sheet, energy.u, energy.dual
-        terms = reduce(add, energy.terms.values())
-        self._lagrangian = terms + dual.form if dual else terms
-        self.value = compile_form(terms)
-        self.gradient = compile_form(ufl.derivative(self._lagrangian, u))
-        # The derivative can only lose coefficients, so the same number means the same ones.
-        counts = {form.ufcx_form.num_coefficients for form in (self.value, self.gradient)}
-        self.share_data = dual is None and len(terms.integrals()) == len(counts) == 1
-        if dual:
-            slope = ufl.derivative(dual.form, dual.field)
-            self.dual_slope = compile_form(slope)
-            self.dual_matrix = compile_form(-ufl.derivative(slope, dual.field))
-
-        scalar = fem.Function(fem.functionspace(sheet.mesh, ("Lagrange", 1)))
-
-        def matrix_of(form: Callable[[Expr], ufl.Form]) -> fem.Form:
-            return compile_form(ufl.derivative(ufl.derivative(form(scalar), scalar), scalar))
-
-        self.area = sheet.area
+        self.other, self.relief = fem.Function(sheet.space), sheet.constant(0)
         self.mass_weight = sheet.constant(1 / self.area)
-        self.h1 = matrix_of(lambda v: (self.mass_weight * v**2 + ufl.grad(v) ** 2) / 2 * ufl.dx)
-        self.quadratic = matrix_of(energy.quadratic.form) if energy.quadratic else None
-        self.likeness = matrix_of(dual.likeness) if dual else None
+        first, *later = energy.terms
+        own = {name: form for name, form in energy.all_terms().items() if name not in later}
+        self._lagrangian = own[first] + dual.form if dual else own[first]
 
-        self.before = fem.Function(sheet.space)
-        turn = ufl.dot(normal(energy.F), normal(deformation_gradient(self.before)))
-        self.flipped = compile_form(ufl.conditional(turn > 0, 0, 1) * ufl.dx(degree=1))
+        v = fem.Function(fem.functionspace(sheet.mesh, ("Lagrange", 1)))
+        turn = ufl.dot(normal(energy.F), normal(deformation_gradient(self.other)))
+        wanted = {
+            "gradient": ufl.derivative(self._lagrangian, u),
+            "h1": _second((self.mass_weight * v**2 + ufl.grad(v) ** 2) / 2 * ufl.dx, v, v),
+            "flipped": ufl.conditional(turn > 0, 0, 1) * ufl.dx(degree=1),
+        }
+        if energy.quadratic:
+            wanted["quadratic"] = _second(energy.quadratic.form(v), v, v)
+        if dual:
+            wanted["slope"] = ufl.derivative(dual.form, dual.field)
+            wanted["matrix"] = -_second(dual.form, dual.field, dual.field)
+            wanted["likeness"] = _second(dual.likeness(v), v, v)
+        compiled = compile_forms([*own.values(), *wanted.values()])
+        self.terms = dict(zip(own, compiled, strict=False))
+        made: dict[str, Any] = dict(zip(wanted, compiled[len(own) :], strict=True))
+        self.gradients, self.h1, self.flipped = [made["gradient"]], made["h1"], made["flipped"]
+        self.quadratic, self.likeness = made.get("quadratic"), made.get("likeness")
+        self.dual_slope, self.dual_matrix = made.get("slope"), made.get("matrix")
+
+        self._later_hessians = []
+        for name in later:
+            term = energy.terms[name]
+            forms = [term, ufl.derivative(term, u), _second(term, u, u)]
+            # A dead load has no second derivative.
+            is_linear = ufl.algorithms.expand_derivatives(forms[2]).empty()
+            self.terms[name], gradient, *hessian = compile_forms(forms[: 3 - is_linear])
+            self.gradients.append(gradient)
+            self._later_hessians += hessian
+        self.values = [self.terms[name] for name in energy.terms]
+
+    @property
+    def hessians(self) -> list[fem.Form]:
+        """By the displacement twice, without the quadratic term. `other` must equal it."""
+        return [self._second_order["hessian"], *self._later_hessians]
+
+    @property
+    def coupling(self) -> fem.Form:
+        """The derivative of the dual term by its field, then by the displacement."""
+        return self._second_order["coupling"]
+
+    @property
+    def overstretch(self) -> fem.Form:
+        """The force of the stiff term against the metric ∇dᵀ∇d that the step d = `other` adds."""
+        return self._second_order["overstretch"]
 
     @cached_property
-    def hessian(self) -> fem.Form | list[list[fem.Form]]:
-        """Without the quadratic term. With a dual field, the 2×2 blocks of the saddle point."""
-        u, dual = self.energy.u, self.energy.dual
-        uu = compile_form(ufl.derivative(ufl.derivative(self._lagrangian, u), u))
-        if dual is None:
-            return uu
+    def _second_order(self) -> dict[str, fem.Form]:
+        energy, lagrangian, wanted = self.energy, self._lagrangian, {}
+        F, u, dx = energy.F, energy.u, energy.sheet.dx
+        if energy.stiff:
+            stress = self.relief * self._stress(deformation_gradient(self.other))
+            lagrangian -= ufl.inner(stress, F.T * F) * dx
+            slope = ufl.grad(self.other)
+            wanted["overstretch"] = ufl.derivative(
+                ufl.inner(self._stress(F), slope.T * slope) * dx, u
+            )
+        if energy.dual:
+            wanted["coupling"] = _second(energy.dual.form, energy.dual.field, u)
+        wanted["hessian"] = _second(lagrangian, u, u)
+        return dict(zip(wanted, compile_forms(list(wanted.values()), unroll=False), strict=True))
 
-        def block(row: fem.Function, column: fem.Function) -> fem.Form:
-            return compile_form(ufl.derivative(ufl.derivative(dual.form, row), column))
+    def _stress(self, F: Expr) -> Expr:
+        assert self.energy.stiff
+        metric = ufl.variable(F.T * F)
+        return ufl.diff(self.energy.stiff(metric), metric)
 
-        M = dual.field
-        return [[uu, block(u, M)], [block(M, u), block(M, M)]]
+
+def _second(form: ufl.Form, row: fem.Function, column: fem.Function) -> ufl.Form:
+    return ufl.derivative(ufl.derivative(form, row), column)

@@ -4,17 +4,23 @@ from functools import cached_property
 
 import numpy as np
 
-from lcn_dolfinx.base.arrays import Floats
-from lcn_dolfinx.runtime.fenicsx import PETSc, fem
-from lcn_dolfinx.solvers.linear import MUMPS, Operator, as_operator, eliminate, thrice
+from lcn_dolfinx.base.arrays import Floats, Ints
+from lcn_dolfinx.runtime.fenicsx import PETSc, dolfinx, fem
+from lcn_dolfinx.solvers.linear import MUMPS, Operator, as_operator, componentwise
 from lcn_dolfinx.solvers.objective import Objective
+from lcn_dolfinx.solvers.rigid import RigidMotions
+from lcn_dolfinx.solvers.walls import NewContacts
 
 OPTIONS = MUMPS | {
     "mat_mumps_icntl_13": 1,  # no ScaLAPACK at the root, which would not count its pivots
     "mat_mumps_icntl_14": 100,  # room for delayed pivots
     "mat_mumps_cntl_1": 1e-5,
+    "mat_mumps_icntl_6": 0,
+    "mat_mumps_icntl_8": 0,
+    "mat_mumps_icntl_12": 1,
 }
-SUBSET = PETSc.Mat.Structure.SUBSET_NONZERO_PATTERN
+QUICK_ORDERING = 60_000
+"""Rows up to which minimum fill saves more in ordering than dissection would in factoring."""
 
 
 class Hessian:
@@ -22,63 +28,98 @@ class Hessian:
 
     With a dual field, H is a dense Schur complement. The sparse saddle-point matrix is factored
     in its place: that has one more negative pivot for each dual unknown.
+
+    Attributes:
+        definite: Whether `solve` has a positive definite factor.
+        shift: That of the factor.
+        contacts: For steps with that factor.
     """
 
-    def __init__(self, objective: Objective, metric: PETSc.Mat) -> None:
-        self.objective, self.space, self._scalar_metric = objective, objective.space, metric
-        dual = objective.energy.dual
-        self._padding = objective.dual_size if dual else 0
-        self._rows = objective.held
+    def __init__(self, objective: Objective, metric: PETSc.Mat, pinned: bool = False) -> None:
+        """If `pinned`, the factor leaves out the energy's loose rigid motions."""
+        self._pinned = pinned
+        self.objective, self.space, self._metric = objective, objective.space, metric
+        self.apply_metric = componentwise(self.space, metric)
+        self.definite, self.shift, self._relief = False, 0.0, 0.0
+        self._rigid: RigidMotions | None = None
+        forms, dual = objective.forms, objective.energy.dual
+        self._direct = _matrix_for(forms.hessians)
+        self._padding, self._fixed, self._dual_pivots = 0, objective.held, 0
+        self._vectors = [fem.create_vector(objective.u.function_space) for _ in range(2)]
         if dual:
-            self._rows = np.r_[objective.held, objective.size + objective.dual_zero]
-        self._dual_pivots = self.space.comm.allreduce(
-            self._padding - len(self._rows) + len(objective.held)
-        )
-        self._form = objective.forms.hessian
-        kind = "mpi" if dual else None
-        self._varying = self.space.keep(fem.petsc.create_matrix(self._form, kind))
-        self._apply = as_operator(self.space, self._varying, self._varying.mult)
+            self._coupling = B = self.space.keep(fem.petsc.create_matrix(forms.coupling))
+            self._couple = as_operator(self.space, B, B.mult)
+            self._couple_back = as_operator(self.space, B, B.multTranspose, transposed=True)
+            self._padding = objective.dual_size
+            self._fixed = np.r_[objective.held, objective.size + objective.dual_zero]
+            self._dual_pivots = self.space.comm.allreduce(self._padding - len(objective.dual_zero))
 
     @property
     def is_factored(self) -> bool:
         return "_factored" in vars(self)
 
-    def assemble(self, x: Floats) -> None:
-        self.objective.load(x)
-        self._varying.zeroEntries()
-        fem.petsc.assemble_matrix(self._varying, self._form)
-        self._varying.assemble()
+    def is_current(self, gain: float) -> bool:
+        """Whether the factor is of the true H, from under this share of the energy ago."""
+        objective = self.objective
+        if not self.definite or self._relief or self._version != objective.version:
+            return False
+        return objective.relative(self._value - objective.state.value) ** 2 <= gain
+
+    def assemble(self, x: Floats, relief: float = 0.0) -> None:
+        """`relief` is the share of the stiff term's stress to leave out."""
+        objective = self.objective
+        objective.show(x)
+        objective.set_other(x)
+        objective.forms.relief.value = relief
+        self._direct.data[:] = 0
+        for form in objective.forms.hessians:
+            fem.assemble_matrix(self._direct, form)
+        self._direct.scatter_reverse()
+        if objective.energy.dual:
+            self._coupling.zeroEntries()
+            fem.petsc.assemble_matrix(self._coupling, objective.forms.coupling).assemble()
+        self._x, self._rigid, self.definite, self._relief = x.copy(), None, False, relief
+        self._value, self._version = objective.state.value, objective.version
 
     def apply(self, v: Floats) -> Floats:
         """H v, with no shift."""
-        objective, wide = self.objective, self._pad(v)
-        wide[objective.held] = 0
+        objective, (given, product) = self.objective, self._vectors
+        given.array[: objective.size] = v
+        given.array[objective.held] = product.array[:] = 0
+        self._direct.mult(given, product)
+        result = product.array[: objective.size].copy()
         if objective.energy.dual:
-            slope = self._apply(wide)[objective.size :]
+            slope = self._couple(given.array[: objective.size])
             slope[objective.dual_zero] = 0
-            wide[objective.size :] = objective.solve_dual(slope)
-        product = self._apply(wide)[: objective.size]
+            result += self._couple_back(objective.solve_dual(slope))
         if objective.quadratic is not None:
-            product += objective.apply_quadratic(wide[: objective.size])
-        product[objective.held] = 0
-        return product
-
-    def apply_metric(self, v: Floats) -> Floats:
-        return self._apply_metric(self._pad(v))[: self.objective.size]
+            result += objective.apply_quadratic(given.array[: objective.size])
+        result[objective.held] = 0
+        return result
 
     def factor(self, shift: float) -> int | None:
         """Factor H + shift · metric. Returns its number of negative eigenvalues, or None."""
-        matrix, ksp, _ = self._factored
-        matrix.zeroEntries()
-        for weight, part in zip((1, shift, 1), self._parts, strict=False):
-            matrix.axpy(weight, part, SUBSET)
-        eliminate(matrix, self._rows)
+        objective, (matrix, ksp, _) = self.objective, self._factored
+        loose = objective.energy.loose if self._pinned else ()
+        self._rigid = self._rigid or RigidMotions(objective, self._x, loose)
+        diagonal = np.zeros(objective.size + self._padding)
+        diagonal[self._fixed] = diagonal[self._rigid.pins] = 1
+        values = [_owned(self._direct)]
+        if objective.energy.dual:
+            values += [self._coupling.getValuesCSR()[2]] * 2
+            values.append(-objective.dual_matrix.getValuesCSR()[2])
+        values += [weight * part for weight, part in zip((shift, 1), self._constant, strict=False)]
+        matrix.setValuesCOO(np.concatenate([*values, diagonal]))
         ksp.setOperators(matrix)
         ksp.setUp()
         if self.space.comm.allreduce(ksp.pc.getFailedReason() != 0):
             ksp.pc.setFailedReason(0)
+            self.definite = False
             return None
-        return ksp.pc.getFactorMatrix().getMumpsInfog(12) - self._dual_pivots
+        negative = ksp.pc.getFactorMatrix().getMumpsInfog(12) - self._dual_pivots
+        self.definite, self.shift = negative == 0, shift
+        self.contacts = NewContacts(objective, self._x, self.solve)
+        return negative
 
     def make_definite(self, shift: float) -> float:
         """Raise the shift until the factored matrix is positive definite, and return it."""
@@ -89,29 +130,75 @@ class Hessian:
         return shift
 
     def solve(self, load: Floats) -> Floats:
-        wide = self._pad(load)
-        wide[self._rows] = 0
-        return self._factored[2](wide)[: self.objective.size]
-
-    def _pad(self, v: Floats) -> Floats:
-        return np.concatenate([v, np.zeros(self._padding)])
+        assert self._rigid
+        wide = np.concatenate([self._rigid.remove(load), np.zeros(self._padding)])
+        wide[self._fixed] = 0
+        return self._rigid.remove(self._factored[2](wide)[: self.objective.size])
 
     @cached_property
-    def _parts(self) -> list[PETSc.Mat]:
-        scalars = [self._scalar_metric, self.objective.quadratic]
-        wide = [self.space.keep(thrice(m, self._padding)) for m in scalars if m is not None]
-        return [self._varying, *wide]
+    def _scalars(self) -> list[PETSc.Mat]:
+        return [part for part in (self._metric, self.objective.quadratic) if part is not None]
 
     @cached_property
-    def _apply_metric(self) -> Operator:
-        return as_operator(self.space, self._parts[1], self._parts[1].mult)
+    def _constant(self) -> list[Floats]:
+        return [np.repeat(part.getValuesCSR()[2], 3) for part in self._scalars]
 
     @cached_property
     def _factored(self) -> tuple[PETSc.Mat, PETSc.KSP, Operator]:
-        matrix = self.space.keep(self._varying.duplicate())
-        for part in self._parts[1:]:
-            matrix.axpy(1, part)
+        size = (self.objective.size + self._padding, PETSc.DECIDE)
+        matrix = self.space.keep(PETSc.Mat().create(self.space.comm))
+        matrix.setSizes((size, size))
+        matrix.setType("aij")
+        matrix.setPreallocationCOO(*self._places())
         matrix.setOption(PETSc.Mat.Option.SYMMETRIC, True)
         matrix.setOption(PETSc.Mat.Option.SYMMETRY_ETERNAL, True)
-        ksp = self.space.solver(matrix, "hessian_", OPTIONS)
+        ordering = {"mat_mumps_icntl_7": 2} if matrix.size[0] <= QUICK_ORDERING else {}
+        ksp = self.space.solver(matrix, "hessian_", OPTIONS | ordering)
         return matrix, ksp, as_operator(self.space, matrix, ksp.solve)
+
+    def _places(self) -> tuple[Ints, Ints]:
+        """The row and the column of each value that `factor` lists. PETSc skips those at -1."""
+        comm, size = self.space.comm, self.objective.size
+        own = np.arange(size + self._padding) + (comm.exscan(size + self._padding) or 0)
+        free = own.copy()
+        free[self._fixed] = -1
+        # By the global numbers of the displacement's and the dual field's own spaces.
+        u, dual = (np.concatenate(comm.allgather(part)) for part in (free[:size], free[size:]))
+        rows, columns = _entries(self._direct)
+        places = [(u[rows], u[columns])]
+        if self.objective.energy.dual:
+            rows, columns = _scalar_entries(self._coupling)
+            places += [(dual[rows], u[columns]), (u[columns], dual[rows])]
+            rows, columns = _scalar_entries(self.objective.dual_matrix)
+            places.append((dual[rows], dual[columns]))
+        for rows, columns in map(_scalar_entries, self._scalars):
+            places.append((u.reshape(-1, 3)[rows].ravel(), u.reshape(-1, 3)[columns].ravel()))
+        rows, columns = (np.concatenate(part) for part in zip(*places, (own, own), strict=True))
+        return rows.astype(PETSc.IntType), columns.astype(PETSc.IntType)
+
+
+def _matrix_for(forms: list[fem.Form]) -> dolfinx.la.MatrixCSR:
+    pattern = fem.create_sparsity_pattern(forms[0])
+    for form in forms[1:]:
+        fem.build_sparsity_pattern(pattern, form)
+    pattern.finalize()
+    return dolfinx.la.matrix_csr(pattern)
+
+
+def _owned(matrix: dolfinx.la.MatrixCSR) -> Floats:
+    return matrix.data[: matrix.indptr[matrix.index_map(0).size_local] * np.prod(matrix.block_size)]
+
+
+def _entries(matrix: dolfinx.la.MatrixCSR) -> tuple[Ints, Ints]:
+    """The global row and column of each of the `_owned` values."""
+    starts = matrix.indptr[: matrix.index_map(0).size_local + 1]
+    rows = np.repeat(np.arange(*matrix.index_map(0).local_range), np.diff(starts))
+    columns = matrix.index_map(1).local_to_global(matrix.indices[: starts[-1]])
+    height, width = matrix.block_size
+    down, along = np.divmod(np.arange(height * width), width)
+    return (height * rows[:, None] + down).ravel(), (width * columns[:, None] + along).ravel()
+
+
+def _scalar_entries(matrix: PETSc.Mat) -> tuple[Ints, Ints]:
+    starts, columns, _ = matrix.getValuesCSR()
+    return np.repeat(np.arange(*matrix.getOwnershipRange()), np.diff(starts)), columns

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from itertools import count
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -19,7 +19,7 @@ _serial_numbers = count()
 
 
 class Workspace:
-    """Owns the PETSc objects and options of one minimization, and frees them on all ranks."""
+    """Owns the PETSc objects and options of a problem, and frees them on all ranks."""
 
     def __init__(self, comm: MPI.Intracomm, overrides: Mapping[str, Any]) -> None:
         self.comm = comm
@@ -30,7 +30,7 @@ class Workspace:
         self._objects: list[Any] = []
         self._set(self.overrides)
 
-    def __enter__(self) -> "Workspace":
+    def __enter__(self) -> Self:
         return self
 
     def __exit__(self, error_type: type | None, *_: object) -> None:
@@ -42,9 +42,18 @@ class Workspace:
                 thing.destroy()
             PETSc.garbage_cleanup(self.comm)
 
+    def total[T](self, share: T) -> T:
+        """The sum over the ranks."""
+        return share if self.comm.size == 1 else self.comm.allreduce(share)
+
     def keep[T](self, thing: T) -> T:
         self._objects.append(thing)
         return thing
+
+    def drop(self, thing: Any) -> None:
+        """Free a kept object now."""
+        self._objects = [kept for kept in self._objects if kept is not thing]
+        thing.destroy()
 
     def configure(self, thing: Any, name: str, defaults: Mapping[str, Any]) -> Any:
         """Set up a SNES or KSP from `defaults` and the user's options that start with `name`."""
@@ -91,9 +100,11 @@ class Shell:
     mult = apply
 
 
-def as_operator(space: Workspace, matrix: PETSc.Mat, action: Callable[..., None]) -> Operator:
+def as_operator(
+    space: Workspace, matrix: PETSc.Mat, action: Callable[..., None], transposed: bool = False
+) -> Operator:
     """``action(x, y)``, such as the matrix's `mult` or a KSP's `solve`, on plain arrays."""
-    x, y = (space.keep(vector) for vector in matrix.createVecs())
+    x, y = (space.keep(vector) for vector in matrix.createVecs()[:: -1 if transposed else 1])
 
     def operator(values: Floats) -> Floats:
         x.array_w[:] = values
@@ -116,25 +127,7 @@ def eliminate(matrix: PETSc.Mat, rows: Ints, diagonal: float = 1.0) -> None:
         matrix.zeroRowsColumns((rows + start).astype(PETSc.IntType), diagonal)
 
 
-def thrice(scalar: PETSc.Mat, padding: int = 0) -> PETSc.Mat:
-    """The matrix that applies `scalar` to each component of interleaved 3-vectors.
-
-    Each rank's rows are followed by `padding` empty ones.
-    """
-    comm = scalar.comm.tompi4py()
-    starts, columns, values = scalar.getValuesCSR()
-    rows, lengths = len(starts) - 1, np.diff(starts)
-    shifts = np.cumsum([0, *comm.allgather(padding)], dtype=columns.dtype)
-    owners = np.searchsorted(scalar.getOwnershipRanges(), columns, side="right") - 1
-    columns = 3 * columns + shifts[owners]
-
-    wide_starts = np.cumsum(np.r_[0, np.repeat(lengths, 3), np.zeros(padding, dtype=int)])
-    wide_columns, wide_values = np.empty(3 * len(columns), columns.dtype), np.empty(3 * len(values))
-    place = np.arange(len(columns)) + np.repeat(2 * starts[:-1], lengths)
-    stride = np.repeat(lengths, lengths)
-    for component in range(3):
-        wide_columns[place], wide_values[place] = columns + component, values
-        place += stride
-    size = (3 * rows + padding, PETSc.DECIDE)
-    csr = (wide_starts.astype(PETSc.IntType), wide_columns, wide_values)
-    return PETSc.Mat().createAIJ((size, size), csr=csr, comm=comm)
+def componentwise(space: Workspace, scalar: PETSc.Mat) -> Operator:
+    """Applies a scalar matrix to each component of interleaved 3-vectors."""
+    apply = as_operator(space, scalar, scalar.mult)
+    return lambda v: np.column_stack([apply(part) for part in v.reshape(-1, 3).T]).ravel()

@@ -1,88 +1,140 @@
 """The gradient-flow loop."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from time import perf_counter
+from typing import Literal
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.base.history import Observer, Step
-from lcn_dolfinx.solvers.fast import Fast
+from lcn_dolfinx.solvers.fast import SOBOLEV_STEPS, Fast
 from lcn_dolfinx.solvers.flow import Flow
-from lcn_dolfinx.solvers.forms import Forms
 from lcn_dolfinx.solvers.journal import Journal
-from lcn_dolfinx.solvers.linear import Workspace
-from lcn_dolfinx.solvers.method import Method, Problem, Progress
-from lcn_dolfinx.solvers.objective import Objective
+from lcn_dolfinx.solvers.method import Progress
+from lcn_dolfinx.solvers.newton import Newton
+from lcn_dolfinx.solvers.problem import Problem
 from lcn_dolfinx.solvers.settings import Outcome, Settings
 from lcn_dolfinx.solvers.stability import leave_saddle, unstable_mode
 
 MAX_ESCAPES = 25
 
+SMOOTHING_STEPS = 8
+RUNAWAY = 100
+"""A sheet that moves by so many times its size has no equilibrium."""
+STALL_STEPS = {True: 30, False: 200}
+"""For Newton's steps, and for the cheaper ones."""
+
+type Start = Literal["far", "coarse", "guessed", "near"]
+"""How a start lies to its minimum. A guessed one has the shape, but not yet the stresses.
+A coarse one also has the strains of its interpolation."""
+
 
 def descend(
-    forms: Forms,
+    problem: Problem,
     settings: Settings,
     observer: Observer | None = None,
     past: Sequence[Step] = (),
+    start: Start = "far",
     quiet: bool = False,
 ) -> Outcome:
-    """Minimize an energy from its present displacement, and leave the result there.
+    """Minimize from the objective's accepted state, and leave the result in the energy.
 
     Args:
-        forms: The compiled energy.
+        problem: The energy and its matrices.
         settings: The method and its tolerances.
         observer: Sees each step, and may stop the run.
         past: The history of the run that this one continues.
+        start: From far, the flow's gentle steps choose the basin before Newton's method may.
         quiet: Log no notes.
     """
-    energy, outcome = forms.energy, Outcome(history=list(past))
-    comm = energy.sheet.mesh.comm
+    objective, outcome = problem.objective, Outcome(history=list(past))
+    energy, speaks = objective.energy, problem.comm.rank == 0 and not quiet
     if energy.dual and settings.method == "flow":
         # Bending is so soft that the flow's test is met long before the sheet has moved.
         raise InputError("'flow' is for the membrane; a plate needs 'fast'", key="solver.method")
-    # Ranks are the unit of parallel work: BLAS threads would only fight over their cores.
-    with threadpool_limits(1), Workspace(comm, settings.petsc) as space:
-        journal = Journal(outcome, settings, observer, speaks=comm.rank == 0 and not quiet)
-        objective = Objective(forms, space)
-        if not np.isfinite(objective.state.value):
-            raise InputError("the starting shape has a collapsed triangle", key="initial")
-        if past:
-            # The state is the one recorded last, but its energy is now summed in another order.
-            objective.state = replace(objective.state, value=past[-1].energy / energy.unit)
-        else:
-            journal.record("start", objective.state.value * energy.unit, np.nan, np.nan, 0)
-        problem = Problem(objective, settings, journal)
-        method = Flow(problem) if settings.method == "flow" else Fast(problem)
-        _iterate(problem, method)
-        objective.load(objective.state.x)
-        outcome.seconds = journal.seconds
-        for key in space.unused():
-            journal.note(f"solver.petsc: the option '{key}' was never used")
+    if not np.isfinite(objective.state.value):
+        raise InputError("the starting shape has a collapsed triangle", key="initial")
+    problem.settings = settings
+    problem.journal = journal = Journal(outcome, settings, observer, speaks)
+    if past:
+        # The state is the one recorded last, but its energy is now summed in another order.
+        objective.state = replace(objective.state, value=past[-1].energy / energy.unit)
+    else:
+        journal.record("start", objective.state.value * energy.unit, np.nan, np.nan, 0)
+    _iterate(problem, start)
+    objective.show(objective.state.x)
+    outcome.seconds = journal.seconds
+    for key in problem.unused():
+        journal.note(f"solver.petsc: the option '{key}' was never used")
     return outcome
 
 
-def _iterate(problem: Problem, method: Method) -> None:
+def _progress(problem: Problem, start: Start) -> Iterator[Progress]:
+    """Runs one SNES solve for each item."""
+    if problem.settings.method == "flow":
+        flow = Flow(problem)
+        while True:
+            yield flow.advance()
+    fast = problem.method(Fast)
+    if not problem.is_stiff:
+        fast.begin(limit=np.inf)
+        while True:
+            yield fast.advance()
+    # Sobolev steps choose the basin from far, and from a coarse mesh they remove the strains that
+    # change from one triangle to the next. They see too little of bending to judge the end.
+    fast.begin(limit := {"far": SOBOLEV_STEPS, "coarse": SMOOTHING_STEPS}.get(start, 0))
+    while fast.steps < limit and fast.advance() is Progress.MOVING:
+        yield Progress.MOVING
+    newton = problem.method(Newton)
+    newton.begin(off_balance=start in ("coarse", "guessed"))
+    while True:
+        yield Progress.MOVING if problem.journal.stopped else newton.advance()
+
+
+def _iterate(problem: Problem, start: Start) -> None:
     journal, settings, outcome = problem.journal, problem.settings, problem.journal.outcome
+    objective = problem.objective
     may_escape = settings.method == "fast" if settings.escape is None else settings.escape
-    escapes = 0
+    escapes, solves = 0, _progress(problem, start)
+    far = RUNAWAY * (objective.length + objective.largest(objective.state.x))
     while not journal.stopped:
-        progress = method.advance()
-        if progress is Progress.STUCK:
+        progress = next(solves)
+        if objective.largest(objective.state.x) > far:
+            return journal.note("not converged: the sheet cannot bear its loads; lower them")
+        if progress is Progress.STUCK or (progress is Progress.MOVING and _stalls(problem)):
+            outcome.stalled = True
             return journal.note("not converged: no step lowers the energy any further")
         if progress is Progress.MOVING:
             continue
-        if not settings.stability or _settle(problem, may_escape and escapes < MAX_ESCAPES):
+        # After creeping, what creeping could gain is no reason to go on.
+        worthwhile = (
+            settings.tol if progress is Progress.CREEPING else 1e-9 * objective.energy.softness
+        )
+        if not settings.stability or _settle(
+            problem, may_escape and escapes < MAX_ESCAPES, worthwhile
+        ):
             outcome.converged, outcome.interrupted = True, False
             return None
         escapes += 1
+        if problem.is_stiff:
+            solves = _progress(problem, "far" if start == "far" else "near")
     if not outcome.interrupted:
-        journal.note(f"not converged within solver.max_steps = {settings.max_steps}")
+        journal.note("not converged within solver.max_steps")
 
 
-def _settle(problem: Problem, may_escape: bool) -> bool:
+def _stalls(problem: Problem) -> bool:
+    """Whether many steps together have gained a small part of what each one promised."""
+    objective, history = problem.objective, problem.journal.outcome.history
+    count = STALL_STEPS[problem.is_stiff]
+    if len(history) <= count or problem.settings.method == "flow":
+        return False
+    gain = objective.relative((history[-count].energy - history[-1].energy) / objective.energy.unit)
+    return gain < np.median([step.residual for step in history[-count:]]) / 3
+
+
+def _settle(problem: Problem, may_escape: bool, worthwhile: float) -> bool:
     """Judge an equilibrium. Returns False if it was a saddle and has been left."""
     journal, outcome, objective = problem.journal, problem.journal.outcome, problem.objective
     started = perf_counter()
@@ -94,7 +146,7 @@ def _settle(problem: Problem, may_escape: bool) -> bool:
     finally:
         outcome.stability_seconds += perf_counter() - started
     equilibrium = objective.state
-    if mode is None or not leave_saddle(problem, mode):
+    if mode is None or not leave_saddle(problem, mode, worthwhile):
         outcome.stable = True
     elif may_escape:
         journal.record("escape", objective.state.value * objective.energy.unit, np.nan, np.nan, 0)

@@ -1,13 +1,23 @@
 """An energy as a function of a plain vector."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from lcn_dolfinx.base.arrays import Floats
+from lcn_dolfinx.base.arrays import Floats, Ints
+from lcn_dolfinx.geometry.triangulation import edge_keys, sides
 from lcn_dolfinx.runtime.fenicsx import MPI, PETSc, cell_nodes, dolfinx, fem
 from lcn_dolfinx.solvers.forms import Forms
-from lcn_dolfinx.solvers.linear import MUMPS, Workspace, as_operator, assemble, eliminate, thrice
+from lcn_dolfinx.solvers.linear import (
+    MUMPS,
+    Workspace,
+    as_operator,
+    assemble,
+    componentwise,
+    eliminate,
+)
 from lcn_dolfinx.solvers.packing import Packing
 
 EPSILON = float(np.finfo(float).eps)
@@ -37,7 +47,12 @@ class State:
 
 
 class Objective:
-    """Evaluates an energy, and remembers the last state that a solver accepted."""
+    """Evaluates an energy, and remembers the last state that a solver accepted.
+
+    Attributes:
+        load_share: How much of the full loading acts, which scales what counts as small.
+        version: Changes whenever the state does otherwise than by a step.
+    """
 
     def __init__(self, forms: Forms, space: Workspace) -> None:
         self.forms, self.space, self.energy = forms, space, forms.energy
@@ -46,36 +61,64 @@ class Objective:
         self.size, self.global_size = 3 * nodes.size_local, 3 * nodes.size_global
         self.held_nodes = np.flatnonzero(self.energy.held[: nodes.size_local])
         self.held = (3 * self.held_nodes[:, None] + np.arange(3)).ravel()
+        self.flat = self.u.function_space.tabulate_dof_coordinates()[: nodes.size_local]
+        self.load_share, self.version = 1.0, 0
         self.length = float(np.sqrt(forms.area))
         self._gradient = fem.create_vector(self.u.function_space)
         self._safe_move = self.comm.allreduce(_least_height(self.energy.sheet.mesh), MPI.MIN) / 20
 
-        unknowns = [self.u, self.energy.dual.field] if self.energy.dual else [self.u]
-        self._gradient_data = Packing(forms.gradient, unknowns)
-        self._value_data = None if forms.share_data else Packing(forms.value, [self.u])
-        self._flip_data = Packing(forms.flipped, [self.u, forms.before])
+        dual = self.energy.dual
+        moving = [self.u, dual.field, dual.lagged] if dual else [self.u]
+        self._packings: dict[fem.Form, Packing] = {}
+        self._moving = [*moving, forms.other]
 
         self.quadratic: PETSc.Mat | None = None
         self._stiffness = 0.0
         if forms.quadratic is not None:
             self.quadratic = space.keep(assemble(forms.quadratic))
             self._stiffness = self.quadratic.norm(PETSc.NormType.INFINITY)
-            wide = space.keep(thrice(self.quadratic))
-            self.apply_quadratic = as_operator(space, wide, wide.mult)
-        if dual := self.energy.dual:
+            self.apply_quadratic = componentwise(space, self.quadratic)
+        if dual:
             self._slope = fem.create_vector(dual.field.function_space)
-            self._slope_data = Packing(forms.dual_slope, unknowns)
             self.dual_size = dual.field.function_space.dofmap.index_map.size_local
             self.dual_zero = dual.zero[dual.zero < self.dual_size]
-            matrix = space.keep(assemble(forms.dual_matrix))
-            eliminate(matrix, self.dual_zero)
-            matrix.setOption(PETSc.Mat.Option.SPD, True)
+            self.dual_matrix = matrix = space.keep(fem.petsc.create_matrix(forms.dual_matrix))
             solver = space.solver(matrix, "dual_", MUMPS if self.comm.size > 1 else SPARSE_CHOLESKY)
             self.solve_dual = as_operator(space, matrix, solver.solve)
+        self.reload()
 
-        x = self.u.x.array[: self.size].copy()
+    def reload(self) -> None:
+        """Start from the energy's displacement, with its data as they are now."""
+        if dual := self.energy.dual:
+            dual.refresh()
+            self.dual_matrix.zeroEntries()
+            fem.petsc.assemble_matrix(self.dual_matrix, self.forms.dual_matrix).assemble()
+            eliminate(self.dual_matrix, self.dual_zero)
+            self.dual_matrix.setOption(PETSc.Mat.Option.SPD, True)
+        for packing in self._packings.values():
+            packing.reload()
+        self.restart(self.u.x.array[: self.size].copy())
+
+    def restart(self, x: Floats) -> None:
+        """Accept x, whatever lies on the way there."""
         value, gradient = self._assemble(x, with_value=True)
-        self.state = State(x, value, gradient, value)
+        self.state, self.version = State(x, value, gradient, value), self.version + 1
+
+    def _packed(self, form: fem.Form) -> object:
+        """The form's coefficients, for an assembly."""
+        if form not in self._packings:
+            self._packings[form] = Packing(form, self._moving)
+        return self._packings[form].refresh()
+
+    def set_other(self, values: Floats) -> None:
+        self.forms.other.x.array[: self.size] = values
+        self.forms.other.x.scatter_forward()
+
+    def _vector(self, *forms: fem.Form) -> Floats:
+        """The sum of these forms over the unknowns, at the loaded displacement."""
+        values = self._sum(self._gradient, forms)[: self.size].copy()
+        values[self.held] = 0
+        return values
 
     def dot(self, a: Floats, b: Floats) -> float:
         return self.comm.allreduce(float(a @ b))
@@ -89,14 +132,26 @@ class Objective:
         Its square estimates the share of the energy still to be lost. The floor keeps that
         meaningful where the minimum is zero.
         """
-        floor = 1e-3 * self.energy.softness * self.forms.area
+        floor = 1e-3 * self.energy.softness * self.forms.area * self.load_share**2
         return float(np.sqrt(abs(squared_norm) / (abs(self.state.value) + floor)))
 
     def accept(self, state: State) -> None:
         """Make `state` the last accepted one, and the one that the energy's functions show."""
         self.state = state
-        if self.comm.allreduce(not np.array_equal(state.x, self.u.x.array[: self.size])):
-            self.load(state.x)
+        self.show(state.x)
+
+    def show(self, x: Floats) -> None:
+        """Load x, unless it is loaded."""
+        if self.comm.allreduce(not np.array_equal(x, self.u.x.array[: self.size]) or self._stale):
+            self.load(x)
+
+    def overstretch(self, step: Floats) -> Floats:
+        """The force against the strain of second order in a step from the accepted state."""
+        # This form needs no dual field, which is then out of date.
+        self.u.x.array[: self.size], self._stale = self.state.x, True
+        self.u.x.scatter_forward()
+        self.set_other(step)
+        return self._vector(self.forms.overstretch)
 
     def gradient(self, x: Floats) -> Floats:
         return self._assemble(x, with_value=False)[1]
@@ -118,46 +173,60 @@ class Objective:
 
     def load(self, x: Floats) -> float:
         """Make x the energy's displacement. Returns this rank's share of the dual term."""
-        self.u.x.array[: self.size] = x
+        self.u.x.array[: self.size], self._stale = x, False
         self.u.x.scatter_forward()
         if (dual := self.energy.dual) is None:
             return 0.0
+        dual.follow()
         dual.field.x.array[:] = 0
-        slope = _assemble_vector(self._slope, self.forms.dual_slope, self._slope_data.refresh())
-        slope = slope[: self.dual_size]
+        slope = self._sum(self._slope, [self.forms.dual_slope])[: self.dual_size]
         slope[self.dual_zero] = 0
         dual.field.x.array[: self.dual_size] = best = self.solve_dual(np.nan_to_num(slope))
         dual.field.x.scatter_forward()
         return float(slope @ best) / 2
 
     def _assemble(self, x: Floats, with_value: bool) -> tuple[float, Floats]:
-        value, data = self.load(x), self._gradient_data.refresh()
-        gradient = _assemble_vector(self._gradient, self.forms.gradient, data)[: self.size].copy()
+        value, gradient = self.load(x), self._vector(*self.forms.gradients)
         if self.quadratic is not None:
             pull = self.apply_quadratic(x)
             gradient += pull
             value += float(x @ pull) / 2
         gradient[self.held] = 0
         if with_value:
-            data = self._value_data.refresh() if self._value_data else data
-            value = self.comm.allreduce(value + fem.assemble_scalar(self.forms.value, coeffs=data))
+            value += sum(fem.assemble_scalar(f, coeffs=self._packed(f)) for f in self.forms.values)
+            value = self.comm.allreduce(value)
         return value, gradient
+
+    def tilt(self, move: Floats) -> float:
+        """The largest change of an edge's vector against its flat length: about its turn."""
+        self.set_other(move)
+        start, end, squares = self._edges
+        moved = self.forms.other.x.array.reshape(-1, 3)
+        change = moved.take(start, axis=0) - moved.take(end, axis=0)
+        return max(self.largest(np.einsum("ij,ij->i", change, change) / squares) ** 0.5, 1e-100)
+
+    @cached_property
+    def _edges(self) -> tuple[Ints, Ints, Floats]:
+        space = self.u.function_space
+        pairs = sides(space.dofmap.list)
+        start, end = pairs[np.unique(edge_keys(pairs), return_index=True)[1]].T
+        flat = space.tabulate_dof_coordinates()
+        return start, end, np.square(flat[start] - flat[end]).sum(axis=1)
 
     def _flips(self, move: Floats) -> bool:
         """Whether a triangle jumped the barrier at zero area: the energy cannot see that."""
         if self.largest(move) < self._safe_move:
             return False
-        self.forms.before.x.array[: self.size] = self.state.x
-        self.forms.before.x.scatter_forward()
-        flipped = fem.assemble_scalar(self.forms.flipped, coeffs=self._flip_data.refresh())
+        self.set_other(self.state.x)
+        flipped = fem.assemble_scalar(self.forms.flipped, coeffs=self._packed(self.forms.flipped))
         return self.comm.allreduce(flipped) > 0
 
-
-def _assemble_vector(vector: dolfinx.la.Vector, form: fem.Form, data: object) -> Floats:
-    vector.array[:] = 0
-    fem.assemble_vector(vector.array, form, coeffs=data)
-    vector.scatter_reverse(dolfinx.la.InsertMode.add)
-    return vector.array
+    def _sum(self, vector: dolfinx.la.Vector, forms: Sequence[fem.Form]) -> Floats:
+        vector.array[:] = 0
+        for form in forms:
+            fem.assemble_vector(vector.array, form, coeffs=self._packed(form))
+        vector.scatter_reverse(dolfinx.la.InsertMode.add)
+        return vector.array
 
 
 def _least_height(mesh: dolfinx.mesh.Mesh) -> float:

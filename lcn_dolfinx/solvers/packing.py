@@ -19,6 +19,7 @@ class Packing:
     """
 
     def __init__(self, form: fem.Form, moving: Sequence[fem.Function]) -> None:
+        self._form = form
         values = [function.x.array.copy() for function in moving]
         for function in moving:
             function.x.array[:] = 0
@@ -41,6 +42,11 @@ class Packing:
             source[:] = 0
         for function, saved in zip(moving, values, strict=True):
             function.x.array[:] = saved
+
+    def reload(self) -> None:
+        """Take in the other coefficients too."""
+        for key, values in fem.pack_coefficients(self._form).items():
+            self._packed[key][...] = values
 
     def refresh(self) -> Any:
         """The ``coeffs`` of an assembly, for the present values."""

@@ -12,6 +12,7 @@ class Settings:
     """The keys of a case's ``[solver]`` table; see the case-file reference."""
 
     method: Literal["fast", "flow"] = "fast"
+    path: Literal["gradual", "direct"] | None = None
     tol: float = 1e-6
     tau: float = 0.1
     tol_flow: float = 1e-6
@@ -38,6 +39,7 @@ class Outcome:
     converged: bool = False
     stable: bool | None = None
     interrupted: bool = False
+    stalled: bool = False
     history: list[Step] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     seconds: float = 0.0

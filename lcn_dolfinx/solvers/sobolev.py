@@ -21,6 +21,12 @@ OPTIONS: dict[str, Mapping[str, object]] = {
 }  # fmt: skip
 
 
+def h1_matrix(objective: Objective) -> PETSc.Mat:
+    matrix = objective.space.keep(assemble(objective.forms.h1))
+    matrix.scale(STRETCHING_STIFFNESS)
+    return matrix
+
+
 class Sobolev:
     """P = 4 H¹ + the quadratic term: one scalar matrix, factored once, for all three components.
 
@@ -30,8 +36,7 @@ class Sobolev:
     def __init__(self, objective: Objective, linear: str) -> None:
         self.objective = objective
         space, forms = objective.space, objective.forms
-        self.matrix = space.keep(assemble(forms.h1))
-        self.matrix.scale(STRETCHING_STIFFNESS)
+        self.matrix = h1_matrix(objective)
         if objective.quadratic is not None:
             self.matrix.axpy(1, objective.quadratic)
         if forms.likeness is not None:
@@ -55,7 +60,7 @@ class Sobolev:
         """Kinks cost nothing for these, so the coarse grids must hold them."""
         objective = self.objective
         basis: list[PETSc.Vec] = []
-        points = objective.energy.sheet.space.tabulate_dof_coordinates()[: objective.size // 3]
+        points = objective.flat
         for values in (1, points[:, 0], points[:, 1]):
             vector = objective.space.keep(self.matrix.createVecRight())
             vector.array_w[:] = values
@@ -74,11 +79,6 @@ class Sobolev:
             solution = np.array(self._out.getDenseArray(), order="C").ravel()
         solution[self.objective.held] = 0
         return solution
-
-    def apply(self, v: Floats) -> Floats:
-        self._in.getDenseArray()[:] = v.reshape(-1, 3)
-        product = self.objective.space.keep(self.matrix.matMult(self._in))
-        return np.array(product.getDenseArray(), order="C").ravel()
 
     def residual(self) -> float:
         """The squared dual norm of the gradient at the accepted state."""

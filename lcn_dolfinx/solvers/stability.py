@@ -12,22 +12,24 @@ import numpy as np
 
 from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.runtime.fenicsx import MPI
+from lcn_dolfinx.solvers.arc import MAX_TILT, arc
 from lcn_dolfinx.solvers.linear import Operator
-from lcn_dolfinx.solvers.method import Problem
 from lcn_dolfinx.solvers.objective import Objective
+from lcn_dolfinx.solvers.problem import Problem
 
 SAFETY = 4
 """ε in units of the noise in the eigenvalues of the rotations."""
 SMALL = 50_000
 FLOW_STEPS = 8
-WORTHWHILE = 1e-9
-"""The share of the energy that leaving a saddle must gain at once."""
 
 
 def unstable_mode(problem: Problem) -> Floats | None:
     """A direction of negative curvature at the accepted state, or None if that is stable."""
     objective, hessian = problem.objective, problem.hessian
-    threshold = SAFETY * problem.least_shift()
+    pinned = problem.is_stiff and len(objective.energy.loose) == 6
+    threshold = SAFETY * (problem.neutral if pinned else problem.least_shift())
+    if hessian.is_current(problem.settings.tol / 100) and hessian.shift <= threshold:
+        return None
     hessian.assemble(objective.state.x)
     # A large factorization only for this check would triple the memory of the run.
     # A plate's bending modes are too soft for the Krylov method to tell apart.
@@ -55,26 +57,33 @@ def _unstable_dome(problem: Problem, threshold: float) -> Floats | None:
     for _ in range(FLOW_STEPS):
         mode -= sobolev.solve(problem.hessian.apply(mode)) / 2
     curvature = objective.dot(mode, problem.hessian.apply(mode))
-    return mode if curvature < -threshold * objective.dot(mode, sobolev.apply(mode)) else None
+    return (
+        mode
+        if curvature < -threshold * objective.dot(mode, problem.hessian.apply_metric(mode))
+        else None
+    )
 
 
-def leave_saddle(problem: Problem, mode: Floats) -> bool:
-    """Accept the lowest state along `mode`. Returns False if the mode is neutral after all."""
+def leave_saddle(problem: Problem, mode: Floats, worthwhile: float) -> bool:
+    """Accept the lowest state along `mode`, if it gains the share `worthwhile` of the energy."""
     objective = problem.objective
     start = best = objective.state
     move = mode * (problem.settings.max_move * objective.length / objective.largest(mode))
+    if problem.is_stiff:
+        move = mode * MAX_TILT / 2 / objective.tilt(mode)
     for trial in _variants(objective, move):
         for halvings in range(24):
-            state = objective.evaluate(start.x + trial / 2**halvings)
+            step = trial / 2**halvings
+            if problem.is_stiff and problem.hessian.definite:
+                step = arc(problem, step, 1e-3 * abs(start.value)) - start.x
+            state = objective.evaluate(start.x + step)
             if state.value < best.value:
                 best = state
             elif best is not start:
                 break
-        if (
-            objective.relative(start.value - best.value) ** 2
-            > WORTHWHILE * objective.energy.softness
-        ):
+        if objective.relative(start.value - best.value) ** 2 > worthwhile:
             objective.accept(best)
+            objective.version += 1
             return True
         best = start
     return False
@@ -118,7 +127,7 @@ def _dominant(problem: Problem, operator: Operator) -> tuple[float, Floats]:
 def _dome(problem: Problem, roughness: float) -> Floats:
     """A function of position alone. Roughness breaks its symmetries, so that no mode is missed."""
     objective = problem.objective
-    points = objective.energy.sheet.space.tabulate_dof_coordinates()[: objective.size // 3, :2]
+    points = objective.flat[:, :2]
     centre = objective.comm.allreduce(points.sum(axis=0)) / (objective.global_size // 3)
     points = (points - centre) / objective.length
     random = np.random.default_rng(0)

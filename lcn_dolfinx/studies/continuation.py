@@ -16,6 +16,7 @@ from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.base.errors import InputError, log
 from lcn_dolfinx.case.case import Case
 from lcn_dolfinx.geometry.shape import Shape
+from lcn_dolfinx.geometry.transfer import same_mesh
 from lcn_dolfinx.pictures.animation import write_gif
 from lcn_dolfinx.readers.vtu import read_vtu
 from lcn_dolfinx.results.result import Result
@@ -25,6 +26,7 @@ from lcn_dolfinx.runtime.signals import graceful_stop
 from lcn_dolfinx.simulation.preparing import prepare
 from lcn_dolfinx.simulation.run import finish
 from lcn_dolfinx.simulation.simulation import Simulation
+from lcn_dolfinx.simulation.strategy import Origin
 from lcn_dolfinx.simulation.watch import Watch
 from lcn_dolfinx.writers.vtu import write_vtu
 
@@ -73,18 +75,26 @@ class Continuation:
         if resume and out is None:
             raise InputError("needs the folder to resume from", key="resume")
         self.trace = on_root(comm, lambda: self._open(resume))
+        self._simulation: Simulation | None = None
+        self._last_case: Case | None = None
+
+    def close(self) -> None:
+        """Free the simulation, which stays from state to state as long as each converges."""
+        if self._simulation:
+            self._simulation.close()
+        self._simulation = None
 
     def follow(self, case_at: Callable[[float], Case], targets: Sequence[float]) -> None:
         """Reach each target not yet reached. Values in between are added where a step fails."""
         trace = self.trace
+        if trace.rows and self._last_case is None:
+            self._last_case = case_at(trace.rows[-1]["value"])
         with self.stoppable():
             # A range that ends in bad input should not take hours to say so.
             for end in {min(targets), max(targets)}:
                 on_root(self.comm, partial(_check, case_at(end)))
-            for target in map(float, targets[trace.reached :]):
-                if not self._reach(case_at, target):
-                    return
-        trace.complete = True
+            trace.complete = all(self._reach(case_at, float(t)) for t in targets[trace.reached :])
+        self.close()
 
     def _reach(self, case_at: Callable[[float], Case], target: float) -> bool:
         trace, whole = self.trace, 2**HALVINGS
@@ -114,7 +124,20 @@ class Continuation:
     def solve(self, case: Case) -> Result:
         """Solve from the last state."""
         last = self.trace.shapes[-1] if self.trace.shapes else None
-        result = finish(Watch(Simulation(case, self.comm, last)))
+        origin: Origin = last
+        if self._simulation is None:
+            self._simulation = Simulation(self._last_case or case, self.comm, last)
+            if last and same_mesh(last, self._simulation.mesh):
+                self._simulation.place(last.points)
+        simulation = self._simulation
+        before = simulation.goal
+        if last and simulation.change_case(case):
+            origin = before
+        result = finish(Watch(simulation), origin)
+        if result.converged:
+            self._last_case = case
+        else:
+            self.close()
         self.trace.interrupted = result.summary["interrupted"]
         return result
 
@@ -122,7 +145,8 @@ class Continuation:
         summary, trace = result.summary, self.trace
         row = {"value": value, "height": result.height, "energy": result.energy}
         row |= {f"force_{name}": force for name, force in summary["forces"].items()}
-        row |= {name: summary[name] for name in ("metric_defect", "stable", "steps")}
+        row |= {name: summary[name] for name in ("metric_defect", "stable", "resolved")}
+        row["steps"] = summary["steps"] + summary["path"]["steps"]
         trace.rows.append(row | {"notes": "; ".join(summary["notes"])})
         trace.shapes.append(result.shape)
         on_root(self.comm, self._keep)
@@ -147,7 +171,10 @@ class Continuation:
             header = list(trace.rows[-1])
             shown = np.unique(np.linspace(0, len(trace.rows) - 1, GIF_FRAMES).round().astype(int))
             with files.staging(folder, f"{name}_shapes/[0-9][0-9][0-9][0-9].vtu") as draft:
-                rows = [[row.get(column, 0.0) for column in header] for row in trace.rows]
+                rows = [
+                    [row.get(column, "" if column == "resolved" else 0.0) for column in header]
+                    for row in trace.rows
+                ]
                 files.write_csv(draft / f"{name}.csv", header, rows)
                 summary = {"format": FORMAT, "complete": trace.complete, **trace.summary}
                 (draft / f"{name}.json").write_text(json.dumps(summary, indent=2) + "\n")

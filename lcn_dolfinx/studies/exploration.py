@@ -52,13 +52,13 @@ def explore(
     if out is not None:
         on_root(comm, lambda: files.check_writable(Path(out)))
     found: list[Result] = []
-    with graceful_stop() if out else nullcontext():
-        simulation, random = Simulation(case, comm), np.random.default_rng(seed)
+    with graceful_stop() if out else nullcontext(), Simulation(case, comm) as simulation:
+        random = np.random.default_rng(seed)
         for k in range(starts):
             points = _bump(simulation, random) if k else simulation.rig.start
             simulation.place(points)
             start = Shape.of(simulation.mesh, points) if k else None
-            result = finish(Watch(simulation), start)
+            result = finish(Watch(simulation), start, start, refine=False)
             if result.summary["interrupted"]:
                 raise NotConverged(f"stopped after {k} of {starts} starts; nothing was written")
             verdict = _file(result, found, simulation) if result.stable else "no stable shape"

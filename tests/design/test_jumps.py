@@ -68,7 +68,7 @@ def test_an_array_of_cones_has_the_energy_of_nine_regions():
 @pytest.mark.parametrize("creases", [[], [{"circle": MIDDLE}]])
 def test_a_curved_jump_is_a_disc_region(creases):
     case = plate({"angle_deg": IN_DISC}, creases=creases)
-    mesh, _, notes, _ = prepare(case)
+    mesh, _, notes, *_ = prepare(case)
     drawn = prepare(plate({}, {"disc": MIDDLE, "angle_deg": 90}))[0]
     inside = np.hypot(*(mesh.centroids - 0.5).T) < 0.3
     assert_two_metrics(mesh, inside)
@@ -82,7 +82,7 @@ def test_a_curved_jump_is_a_disc_region(creases):
 def test_a_block_map_is_its_regions(folder, pixels):
     case = plate(angle_map(folder, lambda x, y: 90 * ((x < 0.5) ^ (y < 0.5)), pixels))
     assert_traced(case, [[[0.5, 0], [0.5, 1]], [[0, 0.5], [1, 0.5]]], 1e-9)
-    mesh, _, notes, _ = prepare(case)
+    mesh, _, notes, *_ = prepare(case)
     drawn = [{"polygon": box(x, 0.5 - x, 0.5), "angle_deg": 90} for x in (0, 0.5)]
     assert len(mesh.points) == pytest.approx(len(prepare(plate({}, *drawn))[0].points), rel=0.05)
     assert_two_metrics(mesh, np.not_equal(*(mesh.centroids < 0.5).T))
@@ -92,7 +92,7 @@ def test_a_block_map_is_its_regions(folder, pixels):
 def test_a_disc_in_a_map_is_smooth(folder):
     case = plate(angle_map(folder, lambda x, y: 90 * (np.hypot(x - 0.5, y - 0.5) < 0.3), 100))
     assert_traced(case, [shapely.Point(0.5, 0.5).buffer(0.3).exterior.coords], 0.005)
-    mesh, _, notes, _ = prepare(case)
+    mesh, _, notes, *_ = prepare(case)
     assert_two_metrics(mesh, np.hypot(*(mesh.centroids - 0.5).T) < 0.3)
     assert not notes and lengths(mesh, sides(mesh.triangles)).min() > 0.04
 
@@ -103,7 +103,7 @@ def test_oblique_stripes_are_exact_in_any_unit(corner, side):
     case = plate({"polygon": box(corner, corner, side), "angle_deg": stripes}, mesh={"h": side / 9})
     ends = (np.array(draft(case).borders) - corner) / side
     assert np.sort(ends @ [2, 4], axis=0) == pytest.approx(np.c_[1:6, 1:6], abs=1e-7)
-    mesh, _, notes, _ = prepare(case)
+    mesh, _, notes, *_ = prepare(case)
     assert_two_metrics(mesh, np.floor((mesh.centroids - corner) / side @ [2, 4]) % 2 == 1)
     assert not notes
 

@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation
 import lcn_dolfinx as lcn
 from benchmarks.cases import SQUARE
 from lcn_dolfinx import theory
-from lcn_dolfinx.energy.measures import cell_measures
+from lcn_dolfinx.energy.measures import Measures
 from lcn_dolfinx.runtime.fenicsx import dolfinx, fem
 from lcn_dolfinx.runtime.jit import compile_form
 from lcn_dolfinx.simulation.simulation import Simulation
@@ -75,7 +75,9 @@ def test_stress_and_defect_of_an_affine_map(energy, density):
     nudges = 1e-6 * np.eye(6).reshape(6, 3, 2)
     up, down = (theory.stretching_density(F + sign * nudges, m, 0.1, 1) for sign in (1, -1))
     defect = np.linalg.norm(F.T @ F - theory.target_metric(m, theory.stretch(0.1, 1)))
-    assert np.allclose(cell_measures(energy), [defect, abs(up - down).sum() / 2e-6], rtol=1e-8)
+    assert np.allclose(
+        Measures(energy).of_cells(), [defect, abs(up - down).sum() / 2e-6], rtol=1e-8
+    )
 
 
 PATTERN = {

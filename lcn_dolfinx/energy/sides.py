@@ -1,0 +1,83 @@
+"""What a triangle must know of its three sides to bend about them."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from lcn_dolfinx.base.arrays import Floats, Ints
+from lcn_dolfinx.energy.densities import natural_map
+from lcn_dolfinx.energy.energy import Energy
+from lcn_dolfinx.meshing.sheet import facet_dofs
+from lcn_dolfinx.runtime.fenicsx import Expr, fem, ufl
+from lcn_dolfinx.runtime.jit import compile_form
+
+
+class Sides:
+    """Cellwise constant functions, with row k for the side that faces corner k.
+
+    Attributes:
+        vectors: The sides in the flat sheet, counter-clockwise.
+        lengths: Their natural lengths, the mean of what their two triangles ask for.
+        normals: A direction that both triangles of an edge measure their share of its fold from.
+            Any that is not along the edge gives the same sum. At a clamp it is the z axis.
+    """
+
+    def __init__(self, energy: Energy, clamped: Ints) -> None:
+        self._energy, sheet = energy, energy.sheet
+        topology, self._corners = sheet.mesh.topology, sheet.space.dofmap.list
+        self._edges = topology.connectivity(2, 1).array.reshape(-1, 3)
+        self._flat = sheet.space.tabulate_dof_coordinates()
+        corners = self._flat[self._corners][:, :, :2]
+        vectors = np.roll(corners, 1, axis=1) - np.roll(corners, -1, axis=1)
+        self._turn = np.sign(np.linalg.det(vectors[:, :2]))
+        self.vectors = self._field(vectors * self._turn[:, None, None])
+        self.area = abs(ufl.dot(ufl.perp(self.vectors[0, :]), self.vectors[1, :])) / 2
+
+        cells = topology.connectivity(1, 2)
+        first, last = cells.array[cells.offsets[:-1]], cells.array[cells.offsets[1:] - 1]
+        # By the numbers that the cells came with, so that all ranks choose alike.
+        number = np.asarray(topology.original_cell_index)
+        chosen = np.where(number[first] < number[last], first, last)
+        self.normals = self._field(np.zeros((len(corners), 3, 3)))
+        self._rows = np.argsort(self.normals.function_space.dofmap.list[:, 0])
+        chosen[np.intersect1d(clamped, np.flatnonzero(first == last))] = len(corners)
+        self._source = chosen[self._edges[self._rows]]
+        self._facing = np.tile([0.0, 0.0, 1.0], (len(corners) + 1, 1))
+
+        self.lengths = self._field(np.zeros((len(corners), 3)))
+        G, test = natural_map(sheet), ufl.TestFunction(self.lengths.function_space)
+        natural = sum(ufl.sqrt((G * self.vectors[k, :]) ** 2) * test[k] for k in range(3))
+        self._natural = compile_form(natural / self.area * sheet.dx)
+        self.refresh()
+        self.follow()
+
+    def by_tag(self, values: Mapping[int, float]) -> Expr:
+        """A value for each side by its facet tag, and else 0."""
+        field = self._energy.sheet.facet_field(0, values)
+        return self._field(field.x.array[facet_dofs(field.function_space)[self._edges]])
+
+    def refresh(self) -> None:
+        own = self.lengths.x
+        own.array[:] = 0
+        fem.assemble_vector(own.array, self._natural)
+        own.scatter_forward()
+        edges = self._edges[self._rows].ravel()
+        own.array[:] = (np.bincount(edges, own.array) / np.bincount(edges))[edges]
+
+    def follow(self) -> None:
+        """Take each edge's direction from the normal of one of its triangles."""
+        y = (self._flat + self._energy.u.x.array.reshape(-1, 3)).T
+        a, b, c = (y.take(corner, axis=1) for corner in self._corners.T)
+        p, q = (b - a) * self._turn, c - a
+        for k in range(3):
+            self._facing[:-1, k] = p[k - 2] * q[k - 1] - p[k - 1] * q[k - 2]
+        self._facing.take(
+            self._source, axis=0, out=self.normals.x.array.reshape(-1, 3, 3), mode="clip"
+        )
+
+    def _field(self, values: Floats) -> fem.Function:
+        field = fem.Function(
+            fem.functionspace(self._energy.sheet.mesh, ("DG", 0, values.shape[1:]))
+        )
+        field.x.array.reshape(values.shape)[field.function_space.dofmap.list[:, 0]] = values
+        return field

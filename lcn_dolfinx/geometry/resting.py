@@ -1,0 +1,43 @@
+"""How a rigid shape comes to lie on a floor."""
+
+import numpy as np
+
+from lcn_dolfinx.base.arrays import Floats
+
+
+def laid_down(points: Floats, masses: Floats) -> Floats:
+    """Tip the shape about its centre of mass until it rests, with its lowest points at z = 0.
+
+    It pivots on its lowest vertex, then on an edge, and so on, as the least weight would make it.
+    """
+    centre = np.average(points, axis=0, weights=masses)
+    arms = points - centre
+    slack = 1e-9 * np.abs(arms).max()
+    touching = [int(arms[:, 2].argmin())]
+    for _ in range(len(arms)):
+        touching, pivot = _nearest_support(arms, touching)
+        if (lean := np.hypot(*pivot[:2])) <= slack:
+            break
+        ahead = np.array([-pivot[0], -pivot[1], 0]) / lean
+        along, up = (arms - pivot) @ ahead, np.maximum(arms[:, 2] - pivot[2], 0)
+        angles = np.where(np.hypot(along, up) > slack, np.arctan2(up, along), np.inf)
+        touching.append(int(angles.argmin()))
+        angle, z = angles.min(), np.array([0.0, 0.0, 1.0])
+        a, b = (arms @ ahead)[:, None], arms[:, 2:]
+        arms = (
+            arms + (np.cos(angle) - 1) * (a * ahead + b * z) + np.sin(angle) * (b * ahead - a * z)
+        )
+    return arms + np.append(centre[:2], -arms[:, 2].min())
+
+
+def _nearest_support(arms: Floats, touching: list[int]) -> tuple[list[int], Floats]:
+    """The point between up to three vertices that is most nearly under the origin, and those."""
+    corners = arms[touching]
+    if len(touching) == 1:
+        return touching, corners[0]
+    spans = corners[1:] - corners[0]
+    shares = np.linalg.lstsq(spans[:, :2].T, -corners[0, :2])[0]
+    if shares.min() >= 0 and shares.sum() <= 1:
+        return touching, corners[0] + shares @ spans
+    fewer = (_nearest_support(arms, [k for k in touching if k != out]) for out in set(touching))
+    return min(fewer, key=lambda found: np.hypot(*found[1][:2]))

@@ -1,0 +1,92 @@
+"""Whether a mesh holds the shape on it, and where it does not."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lcn_dolfinx.base.arrays import Bools, Floats
+from lcn_dolfinx.design.material import Sample
+from lcn_dolfinx.geometry.plane import spot
+from lcn_dolfinx.geometry.shape import Shape
+from lcn_dolfinx.geometry.smoothing import corner_means
+from lcn_dolfinx.geometry.surface import fold_angles
+from lcn_dolfinx.geometry.triangulation import (
+    Triangulation,
+    border_edges,
+    components,
+    inner_edges,
+    sides,
+)
+
+KINK, TIP_KINK = np.radians(60), np.radians(100)
+"""The most that an edge with no crease may fold, and the most where the pattern asks for a tip."""
+TIP = 0.25
+"""The angle by which the pattern's triangles miss a full turn around a tip."""
+NOISE = 0.5
+"""The largest share of the elastic energy in strains that change from one triangle to the next."""
+WANTED = 0.7
+"""The share of those limits that a mesh of our own choosing is refined to."""
+
+
+@dataclass(frozen=True)
+class Flaw:
+    """`excess` is against the limit, and `cells` are those that would have to be finer."""
+
+    excess: float
+    cells: Bools
+    cause: str
+
+
+def kinks(mesh: Triangulation, shape: Shape, tips: bool = True) -> Flaw:
+    """Folds at the scale of the mesh. Without `tips`, those around a tip do not count."""
+    (angles, creased), edges = fold_angles(shape), inner_edges(mesh.triangles)
+    angles = np.where(creased, 0, np.abs(angles))
+    limits = np.full(len(edges), KINK)
+    if angles.max(initial=0) > WANTED * KINK:
+        limits[_near_tips(mesh)[edges].any(axis=1)] = TIP_KINK if tips else np.pi
+    excess = np.append(angles / limits, 0)
+    sharp = np.isin(mesh.triangles, edges[excess[:-1] > WANTED]).sum(axis=1) > 1
+    if not sharp.any():
+        return Flaw(excess.max(), sharp, "")
+    worst = excess.argmax()
+    place = spot(mesh.points[edges[worst]].mean(axis=0))
+    cause = f"it kinks by {np.degrees(angles[worst]):.0f}° at {place}, where it has no crease"
+    return Flaw(excess.max(), sharp, cause)
+
+
+def noise(mesh: Triangulation, shape: Shape, stretching: float, elastic: float) -> Flaw:
+    """Stretching energy in the part of the strain that is gone from its mean around a vertex."""
+    flat, bent = (points[mesh.triangles] for points in (mesh.points, shape.points))
+    F = np.linalg.solve(flat[:, 1:] - flat[:, :1], bent[:, 1:] - bent[:, :1])
+    g = Sample.of(mesh).metric
+    strain = F @ F.mT - g
+
+    def energy(part: Floats) -> Floats:
+        relative = np.linalg.solve(g, part)
+        return mesh.areas * np.einsum("nij,nji->n", relative, relative)
+
+    rough = energy(strain - corner_means(shape, strain).mean(axis=1))
+    shares = rough / max(energy(strain).sum(), rough.sum(), 1e-300) * stretching / elastic
+    order = np.argsort(-shares)
+    cells = np.zeros(len(shares), dtype=bool)
+    cells[order[: np.searchsorted(np.cumsum(shares[order]), 0.8 * shares.sum()) + 1]] = True
+    place = spot(mesh.centroids[order[0]])
+    cause = f"{shares.sum():.0%} of its energy is discretization error, most of it near {place}"
+    return Flaw(shares.sum() / NOISE, cells, cause)
+
+
+def _near_tips(mesh: Triangulation) -> Bools:
+    """The tips, and the vertices next to them."""
+    corners = mesh.points[mesh.triangles]
+    a, b = (np.roll(corners, k, axis=1) - corners for k in (-1, 1))
+    g = Sample.of(mesh).metric
+    sines = (2 * mesh.areas * np.sqrt(np.linalg.det(g)))[:, None]
+    angles = np.arctan2(sines, np.einsum("nki,nij,nkj->nk", a, g, b))
+    defects = 2 * np.pi - np.bincount(mesh.triangles.ravel(), angles.ravel())
+    defects[border_edges(mesh.triangles)] = 0
+    # Around a defect of the director that carries no curvature, the mesh's errors cancel.
+    curved, edges = np.abs(defects) > TIP / 4, sides(mesh.triangles)
+    patch = components(len(defects), *edges[curved[edges].all(axis=1)].T)
+    near = np.abs(np.bincount(patch, defects))[patch] > TIP
+    near[mesh.triangles[near[mesh.triangles].any(axis=1)]] = True
+    return near

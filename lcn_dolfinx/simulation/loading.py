@@ -1,0 +1,85 @@
+"""The numbers of a case that can change while its mesh and its forms stay."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from lcn_dolfinx.base.arrays import Floats, Ints
+from lcn_dolfinx.case.case import Case
+from lcn_dolfinx.design.material import Sample
+from lcn_dolfinx.geometry.plane import size
+from lcn_dolfinx.geometry.surface import move_toward
+from lcn_dolfinx.geometry.triangulation import Triangulation
+from lcn_dolfinx.simulation.rig import Rig, plate_heights
+
+
+@dataclass(frozen=True)
+class Loading:
+    """The actuation, and all that acts on the sheet from outside.
+
+    Attributes:
+        material: One row per triangle.
+        hinges: The share of their rest angles.
+        held: The positions of the held vertices.
+        support: The support of each of them.
+        forces: The dead load on each vertex.
+        floor, ceiling: Their heights, infinite where there is none.
+    """
+
+    material: Sample
+    hinges: float
+    held: Floats
+    support: Ints
+    forces: Floats
+    pressure: float
+    floor: float
+    ceiling: float
+
+    @classmethod
+    def of(cls, case: Case, mesh: Triangulation, rig: Rig) -> "Loading":
+        loads, held = case.spec.loads, rig.held
+        forces = np.zeros_like(rig.start) if rig.forces is None else rig.forces
+        outside = rig.start[held], rig.support[held], forces, loads.pressure or 0.0
+        return cls(Sample.of(mesh), 1.0, *outside, *plate_heights(loads))
+
+    @property
+    def is_loaded(self) -> bool:
+        return bool(self.pressure or self.forces.any())
+
+    def unloaded(self) -> "Loading":
+        return replace(self, forces=np.zeros_like(self.forces), pressure=0.0)
+
+    def at_rest(self, held: Floats) -> "Loading":
+        """With nothing acting, and the held vertices at these places."""
+        return replace(self.unloaded(), material=self.material.at_rest(), hinges=0.0, held=held)
+
+    def toward(self, end: "Loading", share: float) -> "Loading":
+        """Part of the way to another loading of the same mesh and supports."""
+        if share == 1:
+            return end
+
+        def mix(name: str) -> Any:
+            a, b = getattr(self, name), getattr(end, name)
+            return a if np.array_equal(a, b) else a + share * (b - a)
+
+        held = self.held.copy()
+        for rows in self.support == np.unique(self.support)[:, None]:
+            held[rows] = move_toward(self.held[rows], end.held[rows], share)
+        mixed = {name: mix(name) for name in ("hinges", "forces", "pressure", "floor", "ceiling")}
+        return replace(self, material=self.material.toward(end.material, share), held=held, **mixed)
+
+    def distance(self, other: "Loading", mesh: Triangulation, stiffness: float) -> float:
+        """About the strain that the change would cause in a flat sheet of this μ t."""
+        length, a, b = size(mesh.points), self.material, other.material
+        rest_angle = max((abs(crease.rest_angle) for crease, _ in mesh.creases), default=0)
+        strains = [
+            np.abs(a.metric - b.metric).max(),
+            0 if a.curvature is None else np.abs(a.curvature - np.asarray(b.curvature)).max(),
+            abs(self.hinges - other.hinges) * rest_angle,
+            np.abs(self.held - other.held).max(initial=0) / length,
+            np.abs(self.forces - other.forces).sum() / (stiffness * length),
+            abs(self.pressure - other.pressure) * length / stiffness,
+        ]
+        walls = (self.floor, other.floor), (self.ceiling, other.ceiling)
+        return float(max(strains + [abs(a - b) / length for a, b in walls if a != b]))

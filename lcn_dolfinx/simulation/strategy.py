@@ -1,0 +1,123 @@
+"""Chooses the route to a minimum, and goes again on a better mesh if this one cannot hold it."""
+
+from dataclasses import replace
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+
+from lcn_dolfinx.base.arrays import Floats
+from lcn_dolfinx.geometry.shape import Shape
+from lcn_dolfinx.results.checkpoint import Bookmark
+from lcn_dolfinx.results.resolution import kinks
+from lcn_dolfinx.runtime.fenicsx import MPI
+from lcn_dolfinx.runtime.parallel import on_root
+from lcn_dolfinx.simulation import judging
+from lcn_dolfinx.simulation.loading import Loading
+from lcn_dolfinx.simulation.route import Route, Stopped
+from lcn_dolfinx.simulation.simulation import Simulation
+from lcn_dolfinx.simulation.watch import Watch
+from lcn_dolfinx.solvers.loop import Start, descend
+from lcn_dolfinx.solvers.settings import Outcome
+from lcn_dolfinx.solvers.warm_up import buckle_thicker
+
+SMALL = 12_000
+"""Cells."""
+
+type Origin = Shape | Loading | Bookmark | None
+"""What a simulation's present deformation is: a given shape, the equilibrium under another
+loading, or the case's own start, from whose way there may be a bookmark."""
+
+
+def minimize_on_sound_mesh(
+    watch: Watch, origin: Origin, refine: bool
+) -> tuple[Outcome, Route, list[str]]:
+    """The last minimization, the route to it, and why its shape is not to be trusted."""
+    simulation, began, checking = watch.simulation, perf_counter(), 0.0
+    route, past, before = Route(simulation, watch.pause), list(watch.history), simulation.outline()
+    route.sound = origin if isinstance(origin, Bookmark) else None
+    if isinstance(origin, Shape) and not past and np.ptp(origin.points[:, 2]) == 0:
+        origin = None
+    reached: Shape | None = None
+    while True:
+        settings = simulation.settings
+        try:
+            start = route.from_shape(reached) if reached else _approach(route, watch, origin)
+            watch.route = None
+        except Stopped:
+            start, settings = route.leap(), replace(settings, max_steps=0)
+        outcome = descend(simulation.problem(), settings, watch, past, start)
+        checking += outcome.stability_seconds
+        found = judging.flaws(simulation)
+        reached, mesh = simulation.outline(), simulation.mesh
+        ended = outcome.converged or outcome.stalled
+        if not (ended and refine and judging.improve(simulation, found)):
+            break
+        past = []
+        # A fold may have decided the shape, so the way is gone again from before it.
+        if route.lost is not None or kinks(mesh, reached, tips=False).excess > 1:
+            reached = before if isinstance(origin, Loading | Shape) else None
+
+    faults = judging.advice(simulation, found)
+    if route.lost is not None:
+        faults.append(
+            f"the path was lost at {route.lost:.0%} of the way, and the rest applied at once,"
+            " so a real sheet may take another shape; try a smaller mesh.h"
+        )
+    if outcome.stalled:
+        faults.append(f"the solve stalled: {judging.stall_cause(reached)}")
+    earlier = past[-1].seconds if past else 0.0
+    outcome.seconds, outcome.stability_seconds = (
+        earlier + perf_counter() - began - checking,
+        checking,
+    )
+    return outcome, route, faults
+
+
+def _approach(route: Route, watch: Watch, origin: Origin) -> Start:
+    """A small sheet's route is rank 0's alone: its many short steps would be all communication."""
+    simulation, comm = route.simulation, route.simulation.comm
+    small = len(simulation.mesh.triangles) <= SMALL and simulation.settings.method != "flow"
+    if comm.size == 1 or not small or isinstance(origin, Shape | Loading):
+        return _choose(route, origin)
+
+    def alone() -> tuple[Start | None, Floats, dict[str, Any]]:
+        with Simulation(
+            simulation.case, MPI.COMM_SELF, None, simulation.design, simulation.mesh
+        ) as copy:
+            own = Route(copy, Watch(copy, None, watch.folder, watch.fingerprint).pause)
+            own.sound, own.steps, own.stages = route.sound, route.steps, route.stages
+            try:
+                start = _choose(own, origin)
+            except Stopped:
+                start = None
+            return (
+                start,
+                copy.points(),
+                {k: vars(own)[k] for k in ("sound", "lost", "steps", "stages")},
+            )
+
+    start, points, progress = on_root(comm, alone)
+    vars(route).update(progress)
+    if start is None:
+        watch.route = route
+        raise Stopped
+    simulation.place(points)
+    return start
+
+
+def _choose(route: Route, origin: Origin) -> Start:
+    simulation = route.simulation
+    spec, settings = simulation.case.spec, simulation.settings
+    if isinstance(origin, Shape) or settings.method == "flow" or settings.escape is False:
+        return "far"
+    if isinstance(origin, Loading):
+        gradual = settings.path == "gradual" if settings.path else spec.sheet is not None
+        return route.from_loading(origin) if gradual and simulation.problem().can_factor else "far"
+    if settings.path == "direct":
+        if spec.initial is None:
+            buckle_thicker(simulation.problem(), settings)
+        return "far"
+    if spec.initial:
+        return route.from_initial() if spec.sheet and not spec.initial.result else "far"
+    return route.from_rest() if spec.sheet or settings.path else route.from_rest_if_lower()

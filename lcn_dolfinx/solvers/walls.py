@@ -1,0 +1,78 @@
+"""Keeps a step from running into walls that the factored Hessian has not met."""
+
+import numpy as np
+
+from lcn_dolfinx.base.arrays import Floats
+from lcn_dolfinx.solvers.linear import Operator
+from lcn_dolfinx.solvers.objective import Objective
+
+MAX_CONTACTS = 16
+"""New ones for one factor. Each costs a back-substitution."""
+
+
+def depths(objective: Objective, x: Floats) -> Floats:
+    """How far each owned node is above the ceiling, or with a minus below the floor."""
+    z, walls = x[2::3], objective.energy.walls
+    return z - np.clip(z, float(walls.floor), float(walls.ceiling)) if walls else 0 * z
+
+
+class NewContacts:
+    """Adds the springs of further nodes to one factor, as a correction of low rank.
+
+    Without them, the line search would stop at each node that arrives at a wall.
+    """
+
+    def __init__(self, objective: Objective, x: Floats, solve: Operator) -> None:
+        """`solve` has the factor of the Hessian at x."""
+        self._objective, self._solve = objective, solve
+        self._known = depths(objective, x) != 0
+        self._nodes: list[tuple[int, int, float]] = []  # rank, node and side
+        self._responses = np.empty((0, len(x)))
+
+    def outdated(self, x: Floats) -> bool:
+        """Whether other nodes touch at x than the factor has springs for."""
+        changed = (depths(self._objective, x) != 0) != self._known
+        return self._objective.space.total(changed.sum()) > 0
+
+    def clear(self, x: Floats) -> Floats:
+        """The nearest state, as the Hessian measures, with the new springs in balance."""
+        objective, comm = self._objective, self._objective.comm
+        if objective.energy.walls is None:
+            return x
+        while True:
+            cleared = self._balanced(x)
+            depth = np.where(self._known, 0, depths(objective, cleared))
+            depth[[node for rank, node, _ in self._nodes if rank == comm.rank]] = 0
+            node = int(np.abs(depth := np.append(depth, 0)).argmax())
+            size, rank, node, side = max(
+                comm.allgather((abs(depth[node]), comm.rank, node, np.sign(depth[node])))
+            )
+            if size == 0 or len(self._nodes) == MAX_CONTACTS:
+                return cleared
+            push = np.zeros_like(x)
+            if rank == comm.rank:
+                push[3 * node + 2] = side
+            self._nodes.append((rank, node, side))
+            self._responses = np.vstack([self._responses, self._solve(push)])
+
+    def _balanced(self, x: Floats) -> Floats:
+        walls, comm = self._objective.energy.walls, self._objective.comm
+        if not (walls and self._nodes):
+            return x
+        rows = np.zeros((len(self._nodes), len(self._nodes) + 1))
+        for row, (rank, node, side) in zip(rows, self._nodes, strict=True):
+            if rank == comm.rank:
+                wall = float(walls.ceiling if side > 0 else walls.floor)
+                row[:] = side * np.append(self._responses[:, 3 * node + 2], x[3 * node + 2] - wall)
+        rows = self._objective.space.total(rows)
+        compliance, depth = rows[:, :-1] + np.eye(len(rows)) / walls.spring, rows[:, -1]
+        # Pivoting: a spring that would pull is let go, and one that is passed comes in.
+        touching, forces = depth > 0, np.zeros(len(rows))
+        for _ in range(3 * len(rows)):
+            forces[:] = 0
+            forces[touching] = np.linalg.solve(compliance[touching][:, touching], depth[touching])
+            wrong = np.where(touching, forces < 0, depth > compliance @ forces)
+            if not wrong.any():
+                break
+            touching[wrong.argmax()] ^= True
+        return x - np.maximum(forces, 0) @ self._responses

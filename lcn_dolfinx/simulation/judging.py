@@ -6,7 +6,7 @@ from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.geometry.plane import spot
 from lcn_dolfinx.geometry.shape import Shape
 from lcn_dolfinx.geometry.surface import fold_angles
-from lcn_dolfinx.geometry.triangulation import inner_edges
+from lcn_dolfinx.geometry.triangulation import inner_edges, sides
 from lcn_dolfinx.meshing.mesher import EQUILATERAL_AREA
 from lcn_dolfinx.results.resolution import KINK, TIP_KINK, WANTED, Flaw, kinks, noise
 from lcn_dolfinx.simulation.simulation import Simulation
@@ -15,6 +15,7 @@ MAX_ROUNDS = 3
 MAX_CELLS = 30_000
 """Refining stops short of this. A finer mesh takes minutes, which is for the user to choose."""
 FINER = 3
+BURST = 4
 SHUT = np.radians(175)
 
 
@@ -77,6 +78,11 @@ def advice(simulation: Simulation, found: dict[str, Flaw]) -> list[str]:
 def stall_cause(shape: Shape) -> str:
     """Why no step may lower the energy, and what to try."""
     angles, creased = fold_angles(shape)
+    flat, bent = (
+        np.diff(p[sides(shape.triangles)], axis=1) for p in (shape.reference, shape.points)
+    )
+    if (stretch := (np.linalg.norm(bent, axis=2) / np.linalg.norm(flat, axis=2)).max()) > BURST:
+        return f"the sheet is stretched {stretch:.2g}-fold and cannot bear its loads; lower them"
     if np.abs(angles).max(initial=0) < SHUT:
         return "the residual is at the level of rounding or of a contact; try a larger solver.tol"
     worst = np.abs(angles).argmax()

@@ -59,7 +59,7 @@ def minimize_on_sound_mesh(
             reached = before if isinstance(origin, Loading | Shape) else None
 
     faults = judging.advice(simulation, found)
-    if route.lost is not None:
+    if route.lost is not None and outcome.converged:
         faults.append(
             f"the path was lost at {route.lost:.0%} of the way, and the rest applied at once,"
             " so a real sheet may take another shape; try a smaller mesh.h"

@@ -65,7 +65,7 @@ class Path:
         """Reach one more stable state. Returns False, and stays, if the shortest stride fails."""
         objective, start = self.objective, self.objective.state.x
         scale = max(self.reached + self.behind, self.least)
-        tangent = self._tangent(1e-4 * min(scale, 1))
+        tangent = self._tangent(scale)
         planned = max(MAX_TILT / objective.tilt(scale * tangent), min(SHORTEST, 1 / scale) / 4)
         stride, left = min(self._stride, LONGEST, planned), (1 - self.reached) / scale
         while True:
@@ -96,25 +96,32 @@ class Path:
         problem.hessian.assemble(self.objective.state.x)
         problem.hessian.make_definite(max(problem.neutral, problem.least_shift() / 8))
 
-    def _tangent(self, nudge: float) -> Floats:
+    def _tangent(self, scale: float) -> Floats:
         """The rate at which the equilibrium moves with the share."""
         objective, hessian = self.objective, self.problem.hessian
         state, factored = objective.state, hessian.is_current(STAGE_TOL)
-        self._load(self.reached + nudge, state.x)
+        self._load(self.reached + (nudge := 1e-7 * min(scale, 1) ** 0.5), state.x)
         moved = objective.state
-        if not factored:
+        # A support pushes on the stiff modes, which only the very Hessian keeps from the soft ones.
+        if not factored or objective.largest(moved.x - state.x) > 0:
             self._factor()
-        return (moved.x - state.x - hessian.solve(moved.gradient - state.gradient)) / nudge
+        while True:
+            tangent = (moved.x - state.x - hessian.solve(moved.gradient - state.gradient)) / nudge
+            # A nearly neutral mode, or a snap just ahead, makes the true tangent useless.
+            tame = objective.tilt(tangent) * min(SHORTEST * scale, 1) <= MAX_TILT
+            if tame or hessian.shift >= objective.energy.softness:
+                return tangent
+            hessian.make_definite(max(100 * hessian.shift, 1e-3 * objective.energy.softness))
 
     def _predict(self, start: Floats, tangent: Floats, share: float) -> None:
         """Accept the lowest of a few guesses at the equilibrium."""
         problem, objective, stride = self.problem, self.objective, share - self.reached
-        guesses = [start + stride * tangent]
+        guesses = [start + stride * tangent, start.copy()]
         if problem.is_stiff:
             # For the walls to be in their new places. The material may change with them.
             self.apply(share)
             guesses.append(arc(problem, stride * tangent, 0.1 * abs(objective.state.value)))
-        if 0 < (before := self.reached + self.behind) < 2 * stride:
+        if 0 < (before := self.reached + self.behind) < 4 * stride:
             # Past buckling, a thin sheet rises with the root of its strain.
             ratio = 1 + stride / before
             guesses.append((start.reshape(-1, 3) * [ratio, ratio, ratio**0.5]).ravel())

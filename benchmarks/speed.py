@@ -1,17 +1,12 @@
 """Recomputes docs/performance.md: ``python -m benchmarks.speed [SECTION]...`` on an idle machine."""
 
-import json
 import logging
 import os
 import re
-import shutil
-import subprocess
 import sys
 from importlib.metadata import version
 from pathlib import Path
-from statistics import median
 from tempfile import TemporaryDirectory
-from time import perf_counter
 from typing import Any
 
 import numpy as np
@@ -19,10 +14,12 @@ import numpy as np
 import lcn_dolfinx as lcn
 from benchmarks.cases import case
 from benchmarks.page import DOCS, order, solve, table, update
+from benchmarks.processes import command, process
+from benchmarks.release import drawings, release, start_up
 from lcn_dolfinx.geometry.shape import Shape
 from lcn_dolfinx.geometry.surface import distance
 from lcn_dolfinx.simulation.preparing import prepare
-from lcn_dolfinx.simulation.run import solver_settings
+from lcn_dolfinx.simulation.simulation import solver_settings
 
 HEAD = """
 # Performance
@@ -34,7 +31,7 @@ apart. Runs under a few seconds are the median of five.
 
 Measured on {cores} cores of an {processor}, with DOLFINx {dolfinx} from the wheel.
 """
-LARGE = ["lifted-square", "--set", "mesh.h=1/512", "--set", "c_r=1600"]
+PLATE = ["plate-cone", "--set", "thickness=0.01", "--set"]
 
 
 def timed(problem: lcn.Case, repeats: int = 5) -> lcn.Result:
@@ -47,27 +44,6 @@ def timed(problem: lcn.Case, repeats: int = 5) -> lcn.Result:
 
 def seconds(result: lcn.Result, part: str = "solve") -> float:
     return result.summary["seconds"][part]
-
-
-def process(*words: Any) -> tuple[float, int]:
-    """The wall time of a process, and its peak memory in bytes."""
-    began = perf_counter()
-    child = subprocess.Popen(list(map(str, words)), stdout=subprocess.DEVNULL, env=dict(os.environ))
-    _, status, usage = os.wait4(child.pid, 0)
-    if status:
-        raise RuntimeError(f"failed: {words}")
-    return perf_counter() - began, usage.ru_maxrss * 1024
-
-
-def command(*words: Any, ranks: int = 1) -> dict[str, Any]:
-    """The summary of ``lcn solve``, with its times, ``wall`` and ``memory`` at the top level."""
-    launcher = [shutil.which("mpiexec"), "-n", ranks] if ranks > 1 else []
-    with TemporaryDirectory() as out:
-        wall, memory = process(
-            *launcher, sys.executable, "-m", "lcn_dolfinx", "solve", *words, "-o", out
-        )
-        summary = json.loads(Path(out, "summary.json").read_text())
-    return summary | summary["seconds"] | {"wall": wall, "memory": memory}
 
 
 def run_peer(problem: lcn.Case) -> dict[str, Any]:
@@ -150,21 +126,55 @@ libraries.
 """
 
 
-def ranks() -> str:
-    unchecked = [*LARGE, "--set", "solver.stability=false"]
-    pairs = [[command(*unchecked, ranks=n) for n in (1, 2)] for _ in range(3)]
-    ratios = [one["solve"] / two["solve"] for one, two in pairs]
+def plate_scaling() -> str:
+    runs = [command(*PLATE, f"mesh.h=1/{n}") for n in (32, 58, 104)]
     rows = [
-        (one["solve"], two["solve"], one["solve"] / two["solve"], one["wall"], two["wall"])
-        for one, two in pairs
+        (
+            r["dofs"],
+            r["path"]["steps"],
+            r["steps"],
+            r["solve"],
+            r["wall"],
+            f"{r['memory'] / 1e6:.0f}",
+        )
+        for r in runs
+    ]
+    return f"""
+`lcn solve plate-cone` at a thickness of 0.01, from flat. The whole run grows as
+unknowns^**{order([r["dofs"] for r in runs], [r["wall"] for r in runs]):.2f}**.
+
+{table(["Unknowns", "Steps on the way", "Last steps", "Solve, s", "Whole run, s", "Peak, MB"], rows, 3)}
+"""
+
+
+def ranks() -> str:
+    problems = {
+        "lifted-square, c_r = 400": ["lifted-square", "--set", "mesh.h=1/256", "--set", "c_r=400"],
+        "plate-cone, t = 0.01": [*PLATE, "mesh.h=1/136"],
+    }
+    rows = []
+    for name, words in problems.items():
+        pairs = [[command(*words, ranks=n) for n in (1, 2)] for _ in range(3)]
+        one, two = sorted(pairs, key=lambda pair: pair[0]["solve"] / pair[1]["solve"])[1]
+        ratio = f"**{one['solve'] / two['solve']:.2f}**"
+        rows.append(
+            (name, one["dofs"], one["solve"], two["solve"], ratio, one["wall"], two["wall"])
+        )
+    header = [
+        "Case",
+        "Unknowns",
+        "Solve on 1, s",
+        "Solve on 2, s",
+        "Ratio",
+        "Whole run on 1, s",
+        "Whole run on 2, s",
     ]
     return f"""
 ## Two ranks
 
-At {pairs[0][0]["dofs"]:,} unknowns, two ranks solve **{median(ratios):.2f}** times faster than one, the median of three
-pairs of runs.
+The median of three pairs of runs.
 
-{table(["Solve on 1, s", "Solve on 2, s", "Ratio", "Whole run on 1, s", "Whole run on 2, s"], rows, 3)}
+{table(header, rows, 3)}
 
 Assembly divides evenly among ranks. What would limit 100 of them, in order:
 
@@ -173,22 +183,6 @@ Assembly divides evenly among ranks. What would limit 100 of them, in order:
    scatter of the solution anew for each solve with several right-hand sides.
 3. Every rank holds the whole triangulation and the whole result.
 4. An L-BFGS step needs about 50 global reductions, which would rival the work on 9,000 unknowns a rank.
-"""
-
-
-def overhead() -> str:
-    command("cone")
-    bare, rest = [], []
-    for _ in range(5):
-        bare.append(process(sys.executable, "-c", "from mpi4py import MPI; import dolfinx")[0])
-        run = command("cone")
-        rest.append(run["wall"] - run["meshing"] - run["solve"] - run["stability"])
-    return f"""
-## Start-up, files and picture
-
-Of `lcn solve cone`, all but meshing, solving and the stability check takes {median(rest):.2f} s. That is
-**{median(rest) / median(bare):.1f}** times a bare `import dolfinx`, at {median(bare):.2f} s. Meshing
-includes importing gmsh and SciPy's graph routines.
 """
 
 
@@ -213,8 +207,8 @@ factorization per rank. No run here factors the Hessian, as none would on a larg
 
 {table([*header, "Peak of a rank, MB"], rows, 3)}
 
-Neither wins on time here: the regularization is of fourth order, which suits them badly. Multigrid
-saves a little memory. Use them when the factor does not fit.
+Neither is a way to go faster: the regularization is of fourth order, which suits them badly. They are
+fallbacks for a factor that does not fit in memory. With them a plate also goes without Newton steps.
 """
 
 
@@ -237,13 +231,27 @@ def plate() -> str:
     return f"""
 ## The plate model
 
-Against the membrane on the same mesh and from the same start.
+Against the membrane on the same mesh and from the same start. A plate's steps are those on that mesh.
 
 {table(["Case", "Thickness", "Steps: membrane, plate", "Membrane, s", "Plate, s", "Ratio"], rows, 3)}
 """
 
 
-SECTIONS = {s.__name__: s for s in (peer, own_flow, scaling, ranks, overhead, iterative, plate)}
+SECTIONS = {
+    s.__name__: s
+    for s in (
+        release,
+        start_up,
+        drawings,
+        peer,
+        own_flow,
+        scaling,
+        plate_scaling,
+        ranks,
+        iterative,
+        plate,
+    )
+}
 
 
 def main(names: list[str]) -> None:

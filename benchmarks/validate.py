@@ -4,14 +4,16 @@ import logging
 import os
 import sys
 import traceback
-from concurrent.futures import ProcessPoolExecutor, as_completed
+from collections.abc import Iterator
+from concurrent.futures import Future, ProcessPoolExecutor, as_completed
 from multiprocessing import get_context
 from time import perf_counter
 
-from benchmarks import membranes, paper, plates
+from benchmarks import laboratory, membranes, paper, plates
 from benchmarks.page import DOCS, update
 
 SECTIONS = {s.__name__: s for module in (paper, membranes, plates) for s in module.SECTIONS}
+SECTIONS["laboratory"] = laboratory.laboratory
 HEAD = """
 # Validation
 
@@ -35,10 +37,17 @@ def compute(name: str) -> tuple[str, str, float]:
     return name, SECTIONS[name](), perf_counter() - began
 
 
+def jobs(pool: ProcessPoolExecutor, names: list[str]) -> Iterator[Future]:
+    """The laboratory starts ranks of its own, so it comes last, by itself."""
+    for alone in (False, True):
+        chosen = [name for name in names if (name == "laboratory") == alone]
+        yield from as_completed([pool.submit(compute, name) for name in chosen])
+
+
 def main(names: list[str]) -> None:
     failed = False
     with ProcessPoolExecutor(min(os.cpu_count() or 1, 4), get_context("spawn")) as pool:
-        for job in as_completed([pool.submit(compute, name) for name in names or SECTIONS]):
+        for job in jobs(pool, names or list(SECTIONS)):
             if error := job.exception():
                 traceback.print_exception(error)
                 failed = True

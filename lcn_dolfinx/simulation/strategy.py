@@ -47,8 +47,8 @@ def minimize_on_sound_mesh(
         except Stopped:
             start, settings = route.leap(), replace(settings, max_steps=0)
         outcome = descend(simulation.problem(), settings, watch, past, start)
-        checking += outcome.stability_seconds
-        found = judging.flaws(simulation)
+        ended_at, found = perf_counter(), judging.flaws(simulation)
+        checking += outcome.stability_seconds + perf_counter() - ended_at
         reached, mesh = simulation.outline(), simulation.mesh
         ended = outcome.converged or outcome.stalled
         if not (ended and refine and judging.improve(simulation, found)):

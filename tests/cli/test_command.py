@@ -24,6 +24,11 @@ def test_solve_says_where_the_picture_is(tmp_path):
     assert lcn.load_result(tmp_path / "out/cone").energy == pytest.approx(solve("cone", 0.2).energy)
 
 
+def test_verify_shows_how_far_the_figures_move(tmp_path):
+    done = run("solve", "pyramid", "--set", "mesh.h=0.3", "--verify", "-o", tmp_path)
+    assert (done.returncode, done.stderr) == (0, "") and "height at h/2" in done.stdout
+
+
 def test_not_converged_is_status_3_with_results(tmp_path):
     done = run(
         "solve", "cone", "--set", "mesh.h=0.2", "--set", "solver.max_steps=2", "-o", tmp_path

@@ -1,0 +1,47 @@
+"""Runs the command in processes of its own, and times them."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+from tempfile import TemporaryDirectory, TemporaryFile
+from time import perf_counter
+from typing import Any
+
+import lcn_dolfinx as lcn
+from lcn_dolfinx.cli.commands import NOT_CONVERGED
+
+ROOT = Path(__file__).parents[1]
+
+
+def process(*words: Any, home: Path = ROOT, **variables: Any) -> tuple[float, int]:
+    """The wall time of a process that imports the package from `home`, and its peak memory."""
+    # Users have their bytecode cached.
+    inherited = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}
+    env = inherited | {k: str(v) for k, v in (variables | {"PYTHONPATH": home}).items()}
+    with TemporaryFile("w+") as errors:
+        began = perf_counter()
+        child = subprocess.Popen(
+            list(map(str, words)), stdout=subprocess.DEVNULL, stderr=errors, env=env, cwd=home
+        )
+        _, status, usage = os.wait4(child.pid, 0)
+        seconds = perf_counter() - began
+        if os.waitstatus_to_exitcode(status) not in (0, NOT_CONVERGED):
+            errors.seek(0)
+            raise RuntimeError(f"failed: {words}\n{errors.read()}")
+    return seconds, usage.ru_maxrss * 1024
+
+
+def command(*words: Any, ranks: int = 1, converges: bool = True, **options: Any) -> dict[str, Any]:
+    """The summary of ``lcn solve``, with its times, ``wall``, ``memory`` and the ``result``."""
+    launcher = [shutil.which("mpiexec"), "-n", ranks] if ranks > 1 else []
+    with TemporaryDirectory() as out:
+        wall, memory = process(
+            *launcher, sys.executable, "-m", "lcn_dolfinx", "solve", *words, "-o", out, **options
+        )
+        result = lcn.load_result(out)
+    if converges and not result.converged:
+        raise RuntimeError(f"did not converge: {words}")
+    figures = {"wall": wall, "memory": memory, "result": result}
+    return result.summary | result.summary["seconds"] | figures

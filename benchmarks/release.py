@@ -140,7 +140,7 @@ def start_up() -> str:
                 {"home": home, "XDG_CACHE_HOME": folder},
             )
             walls, counts = [], []
-            for more in ([], ["--set", "thickness=0.05"], ["--set", "regions.0.twist_deg=10"]):
+            for more in ([], ["--set", "thickness=0.05"], ["--set", "regions.0.twist_deg=1"]):
                 walls.append(command(*words, *more, **options)["wall"])
                 counts.append(len(list(Path(folder).rglob("*.so"))))
         return {"wall": walls[0]} | dict(enumerate(np.diff([0, *counts])))

@@ -90,6 +90,7 @@ def membrane_weight(case: Case, mesh: Triangulation) -> float:
         return given
     if not mesh.creases:
         return C_R_SMOOTH
-    prints = np.unique(np.c_[mesh.cell_data["region"], mesh.cell_data["director"]], axis=0)
-    smooth = np.bincount(prints[:, 0].astype(int)).max() > MOST_PANELS
+    x, y = mesh.cell_data["director"].T
+    prints = np.unique(mesh.cell_data["region"] + 1j * np.arctan2(y, x))
+    smooth = np.bincount(prints.real.astype(int)).max() > MOST_PANELS
     return C_R_SMOOTH if smooth else C_R_ORIGAMI

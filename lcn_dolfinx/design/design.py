@@ -13,6 +13,9 @@ from lcn_dolfinx.design.material import Material
 from lcn_dolfinx.geometry import arrangement
 from lcn_dolfinx.geometry.plane import Crease, Frame, Line, rings
 
+CELLS_ACROSS = 40
+"""The default mesh size is the root of the area over this."""
+
 
 @dataclass(frozen=True)
 class Region:

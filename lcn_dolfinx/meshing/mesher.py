@@ -9,15 +9,13 @@ import shapely
 
 from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.base.errors import InputError
-from lcn_dolfinx.design.design import Design
+from lcn_dolfinx.design.design import CELLS_ACROSS, Design
 from lcn_dolfinx.geometry.plane import containing, linestrings, polylines
 from lcn_dolfinx.geometry.triangulation import Triangulation
 from lcn_dolfinx.meshing.plan import Plan, make_plan
 from lcn_dolfinx.meshing.session import Groups, curve_edges, extract, gmsh_model
 from lcn_dolfinx.readers.elements import Block
 
-CELLS_ACROSS = 40
-"""The default mesh size is the root of the area over this."""
 GROWTH = 0.3
 """The growth of the mesh size with the distance from a crease."""
 EQUILATERAL_AREA = 3**0.5 / 4

@@ -44,8 +44,10 @@ class Route:
 
     def from_rest(self) -> Start:
         """Walk on the coarsest mesh that holds the shape."""
-        self.lost = None
-        with Ladder(self.simulation) as ladder:
+        top, self.lost = self.simulation, None
+        with Ladder(top) as ladder:
+            if ladder.at_top and not top.settings.can_factor(top.mesh.flat.size):
+                return "far"
             while not self._walk(ladder.level, strict=not ladder.at_top):
                 if ladder.at_top:
                     return self.leap()

@@ -100,7 +100,8 @@ def finish(watch: Watch, origin: Origin, start: Shape | None = None, refine: boo
     for note in notes if comm.rank == 0 else ():
         log.warning(note)
     summary = summarize(simulation, outcome, route, shape, c_r)
-    summary |= {"resolved": not (faults or simulation.unfitted), "notes": outcome.notes + notes}
+    resolved = False if faults or simulation.unfitted else outcome.converged or None
+    summary |= {"resolved": resolved, "notes": outcome.notes + notes}
     seconds = {"solve": outcome.seconds, "stability": outcome.stability_seconds}
     summary["seconds"] = setup | seconds | {"total": setup["setup"] + perf_counter() - began}
     simulation.seconds = dict.fromkeys(setup, 0.0)

@@ -148,14 +148,18 @@ class Simulation(ExitStack):
         """The energy's matrices, with the present deformation and loading as their state."""
         if self._problem is None:
             self._problem = self.enter_context(Problem(self.forms, self.settings))
-        else:
-            self._problem.objective.load_share = 1.0
+        elif self._problem.objective.version == self._outdated:
             self._problem.objective.reload()
+        self._problem.objective.load_share = 1.0
         return self._problem
+
+    def _outdate(self) -> None:
+        self._outdated = self._problem.objective.version if self._problem else None
 
     def load(self, loading: Loading) -> None:
         """Give the energy these numbers, and move the held vertices."""
         self.loading = loading
+        self._outdate()
         self._load(loading)
         if len(loading.held):
             moves = np.zeros_like(self.rig.start)
@@ -164,6 +168,7 @@ class Simulation(ExitStack):
             self.energy.u.x.array.reshape(-1, 3)[held] = moves[self._vertices[held]]
 
     def place(self, points: Floats) -> None:
+        self._outdate()
         self.energy.u.x.array[:] = (points - self.mesh.flat)[self._vertices].ravel()
 
     def points(self) -> Floats:

@@ -22,7 +22,7 @@ from lcn_dolfinx.solvers.settings import Outcome
 from lcn_dolfinx.solvers.warm_up import buckle_thicker
 
 SMALL = 12_000
-"""Cells."""
+"""The most cells of a sheet whose route one rank takes alone."""
 
 type Origin = Shape | Loading | Bookmark | None
 """What a simulation's present deformation is: a given shape, the equilibrium under another
@@ -58,7 +58,7 @@ def minimize_on_sound_mesh(
         if route.lost is not None or kinks(mesh, reached, tips=False).excess > 1:
             reached = before if isinstance(origin, Loading | Shape) else None
 
-    faults = judging.advice(simulation, found)
+    faults = judging.advice(simulation, found) if ended else []
     if route.lost is not None and outcome.converged:
         faults.append(
             f"the path was lost at {route.lost:.0%} of the way, and the rest applied at once,"
@@ -66,11 +66,8 @@ def minimize_on_sound_mesh(
         )
     if outcome.stalled:
         faults.append(f"the solve stalled: {judging.stall_cause(reached)}")
-    earlier = past[-1].seconds if past else 0.0
-    outcome.seconds, outcome.stability_seconds = (
-        earlier + perf_counter() - began - checking,
-        checking,
-    )
+    outcome.seconds = (past[-1].seconds if past else 0.0) + perf_counter() - began - checking
+    outcome.stability_seconds = checking
     return outcome, route, faults
 
 
@@ -91,11 +88,8 @@ def _approach(route: Route, watch: Watch, origin: Origin) -> Start:
                 start = _choose(own, origin)
             except Stopped:
                 start = None
-            return (
-                start,
-                copy.points(),
-                {k: vars(own)[k] for k in ("sound", "lost", "steps", "stages")},
-            )
+            progress = {name: vars(own)[name] for name in ("sound", "lost", "steps", "stages")}
+            return start, copy.points(), progress
 
     start, points, progress = on_root(comm, alone)
     vars(route).update(progress)
@@ -113,7 +107,8 @@ def _choose(route: Route, origin: Origin) -> Start:
         return "far"
     if isinstance(origin, Loading):
         gradual = settings.path == "gradual" if settings.path else spec.sheet is not None
-        return route.from_loading(origin) if gradual and simulation.problem().can_factor else "far"
+        gradual &= settings.can_factor(simulation.mesh.flat.size)
+        return route.from_loading(origin) if gradual else "far"
     if settings.path == "direct":
         if spec.initial is None:
             buckle_thicker(simulation.problem(), settings)

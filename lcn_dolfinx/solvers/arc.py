@@ -21,7 +21,8 @@ SMALL = 0.02
 def arc(problem: Problem, step: Floats, gain: float) -> Floats:
     """Where a step from the accepted state leads, bent and kept clear of the walls."""
     x, clear = problem.objective.state.x, problem.hessian.contacts.clear
-    return clear(x + _bend(problem, clear(x + step) - x, gain))
+    slight = gain * SMALL
+    return clear(x + _bend(problem, clear(x + step, slight) - x, gain), slight)
 
 
 def _bend(problem: Problem, step: Floats, gain: float) -> Floats:

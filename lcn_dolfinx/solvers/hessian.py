@@ -65,6 +65,12 @@ class Hessian:
             return False
         return objective.relative(self._value - objective.state.value) ** 2 <= gain
 
+    def is_near(self, x: Floats) -> bool:
+        """Whether the factor is of the true H, at a shape that is hardly turned against x."""
+        if not self.definite or self._relief:
+            return False
+        return self.objective.tilt(x - self._x) < self.objective.energy.softness**0.5 / 10
+
     def assemble(self, x: Floats, relief: float = 0.0) -> None:
         """`relief` is the share of the stiff term's stress to leave out."""
         objective = self.objective

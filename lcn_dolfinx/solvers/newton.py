@@ -48,7 +48,11 @@ class Newton(QuasiNewton):
         if converged:
             return Progress.CONVERGED
         if objective.state is start and not self.journal.stopped:
-            return Progress.CONVERGED if self.residual_is_small() else Progress.STUCK
+            if self.residual_is_small():
+                return Progress.CONVERGED
+            # The factor may be old, or too hopeful. With a shift of 1 the step is the flow's.
+            self.shift, self._full = 1000 * self.shift, False
+            return Progress.MOVING if self.shift < 1000 else Progress.STUCK
         if self._creeps():
             self._energies.clear()
             return Progress.CREEPING
@@ -69,7 +73,7 @@ class Newton(QuasiNewton):
     def linearize(self, x: Floats) -> None:
         problem, hessian, least = self.problem, self.problem.hessian, self.problem.neutral
         self.seed, last = hessian.solve, self.shift
-        if not last and hessian.is_current(0.0):
+        if not last and hessian.is_current(1e-4):
             self.shift = hessian.shift
             return
         hessian.assemble(x, relief=self._off_balance)
@@ -97,5 +101,7 @@ class Newton(QuasiNewton):
         elif self._length < 0.15:
             self._stale = max(min(self._stale, self._turned / 2), 1e-3)
         self._turned = self._tilt + (self._turned if iteration > 1 else 0)
-        touches = self.problem.hessian.contacts.outdated(self.objective.state.x)
+        touches = (
+            self.problem.hessian.contacts.missing(self.objective.state.x) > SLOW * self.decrement
+        )
         return slow or touches or self._length < 0.5 or self._turned > self._stale

@@ -99,7 +99,7 @@ class Path:
     def _tangent(self, scale: float) -> Floats:
         """The rate at which the equilibrium moves with the share."""
         objective, hessian = self.objective, self.problem.hessian
-        state, factored = objective.state, hessian.is_current(STAGE_TOL)
+        state, factored = objective.state, hessian.is_near(objective.state.x)
         self._load(self.reached + (nudge := 1e-7 * min(scale, 1) ** 0.5), state.x)
         moved = objective.state
         # A support pushes on the stiff modes, which only the very Hessian keeps from the soft ones.

@@ -37,9 +37,7 @@ class Problem(Workspace):
         # Ranks are the unit of parallel work: BLAS threads would only fight over their cores.
         self._threads = _thread_pools().limit(limits=1)
         self.objective = objective = Objective(forms, self)
-        self.can_factor = (
-            settings.linear == "direct" and objective.global_size <= settings.hessian_limit
-        )
+        self.can_factor = settings.can_factor(objective.global_size)
         self.is_stiff = self.can_factor and forms.energy.stiff is not None
         self._methods: dict[Callable[..., Any], Any] = {}
 

@@ -25,6 +25,10 @@ class Settings:
     escape: bool | None = None
     petsc: Mapping[str, str | float | bool] = field(default_factory=dict)
 
+    def can_factor(self, unknowns: int) -> bool:
+        """Whether the Hessian may be factored."""
+        return self.linear == "direct" and unknowns <= self.hessian_limit
+
 
 @dataclass
 class Outcome:

@@ -29,15 +29,24 @@ class NewContacts:
         self._nodes: list[tuple[int, int, float]] = []  # rank, node and side
         self._responses = np.empty((0, len(x)))
 
-    def outdated(self, x: Floats) -> bool:
-        """Whether other nodes touch at x than the factor has springs for."""
-        changed = (depths(self._objective, x) != 0) != self._known
-        return self._objective.space.total(changed.sum()) > 0
+    def missing(self, x: Floats) -> float:
+        """The energy, at x, of the springs that the factor lacks."""
+        objective, walls = self._objective, self._objective.energy.walls
+        if walls is None:
+            return 0.0
+        return (
+            walls.spring
+            / 2
+            * objective.space.total(np.square(depths(objective, x)[~self._known]).sum())
+        )
 
-    def clear(self, x: Floats) -> Floats:
-        """The nearest state, as the Hessian measures, with the new springs in balance."""
+    def clear(self, x: Floats, slight: float) -> Floats:
+        """The nearest state, as the Hessian measures, with the new springs in balance.
+
+        Springs with less energy than `slight` are left to the next step.
+        """
         objective, comm = self._objective, self._objective.comm
-        if objective.energy.walls is None:
+        if (walls := objective.energy.walls) is None:
             return x
         while True:
             cleared = self._balanced(x)
@@ -47,7 +56,7 @@ class NewContacts:
             size, rank, node, side = max(
                 comm.allgather((abs(depth[node]), comm.rank, node, np.sign(depth[node])))
             )
-            if size == 0 or len(self._nodes) == MAX_CONTACTS:
+            if walls.spring * size**2 / 2 <= slight or len(self._nodes) == MAX_CONTACTS:
                 return cleared
             push = np.zeros_like(x)
             if rank == comm.rank:

@@ -53,6 +53,7 @@ def press(
         if not free.converged:
             return trace
         if free.height < 1e-3 * sheet.thickness:
+            study.close()
             raise InputError("the sheet stays flat, so there is nothing to press", case.source)
         z = free.shape.points[:, 2]
         study.record(z.max() - (z.min() if loads.floor is None else loads.floor), free)

@@ -11,7 +11,7 @@ import shapely
 from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.case import schema
-from lcn_dolfinx.design.design import Design
+from lcn_dolfinx.design.design import CELLS_ACROSS, Design
 from lcn_dolfinx.design.jumps import formulas, pixels
 from lcn_dolfinx.design.jumps.joining import join
 from lcn_dolfinx.design.jumps.lines import SLACK, coordinates, geometries
@@ -78,7 +78,7 @@ class _Sheet:
         if self.mesh.h and not self.mesh.file:
             return self.frame.length(self.mesh.h)
         # The mesher's default. A file's mesh may be much finer.
-        return self.outline.area**0.5 / (400 if self.mesh.file else 40)
+        return self.outline.area**0.5 / (10 if self.mesh.file else 1) / CELLS_ACROSS
 
     @cached_property
     def shapes(self) -> shapely.STRtree:

@@ -27,16 +27,18 @@ class Bookmark:
 
 @dataclass(frozen=True)
 class Checkpoint:
-    """`fingerprint` identifies the case. `reached` is that of a bookmark, if it is one."""
+    """`fingerprint` identifies the case. `reached` is a bookmark's, and `lost` a route's."""
 
     fingerprint: str
     shape: Shape
     history: list[Step]
     reached: float | None = None
+    lost: float | None = None
 
     def write(self, folder: Path) -> None:
         header = {"format": FORMAT, "fingerprint": self.fingerprint, "history": self.history}
-        header["reached"], shape = self.reached, self.shape
+        header |= {"reached": self.reached, "lost": self.lost}
+        shape = self.shape
         with replacing(folder / NAME) as draft:
             np.savez(
                 draft,
@@ -69,4 +71,4 @@ class Checkpoint:
             raise InputError(f"format {version} is from a later release: upgrade", path)
         if stored != fingerprint:
             raise InputError("the checkpoint belongs to another case; run without --resume", path)
-        return cls(fingerprint, shape, history, header.get("reached"))
+        return cls(fingerprint, shape, history, header.get("reached"), header.get("lost"))

@@ -68,7 +68,7 @@ def structure(case: Case, mesh: Triangulation, rig: Rig) -> object:
     real, given = case.spec.sheet, case.spec.loads
     return (
         (real.thickness, real.shear_modulus) if real else membrane_weight(case, mesh),
-        [(line.c_r, line.stiffness, line.rest_angle) for line, _ in mesh.creases],
+        [(line.c_r, line.stiffness, line.rest_angle, at.tobytes()) for line, at in mesh.creases],
         (rig.support.tobytes(), rig.clamped.tobytes(), rig.forces is None, given.pressure is None),
         given.floor is None and given.ceiling is None,
         case.spec.solver,

@@ -2,13 +2,16 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from lcn_dolfinx.base.arrays import Floats
+from lcn_dolfinx.case.case import Case
 from lcn_dolfinx.geometry.plane import size
 from lcn_dolfinx.geometry.shape import Shape
 from lcn_dolfinx.geometry.smoothing import smooth_transfer
+from lcn_dolfinx.geometry.transfer import same_mesh
 from lcn_dolfinx.results.checkpoint import Bookmark
 from lcn_dolfinx.results.resolution import kinks
 from lcn_dolfinx.simulation.ladder import Ladder
@@ -20,6 +23,14 @@ from lcn_dolfinx.solvers.path import Path, rough
 SMALL_MEMBRANE = 1500
 """Cells up to which a membrane can afford to try both ways on its own mesh."""
 CLEARLY_LOWER = 0.99
+
+
+class Previous(NamedTuple):
+    """A state of a study, from which the next one starts."""
+
+    case: Case
+    loading: Loading
+    shape: Shape
 
 
 class Stopped(Exception):
@@ -92,10 +103,17 @@ class Route:
         _put(self.simulation, shape, self.simulation.goal)
         return "coarse"
 
-    def from_loading(self, before: Loading) -> Start:
-        """From an equilibrium under another loading, on the simulation's own mesh."""
-        simulation, goal, self.lost = self.simulation, self.simulation.goal, None
-        z = simulation.points()[:, 2]
+    def from_previous(self, previous: Previous) -> Start:
+        """From the equilibrium of a case that differs only in its loading."""
+        simulation, (case, before, shape) = self.simulation, previous
+        if not same_mesh(shape, simulation.mesh):
+            wanted = simulation.case
+            simulation.change_case(case, shape)
+            self._relax(simulation, self.from_shape(shape))
+            before, shape = simulation.goal, simulation.outline()
+            simulation.change_case(wanted, shape)
+        simulation.place(shape.points)
+        goal, z, self.lost = simulation.goal, shape.points[:, 2], None
         # A plate that was not there arrives from where it first touches.
         if np.isinf([before.floor, goal.floor]).any():
             before = replace(before, floor=min(z.min(), goal.floor))

@@ -68,6 +68,7 @@ def solve(
                 simulation.place(first.points)
                 past = saved.history
             watch = Watch(simulation, observer, folder, fingerprint, past)
+            watch.lost = saved.lost if saved else None
             result = finish(watch, origin, start.shape if start else None)
             if folder:
                 _store(result, watch, folder)

@@ -68,12 +68,9 @@ class Simulation(ExitStack):
         self._adopt(case, prepared)
         self.geodesic, self.rounds = comm.bcast(self.design and self.design.geodesic), 0
 
-    def change_case(self, case: Case) -> bool:
-        """Start another case from the present shape. Returns whether mesh and supports stay.
-
-        If they do, the positions are left exactly as they are.
-        """
-        mesh, rig, points = self.mesh, self.rig, self.points()
+    def change_case(self, case: Case, start: Shape) -> bool:
+        """Start another case from a shape. Returns whether the mesh and the supports stay."""
+        mesh, rig = self.mesh, self.rig
 
         def prepared() -> Prepared:
             before = self.design
@@ -86,13 +83,11 @@ class Simulation(ExitStack):
                 same &= case.spec.parameters == self.case.spec.parameters
             design.finer = before.finer if same else []
             design.geodesic |= self.geodesic and table.lengths is None
-            return prepare(case, Shape.of(mesh, points), design, mesh if same else None)
+            return prepare(case, start, design, mesh if same else None)
 
         self._adopt(case, prepared)
         self.rounds *= self._has(mesh)
-        if kept := self._has(mesh) and np.array_equal(rig.support, self.rig.support):
-            self.place(points)
-        return kept
+        return self._has(mesh) and np.array_equal(rig.support, self.rig.support)
 
     def remake(self, geodesic: bool = False, finer: Sequence[tuple[Floats, float]] = ()) -> None:
         """Start again with geodesic lengths, or with these mesh sizes around these points."""

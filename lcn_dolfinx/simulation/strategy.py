@@ -13,8 +13,7 @@ from lcn_dolfinx.results.resolution import kinks
 from lcn_dolfinx.runtime.fenicsx import MPI
 from lcn_dolfinx.runtime.parallel import on_root
 from lcn_dolfinx.simulation import judging
-from lcn_dolfinx.simulation.loading import Loading
-from lcn_dolfinx.simulation.route import Route, Stopped
+from lcn_dolfinx.simulation.route import Previous, Route, Stopped
 from lcn_dolfinx.simulation.simulation import Simulation
 from lcn_dolfinx.simulation.watch import Watch
 from lcn_dolfinx.solvers.loop import Start, descend
@@ -24,9 +23,9 @@ from lcn_dolfinx.solvers.warm_up import buckle_thicker
 SMALL = 12_000
 """The most cells of a sheet whose route one rank takes alone."""
 
-type Origin = Shape | Loading | Bookmark | None
-"""What a simulation's present deformation is: a given shape, the equilibrium under another
-loading, or the case's own start, from whose way there may be a bookmark."""
+type Origin = Shape | Previous | Bookmark | None
+"""What a simulation starts from: a given shape, a study's last state, or else the case's own
+start, from whose way there may be a bookmark."""
 
 
 def minimize_on_sound_mesh(
@@ -34,7 +33,8 @@ def minimize_on_sound_mesh(
 ) -> tuple[Outcome, Route, list[str]]:
     """The last minimization, the route to it, and why its shape is not to be trusted."""
     simulation, began, checking = watch.simulation, perf_counter(), 0.0
-    route, past, before = Route(simulation, watch.pause), list(watch.history), simulation.outline()
+    route, past = Route(simulation, watch.pause), list(watch.history)
+    route.lost = watch.lost
     route.sound = origin if isinstance(origin, Bookmark) else None
     if isinstance(origin, Shape) and not past and np.ptp(origin.points[:, 2]) == 0:
         origin = None
@@ -43,7 +43,7 @@ def minimize_on_sound_mesh(
         settings = simulation.settings
         try:
             start = route.from_shape(reached) if reached else _approach(route, watch, origin)
-            watch.route = None
+            watch.route, watch.lost = None, route.lost
         except Stopped:
             start, settings = route.leap(), replace(settings, max_steps=0)
         outcome = descend(simulation.problem(), settings, watch, past, start)
@@ -56,7 +56,7 @@ def minimize_on_sound_mesh(
         past = []
         # A fold may have decided the shape, so the way is gone again from before it.
         if route.lost is not None or kinks(mesh, reached, tips=False).excess > 1:
-            reached = before if isinstance(origin, Loading | Shape) else None
+            reached = origin if isinstance(origin, Shape) else None
 
     faults = judging.advice(simulation, found) if ended else []
     if route.lost is not None and outcome.converged:
@@ -75,7 +75,7 @@ def _approach(route: Route, watch: Watch, origin: Origin) -> Start:
     """A small sheet's route is rank 0's alone: its many short steps would be all communication."""
     simulation, comm = route.simulation, route.simulation.comm
     small = len(simulation.mesh.triangles) <= SMALL and simulation.settings.method != "flow"
-    if comm.size == 1 or not small or isinstance(origin, Shape | Loading):
+    if comm.size == 1 or not small or isinstance(origin, Shape | Previous):
         return _choose(route, origin)
 
     def alone() -> tuple[Start | None, Floats, dict[str, Any]]:
@@ -105,10 +105,10 @@ def _choose(route: Route, origin: Origin) -> Start:
     spec, settings = simulation.case.spec, simulation.settings
     if isinstance(origin, Shape) or settings.method == "flow" or settings.escape is False:
         return "far"
-    if isinstance(origin, Loading):
+    if isinstance(origin, Previous):
         gradual = settings.path == "gradual" if settings.path else spec.sheet is not None
         gradual &= settings.can_factor(simulation.mesh.flat.size)
-        return route.from_loading(origin) if gradual else "far"
+        return route.from_previous(origin) if gradual else "far"
     if settings.path == "direct":
         if spec.initial is None:
             buckle_thicker(simulation.problem(), settings)

@@ -44,6 +44,8 @@ def compare(simulation: Simulation, summary: dict[str, Any], fine: dict[str, Any
     summary["verification"] = {"converged": fine["converged"], "cells": fine["cells"], **moves}
     if not fine["converged"]:
         return ["not verified: the solve at half the mesh size did not converge"]
+    if fine["cells"] < 2 * summary["cells"]:
+        return ["not verified: half of mesh.h gives hardly more triangles"]
     far = [
         f"{k} by {move['change']:+.0%}"
         for k, move in moves.items()

@@ -23,6 +23,7 @@ class Watch:
     Attributes:
         frames: Evenly spaced states, by step. Their spacing doubles whenever there are too many.
         route: The one that is under way or was cut short, whose place a checkpoint then holds.
+        lost: As in the route that led here.
     """
 
     def __init__(
@@ -38,6 +39,7 @@ class Watch:
         self.frames: dict[int, Floats] = {}
         self._stride = 1 if {"series", "gif"} & set(simulation.case.spec.output.export) else 0
         self.route: Route | None = None
+        self.lost: float | None = None
         self._saved = self._told = monotonic()
 
     def __call__(self, step: Step) -> bool:
@@ -72,7 +74,9 @@ class Watch:
     def save(self) -> None:
         if (folder := self.folder) is not None:
             if self.route is None:
-                checkpoint = Checkpoint(self.fingerprint, self.simulation.outline(), self.history)
+                checkpoint = Checkpoint(
+                    self.fingerprint, self.simulation.outline(), self.history, lost=self.lost
+                )
             else:
                 mark = self.route.sound or Bookmark(0.0, Shape.of(self.simulation.mesh))
                 checkpoint = Checkpoint(self.fingerprint, mark.shape, [], mark.reached)

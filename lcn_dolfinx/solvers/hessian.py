@@ -45,7 +45,8 @@ class Hessian:
         forms, dual = objective.forms, objective.energy.dual
         self._direct = _matrix_for(forms.hessians)
         self._padding, self._fixed, self._dual_pivots = 0, objective.held, 0
-        self._vectors = [fem.create_vector(objective.u.function_space) for _ in range(2)]
+        # In parallel the columns have more ghosts than the function space.
+        self._vectors = [dolfinx.la.vector(self._direct.index_map(k), 3) for k in (1, 0)]
         if dual:
             self._coupling = B = self.space.keep(fem.petsc.create_matrix(forms.coupling))
             self._couple = as_operator(self.space, B, B.mult)

@@ -16,7 +16,6 @@ from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.base.errors import InputError, log
 from lcn_dolfinx.case.case import Case
 from lcn_dolfinx.geometry.shape import Shape
-from lcn_dolfinx.geometry.transfer import same_mesh
 from lcn_dolfinx.pictures.animation import write_gif
 from lcn_dolfinx.readers.vtu import read_vtu
 from lcn_dolfinx.results.result import Result
@@ -24,9 +23,9 @@ from lcn_dolfinx.runtime.fenicsx import MPI
 from lcn_dolfinx.runtime.parallel import on_root
 from lcn_dolfinx.runtime.signals import graceful_stop
 from lcn_dolfinx.simulation.preparing import prepare
+from lcn_dolfinx.simulation.route import Previous
 from lcn_dolfinx.simulation.run import finish
 from lcn_dolfinx.simulation.simulation import Simulation
-from lcn_dolfinx.simulation.strategy import Origin
 from lcn_dolfinx.simulation.watch import Watch
 from lcn_dolfinx.writers.vtu import write_vtu
 
@@ -76,19 +75,21 @@ class Continuation:
             raise InputError("needs the folder to resume from", key="resume")
         self.trace = on_root(comm, lambda: self._open(resume))
         self._simulation: Simulation | None = None
-        self._last_case: Case | None = None
+        self._resumed: Case | None = None
+        self._previous: Previous | None = None
+        self._fits = True
 
     def close(self) -> None:
-        """Free the simulation, which stays from state to state as long as each converges."""
-        if self._simulation:
+        """Free the simulation, which stays from state to state."""
+        if self._simulation is not None:
             self._simulation.close()
         self._simulation = None
 
     def follow(self, case_at: Callable[[float], Case], targets: Sequence[float]) -> None:
         """Reach each target not yet reached. Values in between are added where a step fails."""
         trace = self.trace
-        if trace.rows and self._last_case is None:
-            self._last_case = case_at(trace.rows[-1]["value"])
+        if trace.rows and self._previous is None:
+            self._resumed = case_at(trace.rows[-1]["value"])
         with self.stoppable():
             # A range that ends in bad input should not take hours to say so.
             for end in {min(targets), max(targets)}:
@@ -124,20 +125,17 @@ class Continuation:
     def solve(self, case: Case) -> Result:
         """Solve from the last state."""
         last = self.trace.shapes[-1] if self.trace.shapes else None
-        origin: Origin = last
         if self._simulation is None:
-            self._simulation = Simulation(self._last_case or case, self.comm, last)
-            if last and same_mesh(last, self._simulation.mesh):
-                self._simulation.place(last.points)
+            self._simulation = Simulation(self._resumed or case, self.comm, last)
+            if self._resumed and last:
+                self._previous = Previous(self._resumed, self._simulation.goal, last)
         simulation = self._simulation
-        before = simulation.goal
-        if last and simulation.change_case(case):
-            origin = before
-        result = finish(Watch(simulation), origin)
+        # After a step that failed on another mesh, the last state is a mere shape.
+        fitting = last is not None and simulation.change_case(case, last) and self._fits
+        result = finish(Watch(simulation), self._previous if fitting else last)
+        self._fits = fitting or result.converged
         if result.converged:
-            self._last_case = case
-        else:
-            self.close()
+            self._previous = Previous(case, simulation.goal, result.shape)
         self.trace.interrupted = result.summary["interrupted"]
         return result
 

@@ -117,10 +117,18 @@ def _save(folder: Path, found: list[Result], comm: MPI.Intracomm) -> None:
         table = folder / "shapes.csv"
         count = len(table.read_bytes().splitlines()) if table.is_file() else 0
         earlier = [f"shape-{k}" for k in range(1, count)]
+        marks = [r.summary["resolved"] for r in found]
+        captions = [
+            c if ok else f"{c}, not resolved" for c, ok in zip(captions, marks, strict=True)
+        ]
         with files.staging(folder, *earlier) as draft:
             for k, result in enumerate(found, 1):
                 replace(result, comm=None).save(draft / f"shape-{k}")
-            files.write_csv(draft / "shapes.csv", ("rank", "energy", "height", "found"), rows)
+            files.write_csv(
+                draft / "shapes.csv",
+                ("rank", "energy", "height", "found", "resolved"),
+                [(*row, ok) for row, ok in zip(rows, marks, strict=True)],
+            )
             save_gallery(draft / "shapes.png", [result.shape for result in found], captions)
 
     on_root(comm, write)

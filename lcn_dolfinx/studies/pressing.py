@@ -51,6 +51,7 @@ def press(
         with study.stoppable():
             free = study.solve(case)
         if not free.converged:
+            study.close()
             return trace
         if free.height < 1e-3 * sheet.thickness:
             study.close()

@@ -68,12 +68,12 @@ def test_a_result_starts_a_run_on_another_mesh(folder):
     ids=["fast", "flow", "plate"],
 )  # fmt: skip
 def test_resume(case, folder):
-    stopped = lcn.solve(case, folder, observer=lambda step: step.step == 2)
+    stopped = lcn.solve(case, folder, observer=lambda step: step.step == 1)
     assert not stopped.converged and not lcn.load_result(folder).converged
     with pytest.raises(lcn.InputError, match=r"checkpoint\.npz: the checkpoint belongs to another"):
         lcn.solve(case.set({"material.s": 0.2}), folder, resume=True)
     resumed = lcn.solve(folder, folder, resume=True)
-    assert resumed.history[1:3] == stopped.history[1:]
+    assert resumed.history[1:2] == stopped.history[1:]
     assert resumed.energy == pytest.approx(lcn.solve(case).energy, rel=1e-8)
     assert not (folder / "checkpoint.npz").exists()
 

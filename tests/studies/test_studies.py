@@ -7,9 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import COMM, solve, write
+from helpers import COMM, ROOT, solve, write
 
 import lcn_dolfinx as lcn
+from benchmarks.cases import SQUARE
 from lcn_dolfinx.geometry.congruence import congruent
 from lcn_dolfinx.studies.continuation import Continuation
 
@@ -160,3 +161,34 @@ def test_exploring_again_replaces_only_its_own_files(folder):
     mine = write(folder / "shape-2.stl", "mine")
     lcn.explore(table, folder, starts=1)
     assert mine.exists() and not (folder / "shape-2").exists()
+
+
+@pytest.mark.parametrize(
+    "model", [{}, {"sheet.thickness": 0.1, "solver.path": "direct"}, {"sheet.thickness": 0.1}]
+)
+def test_a_sweep_moves_its_supports(model):
+    ends = [{"where": "x < 0.01"}, {"where": "x > 0.99", "z": "a"}]
+    rubber = {"polygon": SQUARE, "s": 0, "s0": 0}
+    case = lcn.Case(parameters={"a": 0}, regions=[rubber], supports=ends, mesh={"h": 0.25})
+    assert lcn.sweep(case.set(model), "a", [0, 0.1, 0.2])["height"] == pytest.approx(
+        [0, 0.1, 0.2], abs=1e-3
+    )
+
+
+def test_a_sweep_moves_a_crease_on_a_mesh_that_stays():
+    case = lcn.load("pyramid").set(
+        {"mesh": {"h": 0.15, "fit": False}, "creases.1": {"points": [[0, 1], [1, 0]]}}
+    )
+    moved = lcn.sweep(case, "creases.1.points.0.1", [1, 0.6])
+    start = lcn.solve(case)
+    alone = lcn.solve(case.set({"creases.1.points.0.1": 0.6}), start=start)
+    assert moved["energy"][1] == pytest.approx(alone.energy, rel=1e-6)
+
+
+def test_a_sweep_that_refines_its_mesh_stays_on_its_path():
+    case = lcn.load(ROOT / "tests/data/faults/strong-cone.toml")
+    trace = lcn.sweep(case, "material.stretch", [0.9, 0.5])
+    assert len(trace.shapes[1].triangles) > len(trace.shapes[0].triangles) and all(
+        trace["resolved"]
+    )
+    assert trace["height"][1] == pytest.approx(5 * (1 / 0.5 - 0.5**2) ** 0.5, rel=0.03)

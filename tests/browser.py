@@ -66,12 +66,12 @@ class Browser:
         self.settle()
 
     def drag(self, selector, dx):
-        move = {"type": "pointerMove", "origin": "pointer", "x": dx // 2, "y": 0}
+        move = {"type": "pointerMove", "origin": "pointer", "x": dx // 4, "y": 0, "duration": 100}
         steps = [
             {"type": "pointerMove", "origin": self.find(selector), "x": 0, "y": 0},
             {"type": "pointerDown", "button": 0},
-            move,
-            move,
+            # The camera takes its moves frame by frame, and drops those that come at once.
+            *[move] * 4,
             {"type": "pointerUp", "button": 0},
         ]
         self.send("/actions", {"actions": [{"type": "pointer", "id": "mouse", "actions": steps}]})

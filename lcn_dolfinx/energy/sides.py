@@ -9,7 +9,7 @@ from lcn_dolfinx.energy.densities import natural_map
 from lcn_dolfinx.energy.energy import Energy
 from lcn_dolfinx.meshing.sheet import facet_dofs
 from lcn_dolfinx.runtime.fenicsx import Expr, fem, ufl
-from lcn_dolfinx.runtime.jit import compile_form
+from lcn_dolfinx.runtime.jit import compile_forms
 
 
 class Sides:
@@ -23,7 +23,7 @@ class Sides:
     """
 
     def __init__(self, energy: Energy, clamped: Ints) -> None:
-        self._energy, sheet = energy, energy.sheet
+        self._u, self._sheet, sheet = energy.u, energy.sheet, energy.sheet
         topology, self._corners = sheet.mesh.topology, sheet.space.dofmap.list
         self._edges = topology.connectivity(2, 1).array.reshape(-1, 3)
         self._flat = sheet.space.tabulate_dof_coordinates()
@@ -47,13 +47,13 @@ class Sides:
         self.lengths = self._field(np.zeros((len(corners), 3)))
         G, test = natural_map(sheet), ufl.TestFunction(self.lengths.function_space)
         natural = sum(ufl.sqrt((G * self.vectors[k, :]) ** 2) * test[k] for k in range(3))
-        self._natural = compile_form(natural / self.area * sheet.dx)
+        (self._natural,) = compile_forms([natural / self.area * sheet.dx])
         self.refresh()
         self.follow()
 
     def by_tag(self, values: Mapping[int, float]) -> Expr:
         """A value for each side by its facet tag, and else 0."""
-        field = self._energy.sheet.facet_field(0, values)
+        field = self._sheet.facet_field(0, values)
         return self._field(field.x.array[facet_dofs(field.function_space)[self._edges]])
 
     def refresh(self) -> None:
@@ -66,7 +66,7 @@ class Sides:
 
     def follow(self) -> None:
         """Take each edge's direction from the normal of one of its triangles."""
-        y = (self._flat + self._energy.u.x.array.reshape(-1, 3)).T
+        y = (self._flat + self._u.x.array.reshape(-1, 3)).T
         a, b, c = (y.take(corner, axis=1) for corner in self._corners.T)
         p, q = (b - a) * self._turn, c - a
         for k in range(3):
@@ -76,8 +76,6 @@ class Sides:
         )
 
     def _field(self, values: Floats) -> fem.Function:
-        field = fem.Function(
-            fem.functionspace(self._energy.sheet.mesh, ("DG", 0, values.shape[1:]))
-        )
+        field = fem.Function(fem.functionspace(self._sheet.mesh, ("DG", 0, values.shape[1:])))
         field.x.array.reshape(values.shape)[field.function_space.dofmap.list[:, 0]] = values
         return field

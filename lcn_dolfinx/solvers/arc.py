@@ -4,6 +4,8 @@ A straight step d along a rotation adds ∇dᵀ∇d to the metric. In a thin she
 all the bending, unless the step is tiny. Each back-substitution here takes most of it out again.
 """
 
+from functools import partial
+
 import numpy as np
 
 from lcn_dolfinx.base.arrays import Floats
@@ -20,9 +22,9 @@ SMALL = 0.02
 
 def arc(problem: Problem, step: Floats, gain: float) -> Floats:
     """Where a step from the accepted state leads, bent and kept clear of the walls."""
-    x, clear = problem.objective.state.x, problem.hessian.contacts.clear
-    slight = gain * SMALL
-    return clear(x + _bend(problem, clear(x + step, slight) - x, gain), slight)
+    x, hessian = problem.objective.state.x, problem.hessian
+    clear = partial(hessian.contacts.clear, slight=gain * SMALL, solve=hessian.solve)
+    return clear(x + _bend(problem, clear(x + step) - x, gain))
 
 
 def _bend(problem: Problem, step: Floats, gain: float) -> Floats:

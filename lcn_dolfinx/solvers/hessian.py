@@ -125,7 +125,7 @@ class Hessian:
             return None
         negative = ksp.pc.getFactorMatrix().getMumpsInfog(12) - self._dual_pivots
         self.definite, self.shift = negative == 0, shift
-        self.contacts = NewContacts(objective, self._x, self.solve)
+        self.contacts = NewContacts(objective, self._x)
         return negative
 
     def make_definite(self, shift: float) -> float:

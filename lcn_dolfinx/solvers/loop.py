@@ -74,7 +74,7 @@ def descend(
 def _progress(problem: Problem, start: Start) -> Iterator[Progress]:
     """Runs one SNES solve for each item."""
     if problem.settings.method == "flow":
-        flow = Flow(problem)
+        flow = problem.method(Flow, anew=True)
         while True:
             yield flow.advance()
     fast = problem.method(Fast)

@@ -44,9 +44,13 @@ class Problem(Workspace):
     def __exit__(self, *details: Any) -> None:
         self._threads.restore_original_limits()
         super().__exit__(*details)
+        # The parts refer to each other. Left to the garbage collector, they would keep their
+        # meshes' communicators, of which MPI has only about two thousand.
+        for part in [*self._methods.values(), self]:
+            vars(part).clear()
 
-    def method[T](self, kind: Callable[["Problem"], T]) -> T:
-        if kind not in self._methods:
+    def method[T](self, kind: Callable[["Problem"], T], anew: bool = False) -> T:
+        if anew or kind not in self._methods:
             self._methods[kind] = kind(self)
         return self._methods[kind]
 

@@ -22,9 +22,9 @@ class NewContacts:
     Without them, the line search would stop at each node that arrives at a wall.
     """
 
-    def __init__(self, objective: Objective, x: Floats, solve: Operator) -> None:
-        """`solve` has the factor of the Hessian at x."""
-        self._objective, self._solve = objective, solve
+    def __init__(self, objective: Objective, x: Floats) -> None:
+        """The factor is that of the Hessian at x."""
+        self._objective = objective
         self._known = depths(objective, x) != 0
         self._nodes: list[tuple[int, int, float]] = []  # rank, node and side
         self._responses = np.empty((0, len(x)))
@@ -40,10 +40,10 @@ class NewContacts:
             * objective.space.total(np.square(depths(objective, x)[~self._known]).sum())
         )
 
-    def clear(self, x: Floats, slight: float) -> Floats:
+    def clear(self, x: Floats, slight: float, solve: Operator) -> Floats:
         """The nearest state, as the Hessian measures, with the new springs in balance.
 
-        Springs with less energy than `slight` are left to the next step.
+        Springs with less energy than `slight` are left to the next step. `solve` has the factor.
         """
         objective, comm = self._objective, self._objective.comm
         if (walls := objective.energy.walls) is None:
@@ -62,7 +62,7 @@ class NewContacts:
             if rank == comm.rank:
                 push[3 * node + 2] = side
             self._nodes.append((rank, node, side))
-            self._responses = np.vstack([self._responses, self._solve(push)])
+            self._responses = np.vstack([self._responses, solve(push)])
 
     def _balanced(self, x: Floats) -> Floats:
         walls, comm = self._objective.energy.walls, self._objective.comm

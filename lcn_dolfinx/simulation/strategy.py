@@ -43,7 +43,7 @@ def minimize_on_sound_mesh(
         settings = simulation.settings
         try:
             start = route.from_shape(reached) if reached else _approach(route, watch, origin)
-            watch.route, watch.lost = None, route.lost
+            watch.bookmark, watch.lost = None, route.lost
         except Stopped:
             start, settings = route.leap(), replace(settings, max_steps=0)
         outcome = descend(simulation.problem(), settings, watch, past, start)
@@ -94,7 +94,7 @@ def _approach(route: Route, watch: Watch, origin: Origin) -> Start:
     start, points, progress = on_root(comm, alone)
     vars(route).update(progress)
     if start is None:
-        watch.route = route
+        watch.note_place(route)
         raise Stopped
     simulation.place(points)
     return start

@@ -22,7 +22,7 @@ class Watch:
 
     Attributes:
         frames: Evenly spaced states, by step. Their spacing doubles whenever there are too many.
-        route: The one that is under way or was cut short, whose place a checkpoint then holds.
+        bookmark: The place of a route that is under way or was cut short, for a checkpoint.
         lost: As in the route that led here.
     """
 
@@ -38,7 +38,7 @@ class Watch:
         self.history, self.observer = list(past), observer
         self.frames: dict[int, Floats] = {}
         self._stride = 1 if {"series", "gif"} & set(simulation.case.spec.output.export) else 0
-        self.route: Route | None = None
+        self.bookmark: Bookmark | None = None
         self.lost: float | None = None
         self._saved = self._told = monotonic()
 
@@ -56,11 +56,14 @@ class Watch:
 
     def pause(self, route: Route) -> bool:
         """Between the stages of a route."""
-        self.route = route
+        self.note_place(route)
         if monotonic() - self._told >= LOG_SECONDS and self.simulation.comm.rank == 0:
             self._told = monotonic()
             log.info(f"on the way: {route.stages} stable states, {route.steps} steps")
         return self._vote(False)
+
+    def note_place(self, route: Route) -> None:
+        self.bookmark = route.sound or Bookmark(0.0, Shape.of(self.simulation.mesh))
 
     def _vote(self, stop: bool) -> bool:
         due = monotonic() - self._saved >= self.simulation.case.spec.output.checkpoint_seconds
@@ -73,12 +76,11 @@ class Watch:
 
     def save(self) -> None:
         if (folder := self.folder) is not None:
-            if self.route is None:
+            if (mark := self.bookmark) is None:
                 checkpoint = Checkpoint(
                     self.fingerprint, self.simulation.outline(), self.history, lost=self.lost
                 )
             else:
-                mark = self.route.sound or Bookmark(0.0, Shape.of(self.simulation.mesh))
                 checkpoint = Checkpoint(self.fingerprint, mark.shape, [], mark.reached)
             on_root(self.simulation.comm, lambda: checkpoint.write(folder))
         self._saved = monotonic()

@@ -115,7 +115,7 @@ def scaling() -> str:
     sizes, walls = [r["dofs"] for r in runs], [row[4] for row in rows]
     header = ["Unknowns", "Steps", "Meshing, s", "Solve, s", "Whole run, s", "Stability, s"]
     return f"""
-## Growth with the mesh
+## Growth with the mesh: a membrane
 
 `lcn solve lifted-square` at c_r h² = 100/128². The whole run, from start-up to the last file but
 without the stability check, grows as unknowns^**{order(sizes, walls):.2f}**. With the
@@ -140,6 +140,8 @@ def plate_scaling() -> str:
         for r in runs
     ]
     return f"""
+## Growth with the mesh: a plate
+
 `lcn solve plate-cone` at a thickness of 0.01, from flat. The whole run grows as
 unknowns^**{order([r["dofs"] for r in runs], [r["wall"] for r in runs]):.2f}**.
 

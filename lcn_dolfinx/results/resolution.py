@@ -30,7 +30,7 @@ WANTED = 0.7
 
 @dataclass(frozen=True)
 class Flaw:
-    """`excess` is against the limit, and `cells` are those that would have to be finer."""
+    """`excess` is against the limit, and `cells` are those that a mesh of our own should refine."""
 
     excess: float
     cells: Bools
@@ -41,11 +41,14 @@ def kinks(mesh: Triangulation, shape: Shape, tips: bool = True) -> Flaw:
     """Folds at the scale of the mesh. Without `tips`, those around a tip do not count."""
     (angles, creased), edges = fold_angles(shape), inner_edges(mesh.triangles)
     angles = np.where(creased, 0, np.abs(angles))
-    limits = np.full(len(edges), KINK)
-    if angles.max(initial=0) > WANTED * KINK:
-        limits[_near_tips(mesh)[edges].any(axis=1)] = TIP_KINK if tips else np.pi
+    limits, rough = np.full(len(edges), KINK), angles > WANTED * KINK
+    if rough.any():
+        at_tip, at_saddle = (near[edges].any(axis=1) for near in _curved_places(mesh))
+        limits[at_tip | at_saddle] = TIP_KINK if tips else np.pi
+        # Both may be sharp, but the folds around a saddle point reach far from it.
+        rough &= ~at_tip | (angles > WANTED * TIP_KINK)
     excess = np.append(angles / limits, 0)
-    sharp = np.isin(mesh.triangles, edges[excess[:-1] > WANTED]).sum(axis=1) > 1
+    sharp = np.isin(mesh.triangles, edges[rough]).sum(axis=1) > 1
     if not sharp.any():
         return Flaw(excess.max(), sharp, "")
     worst = excess.argmax()
@@ -72,11 +75,11 @@ def noise(mesh: Triangulation, shape: Shape, stretching: float, elastic: float) 
     cells[order[: np.searchsorted(np.cumsum(shares[order]), 0.8 * shares.sum()) + 1]] = True
     place = spot(mesh.centroids[order[0]])
     cause = f"{shares.sum():.0%} of its energy is discretization error, most of it near {place}"
-    return Flaw(shares.sum() / NOISE, cells, cause)
+    return Flaw(shares.sum() / NOISE, cells & (shares.sum() > WANTED * NOISE), cause)
 
 
-def _near_tips(mesh: Triangulation) -> Bools:
-    """The tips, and the vertices next to them."""
+def _curved_places(mesh: Triangulation) -> list[Bools]:
+    """The vertices at or next to the tips that the pattern asks for, and its saddle points."""
     corners = mesh.points[mesh.triangles]
     a, b = (np.roll(corners, k, axis=1) - corners for k in (-1, 1))
     g = Sample.of(mesh).metric
@@ -87,6 +90,8 @@ def _near_tips(mesh: Triangulation) -> Bools:
     # Around a defect of the director that carries no curvature, the mesh's errors cancel.
     curved, edges = np.abs(defects) > TIP / 4, sides(mesh.triangles)
     patch = components(len(defects), *edges[curved[edges].all(axis=1)].T)
-    near = np.abs(np.bincount(patch, defects))[patch] > TIP
-    near[mesh.triangles[near[mesh.triangles].any(axis=1)]] = True
-    return near
+    net = np.bincount(patch, defects)[patch]
+    places = [net > TIP, net < -TIP]
+    for near in places:
+        near[mesh.triangles[near[mesh.triangles].any(axis=1)]] = True
+    return places

@@ -8,7 +8,7 @@ from lcn_dolfinx.geometry.shape import Shape
 from lcn_dolfinx.geometry.surface import fold_angles
 from lcn_dolfinx.geometry.triangulation import inner_edges, sides
 from lcn_dolfinx.meshing.mesher import EQUILATERAL_AREA
-from lcn_dolfinx.results.resolution import KINK, TIP_KINK, WANTED, Flaw, kinks, noise
+from lcn_dolfinx.results.resolution import KINK, TIP_KINK, Flaw, kinks, noise
 from lcn_dolfinx.simulation.simulation import Simulation
 
 MAX_ROUNDS = 3
@@ -44,7 +44,7 @@ def improve(simulation: Simulation, found: dict[str, Flaw]) -> bool:
     if found["noise"].excess > 1 and not (simulation.geodesic or spec.mesh.lengths):
         simulation.remake(geodesic=True)
         return True
-    cells = np.any([flaw.cells & (flaw.excess > WANTED) for flaw in found.values()], axis=0)
+    cells = np.any([flaw.cells for flaw in found.values()], axis=0)
     if spec.mesh.h or spec.mesh.file or simulation.rounds >= MAX_ROUNDS or not cells.any():
         return False
     size = float(np.median(_edge_lengths(mesh.areas[cells]))) / FINER

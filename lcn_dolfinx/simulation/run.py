@@ -69,7 +69,7 @@ def solve(
                 past = saved.history
             watch = Watch(simulation, observer, folder, fingerprint, past)
             watch.lost = saved.lost if saved else None
-            result = finish(watch, origin, start.shape if start else None)
+            result = finish(watch, origin, start.shape if start else None, last=True)
             if folder:
                 _store(result, watch, folder)
             if verify and result.converged:
@@ -83,12 +83,23 @@ def as_case(case: Case | str | Path, comm: MPI.Intracomm) -> Case:
     return case if isinstance(case, Case) else on_root(comm, lambda: load(case))
 
 
-def finish(watch: Watch, origin: Origin, start: Shape | None = None, refine: bool = True) -> Result:
-    """Take the watch's simulation from `origin` to its result, whose case begins at `start`."""
+def finish(
+    watch: Watch,
+    origin: Origin,
+    start: Shape | None = None,
+    refine: bool = True,
+    last: bool = False,
+) -> Result:
+    """Take the watch's simulation from `origin` to its result, whose case begins at `start`.
+
+    If it is the `last`, the matrices make room for the checks and the pictures.
+    """
     simulation, began = watch.simulation, perf_counter()
     case, comm, setup = simulation.case, simulation.comm, dict(simulation.seconds)
     with blame(case.source):
         outcome, route, faults = minimize_on_sound_mesh(watch, origin, refine)
+    if last:
+        simulation.close()
     if watch.frames:
         watch.frames[len(outcome.history) - 1] = simulation.points()
     if outcome.converged:

@@ -110,7 +110,7 @@ class Simulation(ExitStack):
         self.case, self.mesh, self._structure = case, mesh, built
         if not keeps_energy:
             self.close()
-            self._problem, self.layout = None, Layout(self.comm, mesh)
+            self.layout = Layout(self.comm, mesh)
             self.energy, self._load = build_energy(case, self.layout, self.rig)
             self._vertices = self.layout.vertices(self.energy.sheet.space)
             self.energy.held[:] = self.rig.held[self._vertices]
@@ -121,6 +121,11 @@ class Simulation(ExitStack):
         self.load(self.goal)
         self.seconds["setup"] += perf_counter() - began
         self.seconds["meshing"] += meshing
+
+    def close(self) -> None:
+        """Free the matrices. They are built again if they are needed."""
+        super().close()
+        self._problem = None
 
     def _has(self, mesh: Triangulation) -> bool:
         return same_mesh(Shape.of(mesh), self.mesh)

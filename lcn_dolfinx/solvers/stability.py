@@ -120,6 +120,7 @@ def _dominant(problem: Problem, operator: Operator) -> tuple[float, Floats]:
         raise FloatingPointError("the lowest mode of the Hessian was not found")
     value = eps.getEigenpair(0, vector).real
     mode = vector.array_r.copy()
+    space.drop(eps)
     mode[objective.held] = 0
     return value, mode if objective.dot(mode, start) >= 0 else -mode
 

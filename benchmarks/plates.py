@@ -174,7 +174,7 @@ and scale with it. The lab found the smallest inner square best, and printed no 
 strain of 30% and the jump at the inner square are at the edge of what a thin-plate theory covers.{early}
 
 Our verdict depends on the measure. The smallest inner square rises highest and bears most at middle
-heights, but snaps through; the work of the three is within about 15%.
+heights; the work of the three is within about 15%.
 
 {table(header, [*rows, ["**Best**", *best, ""]], 3)}
 

@@ -18,6 +18,10 @@ MAX_CORRECTIONS = 4
 MAX_TRIALS = 20
 SMALL = 0.02
 """The share of a step's gain that its strain may cost."""
+MAX_PRESSES = 6
+
+type Trial = tuple[float, State]
+"""A multiple of a direction, and the state that its arc leads to."""
 
 
 def arc(problem: Problem, step: Floats, gain: float) -> Floats:
@@ -47,16 +51,19 @@ def _bend(problem: Problem, step: Floats, gain: float) -> Floats:
     return bent
 
 
-def arc_search(problem: Problem, direction: Floats, slope: float) -> tuple[float, State]:
+def arc_search(problem: Problem, direction: Floats, slope: float) -> Trial:
     """The multiple of `direction` to bend, and the state there; the accepted one if none helps."""
     objective = problem.objective
     start, longest = objective.state, MAX_TILT / objective.tilt(direction)
     best, length, grows = (0.0, start), min(1.0, longest), True
+    barred = None
     for _ in range(MAX_TRIALS if slope < 0 else 0):
         state = objective.evaluate(arc(problem, length * direction, -length * slope))
         share = state.change / (length * slope)
         if share > 1e-4 and state.value <= best[1].value:
             best = length, state
+            if share > 0.8 and barred and objective.gathering:
+                return _press(problem, direction, slope, best, barred)
             # A parabola with its lowest point here would give a half.
             if not (share > 0.8 and grows and length < longest):
                 break
@@ -66,5 +73,32 @@ def arc_search(problem: Problem, direction: Floats, slope: float) -> tuple[float
         elif state.reach < 1:
             length, grows = 0.9 * length * state.reach, False
         else:
+            barred = (length, state) if np.isfinite(state.value) else None
             length, grows = length * float(np.clip((0.5 / (1 - share)) ** 0.5, 0.2, 0.6)), False
     return best
+
+
+def _press(problem: Problem, direction: Floats, slope: float, free: Trial, barred: Trial) -> Trial:
+    """Go on into the spring that begins between two trials.
+
+    A factor only knows the springs that are pressed, so steps that stop short of one never end.
+    """
+    objective = problem.objective
+    for _ in range(MAX_PRESSES):
+        (near, low), (far, high) = free, barred
+        falls, rises = (objective.dot(state.gradient, direction) for state in (low, high))
+        # What the far trial has above the near one's tangent is taken for one spring's parabola.
+        excess = high.change - low.change - falls * (far - near)
+        if not (falls < slope / 2 and rises > 0 and excess > 0):
+            break
+        length = far - 2 * excess * rises / (rises - falls) ** 2
+        if not near < length < far:
+            break
+        state = objective.evaluate(arc(problem, length * direction, -length * slope))
+        if state.change < low.change:
+            free = length, state
+        elif np.isfinite(state.value):
+            barred = length, state
+        else:
+            break
+    return free

@@ -65,6 +65,13 @@ def around_a_rod(h: float, length: float = 10) -> tuple[float, float]:
     return 1 - np.hypot(x, z - 2).min() / 2, np.linalg.norm(rest) / summary["forces"]["rod"]
 
 
+def rough_grip(friction: float, h: float, steps: int) -> tuple[float, float]:
+    """The gripper's force on its rod: solved at once, and swept from just before they touch."""
+    case = lcn.load("rod-gripper").set({"contact.friction": friction, "mesh.h": h})
+    slow = lcn.sweep(case, "material.layers.0.stretch", np.linspace(0.95, 0.93, steps))
+    return lcn.solve(case).summary["forces"]["rod"], slow["force_rod"][-1]
+
+
 def indented(h: float, depth: float = 1e-3) -> tuple[float, float]:
     """The force of a small ball on a clamped disc, and that of plate theory."""
     ball = {"name": "ball", "sphere": {"center": [0, 0, 0.1 - depth], "radius": 0.1}}
@@ -107,6 +114,9 @@ def contact() -> str:
         )
     stays, slides = (on_a_slope(share).summary["sliding"] for share in (0.99, 1.01))
     peaks, (depth, rest) = first_peaks(0.08, 12), around_a_rod(0.15)
+    grips = ", ".join(
+        f"{off(*rough_grip(mu, 0.25, 20))} at friction {mu}" for mu in (0.1, 0.3, 0.8)
+    )
     return f"""
 ## Plate: contact
 
@@ -118,6 +128,7 @@ Times are with `contact.self` over those without, in one process, as the least o
 - A cone (λ = 0.9, R/t = 33) pressed to 0.8 of its height has its first peak, or else its last force, at
   {", ".join(f"{force:.4g} ({name})" for name, force in peaks.items())}, by friction and with its rim pinned.
 - A strip that curls around a rod sinks into it by {depth:.1e} of the radius. The rod's force and the clamp's differ by {rest:.0e}.
+- The force of `rod-gripper` differs from that of a sweep in 20 steps by {grips}.
 - A small ball on a clamped disc needs {off(*indented(0.03))} of plate theory's force, at h = 0.03 R.
 """
 

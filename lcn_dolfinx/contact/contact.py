@@ -53,6 +53,7 @@ class Contact:
         self._rigid = self._obstacles + self._plates
         self._parts: list[Any] = [*self._rigid, *self._barriers]
         self._points, self._load, self._updates, self.begun = mesh.flat, 0 * UP, 0, False
+        self._linearized = mesh.flat
 
     def load(self, obstacles: Sequence[Obstacle], net: Floats, free: Bools) -> None:
         """`net` is the sum of the loads, and `free` the axes along which no support acts."""
@@ -103,16 +104,27 @@ class Contact:
         total, change = (sum(np.abs(pair[k]).sum() for pair in pairs) for k in (0, 1))
         return float(change / max(total, change)) if change else 0.0
 
-    @property
-    def precision(self) -> float:
+    def precision(self, points: Floats) -> float:
         total = sum(part.pressures.sum() for part in self._parts)
-        return max(PRECISION * total, self._noise) if total and self._friction else np.inf
+        if not (self._friction and (total or self._push(self._linearized))):
+            return np.inf
+        # Springs in the factor also hold a sheet that is just clear of them, and bears nothing.
+        return max(PRECISION * (total or self._push(points)), self._noise)
+
+    def _push(self, points: Floats) -> float:
+        self._follow_walls()
+        return sum(part.pressures_at(points).sum() for part in self._rigid)
+
+    def has_landed(self, points: Floats) -> bool:
+        self._follow_walls()
+        return bool(self._friction) and any(part.has_landed(points) for part in self._rigid)
 
     def evaluate(self, points: Floats) -> tuple[float, Floats]:
         found = [part.evaluate(points) for part in self._parts]
         return sum(value for value, _ in found), sum((slope for _, slope in found), 0 * points)
 
     def hessian(self, points: Floats) -> sparse.coo_array:
+        self._linearized = points
         none = sparse.csr_array((points.size, points.size))
         return sparse.coo_array(sum((part.hessian(points) for part in self._parts), none))
 

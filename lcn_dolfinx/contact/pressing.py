@@ -5,13 +5,16 @@ from itertools import product
 
 import numpy as np
 from scipy import sparse
+from scipy.spatial import KDTree
 
-from lcn_dolfinx.base.arrays import Floats
+from lcn_dolfinx.base.arrays import Bools, Floats, Ints
 from lcn_dolfinx.contact.friction import rubbing
 from lcn_dolfinx.contact.obstacles import Obstacle
+from lcn_dolfinx.geometry.plane import size
 from lcn_dolfinx.geometry.triangulation import Triangulation
 
 FEELERS_PER_RADIUS, MOST_PARTS = 6, 8
+NEW_SHARE = 0.1
 
 
 class Pressing:
@@ -26,7 +29,8 @@ class Pressing:
         self, body: Obstacle, mesh: Triangulation, spring: float, friction: float, creep: float
     ) -> None:
         self.body, self.pushes, self._friction, self._creep = body, True, friction, creep
-        spacing = np.sqrt(2.3 * mesh.areas.max()) * FEELERS_PER_RADIUS
+        edge = np.sqrt(2.3 * mesh.areas.max())
+        spacing, self._near = edge * FEELERS_PER_RADIUS, max(2 * edge, size(mesh.points) / 20)
         parts = int(min(np.ceil(spacing / body.radius), MOST_PARTS)) if body.radius else 1
         self.feelers, self._spring = feelers(mesh, parts), spring / parts**2
         self.pressures = np.zeros(self.feelers.shape[0])
@@ -57,10 +61,11 @@ class Pressing:
 
     def update(self, points: Floats, share: float) -> None:
         """Move the pressures this share of the way to the present ones."""
-        at = self.feelers @ points
-        change = self._spring * np.maximum(-self.body.gaps(at), 0) - self.pressures
-        self.pressures = self.pressures + share * change
-        self._hold(at)
+        self.pressures = self.pressures + share * (self.pressures_at(points) - self.pressures)
+        self._hold(self.feelers @ points)
+
+    def pressures_at(self, points: Floats) -> Floats:
+        return self._spring * np.maximum(-self.body.gaps(self.feelers @ points), 0)
 
     def brace(self, points: Floats, least: float) -> None:
         """Take the pressures to sum to at least so much, for a sheet that only friction holds."""
@@ -69,6 +74,11 @@ class Pressing:
             self.pressures = least * 1e-9 * (gaps <= gaps.min() + self._creep)
         self.pressures = self.pressures * max(least / self.pressures.sum(), 1)
         self._hold(self.feelers @ points)
+
+    def has_landed(self, points: Floats) -> bool:
+        """Whether a good part of the contact is away from all that there was at the beginning."""
+        touching = np.flatnonzero(self.body.gaps(self.feelers @ points) <= self._creep)
+        return bool(self._is_apart(touching).sum() > NEW_SHARE * len(touching))
 
     def evaluate(self, points: Floats) -> tuple[float, Floats]:
         stored, worn, pushes, drags = self.parts(points)
@@ -108,11 +118,17 @@ class Pressing:
             self._friction * self.pressures[held],
             self.body.normals(at[held]),
         )
-        # A feeler that has arrived since the beginning slips from where it touched down.
+        # A feeler that has landed since the beginning slips from where it touched down. One to
+        # which a contact has only moved on takes over its slip, or friction would never build up.
         new = held[np.isnan(self._flights[held, 0])]
-        before = np.maximum(self._began.gaps(self._start[new]), 0)
+        before = np.maximum(self._began.gaps(self._start[new]), 0) * self._is_apart(new)
         flown = before / np.maximum(before - np.minimum(self.body.gaps(at[new]), 0), 1e-300)
         self._flights[new] = flown[:, None] * (at[new] - self._carried()[new])
+
+    def _is_apart(self, which: Ints) -> Bools:
+        """Whether these feelers were, at the beginning, far from all that touched."""
+        touched = self._start[self._began.gaps(self._start) <= self._creep]
+        return KDTree(touched).query(self._start[which])[0] > self._near
 
     def _rubbing(self, at: Floats) -> tuple[Floats, Floats, Floats]:
         slips = (at - self._carried() - self._flights)[self._held]

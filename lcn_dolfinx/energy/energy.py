@@ -79,9 +79,11 @@ class SurfaceTerm(Protocol):
 
     begun: bool
 
-    @property
-    def precision(self) -> float:
+    def precision(self, points: Floats) -> float:
         """The unbalanced force that `update` can bear. The energy alone hardly feels such."""
+
+    def has_landed(self, points: Floats) -> bool:
+        """Whether something has set in during this stage whose effect depends on just when."""
 
     def evaluate(self, points: Floats) -> tuple[float, Floats]:
         """The value and the gradient."""

@@ -83,8 +83,10 @@ class QuasiNewton(Method):
 
     def is_balanced(self) -> bool:
         """Whether the forces are as precise as a gathered term needs them."""
-        gathering = self.objective.gathering
-        return not gathering or 4 * self.problem.sobolev.residual() <= gathering.term.precision**2
+        if (gathering := self.objective.gathering) is None:
+            return True
+        precision = gathering.term.precision(gathering.points(self.objective.state.x))
+        return 4 * self.problem.sobolev.residual() <= precision**2
 
     def residual_is_small(self) -> bool:
         return self.objective.relative(self.problem.sobolev.residual()) < self.settings.tol

@@ -21,6 +21,8 @@ DRIFT = 0.35
 # and that which is taken whatever happens in it.
 LONGEST, BUCKLING, SHORTEST = 3.0, 0.5, 1 / 16
 LABORIOUS = 10
+LANDING = 1 / 128
+"""The longest stride in which friction may set in, since it misses the slip of that stage."""
 
 
 def rough(settings: Settings, max_steps: int) -> Settings:
@@ -78,18 +80,24 @@ class Path:
             # Equal strides to the end, so that the last is no sliver.
             stride = left / (count := max(np.ceil(left / stride - 0.1), 1))
             share = 1.0 if count == 1 else self.reached + stride * scale
-            if self._predict(start, tangent, share) and self._correct(stride):
+            found = self._predict(start, tangent, share) and self._correct(stride)
+            if found and not self._is_hasty(stride):
                 # Contact spoils the prediction, and a stage that fails in it is dear.
                 growth = 1.2 if objective.gathering and self.steps - before > LABORIOUS else 2
                 self.reached, self._stride = share, max(growth * stride, SHORTEST)
                 return True
             self._load(self.reached, start)
             objective.begin_stage()
-            if stride <= SHORTEST / max(scale, 1):
+            if not found and stride <= SHORTEST / max(scale, 1):
                 return False
             if self.problem.is_stiff:
                 self._factor()
             stride /= 2.5
+
+    def _is_hasty(self, stride: float) -> bool:
+        if stride <= LANDING or not (gathering := self.objective.gathering):
+            return False
+        return gathering.term.has_landed(gathering.points(self.objective.state.x))
 
     def _load(self, share: float, x: Floats) -> None:
         objective = self.objective

@@ -55,9 +55,15 @@ def test_a_press_has_hysteresis_only_with_friction_and_resumes_with_it(folder, m
 
 
 @pytest.mark.serial
-def test_a_strip_curls_around_a_rod_and_the_forces_balance():
-    depth, rest = contact.around_a_rod(0.4, length=5)
-    assert depth < 2e-3 and rest < 1e-5
+@pytest.mark.parametrize(("h", "length"), [(0.4, 5), (0.15, 10)])
+def test_a_strip_curls_around_a_rod_and_the_forces_balance(h, length):
+    depth, rest = contact.around_a_rod(h, length)
+    assert depth < 2e-3 and rest < 1e-7
+
+
+@pytest.mark.serial
+def test_a_rough_grip_is_that_of_slow_heating():
+    assert np.divide(*contact.rough_grip(0.8, 0.35, steps=6)) == pytest.approx(1, abs=0.02)
 
 
 @pytest.mark.serial

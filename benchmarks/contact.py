@@ -120,7 +120,7 @@ def contact() -> str:
     return f"""
 ## Plate: contact
 
-Times are with `contact.self` over those without, in one process, as the least of three.
+Times are with `contact.self` over those without, in one process, as the least of three. They vary by about a tenth between runs.
 
 {table(["Case", "Result", "Time"], rows)}
 

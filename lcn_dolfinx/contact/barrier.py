@@ -102,8 +102,10 @@ class Barrier:
         return value, self._skin.vertices.T @ gradient.reshape(-1, 3)
 
     def hessian(self, points: Floats) -> sparse.sparray:
+        if not (terms := self._terms(points)):
+            return sparse.csr_array((points.size, points.size))
         matrix = sparse.csc_array((self._start.size,) * 2)
-        for potential, pairs, at in self._terms(points):
+        for potential, pairs, at in terms:
             matrix += potential.hessian(pairs, self._mesh, at)
         return self._wide.T @ matrix @ self._wide
 

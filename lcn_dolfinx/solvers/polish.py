@@ -3,6 +3,8 @@
 from lcn_dolfinx.solvers.problem import Problem
 
 MAX_STEPS, MAX_FACTORS = 10, 6
+BALANCED = 1e-9
+"""The relative residual that is worth no further factor."""
 
 
 def polish(problem: Problem) -> None:
@@ -16,7 +18,8 @@ def polish(problem: Problem) -> None:
     _follow_factor(problem)
     # Light contacts come and go, so their factor is soon out of date.
     for _ in range(MAX_FACTORS if objective.gathering else 0):
-        before = problem.sobolev.residual()
+        if objective.relative(before := problem.sobolev.residual()) < BALANCED:
+            break
         problem.hessian.assemble(objective.state.x)
         # Damped, since it is the stiff modes that carry the forces.
         problem.hessian.make_definite(max(problem.hessian.shift, objective.energy.softness))

@@ -15,7 +15,7 @@ from lcn_dolfinx.geometry.triangulation import edge_keys
 from lcn_dolfinx.rig import marks
 from lcn_dolfinx.rig.loads import vertex_masses
 from lcn_dolfinx.runtime.fenicsx import MPI
-from lcn_dolfinx.simulation.energies import flat_height
+from lcn_dolfinx.simulation.energies import flat_height, typical_plate
 from lcn_dolfinx.simulation.simulation import Simulation
 from lcn_dolfinx.solvers.weight import resting_height
 
@@ -48,6 +48,7 @@ def take_readings(simulation: Simulation, ran_away: bool) -> tuple[dict[str, Any
         readings["lift"], notes = _lift(simulation, shape)
     if simulation.contact:
         notes += _add_contact(readings, simulation, shape, ran_away)
+        notes += _crowded_supports(simulation, shape, readings["forces"])
     if marks.marked(mesh):
         readings["creases"] = verdict = marks.judge(mesh, shape)
         if against := verdict["against_mark"]:
@@ -92,6 +93,21 @@ def _add_contact(
     readings["friction"] = {name: (unit * forces[name][1] + 0).tolist() for name in present}
     readings["sliding"] = ran_away and (contact.slides or any(f[1].any() for f in forces.values()))
     return ["the sheet is sliding: friction cannot hold it"] * readings["sliding"]
+
+
+def _crowded_supports(simulation: Simulation, shape: Shape, forces: dict[str, float]) -> list[str]:
+    """The flat triangles beside a support cut into a round body there, and lever against it."""
+    room = typical_plate(simulation.mesh)[0] / 4
+    return [
+        f"'{body.name}' touches '{support.name}', so its force depends on the mesh;"
+        " leave half a thickness between them"
+        for body in simulation.goal.obstacles
+        for support in simulation.rig.supports
+        if body.radius
+        and forces[body.name]
+        and simulation.rig.held[support.place.vertices, 2].any()
+        if body.gaps(shape.points[support.place.vertices]).min() < room
+    ]
 
 
 def _reactions(simulation: Simulation, shape: Shape) -> dict[str, Any]:

@@ -61,6 +61,16 @@ def test_a_strip_curls_around_a_rod_and_the_forces_balance(h, length):
     assert depth < 2e-3 and rest < 1e-7
 
 
+@pytest.mark.parametrize(("gap", "warns"), [(0, True), (0.025, False)])
+def test_a_rod_that_touches_the_clamp_gets_a_warning(gap, warns):
+    rod = {"name": "rod", "cylinder": {"center": [0, 0, 2 + gap], "axis": [0, 1, 0], "radius": 2}}
+    changes = {"contact.obstacles": [rod], "supports": [{"where": "x < 1e-6", "kind": "clamped"}]}
+    changes |= {"mesh.h": 0.5, "regions.0.polygon": rectangle(0, 3, 1)}
+    summary = lcn.solve(lcn.load(contact.ROLL).set(changes)).summary
+    assert summary["forces"]["rod"] > 0
+    assert any("'rod' touches 'support-0'" in note for note in summary["notes"]) == warns
+
+
 @pytest.mark.serial
 def test_a_rough_grip_is_that_of_slow_heating():
     assert np.divide(*contact.rough_grip(0.8, 0.35, steps=6)) == pytest.approx(1, abs=0.02)

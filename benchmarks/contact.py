@@ -51,12 +51,16 @@ def first_peaks(h: float, steps: int, passes: int = 2) -> dict[str, float]:
     return peaks
 
 
+def strip_at_a_rod(h: float, length: float, gap: float = 0) -> lcn.Case:
+    """The roll, clamped at one end, with a rod of radius 2 this far above that."""
+    rod = {"name": "rod", "cylinder": {"center": [0, 0, 2 + gap], "axis": [0, 1, 0], "radius": 2}}
+    changes = {"contact.obstacles": [rod], "supports": [{"where": "x < 1e-6", "kind": "clamped"}]}
+    return lcn.load(ROLL).set(changes | {"mesh.h": h, "regions.0.polygon": rectangle(0, length, 1)})
+
+
 def around_a_rod(h: float, length: float = 10) -> tuple[float, float]:
     """The depth of the middle surface in the rod over its radius, and the unbalanced force."""
-    rod = {"name": "rod", "cylinder": {"center": [0, 0, 2], "axis": [0, 1, 0], "radius": 2}}
-    changes = {"contact.obstacles": [rod], "supports": [{"where": "x < 1e-6", "kind": "clamped"}]}
-    changes |= {"mesh.h": h, "regions.0.polygon": rectangle(0, length, 1)}
-    result = lcn.solve(lcn.load(ROLL).set(changes))
+    result = lcn.solve(strip_at_a_rod(h, length))
     corners, summary = result.shape.points[result.shape.triangles], result.summary
     x, _, z = np.vstack([result.shape.points, corners.mean(axis=1)]).T
     rest = np.subtract(

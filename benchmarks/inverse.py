@@ -18,6 +18,7 @@ import lcn_dolfinx as lcn
 from benchmarks.page import DOCS, picture, table
 from lcn_dolfinx.base.errors import muted
 from lcn_dolfinx.pictures import style
+from lcn_dolfinx.pictures.comparison import target_of
 
 MATERIAL = {"material": {"stretch": 0.7}, "sheet": {"thickness": 0.02}}
 KNOWN = {
@@ -81,18 +82,14 @@ def petals(folder: Path) -> None:
     """The README's picture."""
     result = lcn.invert(DOCS.parent / "demos" / "petals.toml", folder / "design")
     lcn.fabricate(folder / "design", folder)
-    shape, (points, triangles) = result.shape, result.shape.target
-    flat = {"region": np.zeros(len(triangles))}
-    target = replace(
-        shape, points=points, reference=points[:, :2], triangles=triangles, cell_data=flat
-    )
+    shape, target = result.shape, target_of(result.shape)
     figure = style.new_figure(13, 3.9, dpi=100)
     reached = f"Heated from flat: {result.summary['inverse']['error']['rms']:.2%} off"
     for k, heading in enumerate(["The shape you want", "Its pattern", "Print paths", reached]):
         style.write(figure, 1.7 + 3.2 * k, 3.8, heading, 3.2, 12, ha="center")
-    for left, shown in ((0.2, replace(target, setup=None)), (9.8, shape)):
+    for left, shown in ((0.2, target), (9.8, shape)):
         lcn.picture.draw_shape(
-            style.panel(figure, left, 0.3, 3, 3.1), shown, bounds=points, elevation=35
+            style.panel(figure, left, 0.3, 3, 3.1), shown, bounds=target.points, elevation=35
         )
     lcn.picture.draw_design(
         ax := style.panel(figure, 3.5, 0.3, 2.8, 3.1), replace(shape, setup=None)

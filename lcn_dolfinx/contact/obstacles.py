@@ -7,6 +7,7 @@ import numpy as np
 from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.case import schema
+from lcn_dolfinx.geometry.setup import Body
 from lcn_dolfinx.geometry.surface import unit
 
 UP = np.array([0.0, 0.0, 1.0])
@@ -15,17 +16,13 @@ DEEPEST = 0.75
 
 
 @dataclass(frozen=True)
-class Obstacle:
-    """A plane has no `radius`, and its `axis` points to the free side. A sphere's `axis` is zero.
+class Obstacle(Body):
+    """A body that the sheet must stay out of.
 
     Attributes:
         away: The direction from which it arrives, if it is in the flat sheet's way.
     """
 
-    name: str
-    centre: Floats
-    axis: Floats
-    radius: float
     away: Floats
 
     @classmethod
@@ -41,15 +38,6 @@ class Obstacle:
     @classmethod
     def plane(cls, name: str, point: Floats, normal: Floats) -> "Obstacle":
         return cls(name, point, normal, 0.0, -normal)
-
-    def across(self, vectors: Floats) -> Floats:
-        return vectors - (vectors @ self.axis)[..., None] * self.axis
-
-    def gaps(self, points: Floats) -> Floats:
-        """Negative inside."""
-        if not self.radius:
-            return (points - self.centre) @ self.axis
-        return np.linalg.norm(self.across(points - self.centre), axis=1) - self.radius
 
     def normals(self, points: Floats) -> Floats:
         return unit(self.across(points - self.centre)) if self.radius else 0 * points + self.axis

@@ -12,8 +12,17 @@ from lcn_dolfinx.base.errors import InputError, blame
 from lcn_dolfinx.case.case import Case
 from lcn_dolfinx.design.design import CELLS_ACROSS, Design, Region
 from lcn_dolfinx.design.material import Material
-from lcn_dolfinx.geometry.plane import TOLERANCE, Line, linestrings, polylines, size, spot
+from lcn_dolfinx.geometry.plane import (
+    TOLERANCE,
+    Line,
+    linestrings,
+    polylines,
+    segments_of,
+    size,
+    spot,
+)
 from lcn_dolfinx.geometry.triangulation import Triangulation
+from lcn_dolfinx.meshing.files import given_mesh
 from lcn_dolfinx.meshing.select import named
 from lcn_dolfinx.readers.sketch import FOLDS
 
@@ -51,7 +60,7 @@ class Blank:
 
     @classmethod
     def of(cls, case: Case, design: Design) -> "Blank":
-        mesh = _read_mesh(case)
+        mesh = given_mesh(case.spec) if case.spec.mesh.file else None
         shape = _healed(design.extent()) if mesh is None else _union(mesh, slice(None))
         roles = {letter: role for role, letter in FOLDS.items()}
         drawn: dict[str, list[Floats]] = {}
@@ -125,23 +134,6 @@ def scatter(shape: shapely.Geometry, count: int) -> Floats:
     return points[shapely.contains_xy(shape, *points.T)]
 
 
-def _read_mesh(case: Case) -> Triangulation | None:
-    table = case.spec.mesh
-    if table.file is None:
-        return None
-    from lcn_dolfinx.meshing.files import read_mesh
-
-    with blame(key="mesh.file"):
-        parameters = case.spec.parameters
-        return read_mesh(
-            table.file,
-            parameters=parameters,
-            h=table.h,
-            max_cells=table.max_cells,
-            facets=table.facet_file,
-        )
-
-
 def _union(mesh: Triangulation, cells: Ints | slice) -> shapely.Geometry:
     triangles = shapely.polygons(mesh.points[mesh.triangles[cells]])
     try:
@@ -172,8 +164,7 @@ def _polylines(line: Line, mesh: Triangulation | None, shape: shapely.Geometry) 
 def _inside(shape: shapely.Geometry, lines: list[Floats]) -> list[Floats]:
     """The stretches of lines that are neither off the sheet nor along its border."""
     clipped = shapely.get_parts(shapely.intersection(linestrings(lines), shape))
-    pairs = [np.stack([p[:-1], p[1:]], axis=1) for p in polylines(clipped)]
-    segments, rim = np.concatenate([np.empty((0, 2, 2)), *pairs]), shape.boundary
+    segments, rim = segments_of(polylines(clipped)), shape.boundary
     shapely.prepare(rim)
     reach = TOLERANCE * size(shapely.get_coordinates(shape))
     inner = segments[~shapely.dwithin(rim, shapely.points(segments.mean(axis=1)), reach)]

@@ -13,7 +13,7 @@ from lcn_dolfinx.fabrication.slicing import Deposit
 from lcn_dolfinx.fabrication.spacing import even_out, rim_of
 from lcn_dolfinx.fabrication.splicing import splice
 from lcn_dolfinx.fabrication.streamlines import STEP, Streamlines
-from lcn_dolfinx.geometry.plane import TOLERANCE, linestrings, polylines, rings, size
+from lcn_dolfinx.geometry.plane import TOLERANCE, linestrings, polylines, rings, segments_of, size
 
 INKS = ("lcn", "rubber")
 KINK = np.radians(10)
@@ -64,7 +64,7 @@ def _seams(blank: Blank, sample: Sampler, width: float) -> np.ndarray:
     """The lines across which the director, the actuation, the ink or the height jumps."""
     lines = [*blank.borders, *(ring for part in blank.parts for ring in rings(part.shape))]
     pieces = polylines(shapely.segmentize(linestrings(lines), width))
-    segments = np.concatenate([np.stack([p[:-1], p[1:]], axis=1) for p in pieces])
+    segments = segments_of(pieces)
     along, middles = segments[:, 1] - segments[:, 0], segments.mean(axis=1)
     # A jump may lie a little to the side of the line that stands for it.
     reach = min(width / 8, 20 * TOLERANCE * size(blank.box))

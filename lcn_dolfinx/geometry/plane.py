@@ -98,6 +98,12 @@ def polylines(geometries: np.ndarray) -> list[Floats]:
     return np.split(shapely.get_coordinates(geometries), ends)[:-1]
 
 
+def segments_of(lines: Sequence[Floats]) -> Floats:
+    """The two ends of each segment of these polylines, shape (n, 2, 2)."""
+    pairs = (np.stack([line[:-1], line[1:]], axis=1) for line in lines)
+    return np.concatenate([np.empty((0, 2, 2)), *pairs])
+
+
 def containing(shapes: Sequence[shapely.Polygon], points: Floats) -> list[list[int]]:
     """For each point, the positions of the shapes that have it inside, in rising order."""
     tree = shapely.STRtree(shapes)

@@ -64,6 +64,15 @@ class Body:
     def kind(self) -> str:
         return "plane" if not self.radius else "cylinder" if self.axis.any() else "sphere"
 
+    def across(self, vectors: Floats) -> Floats:
+        return vectors - (vectors @ self.axis)[..., None] * self.axis
+
+    def gaps(self, points: Floats) -> Floats:
+        """Negative inside."""
+        if not self.radius:
+            return (points - self.centre) @ self.axis
+        return np.linalg.norm(self.across(points - self.centre), axis=1) - self.radius
+
 
 @dataclass(frozen=True)
 class Stack:

@@ -5,6 +5,7 @@ import numpy as np
 from lcn_dolfinx.base.arrays import Bools, Floats, Ints
 from lcn_dolfinx.geometry.plane import TOLERANCE, size
 from lcn_dolfinx.geometry.shape import Shape
+from lcn_dolfinx.geometry.spatial import sums
 from lcn_dolfinx.geometry.triangulation import border_edges, fans, sides, signed_areas, twins
 
 MITRE = 3.0
@@ -71,8 +72,8 @@ def _offsets(corners: Floats, vertex: Ints) -> Floats:
 
 def _means(vertex: Ints, values: Floats, weights: Floats) -> Floats:
     """Over the corners at each vertex."""
-    sums = np.column_stack([np.bincount(vertex, weights * column) for column in values.T])
-    return sums / np.bincount(vertex, weights)[:, None]
+    totals = np.bincount(vertex, weights)
+    return sums(vertex, weights[:, None] * values, len(totals)) / totals[:, None]
 
 
 def _crowded(points: Floats, border: Ints, gap: float) -> Bools:

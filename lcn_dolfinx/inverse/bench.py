@@ -30,15 +30,8 @@ class Bench(Simulation):
     """Its mesh stays, for patterns with the same outline."""
 
     def __init__(self, pattern: Pattern, h: float) -> None:
-        tables = {"sheet": {"thickness": pattern.process.thickness}, "mesh": {"h": h}}
-        super().__init__(
-            Case(
-                **tables,
-            ),
-            MPI.COMM_SELF,
-            None,
-            pattern.design,
-        )
+        case = Case(sheet={"thickness": pattern.process.thickness}, mesh={"h": h})
+        super().__init__(case, MPI.COMM_SELF, None, pattern.design)
         self.imprint, self._printed, self.h = Imprint(pattern, self.mesh), pattern, h
 
     @property

@@ -1,7 +1,7 @@
 """Refines a pattern through the plate model: Gauss-Newton, with products by the adjoint."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -24,8 +24,7 @@ USUAL_RADIUS = 0.08
 """A soft bound where the case gives none. It does not hold near defects."""
 
 
-@dataclass(frozen=True)
-class Trial:
+class Trial(NamedTuple):
     """A pattern, and its equilibrium against the target. `value` has the penalties too."""
 
     pattern: Pattern
@@ -68,7 +67,7 @@ class Fit:
         return 2 * self.bench.sensitivity().adjoint(self.bench.by_node(terms @ slopes))
 
     def _step(self) -> bool:
-        bench, (pattern, misfit, before) = self.bench, vars(self.best).values()
+        bench, (pattern, misfit, before) = self.bench, self.best
         sensitivity, (terms, slopes) = bench.sensitivity(), misfit.linearized
         basis, sizes, _ = np.linalg.svd(misfit.rigid, full_matrices=False)
         rigid, (excess, turns) = basis[:, sizes > 1e-3 * sizes[0]], self._turning(pattern)

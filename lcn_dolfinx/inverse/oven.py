@@ -32,6 +32,11 @@ class Plan:
     error: float
     h: float
 
+    @property
+    def allowance(self) -> float:
+        """The error up to which a sheet has come out as planned."""
+        return 1.15 * self.error + 1e-4
+
 
 @dataclass(frozen=True)
 class Baked:
@@ -53,7 +58,7 @@ class Baked:
 
     @property
     def as_planned(self) -> bool:
-        return self.result.converged and self.error <= 1.15 * self.plan.error + 1e-4
+        return self.result.converged and self.error <= self.plan.allowance
 
 
 @dataclass(frozen=True)
@@ -78,4 +83,4 @@ class Oven:
         # With no twist, a sheet cannot tell up from down.
         mirror = "twist" not in plan.pattern.process.fields
         surface, guide = Surface(shape.points, shape.triangles), positions(plan.shape, flat)
-        return shape, best_misfit(surface, self.target, guide, mirror, 1.15 * plan.error + 1e-4)
+        return shape, best_misfit(surface, self.target, guide, mirror, plan.allowance)

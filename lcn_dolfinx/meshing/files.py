@@ -9,12 +9,27 @@ import numpy as np
 from lcn_dolfinx.base.arrays import Ints
 from lcn_dolfinx.base.errors import InputError, blame
 from lcn_dolfinx.base.limits import MAX_MESH_BYTES
+from lcn_dolfinx.case.schema import Tables
 from lcn_dolfinx.geometry.plane import spot
 from lcn_dolfinx.geometry.triangulation import Triangulation, edge_keys, sides
 from lcn_dolfinx.meshing.geo import run_geo
 from lcn_dolfinx.readers.mesh_formats import VTK, XDMF, read_xml_mesh
 from lcn_dolfinx.readers.msh import parse_msh, too_large
 from lcn_dolfinx.readers.text import read_bytes, read_text
+
+
+def given_mesh(spec: Tables) -> Triangulation:
+    """That of a case which has a ``mesh.file``."""
+    table = spec.mesh
+    assert table.file
+    with blame(key="mesh.file"):
+        return read_mesh(
+            table.file,
+            parameters=spec.parameters,
+            h=table.h,
+            max_cells=table.max_cells,
+            facets=table.facet_file,
+        )
 
 
 def read_mesh(

@@ -18,7 +18,7 @@ from lcn_dolfinx.geometry.triangulation import (
 )
 from lcn_dolfinx.meshing import select
 from lcn_dolfinx.meshing.cuts import count_pieces, open_cuts
-from lcn_dolfinx.meshing.files import read_mesh
+from lcn_dolfinx.meshing.files import given_mesh
 from lcn_dolfinx.meshing.mesher import mesh_design
 
 
@@ -26,15 +26,7 @@ def triangulate(case: Case, design: Design) -> Triangulation:
     """The mesh, with its cuts opened and with a group for each crease under the crease's key."""
     spec, table = case.spec, case.spec.mesh
     if table.file:
-        with blame(key="mesh.file"):
-            parameters = spec.parameters
-            mesh = read_mesh(
-                table.file,
-                parameters=parameters,
-                h=table.h,
-                max_cells=table.max_cells,
-                facets=table.facet_file,
-            )
+        mesh = given_mesh(spec)
     else:
         mesh = mesh_design(design, table.h, table.h_crease, table.fit, table.max_cells)
     if (pieces := count_pieces(mesh)) > 1:

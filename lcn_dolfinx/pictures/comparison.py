@@ -1,7 +1,5 @@
 """A design beside its target, the shape that it takes, and their distance."""
 
-from dataclasses import replace
-
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -11,13 +9,15 @@ from lcn_dolfinx.pictures.flat import draw_design, draw_field
 from lcn_dolfinx.pictures.render import draw_shape
 
 
-def comparison(shape: Shape, title: str) -> Figure:
+def target_of(shape: Shape) -> Shape:
+    """The surface that it was designed for, as a shape to draw."""
     assert shape.target
     (points, triangles), none = shape.target, shape.cuts[:0]
-    target = replace(shape, points=points, triangles=triangles, creases=none, cuts=none, setup=None)
-    target = replace(
-        target, reference=points[:, :2], cell_data={"region": np.zeros(len(triangles))}
-    )
+    return Shape(points[:, :2], points, triangles, {"region": np.zeros(len(triangles))}, none, none)
+
+
+def comparison(shape: Shape, title: str) -> Figure:
+    target = target_of(shape)
     width, height = np.ptp(shape.reference, axis=0)
     size = wording.amount(f"{width:.4g} × {height:.4g}", "length", shape.units)
     figure = style.new_figure(15.4, 5.2, dpi=120)
@@ -26,7 +26,7 @@ def comparison(shape: Shape, title: str) -> Figure:
     for x, heading in headings.items():
         style.write(figure, x, 4.55, heading, 3.4, 10.5, ha="center", color=style.MUTED)
     draw_design(style.panel(figure, 0.7, 1.3, 3.0, 2.9), shape)
-    bounds = np.vstack([points, shape.points])
+    bounds = np.vstack([target.points, shape.points])
     for left, shown in ((4.5, target), (8.0, shape)):
         draw_shape(style.panel(figure, left, 0.6, 3.4, 3.7), shown, bounds=bounds, elevation=40)
     draw_field(style.panel(figure, 12.0, 1.3, 2.4, 2.9), shape, "error")

@@ -46,15 +46,10 @@ def patches(setup: Setup | None, points: Floats) -> list[Patch]:
     """For a sheet at these points. A body so far off as to dwarf the sheet is left out."""
     size, found = float(np.ptp(points, axis=0).max()), []
     for body in setup.obstacles if setup else ():
-        offsets = points - body.centre
-        if body.kind == "plane":
-            gaps, build = offsets @ body.axis, _plane
-        else:
-            gaps = np.linalg.norm(_across(offsets, body.axis), axis=1) - body.radius
-            build = _sphere if body.kind == "sphere" else _cylinder
-        if np.abs(gaps).min() <= size:
+        if np.abs(body.gaps(points)).min() <= size:
+            build = {"plane": _plane, "sphere": _sphere, "cylinder": _cylinder}[body.kind]
             whole = 0 < body.radius <= WHOLE * size
-            grid, normals = build(body, offsets, PAD * size, whole)
+            grid, normals = build(body, points - body.centre, PAD * size, whole)
             found.append(Patch(body, body.centre + grid, normals, whole))
     return found
 
@@ -67,7 +62,7 @@ def _plane(body: Body, offsets: Floats, pad: float, whole: bool) -> tuple[Floats
 
 def _sphere(body: Body, offsets: Floats, pad: float, whole: bool) -> tuple[Floats, Floats]:
     pole = _toward(offsets, np.array([0.0, 0.0, 1.0]))
-    widest = np.arctan2(np.linalg.norm(_across(offsets, pole), axis=1), offsets @ pole).max()
+    widest = np.arctan2(np.linalg.norm(np.cross(offsets, pole), axis=1), offsets @ pole).max()
     opening = np.pi if whole else min(widest + pad / body.radius, np.pi / 2)
     ring = _arc(*_tangents(pole), -np.pi, np.pi)
     polar = np.linspace(0, opening, STEPS // 2 + 1)[:, None, None]
@@ -77,7 +72,7 @@ def _sphere(body: Body, offsets: Floats, pad: float, whole: bool) -> tuple[Float
 
 def _cylinder(body: Body, offsets: Floats, pad: float, whole: bool) -> tuple[Floats, Floats]:
     axis = body.axis
-    u = _toward(_across(offsets, axis), _tangents(axis)[0])
+    u = _toward(body.across(offsets), _tangents(axis)[0])
     v = np.cross(axis, u)
     angles = _ends(np.arctan2(offsets @ v, offsets @ u), pad / body.radius)
     ring = _arc(u, v, *((-np.pi, np.pi) if whole else angles.clip(-np.pi / 2, np.pi / 2)))
@@ -89,10 +84,6 @@ def _cylinder(body: Body, offsets: Floats, pad: float, whole: bool) -> tuple[Flo
     hubs, lid = ends + 0 * ring, axis + 0 * normals
     grid = np.stack([hubs[0], wall[0], *wall, wall[1], hubs[1]])
     return grid, np.concatenate([-lid, normals, lid])
-
-
-def _across(vectors: Floats, axis: Floats) -> Floats:
-    return vectors - np.outer(vectors @ axis, axis)
 
 
 def _toward(offsets: Floats, otherwise: Floats) -> Floats:

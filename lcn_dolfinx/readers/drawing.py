@@ -14,7 +14,14 @@ from lcn_dolfinx.readers.dxf import read_dxf
 from lcn_dolfinx.readers.fold import read_fold
 from lcn_dolfinx.readers.fold_angles import split_by_angle
 from lcn_dolfinx.readers.outlining import enclosed, without_loose_pieces
-from lcn_dolfinx.readers.sketch import FOLDS, Drawing, Sketch, checked_layers
+from lcn_dolfinx.readers.sketch import (
+    FOLDS,
+    Drawing,
+    Sketch,
+    check_scaling,
+    checked_layers,
+    counted,
+)
 from lcn_dolfinx.readers.snapping import Lines
 from lcn_dolfinx.readers.tidying import tidy
 
@@ -49,9 +56,7 @@ def read_drawing(
     with blame(path), np.errstate(all="ignore"):
         if scale is not None and width is not None:
             raise InputError("give scale or width, not both")
-        for name, value in (("scale", scale), ("width", width)):
-            if value is not None and not 1e-15 < value < 1e15:
-                raise InputError(f"{name} must be a positive number, not {value:g}")
+        check_scaling(scale, width)
         if snap is not None and not 0 <= snap <= 0.05:
             raise InputError(f"snap is a fraction of the sheet's size from 0 to 0.05, not {snap:g}")
         sketch = _read(Path(path), checked_layers(layers), dashes)
@@ -129,7 +134,7 @@ def _assemble(sketch: Sketch, lines: Lines, gap: float) -> Drawing:
         folds=[FOLDS[role] for role, _, _ in creases],
         borders=[points for role, points in kept if role == "border"],
         faces=_faces(sketch, outline, lines),
-        notes=[note if n == 1 else f"{note} ({n} times)" for note, n in (+sketch.notes).items()],
+        notes=counted(sketch.notes),
         fold_angles=[angle for _, _, angle in creases] if sketch.angles else [],
     )
 

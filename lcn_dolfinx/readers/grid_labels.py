@@ -10,6 +10,7 @@ from lcn_dolfinx.base.arrays import Bools, Floats
 from lcn_dolfinx.base.errors import InputError, log
 from lcn_dolfinx.readers.cells import Cells, Line
 from lcn_dolfinx.readers.labels import (
+    SET_LABELS,
     Labels,
     Verdict,
     are_floats,
@@ -22,7 +23,6 @@ from lcn_dolfinx.readers.labels import (
 )
 
 _INDEX_NAME = re.compile(r"|unnamed: 0|index|idx|id|rows?|[xy]( ?[(\[].*)?|\w+ ?[\\/] ?[xy]", re.I)
-_KEY = 'set labels = "header", "index", "both" or "none"'
 _SAMPLE = 50
 
 
@@ -117,9 +117,11 @@ def _find(path: str | Path, table: Table) -> tuple[bool, bool]:
         if table.empty[0, 0] and are_integers(first[1:]) and are_floats(table.texts(1)[1:]):
             return True, True
         if first[0].lower() != "nan" and (not table.empty[0, 0] or is_even(top)):
-            raise InputError(f"line {number} may be a header of column labels, or data; {_KEY}")
+            raise InputError(
+                f"line {number} may be a header of column labels, or data; {SET_LABELS}"
+            )
     elif table.empty[0, 0] and counts(top) and len(left) and not np.isnan(left).any():
-        raise InputError(f"line {number} may be a header of column labels, or data; {_KEY}")
+        raise InputError(f"line {number} may be a header of column labels, or data; {SET_LABELS}")
 
     sample = [table.texts(row) for row in range(min(len(values), _SAMPLE))]
     if not table.names:
@@ -138,16 +140,18 @@ def _find(path: str | Path, table: Table) -> tuple[bool, bool]:
         # Coordinates may frame the data, with any number in the corner.
         inner = values[1:, 1:]
         if judge(top, inner, False, False) == judge(left, inner.T, False, False) == "either":
-            raise InputError(f"line {number} and the first column may be labels, or data; {_KEY}")
+            raise InputError(
+                f"line {number} and the first column may be labels, or data; {SET_LABELS}"
+            )
     return header, index
 
 
 def _settle(path: str | Path, verdict: Verdict, place: str, role: str) -> bool:
     if verdict == "either":
-        raise InputError(f"{place} may be {role}, or data; {_KEY}")
+        raise InputError(f"{place} may be {role}, or data; {SET_LABELS}")
     if verdict != "data":
         taken = role if verdict == "labels" else f"data, not as {role}"
-        log.warning(f"{path}: {place} is read as {taken}; to say which it is, {_KEY}")
+        log.warning(f"{path}: {place} is read as {taken}; to say which it is, {SET_LABELS}")
     return verdict == "labels"
 
 

@@ -13,6 +13,8 @@ type Labels = Literal["none", "header", "index", "both"]
 type Verdict = Literal["data", "ramp", "either", "labels"]
 """A ramp counts like labels do, but runs on into the data."""
 
+SET_LABELS = 'set labels = "header", "index", "both" or "none"'
+
 
 def counts(values: Floats) -> bool:
     """Whether the values are 0, 1, 2, ... or 1, 2, 3, ..."""

@@ -46,7 +46,7 @@ def framed_part(lines: Lines, reach: float) -> shapely.Polygon | None:
         return None
     if not _is_upright_rectangle(shapely.union_all(areas)):
         return None
-    drawn = _shapes([points for role, points in lines if role not in ("outline", "border")])
+    drawn = linestrings([points for role, points in lines if role not in ("outline", "border")])
     for part in sorted(shapely.polygons(list(areas[0].interiors)), key=lambda loop: -loop.area):
         within = shapely.covers(part.buffer(reach), drawn)
         holed = any(area.interiors and part.covers(area) for area in areas[1:])
@@ -70,7 +70,7 @@ def guides(lines: Lines, sheet: shapely.Polygon, gap: float) -> np.ndarray:
 
     If they are longer than its rim, the sheet may be a mere hole in an outline that is open.
     """
-    shapes, filled = _shapes([points for _, points in lines]), shapely.Polygon(sheet.exterior)
+    shapes, filled = linestrings([points for _, points in lines]), shapely.Polygon(sheet.exterior)
     shapely.prepare(filled)
     clear = ~shapely.dwithin(filled, shapes, gap)
     real = clear & np.array([role != "border" for role, _ in lines])
@@ -103,13 +103,9 @@ def _is_upright_rectangle(area: shapely.Geometry) -> bool:
     return area.area >= 0.98 * box.area and area.length <= 1.02 * box.length
 
 
-def _shapes(lines: list[Floats]) -> np.ndarray:
-    return linestrings(lines) if lines else np.empty(0, object)
-
-
 def _areas(lines: list[Floats]) -> list[shapely.Polygon]:
     """What the lines enclose, with the widest first."""
     return sorted(
-        shapely.get_parts(shapely.polygonize(_shapes(lines))),
+        shapely.get_parts(shapely.polygonize(linestrings(lines))),
         key=lambda area: -shapely.Polygon(area.exterior).area,
     )

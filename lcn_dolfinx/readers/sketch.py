@@ -90,6 +90,16 @@ class Sketch:
         return lines
 
 
+def counted(notes: Counter[str]) -> list[str]:
+    return [note if n == 1 else f"{note} ({n} times)" for note, n in (+notes).items()]
+
+
+def check_scaling(scale: float | None, width: float | None) -> None:
+    for name, value in (("scale", scale), ("width", width)):
+        if value is not None and not 1e-15 < value < 1e15:
+            raise InputError(f"{name} must be a positive number, not {value:g}")
+
+
 def checked_layers(layers: Mapping[str, str] | None) -> dict[str, str]:
     """The user's roles, by layer name in lower case."""
     choices = (*ROLES, "ignore")

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from lcn_dolfinx.base.errors import InputError, log
 from lcn_dolfinx.readers.cells import Cells, Line, is_number, is_text
-from lcn_dolfinx.readers.labels import are_floats
+from lcn_dolfinx.readers.labels import SET_LABELS, are_floats
 from lcn_dolfinx.readers.rows import column_name, trimmed, without_footer
 
 
@@ -27,7 +27,7 @@ def by_position(
     places = [place for place, cell in enumerate(row) if cell]
     header, index = _header_above(cells, above, columns, len(places), labels)
     fix = f"add a header that names {', '.join(columns)}"
-    fix += ', or set labels = "header", "index", "both" or "none"' * (labels == "ask")
+    fix += f", or {SET_LABELS}" * (labels == "ask")
     guess = labels in (None, "ask")
     index = index and len(places) > count if guess else labels in ("index", "both")
     skip = labels in ("header", "both") and not header

@@ -63,10 +63,7 @@ def test_a_strip_curls_around_a_rod_and_the_forces_balance(h, length):
 
 @pytest.mark.parametrize(("gap", "warns"), [(0, True), (0.025, False)])
 def test_a_rod_that_touches_the_clamp_gets_a_warning(gap, warns):
-    rod = {"name": "rod", "cylinder": {"center": [0, 0, 2 + gap], "axis": [0, 1, 0], "radius": 2}}
-    changes = {"contact.obstacles": [rod], "supports": [{"where": "x < 1e-6", "kind": "clamped"}]}
-    changes |= {"mesh.h": 0.5, "regions.0.polygon": rectangle(0, 3, 1)}
-    summary = lcn.solve(lcn.load(contact.ROLL).set(changes)).summary
+    summary = lcn.solve(contact.strip_at_a_rod(0.5, 3, gap)).summary
     assert summary["forces"]["rod"] > 0
     assert any("'rod' touches 'support-0'" in note for note in summary["notes"]) == warns
 

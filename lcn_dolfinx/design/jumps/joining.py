@@ -8,7 +8,7 @@ import shapely
 from lcn_dolfinx.base.arrays import Bools, Floats
 from lcn_dolfinx.design.jumps.lines import coordinates, distances, geometries, merged
 from lcn_dolfinx.geometry import arrangement
-from lcn_dolfinx.geometry.plane import TOLERANCE
+from lcn_dolfinx.geometry.plane import TOLERANCE, segments_of
 
 ROUNDING = 1e-7
 FACING = np.cos(np.radians(25))
@@ -86,7 +86,7 @@ def _meet(
     # The distance to go, the end, the other end if there is one, the place, whether they face.
     events: list[tuple[float, int, int, Floats, bool]] = []
 
-    walls = np.vstack([np.stack([line[:-1], line[1:]], axis=1) for line in [*arcs, *known]])
+    walls = segments_of([*arcs, *known])
     i, j = shapely.STRtree(shapely.linestrings(walls)).query(rays, "dwithin", ROUNDING)
     far, _ = _cross(ends[i], ahead[i], walls[j, 0], walls[j, 1] - walls[j, 0])
     hit = (far > ROUNDING) & (far <= reach)

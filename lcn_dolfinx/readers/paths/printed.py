@@ -20,6 +20,7 @@ from lcn_dolfinx.readers.paths.headings import headings
 from lcn_dolfinx.readers.paths.outline import tidy
 from lcn_dolfinx.readers.paths.spacing import Spacing, measure
 from lcn_dolfinx.readers.paths.strokes import Strokes
+from lcn_dolfinx.readers.sketch import check_scaling, counted
 from lcn_dolfinx.readers.text import read_bytes
 
 PLAUSIBLE = (0.6, 2.0)
@@ -43,7 +44,7 @@ class Printed:
 
     @property
     def notes(self) -> list[str]:
-        return [note if n == 1 else f"{note} ({n} times)" for note, n in (+self.remarks).items()]
+        return counted(self.remarks)
 
     def place(self, points: Floats) -> Floats:
         return self.factor * points + self.offset
@@ -100,9 +101,7 @@ def _read(
     layer: str | None,
     valve: tuple[str, str] | None,
 ) -> Printed:
-    for name, value in (("scale", scale), ("width", width)):
-        if value is not None and not 1e-15 < value < 1e15:
-            raise InputError(f"{name} must be a positive number, not {value:g}")
+    check_scaling(scale, width)
     strokes = read_strokes(path, layer, valve)
     printed = whole = _printed(strokes, line_width)
     if layer is not None and (width or strokes.floating):

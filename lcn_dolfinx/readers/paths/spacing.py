@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from lcn_dolfinx.base.arrays import Floats
-from lcn_dolfinx.geometry.plane import size
+from lcn_dolfinx.geometry.plane import segments_of, size
 
 PROBES = 1000
 
@@ -26,7 +26,7 @@ class Spacing(NamedTuple):
 
 def measure(lines: list[Floats]) -> Spacing | None:
     """Look left and right from points spread along the lines. None if they have no neighbours."""
-    ends = np.vstack([np.stack([line[:-1], line[1:]], axis=1) for line in lines])
+    ends = segments_of(lines)
     start, step = ends[:, 0] @ [1, 1j], (ends[:, 1] - ends[:, 0]) @ [1, 1j]
     arc = np.cumsum(abs(step))
     places = arc[-1] * (np.arange(1, PROBES + 1) * (5**0.5 - 1) / 2 % 1)

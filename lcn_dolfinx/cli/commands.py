@@ -42,6 +42,24 @@ Changes = Annotated[
 Resume = Annotated[bool, typer.Option("--resume", help="Go on with the stopped run in DIR.")]
 
 
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        _say(f"lcn-dolfinx {version('lcn-dolfinx')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Options that come before a command."""
+
+
 @app.command()
 def solve(
     case: CaseName,

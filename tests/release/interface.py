@@ -1,7 +1,4 @@
-"""Describes the interface of whichever lcn_dolfinx is importable.
-
-To record a release, check it out and run ``python interface.py > interface.json``.
-"""
+"""Describes the interface of whichever lcn_dolfinx is importable. record.py stores it."""
 
 import dataclasses
 import inspect
@@ -69,7 +66,7 @@ def python_names():
 
 def commands():
     app = typer.main.get_command(import_module("lcn_dolfinx.cli").app)
-    found = {}
+    found = {flag: p.default for p in app.params for flag in p.opts}
     for name, command in app.commands.items():
         options = [p for p in command.params if p.param_type_name == "option"]
         found |= {f"{name} {flag}": p.default for p in options for flag in p.opts}
@@ -96,11 +93,11 @@ def case_keys(table=None, prefix=""):
     return found
 
 
-if __name__ == "__main__":
+def as_text():
     parts = {part.__name__: part() for part in (python_names, commands, case_keys)}
     blocks = (
         ",\n".join(f"  {json.dumps(k)}: {json.dumps(v)}" for k, v in sorted(part.items()))
         for part in parts.values()
     )
     body = ",\n".join(f'"{n}": {{\n{block}\n}}' for n, block in zip(parts, blocks, strict=True))
-    print(f"{{\n{body}\n}}")
+    return f"{{\n{body}\n}}\n"

@@ -1,12 +1,18 @@
-"""A program written against release 4ba1114 keeps working."""
+"""A program written against any release keeps working."""
 
 import json
+import tomllib
 
 import pytest
-from helpers import ROOT
+from helpers import ROOT, run
 from release import interface
 
-RELEASED = json.loads((ROOT / "tests/data/4ba1114/interface.json").read_text())
+RECORDS = sorted(ROOT.glob("tests/data/*/interface.json"))
+
+
+@pytest.fixture(params=RECORDS, ids=lambda path: path.parent.name)
+def released(request):
+    return json.loads(request.param.read_text())
 
 
 def accepts(now, then):
@@ -24,16 +30,16 @@ def accepts(now, then):
     )
 
 
-def test_python_names_and_their_arguments():
+def test_python_names_and_their_arguments(released):
     now = interface.python_names()
-    then = RELEASED["python_names"].items()
+    then = released["python_names"].items()
     assert [name for name, old in then if name not in now or not accepts(now[name], old)] == []
 
 
 @pytest.mark.parametrize("part", ["commands", "case_keys"])
-def test_flags_and_keys_with_their_defaults(part):
+def test_flags_and_keys_with_their_defaults(released, part):
     now = getattr(interface, part)()
-    changed = {name: old for name, old in RELEASED[part].items() if now.get(name, "(gone)") != old}
+    changed = {name: old for name, old in released[part].items() if now.get(name, "(gone)") != old}
     # A key that had to be given may become optional.
     assert {
         name: old for name, old in changed.items() if name not in now or old != "(required)"
@@ -49,3 +55,11 @@ def test_a_changed_signature_is_noticed():
 
     then, *others = map(interface.arguments, (old, wider, reordered, other_default, demanding))
     assert [accepts(now, then) for now in others] == [True, False, False, False]
+
+
+@pytest.mark.serial
+def test_the_version_is_one_number_with_notes_for_upgrading():
+    version = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]
+    assert run("--version").stdout == f"lcn-dolfinx {version}\n"
+    assert f"\nversion: {version}\n" in (ROOT / "CITATION.cff").read_text()
+    assert f"\n## To {version}\n" in (ROOT / "docs/upgrading.md").read_text()

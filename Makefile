@@ -1,10 +1,8 @@
 BIN := .venv/bin
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 export OMP_NUM_THREADS := 1
-# What `make test` leaves to one rank: packages that never communicate, and long runs through code
-# that shorter tests take on two.
-ONE_RANK := case geometry pictures readers theory writers test_demos.py \
-	$(patsubst %,simulation/test_%.py,laboratory reference shapes trust)
+ON_ONE_RANK := not slow
+ON_TWO_RANKS := not slow and not one_rank
 
 .PHONY: demo test test-all lint lowest validate bench setup
 
@@ -12,10 +10,11 @@ demo: setup
 	$(BIN)/lcn solve cube -o out/cube
 
 test: setup
-	$(BIN)/pytest -q -n 2
-	$(BIN)/mpiexec -n 2 $(BIN)/pytest -q -p no:cacheprovider $(addprefix --ignore=tests/,$(ONE_RANK))
+	$(BIN)/pytest -q -n 2 -m "$(ON_ONE_RANK)"
+	$(BIN)/mpiexec -n 2 $(BIN)/pytest -q -p no:cacheprovider -m "$(ON_TWO_RANKS)"
 
-test-all: ONE_RANK :=
+test-all: ON_ONE_RANK :=
+test-all: ON_TWO_RANKS :=
 test-all: test
 
 lint: setup

@@ -18,8 +18,8 @@ from benchmarks.processes import command, process
 from benchmarks.release import drawings, release, start_up
 from lcn_dolfinx.geometry.shape import Shape
 from lcn_dolfinx.geometry.surface import distance
+from lcn_dolfinx.simulation.parameters import solver_settings
 from lcn_dolfinx.simulation.preparing import prepare
-from lcn_dolfinx.simulation.simulation import solver_settings
 
 HEAD = """
 # Performance
@@ -47,7 +47,8 @@ def seconds(result: lcn.Result, part: str = "solve") -> float:
 
 
 def run_peer(problem: lcn.Case) -> dict[str, Any]:
-    mesh, rig, *_ = prepare(problem)
+    meshed = prepare(problem)
+    mesh, rig = meshed.mesh, meshed.rig
     shape, settings = Shape.of(mesh), solver_settings(problem)
     data = {"points": shape.reference, "triangles": shape.triangles, "creases": shape.creases}
     data |= {"start": rig.start, "c_r": problem.spec.regularization.c_r}

@@ -9,8 +9,10 @@ from .inverse.inverting import invert as invert
 from .meshing.sheet import Sheet as Sheet
 from .pictures import picture as picture
 from .results.result import Result as Result, load_result as load_result
+from .simulation.model import Model as Model
 from .simulation.own_mesh import measure as measure, minimize as minimize
 from .simulation.run import solve as solve
+from .simulation.stepper import advance as advance
 from .studies.exploration import explore as explore
 from .studies.pressing import press as press
 from .studies.sweeping import sweep as sweep

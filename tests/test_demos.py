@@ -7,6 +7,8 @@ from helpers import COMM
 
 from benchmarks.cases import LAMBDA
 
+pytestmark = pytest.mark.one_rank
+
 
 @pytest.fixture
 def demo(folder):
@@ -66,3 +68,10 @@ def test_lifting_force(demo):
 
 def test_own_mesh(demo):
     assert demo("own_mesh", 1 / 8, ".xdmf") == pytest.approx(0.37055, abs=1e-4)
+
+
+def test_stepper(demo):
+    cone, halfway, steep = demo("stepper", 0.1)
+    assert 0.5 <= halfway.share < 1 and not halfway.converged and steep.converged
+    assert cone.height < halfway.height < steep.height
+    assert steep.height == pytest.approx((1 / 0.6 - 0.6**2) ** 0.5, rel=0.15)

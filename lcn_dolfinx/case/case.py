@@ -16,7 +16,7 @@ from lcn_dolfinx.base.errors import InputError, blame, suggestion
 from lcn_dolfinx.base.limits import MAX_CASE_BYTES
 from lcn_dolfinx.case.schema import KEYS, RIVALS
 from lcn_dolfinx.case.validation import validate
-from lcn_dolfinx.readers.mesh_formats import companions
+from lcn_dolfinx.readers.meshes.formats import companions
 from lcn_dolfinx.readers.text import read_text
 
 TARGET_SUFFIXES = (".obj", ".stl", ".ply", ".off")

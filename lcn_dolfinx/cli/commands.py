@@ -14,7 +14,7 @@ import lcn_dolfinx as lcn
 from lcn_dolfinx import gallery as built_in
 from lcn_dolfinx.base.errors import InputError, NotConverged, SetupError, log
 from lcn_dolfinx.cli.progress import print_messages, show_steps
-from lcn_dolfinx.pictures import studio
+from lcn_dolfinx.pictures import worker
 from lcn_dolfinx.runtime.launcher import refuse_lone_copies
 from lcn_dolfinx.runtime.ranks import once
 
@@ -232,8 +232,8 @@ def main() -> None:
     # Ranks do the parallel work. This must be set before NumPy loads.
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(name, "1")
-    if sys.argv[1:2] in (["solve"], ["sweep"], ["press"]) and studio.is_welcome():
-        studio.start()
+    if sys.argv[1:2] in (["solve"], ["sweep"], ["press"]) and worker.is_welcome():
+        worker.start()
     # Imports and large cases make many objects and little garbage, so look for it less often.
     gc.set_threshold(50_000)
     print_messages()
@@ -248,7 +248,7 @@ def main() -> None:
             print(f"error: {error}", file=sys.stderr)
         sys.exit({InputError: BAD_INPUT, NotConverged: NOT_CONVERGED}.get(type(error), 1))
     finally:
-        studio.stop()
+        worker.stop()
         # The collections at exit would take the modules apart, only to free memory.
         gc.freeze()
 

@@ -148,7 +148,7 @@ class Contact:
     def touches_itself(self, points: Floats) -> bool:
         return any(barrier.stored(points) > 0 for barrier in self._barriers)
 
-    def is_delicate(self, points: Floats) -> bool:
+    def rubs_or_touches_itself(self, points: Floats) -> bool:
         """Whether a change of mesh would upset it."""
         rubs = self._friction and any(grip for *_, grip in self.forces(points).values())
         return bool(rubs) or self.touches_itself(points)

@@ -28,7 +28,7 @@ from lcn_dolfinx.geometry.plane import (
 )
 
 if TYPE_CHECKING:
-    from lcn_dolfinx.readers.sketch import Drawing
+    from lcn_dolfinx.readers.drawings.sketch import Drawing
 
 MARKS = {"mountain": "M", "valley": "V", None: "U"}
 MAX_DRAWN_DEG = 175
@@ -116,7 +116,7 @@ def shape_of(key: str, table: Any) -> shapely.Polygon | None:
         with blame(key=f"{key}.disc"):
             return polygon(circle(np.array(table.disc.center), table.disc.radius))
     if mask := getattr(table, "mask", None):
-        from lcn_dolfinx.readers.maps import read_mask
+        from lcn_dolfinx.readers.tables.maps import read_mask
 
         with blame(key=f"{key}.mask"):
             return read_mask(mask.file, rows=mask.rows, extent=mask.extent, labels=mask.labels)
@@ -144,7 +144,7 @@ def _fold(table: schema.Fold, sign: int = 1) -> tuple[float, float, float]:
 
 
 def drawing_of(table: schema.Drawing) -> "Drawing":
-    from lcn_dolfinx.readers.drawing import read_drawing
+    from lcn_dolfinx.readers.drawings.drawing import read_drawing
 
     with blame(key="drawing.file"), pointing_to_paths(table.file):
         return read_drawing(

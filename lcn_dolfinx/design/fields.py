@@ -54,7 +54,7 @@ class Fields:
             return self._checked(key, self.maps[key])
         grid = None
         if isinstance(given, schema.Map):
-            from lcn_dolfinx.readers.maps import Grid
+            from lcn_dolfinx.readers.tables.maps import Grid
 
             given = self._read(key, given)
             if not isinstance(given, Grid):
@@ -71,7 +71,7 @@ class Fields:
         return self.varying.setdefault(key, Source(label, checked, name.startswith("angle"), grid))
 
     def _read(self, key: str, table: schema.Map) -> Field:
-        from lcn_dolfinx.readers.maps import read_map
+        from lcn_dolfinx.readers.tables.maps import read_map
 
         if key not in self.maps:
             with blame(key=key):

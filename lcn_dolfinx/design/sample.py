@@ -9,7 +9,7 @@ from lcn_dolfinx import theory
 from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.geometry.triangulation import Triangulation
 
-LEAN = 0.1
+IMPERFECTION = 0.1
 """How much of a twist is added as a bend at the start of the way."""
 
 
@@ -67,6 +67,17 @@ class Sample:
         g = theory.target_metric(self.director, self.stretch)
         return g if self.prestrain is None else self.prestrain.mT @ g @ self.prestrain
 
+    @property
+    def actuation(self) -> float:
+        """How far it is from rest, on average."""
+        bend = 0 if self.curvature is None else np.abs(self.curvature).mean()
+        return float(np.abs(self.metric - np.eye(2)).mean() + bend)
+
+    def strain_to(self, other: "Sample") -> float:
+        """The largest change of the metric, in the middle or at a face."""
+        bend = 0 if self.curvature is None else np.abs(self.curvature - other.curvature).max()  # type: ignore[operator]
+        return float(max(np.abs(self.metric - other.metric).max(), bend))
+
     def at_rest(self) -> "Sample":
         """The same material before it is actuated."""
         if self.prestrain is None:
@@ -92,11 +103,11 @@ class Sample:
         if self.prestrain is None:
             return plain
         # A pure twist can roll up either way, and the mesh would choose anew in each part of it.
-        # A real sample is never that symmetric, so it leans one way until it arrives.
+        # A real sample is never that symmetric, so it bends one way until it arrives.
         change = np.subtract(end.curvature, self.curvature)  # type: ignore[arg-type]
-        room = LEAN * np.linalg.norm(change, axis=(1, 2)) - np.abs(np.linalg.trace(change))
-        lean = -share * (1 - share) * np.maximum(room, 0)[:, None, None] * np.eye(2)
-        curvature = mix(self.curvature, end.curvature) + lean
+        room = IMPERFECTION * np.linalg.norm(change, axis=(1, 2)) - np.abs(np.linalg.trace(change))
+        imperfection = -share * (1 - share) * np.maximum(room, 0)[:, None, None] * np.eye(2)
+        curvature = mix(self.curvature, end.curvature) + imperfection
         bent = replace(plain, curvature=curvature, sections=mix(self.sections, end.sections))
         return bent.with_metric(mix(self.metric, end.metric))
 

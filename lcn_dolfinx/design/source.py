@@ -8,7 +8,7 @@ import numpy as np
 from lcn_dolfinx.base.arrays import Field, Floats, Ints
 
 if TYPE_CHECKING:
-    from lcn_dolfinx.readers.maps import Grid
+    from lcn_dolfinx.readers.tables.maps import Grid
 
 LEAST_JUMP = 1e-3
 """In radians, in s or the stretch, or as a share of a thickness, modulus or density."""

@@ -35,7 +35,7 @@ class Dual:
 
     Attributes:
         zero: Local dofs at which the field is held at zero.
-        likeness: A componentwise quadratic form of about the same stiffness, to precondition with.
+        preconditioner: A componentwise quadratic form of about the same stiffness.
         weight: A factor of both forms.
         lagged: Data that `follow` derives from the deformation. The term's value does not depend
             on it, so it is not differentiated.
@@ -47,7 +47,7 @@ class Dual:
     form: ufl.Form
     field: fem.Function
     zero: Ints
-    likeness: Callable[[Expr], ufl.Form]
+    preconditioner: Callable[[Expr], ufl.Form]
     weight: fem.Constant
     lagged: fem.Function
     follow: Callable[[], None]
@@ -79,6 +79,10 @@ class SurfaceTerm(Protocol):
 
     begun: bool
 
+    @property
+    def slides(self) -> bool:
+        """Whether it is known that nothing holds the surface against its load."""
+
     def precision(self, points: Floats) -> float:
         """The unbalanced force that `update` can bear. The energy alone hardly feels such."""
 
@@ -101,7 +105,7 @@ class SurfaceTerm(Protocol):
 
 
 @dataclass(frozen=True)
-class Gathered:
+class GlobalTerm:
     """`vertices` has the row of each local node in the whole surface, which lies `flat`."""
 
     term: SurfaceTerm
@@ -123,10 +127,9 @@ class Energy:
         stiff: The density of a term that is far stiffer than the rest, as a function of FᵀF.
         loose: Rigid motions that are known to leave the energy as it is: 0 to 2 for translations
             along x, y and z, and 3 to 5 for rotations about them.
-        lean: Gives a height for each local node: the way to buckle, where there is a choice.
+        imperfection: Gives a height for each local node: the way to buckle, if there is a choice.
         second_form: That of the deformation, if the energy has a good estimate of it.
         held: For each component of each local node, whether it keeps its value.
-        ramp: The share of the hinges' rest angles that acts.
     """
 
     sheet: Sheet
@@ -137,18 +140,20 @@ class Energy:
     softness: float = 1.0
     stiff: Callable[[Expr], Expr] | None = None
     walls: Walls | None = None
-    gathered: Gathered | None = None
+    global_term: GlobalTerm | None = None
     loose: tuple[int, ...] = ()
-    lean: Callable[[], Floats] | None = None
+    imperfection: Callable[[], Floats] | None = None
     second_form: Expr | None = None
     u: fem.Function = field(init=False)
     held: Bools = field(init=False)
-    ramp: fem.Constant = field(init=False)
 
     def __post_init__(self) -> None:
         self.u = fem.Function(self.sheet.space, name="u")
         self.held = np.zeros((len(self.u.x.array) // 3, 3), dtype=bool)
-        self.ramp = self.sheet.constant(1)
+        self._per_unit = self.sheet.constant(1 / self.unit)
+
+    def set_unit(self, unit: float) -> None:
+        self.unit, self._per_unit.value = unit, 1 / unit
 
     @property
     def y(self) -> Expr:
@@ -172,7 +177,7 @@ class Energy:
 
     def add(self, name: str, form: ufl.Form) -> None:
         """Add a term, given in the units in which the energy is reported."""
-        scaled = self.sheet.constant(1 / self.unit) * form
+        scaled = self._per_unit * form
         self.terms[name] = self.terms[name] + scaled if name in self.terms else scaled
 
     def place(self, position: Callable[[Floats], Floats]) -> None:

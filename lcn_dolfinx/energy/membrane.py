@@ -20,13 +20,17 @@ def membrane(sheet: Sheet, c_r: float = 1.0, creases: Mapping[int, float] | None
     creases = creases or {}
     if not min([c_r, *creases.values()]) >= 0:
         raise InputError("must not be negative", key="c_r")
-    weight = sheet.facet_field(c_r, creases)("+")
-    h_e = ufl.FacetArea(sheet.mesh)("+")
+    add_membrane(energy := Energy(sheet), sheet.facet_field(c_r, creases))
+    return energy
+
+
+def add_membrane(energy: Energy, c_r: Expr) -> None:
+    """`c_r` has a value at the midpoint of each edge."""
+    sheet, h_e = energy.sheet, ufl.FacetArea(energy.sheet.mesh)("+")
 
     def regularization(y: Expr) -> ufl.Form:
         kink = ufl.jump(ufl.grad(y))
-        return weight * h_e * ufl.inner(kink, kink) * sheet.dS
+        return c_r("+") * h_e * ufl.inner(kink, kink) * sheet.dS
 
-    energy = Energy(sheet, quadratic=Quadratic("regularization", regularization))
+    energy.quadratic = Quadratic("regularization", regularization)
     energy.terms["stretching"] = stretching(energy.F, sheet) * sheet.dx
-    return energy

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lcn_dolfinx.base.arrays import Ints
+from lcn_dolfinx.base.arrays import Floats, Ints
 from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.energy.densities import (
     bending_conjugate,
@@ -57,54 +57,66 @@ def plate(
     """
     if not (thickness > 0 and shear_modulus > 0):
         raise InputError("the thickness and the shear modulus must be positive")
-    mesh, hinges = sheet.mesh, hinges or {}
-    energy = Energy(
-        sheet,
-        unit=shear_modulus * thickness / 2,
-        softness=min(1, 100 * thickness**2 / sheet.area),
-        stiff=lambda I: sheet.stiffness * stretching_of_metric(I, sheet),
+    hinges, energy = hinges or {}, Energy(sheet)
+    sprung = {tag: hinge.stiffness > 0 for tag, hinge in hinges.items()}
+    numbers = np.reshape(
+        [(hinge.stiffness, hinge.rest_angle) for hinge in hinges.values()], (-1, 2)
     )
-    energy.terms["stretching"] = sheet.stiffness * stretching(energy.F, sheet) * sheet.dx
-
-    weight = thickness**2 / 12
-    springs = {tag: hinge for tag, hinge in hinges.items() if hinge.stiffness > 0}
-    compliance = {tag: weight * energy.unit / hinge.stiffness for tag, hinge in springs.items()}
-    rest = {tag: hinge.rest_angle for tag, hinge in springs.items()}
     clamped = np.empty(0, dtype=np.int64) if clamped is None else clamped
-    sides = Sides(energy, clamped)
-    M = fem.Function(fem.functionspace(mesh, ("HHJ", 0)), name="M")
-    bending = _bending(energy, M, sides, sides.by_tag(compliance), sides.by_tag(rest))
-
-    free = sheet.facet_field(0, {tag: 1 for tag in hinges if tag not in springs})
-    edges = facet_dofs(free.function_space)
-    border = dolfinx.mesh.exterior_facet_indices(mesh.topology)
-    free.x.array[edges[np.setdiff1d(border, clamped)]] = 1
-    free.x.scatter_forward()
-    zero = facet_dofs(M.function_space)[free.x.array[edges] > 0]
-
-    t2 = sheet.constant(weight)
-
-    def likeness(y: Expr) -> ufl.Form:
-        kink, rigidity = ufl.jump(ufl.grad(y)), 1 / ufl.avg(1 / ufl.as_ufl(sheet.rigidity))
-        return 4 * t2 * rigidity * (1 - free("+")) / ufl.FacetArea(mesh)("+") * kink**2 * sheet.dS
-
-    energy.dual = Dual(
-        "bending",
-        t2 * bending,
-        M,
-        zero,
-        likeness,
-        t2,
-        sides.normals,
-        sides.follow,
-        sides.refresh,
-        sides.lengths,
-    )
-    moment = ufl.variable(M)
-    energy.second_form = ufl.det(natural_map(sheet)) * ufl.sym(
-        ufl.diff(_cost(moment, sheet), moment)
-    )
+    Plate(energy, sprung, clamped).assign(thickness, shear_modulus, *numbers.T)
     return energy
+
+
+class Plate:
+    """Adds a plate's terms to an energy. `sprung` tells for each tag that folds if it resists."""
+
+    def __init__(self, energy: Energy, sprung: Mapping[int, bool], clamped: Ints) -> None:
+        self._energy, sheet, mesh = energy, energy.sheet, energy.sheet.mesh
+        energy.stiff = lambda I: sheet.stiffness * stretching_of_metric(I, sheet)
+        energy.terms["stretching"] = sheet.stiffness * stretching(energy.F, sheet) * sheet.dx
+
+        sides, t2 = Sides(energy, clamped), sheet.constant(1)
+        self._t2, self._hinge = t2, sides.by_tag({tag: k + 1 for k, tag in enumerate(sprung)})
+        self._compliance, self._rest = sides.zeros(), sides.zeros()
+        M = fem.Function(fem.functionspace(mesh, ("HHJ", 0)), name="M")
+        bending = _bending(energy, M, sides, self._compliance, self._rest)
+
+        free = sheet.facet_field(0, {tag: not resists for tag, resists in sprung.items()})
+        edges = facet_dofs(free.function_space)
+        border = dolfinx.mesh.exterior_facet_indices(mesh.topology)
+        free.x.array[edges[np.setdiff1d(border, clamped)]] = 1
+        free.x.scatter_forward()
+        zero = facet_dofs(M.function_space)[free.x.array[edges] > 0]
+
+        def preconditioner(y: Expr) -> ufl.Form:
+            kink, rigidity = ufl.jump(ufl.grad(y)), 1 / ufl.avg(1 / ufl.as_ufl(sheet.rigidity))
+            h_e = ufl.FacetArea(mesh)("+")
+            return 4 * t2 * rigidity * (1 - free("+")) / h_e * kink**2 * sheet.dS
+
+        energy.dual = Dual(
+            "bending",
+            t2 * bending,
+            M,
+            zero,
+            preconditioner,
+            t2,
+            sides.normals,
+            sides.follow,
+            sides.refresh,
+            sides.lengths,
+        )
+        moment = ufl.variable(M)
+        slope = ufl.diff(_cost(moment, sheet), moment)
+        energy.second_form = ufl.det(natural_map(sheet)) * ufl.sym(slope)
+
+    def assign(self, thickness: float, modulus: float, stiffness: Floats, rest: Floats) -> None:
+        """The last two have a value for each hinge."""
+        energy, self._t2.value = self._energy, (weight := thickness**2 / 12)
+        energy.set_unit(modulus * thickness / 2)
+        energy.softness = min(1, 100 * thickness**2 / energy.sheet.area)
+        compliance = weight * energy.unit / np.where(stiffness > 0, stiffness, np.inf)
+        self._compliance.x.array[:] = np.append(0, compliance)[self._hinge]
+        self._rest.x.array[:] = np.append(0, rest * (stiffness > 0))[self._hinge]
 
 
 def _bending(
@@ -120,9 +132,7 @@ def _bending(
         across, length = ufl.perp(side), ufl.sqrt(side**2)
         moment = ufl.dot(across, M * across) / (length * sides.lengths[k])
         fold = _angle(N, sides.normals[k, :], F * side)
-        work += length * (
-            moment * (fold - energy.ramp * rest[k] / 2) - compliance[k] / 4 * moment**2
-        )
+        work += length * (moment * (fold - rest[k] / 2) - compliance[k] / 4 * moment**2)
     return (work / sides.area - _cost(M, sheet)) * sheet.dx
 
 

@@ -8,7 +8,7 @@ from lcn_dolfinx.base.arrays import Floats, Ints
 from lcn_dolfinx.energy.densities import natural_map
 from lcn_dolfinx.energy.energy import Energy
 from lcn_dolfinx.meshing.sheet import facet_dofs
-from lcn_dolfinx.runtime.fenicsx import Expr, fem, ufl
+from lcn_dolfinx.runtime.fenicsx import fem, ufl
 from lcn_dolfinx.runtime.jit import compile_forms
 
 
@@ -51,10 +51,15 @@ class Sides:
         self.refresh()
         self.follow()
 
-    def by_tag(self, values: Mapping[int, float]) -> Expr:
-        """A value for each side by its facet tag, and else 0."""
-        field = self._sheet.facet_field(0, values)
-        return self._field(field.x.array[facet_dofs(field.function_space)[self._edges]])
+    def zeros(self) -> fem.Function:
+        """A function with a value for each side."""
+        return self._field(np.zeros(self._edges.shape))
+
+    def by_tag(self, numbers: Mapping[int, int]) -> Ints:
+        """A number for each dof of such a function, by its side's facet tag, and else 0."""
+        field = self._sheet.facet_field(0, numbers)
+        edges = self._edges[self._rows].ravel()
+        return field.x.array[facet_dofs(field.function_space)[edges]].astype(int)
 
     def refresh(self) -> None:
         own = self.lengths.x

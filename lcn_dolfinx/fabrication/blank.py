@@ -24,7 +24,7 @@ from lcn_dolfinx.geometry.plane import (
 from lcn_dolfinx.geometry.triangulation import Triangulation
 from lcn_dolfinx.meshing.files import given_mesh
 from lcn_dolfinx.meshing.select import named
-from lcn_dolfinx.readers.sketch import FOLDS
+from lcn_dolfinx.readers.drawings.sketch import FOLDS
 
 BATCH = 200_000
 """Points sampled at once, which bounds the memory."""

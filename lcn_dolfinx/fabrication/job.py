@@ -10,8 +10,8 @@ from lcn_dolfinx.base.errors import InputError, blame, log
 from lcn_dolfinx.case.case import Case, load
 from lcn_dolfinx.design.drafting import draft
 from lcn_dolfinx.fabrication.blank import Blank
+from lcn_dolfinx.fabrication.direct_write import write_print
 from lcn_dolfinx.fabrication.photoalign import write_masks
-from lcn_dolfinx.fabrication.printing import write_print
 from lcn_dolfinx.fabrication.templates import offer_defaults, read_templates
 from lcn_dolfinx.fabrication.wording import SUMMARY, actuation_notes
 from lcn_dolfinx.geometry.plane import rings, size

@@ -47,9 +47,9 @@ def laid_down(points: Floats, masses: Floats) -> Floats:
     touching = [int(arms[:, 2].argmin())]
     for _ in range(len(arms)):
         touching, pivot = _nearest_support(arms, touching)
-        if (lean := np.hypot(*pivot[:2])) <= slack:
+        if (overhang := np.hypot(*pivot[:2])) <= slack:
             break
-        ahead = np.array([-pivot[0], -pivot[1], 0]) / lean
+        ahead = np.array([-pivot[0], -pivot[1], 0]) / overhang
         along, up = (arms - pivot) @ ahead, np.maximum(arms[:, 2] - pivot[2], 0)
         angles = np.where(np.hypot(along, up) > slack, np.arctan2(up, along), np.inf)
         touching.append(int(angles.argmin()))

@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, cg, splu
 
 from lcn_dolfinx.base.arrays import Floats
-from lcn_dolfinx.inverse.bench import Bench
+from lcn_dolfinx.inverse.forward import ForwardModel
 from lcn_dolfinx.inverse.misfit import Misfit
 from lcn_dolfinx.inverse.pattern import Pattern
 from lcn_dolfinx.runtime.signals import stop_requested
@@ -33,15 +33,17 @@ class Trial(NamedTuple):
 
 
 class Fit:
-    """Stays on the branch of the bench's present equilibrium.
+    """Stays on the branch of the forward model's present equilibrium.
 
     Attributes:
         best: The last step's result.
     """
 
-    def __init__(self, bench: Bench, pattern: Pattern, misfit: Misfit, anchor: Floats) -> None:
+    def __init__(
+        self, forward: ForwardModel, pattern: Pattern, misfit: Misfit, anchor: Floats
+    ) -> None:
         """The roughness of the coefficients is measured from `anchor`."""
-        self.bench, self._anchor = bench, anchor.ravel()
+        self.forward, self._anchor = forward, anchor.ravel()
         blocks = [WEIGHTS[name] * pattern.splines.roughness for name in pattern.process.fields]
         self._metric = sparse.block_diag(blocks, format="csc")
         self._radius = pattern.process.min_radius or USUAL_RADIUS
@@ -58,41 +60,39 @@ class Fit:
             values.append(self.best.value)
             if len(values) > 4 and values[-1] > (1 - enough) * values[-3]:
                 break
-        self.bench.print(self.best.pattern)
-        self.bench.place(self.best.misfit.shape.points)
+        self.forward.set_pattern(self.best.pattern, self.best.misfit.shape.points)
 
     def gradient(self) -> Floats:
         """Of the misfit alone, by the coefficients."""
         terms, slopes = self.best.misfit.linearized
-        return 2 * self.bench.sensitivity().adjoint(self.bench.by_node(terms @ slopes))
+        return 2 * self.forward.sensitivity().adjoint(self.forward.by_node(terms @ slopes))
 
     def _step(self) -> bool:
-        bench, (pattern, misfit, before) = self.bench, self.best
-        sensitivity, (terms, slopes) = bench.sensitivity(), misfit.linearized
+        forward, (pattern, misfit, before) = self.forward, self.best
+        sensitivity, (terms, slopes) = forward.sensitivity(), misfit.linearized
         basis, sizes, _ = np.linalg.svd(misfit.rigid, full_matrices=False)
         rigid, (excess, turns) = basis[:, sizes > 1e-3 * sizes[0]], self._turning(pattern)
 
         def back(terms: Floats) -> Floats:
             # The pose follows the shape, so no rigid motion counts.
-            return sensitivity.adjoint(bench.by_node((terms - rigid @ (terms @ rigid)) @ slopes))
+            return sensitivity.adjoint(forward.by_node((terms - rigid @ (terms @ rigid)) @ slopes))
 
         offset = pattern.coefficients.ravel() - self._anchor
         gradient = back(terms) + SMOOTHING * (self._metric @ offset) + excess @ turns
         known = (SMOOTHING + self.damping) * self._metric + turns.T @ turns
 
         def product(step: Floats) -> Floats:
-            return back(slopes @ bench.by_vertex(sensitivity.tangent(step))) + known @ step
+            return back(slopes @ forward.by_vertex(sensitivity.tangent(step))) + known @ step
 
         matrix = LinearOperator(known.shape, product, dtype=float)
         inverse = LinearOperator(known.shape, splu(known.tocsc()).solve, dtype=float)
         step = cg(matrix, -gradient, rtol=0.02, maxiter=PRODUCTS, M=inverse)[0]
         move, lengths = sensitivity.tangent(step), (1, 0.35, 0.1)
-        guesses = [bench.predicted(length * move) for length in lengths]
+        guesses = [forward.predicted(length * move) for length in lengths]
         for length, guess in zip(lengths, guesses, strict=True):
-            bench.print(moved := pattern.moved(length * step))
-            bench.place(guess)
-            if bench.relax("guessed", 60):
-                found = Misfit(bench.surface, misfit.target, misfit.pose, misfit.rim)
+            forward.set_pattern(moved := pattern.moved(length * step), guess)
+            if forward.relax("predicted", 60):
+                found = Misfit(forward.surface, misfit.target, misfit.pose, misfit.rim)
                 if (trial := self._trial(moved, found.aligned(5, 1e-3))).value < before:
                     gain = (before - trial.value) / -(gradient @ step)
                     self.damping *= 3 / length if length < 1 else 0.25 if gain > 0.5 else 1

@@ -11,8 +11,8 @@ import numpy as np
 
 from lcn_dolfinx.base.errors import InputError, log
 from lcn_dolfinx.case.case import Case
-from lcn_dolfinx.inverse import keeping, verdict
-from lcn_dolfinx.inverse.oven import Baked, Oven
+from lcn_dolfinx.inverse import best_so_far, verdict
+from lcn_dolfinx.inverse.evaluation import Candidate, Evaluator
 from lcn_dolfinx.inverse.posing import pose
 from lcn_dolfinx.inverse.search import Search
 from lcn_dolfinx.results.result import TARGET, Result, check_folder, stored_summary
@@ -20,7 +20,7 @@ from lcn_dolfinx.runtime.fenicsx import MPI
 from lcn_dolfinx.runtime.occupancy import occupies_out
 from lcn_dolfinx.runtime.parallel import on_root
 from lcn_dolfinx.runtime.signals import graceful_stop, stop_requested
-from lcn_dolfinx.simulation.run import as_case
+from lcn_dolfinx.simulation.model import as_case
 
 
 @occupies_out
@@ -47,7 +47,7 @@ def invert(
             result.save(folder / "unfinished" if aside else folder)
             if aside and comm.rank == 0:
                 log.warning(f"{folder} keeps its finished design; this one is in its 'unfinished'")
-            on_root(comm, lambda: keeping.discard(folder))
+            on_root(comm, lambda: best_so_far.discard(folder))
     return result
 
 
@@ -59,13 +59,19 @@ def _invert(case: Case, folder: Path | None) -> Result:
     for note in target.notes:
         log.warning(note)
     with TemporaryDirectory() as scratch:
-        search = Search(Oven(case, target, Path(scratch)), process, keeping.Keeper(folder))
+        search = Search(
+            Evaluator(case, target, Path(scratch)), process, best_so_far.BestSoFar(folder)
+        )
         search.run()
         if interrupted := stop_requested.is_set():
             stop_requested.clear()
-            if (plan := search.latest) and not (search.baked and search.best().error < plan.error):
+            if (plan := search.latest) and not (
+                search.candidates and search.best().error < plan.error
+            ):
                 log.info("stopped: solving the last design from flat")
-                search.baked.append(search.oven.bake(replace(plan, h=search.coarse(plan.pattern))))
+                search.candidates.append(
+                    search.evaluator.solve(replace(plan, h=search.coarse(plan.pattern)))
+                )
         best = search.best()
         report, notes = _report(search, best, interrupted)
         inputs = {name: Path(str(path)).read_bytes() for name, path in best.result.inputs.items()}
@@ -85,8 +91,12 @@ def _invert(case: Case, folder: Path | None) -> Result:
     )
 
 
-def _report(search: Search, best: Baked, interrupted: bool) -> tuple[dict[str, Any], list[str]]:
-    table, pattern, length = search.oven.given.spec.inverse, best.plan.pattern, search.target.length
+def _report(search: Search, best: Candidate, interrupted: bool) -> tuple[dict[str, Any], list[str]]:
+    table, pattern, length = (
+        search.evaluator.given.spec.inverse,
+        best.plan.pattern,
+        search.target.length,
+    )
     reached = best.result.converged and best.error <= table.tolerance
     others = None if interrupted else verdict.other_shapes(search, best)
     lacking = not (reached or interrupted) and search.nearest_fit > table.tolerance
@@ -132,7 +142,7 @@ def _advice(search: Search, needed: dict[str, float] | None, twisted: bool, stop
     if stopped:
         return ", since the search was stopped"
     parts = [""]
-    if search.nearest_fit <= search.oven.given.spec.inverse.tolerance:
+    if search.nearest_fit <= search.evaluator.given.spec.inverse.tolerance:
         parts.append("a pattern holds the target, but the sheet does not get there from flat")
     elif needed:
         parts.append(f"a stretch of {needed['stretch']:g} would do, with {needed['error']:.2%}")

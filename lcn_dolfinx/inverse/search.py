@@ -12,13 +12,13 @@ from lcn_dolfinx.geometry.curvature import second_forms
 from lcn_dolfinx.geometry.shape import Shape
 from lcn_dolfinx.geometry.transfer import positions
 from lcn_dolfinx.inverse import steering
-from lcn_dolfinx.inverse.bench import Bench
+from lcn_dolfinx.inverse.best_so_far import BestSoFar
+from lcn_dolfinx.inverse.evaluation import Candidate, Evaluator, Plan
 from lcn_dolfinx.inverse.fitting import Fit
 from lcn_dolfinx.inverse.flattening import Flattener, Flattening
-from lcn_dolfinx.inverse.keeping import Keeper
+from lcn_dolfinx.inverse.forward import ForwardModel
 from lcn_dolfinx.inverse.misfit import Misfit
 from lcn_dolfinx.inverse.outline import trimmed
-from lcn_dolfinx.inverse.oven import Baked, Oven, Plan
 from lcn_dolfinx.inverse.pattern import Pattern, defects_of, first_pattern
 from lcn_dolfinx.inverse.process import Process
 from lcn_dolfinx.inverse.surface import Pose, Surface
@@ -40,7 +40,7 @@ class Search:
     """On one rank.
 
     Attributes:
-        baked: All designs that were solved from flat.
+        candidates: All designs that were solved from flat.
         strain: The least that a flattening of the target leaves.
         nearest_fit: The least error on any branch, whether the sheet gets there or not.
         latest: The last fit, in case the search is stopped before that is solved.
@@ -48,40 +48,40 @@ class Search:
 
     def __init__(
         self,
-        oven: Oven,
+        evaluator: Evaluator,
         process: Process,
-        keeper: Keeper | None = None,
+        best_so_far: BestSoFar | None = None,
         mesh: Surface | None = None,
     ) -> None:
         """`mesh` is the target's, for the flattening."""
-        self._keeper = keeper or Keeper(None)
-        self.oven, self.target, self.process = oven, oven.target, process
-        h = oven.given.spec.mesh.h or np.inf
+        self._best_so_far = best_so_far or BestSoFar(None)
+        self.evaluator, self.target, self.process = evaluator, evaluator.target, process
+        h = evaluator.given.spec.mesh.h or np.inf
         cells = 2 * np.pi / EQUILATERAL_AREA * (self.target.length / h) ** 2 or FLATTENED
         mesh = mesh or self.target.remeshed(int(np.clip(cells, 400, FLATTENED)))
         self.flattener = Flattener(mesh, process)
-        self.baked: list[Baked] = []
+        self.candidates: list[Candidate] = []
         self.latest: Plan | None = None
         self.steps, self._told = 0, monotonic()
         self.strain = self.nearest_fit = np.inf
 
     def run(self) -> None:
-        good = min(GOOD, self.oven.given.spec.inverse.tolerance / 3)
+        good = min(GOOD, self.evaluator.given.spec.inverse.tolerance / 3)
         for k, (pattern, shape) in enumerate(self.starts()[:TRIES], 1):
             self.improve(f"start {k}", pattern, shape, self.coarse(pattern), COARSE_STEPS)
-            if stop_requested.is_set() or (self.baked and self.best().error <= good):
+            if stop_requested.is_set() or (self.candidates and self.best().error <= good):
                 break
         if stop_requested.is_set():
             return
-        coarse, self.baked = self.best(), []
+        coarse, self.candidates = self.best(), []
         try:
             self._finish(coarse)
         finally:
             if stop_requested.is_set():
-                self.baked.append(coarse)
+                self.candidates.append(coarse)
 
-    def best(self) -> Baked:
-        return min(self.baked, key=lambda baked: baked.rank)
+    def best(self) -> Candidate:
+        return min(self.candidates, key=lambda candidate: candidate.rank)
 
     def starts(self) -> list[tuple[Pattern, Shape]]:
         """From geometry, the most promising first."""
@@ -90,7 +90,7 @@ class Search:
         starts = [(steering.seeded(p, shape), shape) for p, shape in patterns if p is not None]
         if not starts:
             cause = "it overlaps itself when flat: cut it into smaller parts"
-            raise InputError(cause, self.oven.given.source, "target")
+            raise InputError(cause, self.evaluator.given.source, "target")
         self.strain = min(flat.strain for flat in found)
         log.info(f"geometry: the target flattens with {self.strain:.2%} of strain left")
         return starts
@@ -100,39 +100,41 @@ class Search:
 
     def improve(self, name: str, pattern: Pattern, shape: Shape, h: float, steps: int) -> None:
         """Fit on the branch of `shape`, and then get there from flat, or fit where it does get."""
-        with Bench(pattern, h) as bench:
-            plan = self._fit(name, bench, pattern, shape, steps)
-            if (baked := self._bake(name, plan)) is None:
+        with ForwardModel(pattern, h) as forward:
+            plan = self._fit(name, forward, pattern, shape, steps)
+            if (candidate := self._evaluate(name, plan)) is None:
                 return
-            nearest = baked
+            nearest = candidate
             for _ in range(STEERINGS if "twist" in self.process.fields else 0):
-                if baked.as_planned:
+                if candidate.as_planned:
                     break
-                pattern = steering.steered(plan.pattern, plan.shape, baked.shape)
-                plan = self._fit(name, bench, pattern, plan.shape, steps // 2)
-                if (baked := self._bake(name, plan)) is None:
+                pattern = steering.steered(plan.pattern, plan.shape, candidate.shape)
+                plan = self._fit(name, forward, pattern, plan.shape, steps // 2)
+                if (candidate := self._evaluate(name, plan)) is None:
                     return
-                nearest = min(nearest, baked, key=lambda baked: baked.rank)
+                nearest = min(nearest, candidate, key=lambda candidate: candidate.rank)
             for _ in range(2):
                 if nearest.as_planned or not nearest.result.converged:
                     return
-                plan = self._fit(name, bench, nearest.plan.pattern, _placed(nearest), steps // 2)
-                if (baked := self._bake(name, plan)) is None or baked.rank >= nearest.rank:
+                plan = self._fit(name, forward, nearest.plan.pattern, _placed(nearest), steps // 2)
+                if (
+                    candidate := self._evaluate(name, plan)
+                ) is None or candidate.rank >= nearest.rank:
                     return
-                nearest = baked
+                nearest = candidate
 
-    def _finish(self, coarse: Baked) -> None:
+    def _finish(self, coarse: Candidate) -> None:
         pattern, h = coarse.plan.pattern, self._fine(coarse.plan.pattern)
         if coarse.error < 5 * GOOD:
             mesh = self.flattener.mesh
             placed = Surface(coarse.misfit.pose.back(mesh.points), mesh.triangles)
             pattern = replace(pattern, outline=trimmed(coarse.shape, placed) or pattern.outline)
         self.improve("final mesh", pattern, _placed(coarse), h, FINE_STEPS)
-        if not self.baked or self.best().rank > (coarse.rank[0], 1.1 * coarse.error):
-            self._bake("final mesh, unchanged", replace(coarse.plan, h=h))
+        if not self.candidates or self.best().rank > (coarse.rank[0], 1.1 * coarse.error):
+            self._evaluate("final mesh, unchanged", replace(coarse.plan, h=h))
 
     def _fine(self, pattern: Pattern) -> float:
-        given = self.oven.given.spec.mesh.h
+        given = self.evaluator.given.spec.mesh.h
         return given / self.target.length if given else edge_length(pattern.outline.area, FINE)
 
     def _flattenings(self) -> Iterator[Flattening]:
@@ -153,14 +155,19 @@ class Search:
             score -= process.thickness**2 / 24 * np.median(np.abs(torsion)) ** 2
         return float(score)
 
-    def _fit(self, name: str, bench: Bench, pattern: Pattern, shape: Shape, steps: int) -> Plan:
+    def _fit(
+        self, name: str, forward: ForwardModel, pattern: Pattern, shape: Shape, steps: int
+    ) -> Plan:
         """From the equilibrium near a shape that lies on the target, or mirrored on it."""
-        bench.print(pattern)
-        bench.relax_from(shape)
-        surface = bench.surface
-        pose = Pose.between(surface.points, positions(shape, bench.mesh.points))
+        forward.set_pattern(pattern)
+        forward.relax_from(shape)
+        surface = forward.surface
+        pose = Pose.between(surface.points, positions(shape, forward.mesh.points))
         fit = Fit(
-            bench, pattern, Misfit(surface, self.target, pose, RIM).aligned(), pattern.coefficients
+            forward,
+            pattern,
+            Misfit(surface, self.target, pose, RIM).aligned(),
+            pattern.coefficients,
         )
         for trial in fit.steps(steps, enough=0.05):
             self.steps += 1
@@ -168,20 +175,23 @@ class Search:
                 self._told = monotonic()
                 log.info(f"{name}: step {self.steps}, error {trial.misfit.rms:.3%}")
         misfit = fit.best.misfit
-        placed = Shape.of(bench.mesh, misfit.pose(misfit.shape.points))
-        self.latest = Plan(fit.best.pattern.within_bounds(), placed, misfit.rms, bench.h)
+        placed = Shape.of(forward.mesh, misfit.pose(misfit.shape.points))
+        self.latest = Plan(fit.best.pattern.within_bounds(), placed, misfit.rms, forward.h)
         self.nearest_fit = min(self.nearest_fit, misfit.rms)
         return self.latest
 
-    def _bake(self, name: str, plan: Plan) -> Baked | None:
-        if stop_requested.is_set() or (baked := self.oven.bake(plan)).result.summary["interrupted"]:
+    def _evaluate(self, name: str, plan: Plan) -> Candidate | None:
+        if (
+            stop_requested.is_set()
+            or (candidate := self.evaluator.solve(plan)).result.summary["interrupted"]
+        ):
             return None
-        self.baked.append(baked)
-        self._keeper.offer(baked)
+        self.candidates.append(candidate)
+        self._best_so_far.offer(candidate)
         self.latest, self._told = None, monotonic()
-        log.info(f"{name}: error {plan.error:.3%} as fitted, {baked.error:.3%} from flat")
-        return baked
+        log.info(f"{name}: error {plan.error:.3%} as fitted, {candidate.error:.3%} from flat")
+        return candidate
 
 
-def _placed(baked: Baked) -> Shape:
-    return replace(baked.shape, points=baked.misfit.pose(baked.shape.points))
+def _placed(candidate: Candidate) -> Shape:
+    return replace(candidate.shape, points=candidate.misfit.pose(candidate.shape.points))

@@ -13,7 +13,7 @@ from lcn_dolfinx.geometry.surface import face_normals
 from lcn_dolfinx.inverse.surface import Surface
 from lcn_dolfinx.meshing.mesher import EQUILATERAL_AREA, mesh_design
 from lcn_dolfinx.meshing.remeshing import remesh
-from lcn_dolfinx.readers.target import read_target
+from lcn_dolfinx.readers.surfaces.target import read_target
 
 SAMPLES, FORMULA_CELLS = 4000, 16_000
 """Triangles of the mesh at whose vertices the distance is measured, and of a formula's surface."""

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from lcn_dolfinx.base.errors import InputError, NotConverged, log, muted
-from lcn_dolfinx.inverse.oven import Baked
+from lcn_dolfinx.inverse.evaluation import Candidate
 from lcn_dolfinx.inverse.search import COARSE_STEPS, Search
 from lcn_dolfinx.results.result import Result
 from lcn_dolfinx.runtime.fenicsx import MPI
@@ -22,7 +22,7 @@ HOPEFUL = 0.06
 """The strain left by a flattening, over |ln λ/λ⊥|, up to which the plate model is asked."""
 
 
-def other_shapes(search: Search, best: Baked) -> list[dict[str, float]]:
+def other_shapes(search: Search, best: Candidate) -> list[dict[str, float]]:
     """Stable shapes that the design does not take from flat, found on the search's coarse mesh."""
     h = search.coarse(best.plan.pattern) * search.target.length
     case, comm = best.case.set({"mesh.h": h, "solver.max_steps": 400}), MPI.COMM_SELF
@@ -41,7 +41,7 @@ def other_shapes(search: Search, best: Baked) -> list[dict[str, float]]:
     for result in found:
         if result.stable and all(_differ(result, other, limit, not twisted) for other in known):
             known.append(result)
-            error = search.oven.judge(best.plan, result)[1].rms
+            error = search.evaluator.judge(best.plan, result)[1].rms
             others.append({"error": error, "energy_ratio": result.energy / (own.energy or 1)})
     # A round shape that has only turned in its material is the same to its user.
     return [other for other in others if other["error"] > best.error + DISTINCT / 2]
@@ -49,7 +49,7 @@ def other_shapes(search: Search, best: Baked) -> list[dict[str, float]]:
 
 def stretch_that_would_do(search: Search) -> dict[str, float] | None:
     """The first of ever stronger materials with which a short search meets the tolerance."""
-    given, process, trials = search.oven.given, search.process, 0
+    given, process, trials = search.evaluator.given, search.process, 0
     for power in POWERS:
         along, across = (float(f"{x**power:.3g}") for x in (process.along, process.across))
         if not STRONGEST <= along <= 1 / STRONGEST or trials == TRIALS or stop_requested.is_set():
@@ -58,7 +58,7 @@ def stretch_that_would_do(search: Search) -> dict[str, float] | None:
         keys |= {"stretch_across": across} if given.spec.material.stretch_across else {}
         stronger = replace(process, along=along, across=keys.get("stretch_across", along**-0.5))
         case = given.set({f"material.{key}": value for key, value in keys.items()})
-        trial = Search(replace(search.oven, given=case), stronger, mesh=search.flattener.mesh)
+        trial = Search(replace(search.evaluator, given=case), stronger, mesh=search.flattener.mesh)
         try:
             with muted():
                 pattern, shape = trial.starts()[0]
@@ -68,7 +68,7 @@ def stretch_that_would_do(search: Search) -> dict[str, float] | None:
         except InputError:
             continue
         trials += 1
-        if trial.baked:
+        if trial.candidates:
             log.info(f"with a stretch of {along:g}: error {trial.best().error:.3%} from flat")
             if trial.best().result.converged and trial.best().error <= given.spec.inverse.tolerance:
                 return keys | {"error": trial.best().error}

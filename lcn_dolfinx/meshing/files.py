@@ -13,8 +13,8 @@ from lcn_dolfinx.case.schema import Tables
 from lcn_dolfinx.geometry.plane import spot
 from lcn_dolfinx.geometry.triangulation import Triangulation, edge_keys, sides
 from lcn_dolfinx.meshing.geo import run_geo
-from lcn_dolfinx.readers.mesh_formats import VTK, XDMF, read_xml_mesh
-from lcn_dolfinx.readers.msh import parse_msh, too_large
+from lcn_dolfinx.readers.meshes.formats import VTK, XDMF, read_xml_mesh
+from lcn_dolfinx.readers.meshes.msh import parse_msh, too_large
 from lcn_dolfinx.readers.text import read_bytes, read_text
 
 

@@ -11,7 +11,7 @@ from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.base.limits import MAX_DRAWING_BYTES
 from lcn_dolfinx.geometry.triangulation import Triangulation
 from lcn_dolfinx.meshing.session import extract, gmsh_model
-from lcn_dolfinx.readers.msh import too_large
+from lcn_dolfinx.readers.meshes.msh import too_large
 from lcn_dolfinx.readers.text import read_bytes, read_text
 
 _COMMENTS_AND_STRINGS = re.compile(r'"[^"]*"|//[^\n]*|/\*.*?(?:\*/|\Z)', re.DOTALL)

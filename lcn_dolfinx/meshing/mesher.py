@@ -14,7 +14,7 @@ from lcn_dolfinx.geometry.plane import containing, linestrings, polylines
 from lcn_dolfinx.geometry.triangulation import Triangulation
 from lcn_dolfinx.meshing.plan import Plan, make_plan
 from lcn_dolfinx.meshing.session import Groups, curve_edges, extract, gmsh_model
-from lcn_dolfinx.readers.elements import Block
+from lcn_dolfinx.readers.meshes.elements import Block
 
 GROWTH = 0.3
 """The growth of the mesh size with the distance from a crease."""

@@ -13,7 +13,7 @@ import numpy as np
 from lcn_dolfinx.base.arrays import Ints
 from lcn_dolfinx.base.errors import SetupError
 from lcn_dolfinx.geometry.triangulation import Triangulation
-from lcn_dolfinx.readers.elements import Block, assemble, layout
+from lcn_dolfinx.readers.meshes.elements import Block, assemble, layout
 from lcn_dolfinx.runtime.signals import reinstate_handlers
 
 type Groups = dict[tuple[int, int], list[str]]

@@ -88,12 +88,15 @@ class Sheet:
         if by_tag and self.creases is None:
             raise InputError("values are given by tag, but the sheet has no tags", key="creases")
         field = fem.Function(fem.functionspace(self.mesh, ("Crouzeix-Raviart", 1)))
+        self.fill_facets(field, default, by_tag)
+        return field
+
+    def fill_facets(self, field: fem.Function, default: float, by_tag: Mapping[int, float]) -> None:
         field.x.array[:] = default
         if self.creases is not None:
             dofs = facet_dofs(field.function_space)[self.creases.indices]
             field.x.array[dofs] = [by_tag.get(tag, default) for tag in self.creases.values.tolist()]
         field.x.scatter_forward()
-        return field
 
 
 def facet_dofs(space: fem.FunctionSpace) -> Ints:

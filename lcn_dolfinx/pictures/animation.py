@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from lcn_dolfinx.geometry.shape import Shape
-from lcn_dolfinx.pictures import studio
+from lcn_dolfinx.pictures import worker
 
 
 def write_gif(path: str | Path, shapes: Sequence[Shape], captions: Sequence[str]) -> None:
@@ -16,7 +16,7 @@ def write_gif(path: str | Path, shapes: Sequence[Shape], captions: Sequence[str]
         raise ValueError("an animation needs at least one shape, and a caption for each")
     # The shapes of a resumed study have no set-up, so the marks of creases would come and go.
     bare = [replace(shape, setup=None) for shape in shapes]
-    studio.draw(_paint, Path(path), bare, captions)
+    worker.draw(_paint, Path(path), bare, captions)
 
 
 def _paint(path: Path, shapes: Sequence[Shape], captions: Sequence[str]) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from lcn_dolfinx.pictures import studio
+from lcn_dolfinx.pictures import worker
 
 type Curve = tuple[Sequence[float], Sequence[float]]
 type Panels = Mapping[str, Mapping[str, Sequence[Curve]]]
@@ -11,7 +11,7 @@ type Panels = Mapping[str, Mapping[str, Sequence[Curve]]]
 
 
 def save_curves(path: Path, title: str, x_label: str, panels: Panels) -> None:
-    studio.draw(_paint, path, title, x_label, panels)
+    worker.draw(_paint, path, title, x_label, panels)
 
 
 def _paint(path: Path, title: str, x_label: str, panels: Panels) -> None:

@@ -17,7 +17,7 @@ from lcn_dolfinx.pictures.folds import folds
 from lcn_dolfinx.pictures.labels import draw_labels
 from lcn_dolfinx.pictures.obstacles import draw_outline, name_labels
 from lcn_dolfinx.pictures.patches import patches
-from lcn_dolfinx.pictures.printing import draw_directors, tint
+from lcn_dolfinx.pictures.pattern import draw_directors, tint
 from lcn_dolfinx.pictures.raster import Raster, Window
 from lcn_dolfinx.pictures.sections import lettered
 from lcn_dolfinx.pictures.signs import draw_fixtures

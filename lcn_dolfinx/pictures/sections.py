@@ -15,7 +15,7 @@ from lcn_dolfinx.geometry.shape import Shape
 from lcn_dolfinx.geometry.triangulation import border_edges
 from lcn_dolfinx.pictures import style, wording
 from lcn_dolfinx.pictures.cards import Card, fitted, put, widest
-from lcn_dolfinx.pictures.printing import tint
+from lcn_dolfinx.pictures.pattern import tint
 from lcn_dolfinx.pictures.raster import Raster, Window
 
 MAX_STACKS, MAX_PLIES = 4, 6

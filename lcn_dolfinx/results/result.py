@@ -21,13 +21,13 @@ from lcn_dolfinx.geometry.shape import Shape
 from lcn_dolfinx.geometry.transfer import positions, transfer
 from lcn_dolfinx.geometry.triangulation import Triangulation
 from lcn_dolfinx.meshing.select import vertex_at
-from lcn_dolfinx.pictures import studio
+from lcn_dolfinx.pictures import worker
 from lcn_dolfinx.pictures.animation import write_gif
 from lcn_dolfinx.pictures.notebook import notebook_html
 from lcn_dolfinx.pictures.report import report_html
-from lcn_dolfinx.pictures.studio import save_picture
-from lcn_dolfinx.readers.setup import read_setup
-from lcn_dolfinx.readers.vtu import read_obj, read_vtu
+from lcn_dolfinx.pictures.worker import save_picture
+from lcn_dolfinx.readers.results.setup import read_setup
+from lcn_dolfinx.readers.results.vtu import read_obj, read_vtu
 from lcn_dolfinx.results.figures import key_figures
 from lcn_dolfinx.runtime.occupancy import occupied
 from lcn_dolfinx.writers import surfaces
@@ -115,9 +115,7 @@ class Result:
         With `solid`, the first two hold a closed body of the sheet's thickness, or of `thickness`.
         """
         if solid:
-            from lcn_dolfinx.results.solid import export_solid
-
-            self._on_root(lambda: export_solid(self, Path(path), thickness))
+            self._on_root(lambda: self._export_solid(Path(path), thickness))
         elif thickness is not None:
             raise InputError("applies to a solid only: add --solid", path, "thickness")
         else:
@@ -177,7 +175,7 @@ class Result:
             kind for kind in self.summary["exports"] if self.frames or kind in ("stl", "obj")
         ]
         with files.staging(folder, SETUP, *_earlier_exports(folder)) as draft:
-            with studio.drawing(save_picture, draft / "shape.png", self.shape, self._heading):
+            with worker.drawing(save_picture, draft / "shape.png", self.shape, self._heading):
                 self._write(draft / "shape.vtu")
                 if self.shape.setup:
                     write_setup(draft / SETUP, self.shape)
@@ -211,6 +209,18 @@ class Result:
                     shutil.copyfile(source, draft / name)
             (draft / "summary.json").write_text(json.dumps(self.summary, indent=2) + "\n")
 
+    def _export_solid(self, path: Path, thickness: float | None) -> None:
+        from lcn_dolfinx.results.solid import export_solid, plate_thickness
+
+        def own() -> Floats | float:
+            if self.summary["model"] != "plate":
+                raise InputError(
+                    "a membrane has none: give one with --thickness", path, "thickness"
+                )
+            return plate_thickness(self.shape, self.case_text, self.inputs)
+
+        export_solid(self.shape, path, thickness, own)
+
     def _export(self, path: Path) -> None:
         with files.writing_to(path):
             path.parent.mkdir(parents=True, exist_ok=True)
@@ -220,7 +230,7 @@ class Result:
         shape, frames = self.shape, self.frames
         writers = {
             ".vtu": lambda: write_vtu(path, shape),
-            ".png": lambda: studio.draw(save_picture, path, shape, self._heading),
+            ".png": lambda: worker.draw(save_picture, path, shape, self._heading),
             ".html": lambda: path.write_text(self._report(), encoding="utf-8"),
             ".stl": lambda: surfaces.write_stl(path, shape),
             ".obj": lambda: surfaces.write_obj(path, shape),

@@ -46,19 +46,22 @@ class Rig:
         """Whether any component of each vertex is held."""
         return self.held.any(axis=1)
 
+    def starting_points(self, spec: schema.Tables, mesh: Triangulation, shape: Shape) -> Floats:
+        """With a shape from any mesh in place of the case's ``[initial]``."""
+        return np.where(self.held, self.start, first_shape(spec, mesh, shape, not self.anchored[2]))
+
     @property
     def clamped(self) -> Ints:
         """Border edges that stay level."""
         return stack_edges([support.place.edges for support in self.supports if support.clamps])
 
 
-def build_rig(spec: schema.Tables, mesh: Triangulation, start: Shape | None) -> Rig:
-    """`start` goes in place of the case's own ``[initial]``."""
+def build_rig(spec: schema.Tables, mesh: Triangulation) -> Rig:
     supports, probes = find_supports(spec, mesh), find_probes(spec, mesh)
     forces, springs = loads.find_forces(spec, mesh), loads.find_springs(spec, mesh)
     acting = [support.axes for support in supports] + [spring.total > 0 for spring in springs]
     anchored = np.reshape(acting, (-1, 3)).any(axis=0)
-    points = first_shape(spec, mesh, start, free=not anchored[2])
+    points = first_shape(spec, mesh, None, free=not anchored[2])
 
     holder, limits = np.full(points.shape, -1), plate_heights(spec.loads)
     for k, (support, table) in enumerate(zip(supports, spec.supports, strict=True)):

@@ -12,7 +12,7 @@ from lcn_dolfinx.geometry.shape import Shape
 from lcn_dolfinx.geometry.surface import gradients
 from lcn_dolfinx.geometry.transfer import transfer
 from lcn_dolfinx.geometry.triangulation import Triangulation
-from lcn_dolfinx.readers.vtu import read_vtu
+from lcn_dolfinx.readers.results.vtu import read_vtu
 from lcn_dolfinx.rig import marks
 
 SLOPE = 0.4

@@ -3,8 +3,10 @@
 import pickle
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Generator
+from contextlib import closing
 from types import TracebackType
+from typing import Any
 
 from mpi4py import MPI
 
@@ -30,6 +32,24 @@ def on_root[T](comm: MPI.Intracomm, task: Callable[[], T], patient: bool = False
     if sent is not None:
         raise failure or sent
     return value
+
+
+def from_root[T, R](
+    comm: MPI.Intracomm, make: Callable[[], Generator[T, None, R]]
+) -> Generator[T, None, R]:
+    """Run a generator on rank 0. Every rank yields its items and returns its value."""
+    items = make()
+
+    def step() -> tuple[bool, Any]:
+        try:
+            return True, next(items)
+        except StopIteration as end:
+            return False, end.value
+
+    with closing(items):
+        while (news := on_root(comm, step))[0]:
+            yield news[1]
+    return news[1]
 
 
 def on_all[T](comm: MPI.Intracomm, task: Callable[[], T]) -> T:

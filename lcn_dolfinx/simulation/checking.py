@@ -7,10 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from lcn_dolfinx.base.arrays import Bools, Floats, Ints
-from lcn_dolfinx.base.errors import blame, log
+from lcn_dolfinx.base.errors import log
 from lcn_dolfinx.base.files import replacing
 from lcn_dolfinx.case.case import Case
-from lcn_dolfinx.design.drafting import draft
 from lcn_dolfinx.design.sample import Sample
 from lcn_dolfinx.geometry.plane import spot
 from lcn_dolfinx.geometry.shape import Shape
@@ -27,11 +26,10 @@ MAX_CREASES = 12
 
 def check_design(case: Case, picture: Path) -> dict[str, str]:
     """Draw the design, and return what there is to say of it, its creases and its set-up."""
-    with blame(case.source):
-        design = draft(case)
-    mesh, rig, notes, *_ = prepare(case, design=design)
-    shape = replace(Shape.of(mesh), setup=describe(case, design, mesh, rig))
-    for note in notes:
+    meshed = prepare(case)
+    mesh = meshed.mesh
+    shape = replace(Shape.of(mesh), setup=describe(meshed))
+    for note in meshed.notes:
         log.warning(note)
     with replacing(picture) as file:
         save_design(file, shape, case.title, compatible(mesh, shape.creases))

@@ -6,24 +6,18 @@ from typing import Any
 import numpy as np
 
 from lcn_dolfinx.base.arrays import Floats
-from lcn_dolfinx.case.case import Case
-from lcn_dolfinx.design.design import Design
 from lcn_dolfinx.design.stacks import layers_of
 from lcn_dolfinx.geometry.setup import FOLDS, Body, Fixture, Setup
 from lcn_dolfinx.geometry.triangulation import Triangulation, stack_edges
 from lcn_dolfinx.rig import marks
 from lcn_dolfinx.rig.places import Place
 from lcn_dolfinx.rig.rig import Rig
+from lcn_dolfinx.simulation.preparing import MeshedCase
 
 
-def describe(
-    case: Case,
-    design: Design | None,
-    mesh: Triangulation,
-    rig: Rig,
-    readings: Mapping[str, Any] | None = None,
-) -> Setup | None:
+def describe(meshed: MeshedCase, readings: Mapping[str, Any] | None = None) -> Setup | None:
     """None if there is nothing to tell. Call it on the rank that has the design."""
+    case, design, mesh, rig = meshed.case, meshed.design, meshed.mesh, meshed.rig
     assert design
     table = case.spec.loads
     loads = table.model_dump(include={"floor", "ceiling", "weight"}, exclude_none=True)

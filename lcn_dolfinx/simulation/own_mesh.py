@@ -8,9 +8,9 @@ from lcn_dolfinx.case.case import Case
 from lcn_dolfinx.energy.energy import Energy
 from lcn_dolfinx.energy.measures import Measures
 from lcn_dolfinx.runtime.fenicsx import fem
-from lcn_dolfinx.simulation.simulation import solver_settings
+from lcn_dolfinx.simulation.parameters import solver_settings
 from lcn_dolfinx.solvers.forms import Forms
-from lcn_dolfinx.solvers.loop import descend
+from lcn_dolfinx.solvers.minimization import Minimization
 from lcn_dolfinx.solvers.problem import Problem
 
 
@@ -27,7 +27,7 @@ def minimize(energy: Energy, *, observer: Observer | None = None, **solver: Any)
     """
     settings = solver_settings(Case(solver=solver))
     with Problem(Forms(energy), settings) as problem:
-        outcome = descend(problem, settings, observer)
+        outcome = Minimization(problem, settings).run(observer)
     if not outcome.converged:
         raise NotConverged("; ".join(outcome.notes) or "stopped by the observer")
     return energy.deformation()

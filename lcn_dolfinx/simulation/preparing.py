@@ -1,53 +1,185 @@
 """All that is worked out on one rank, without DOLFINx, before the mesh is distributed."""
 
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
 from time import perf_counter
-from typing import NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.base.errors import blame
+from lcn_dolfinx.case import schema
 from lcn_dolfinx.case.case import Case
 from lcn_dolfinx.design.design import Design
 from lcn_dolfinx.design.drafting import draft
 from lcn_dolfinx.design.jumps.warning import unfitted_jumps
-from lcn_dolfinx.geometry.shape import Shape
+from lcn_dolfinx.design.sample import Sample
+from lcn_dolfinx.geometry.plane import size
 from lcn_dolfinx.geometry.triangulation import Triangulation
-from lcn_dolfinx.meshing.printing import print_design, triangulate
+from lcn_dolfinx.meshing.discretization import assign_materials, triangulate
 from lcn_dolfinx.rig.rig import Rig, build_rig
 
+if TYPE_CHECKING:
+    from mpi4py import MPI
 
-class Prepared(NamedTuple):
-    """`unfitted` is whether the material jumps inside triangles. `seconds` are those of meshing."""
+# The paper's weights: stiff for the flat panels of origami, and light for a sheet that must curve.
+C_R_ORIGAMI, C_R_SMOOTH = 100.0, 1.0
+MOST_PANELS = 24
+"""A region with more distinct directors than this has a director that varies smoothly."""
 
+
+@dataclass(frozen=True)
+class MeshedCase:
+    """A case with its materials, supports and loads on a mesh.
+
+    Attributes:
+        design: On rank 0 alone.
+        outline: The same for cases that can share a mesh.
+        unfitted: Whether the material jumps inside triangles.
+        h: The size of the mesh away from its finer parts.
+        geodesic, refinements: As in the design.
+        seconds: Those of meshing.
+    """
+
+    case: Case
+    design: Design | None
+    outline: tuple[object, ...]
     mesh: Triangulation
     rig: Rig
     notes: list[str]
     unfitted: bool
-    seconds: float
-    geodesic: bool
     h: float
+    geodesic: bool
+    refinements: int
+    seconds: float
+
+    @property
+    def spec(self) -> schema.Tables:
+        return self.case.spec
+
+    @cached_property
+    def length(self) -> float:
+        return size(self.mesh.points)
+
+    @cached_property
+    def c_r(self) -> float | None:
+        """A membrane's, away from its creases."""
+        if self.spec.sheet or self.spec.regularization.c_r is not None:
+            return self.spec.regularization.c_r
+        if not self.mesh.creases:
+            return C_R_SMOOTH
+        x, y = self.mesh.cell_data["director"].T
+        prints = np.unique(self.mesh.cell_data["region"] + 1j * np.arctan2(y, x))
+        smooth = np.bincount(prints.real.astype(int)).max() > MOST_PANELS
+        return C_R_SMOOTH if smooth else C_R_ORIGAMI
+
+    @cached_property
+    def typical(self) -> tuple[float, float]:
+        """A thickness and a modulus with the mean stiffness, and the mean compliance in bending.
+
+        A membrane's mesh is its thickness, and its μ t is 2.
+        """
+        if self.spec.sheet is None:
+            return (t := float(self.mesh.areas.mean() ** 0.5)), 2 / t
+        section, areas = Sample.of(self.mesh).section, self.mesh.areas
+        stiffness = np.average(section.stiffness, weights=areas)
+        t = (stiffness * np.average(1 / section.rigidity, weights=areas)) ** -0.5
+        # Rounded, so that a uniform sheet gets its own numbers back.
+        return float(f"{t:.12g}"), float(f"{stiffness / t:.12g}")
+
+    def has_mesh_of(self, other: "MeshedCase") -> bool:
+        a, b = self.mesh, other.mesh
+        return np.array_equal(a.points, b.points) and np.array_equal(a.triangles, b.triangles)
+
+    def with_case(self, case: Case, comm: "MPI.Intracomm") -> "MeshedCase":
+        """Another case, on this mesh if it has the same outline. Collective."""
+
+        def make() -> MeshedCase:
+            assert self.design
+            with blame(case.source):
+                design = draft(case)
+            same = _outline(case, design) == self.outline
+            design.finer = self.design.finer if same else []
+            design.geodesic |= self.geodesic and case.spec.mesh.lengths is None
+            return prepare(case, design, self.mesh if same else None)
+
+        return on_every_rank(comm, case, make)
+
+    def scaled(self, factor: float) -> Case:
+        """The case that poses the same problem on a mesh so many times as coarse."""
+        h_crease = self.spec.mesh.h_crease
+        changes = {"mesh.h": factor * self.h, "mesh.h_crease": h_crease and factor * h_crease}
+        if self.c_r is not None:
+            # The same c_r h² is the same thickness.
+            changes["regularization.c_r"] = self.c_r / factor**2
+        return self.case.set(changes)
+
+    def remeshed(
+        self,
+        comm: "MPI.Intracomm",
+        case: Case | None = None,
+        geodesic: bool = False,
+        finer: Callable[[list[tuple[Floats, float]]], list[tuple[Floats, float]]] | None = None,
+    ) -> "MeshedCase":
+        """The same design with another case's mesh, geodesic lengths, or other finer parts."""
+
+        def make() -> MeshedCase:
+            design = self.design
+            assert design
+            parts = finer(design.finer) if finer else design.finer
+            design = replace(design, geodesic=design.geodesic or geodesic, finer=parts)
+            return prepare(case or self.case, design, None if case or finer else self.mesh)
+
+        return on_every_rank(comm, case or self.case, make)
 
 
 def prepare(
-    case: Case,
-    start: Shape | None = None,
-    design: Design | None = None,
-    mesh: Triangulation | None = None,
-) -> Prepared:
-    """All bad input shows here.
-
-    The design and the mesh are made here unless they are given.
-    """
+    case: Case, design: Design | None = None, mesh: Triangulation | None = None
+) -> MeshedCase:
+    """All bad input shows here. The design and the mesh are made unless they are given."""
     with blame(case.source):
         design, began = design or draft(case), perf_counter()
         mesh = mesh or triangulate(case, design)
         seconds = perf_counter() - began
-        mesh = print_design(design, mesh, on_edges=case.spec.sheet is not None)
+        mesh = assign_materials(design, mesh, on_edges=case.spec.sheet is not None)
         shown = {design.regions[k].key for k in np.unique(mesh.cell_data["region"])}
         hidden = [r.key for r in design.regions if (r.shape or r.group) and r.key not in shown]
         notes = design.notes + [f"{key} is wholly covered by later regions" for key in hidden]
         unfitted = unfitted_jumps(design, mesh, case.spec.mesh)
-        rig = build_rig(case.spec, mesh, start)
-        h = design.mesh_size(mesh.areas.sum(), case.spec.mesh.h, case.spec.mesh.h_crease)
-        notes += unfitted + rig.notes
-        return Prepared(mesh, rig, notes, bool(unfitted), seconds, design.geodesic, h)
+        rig = build_rig(case.spec, mesh)
+    h = design.mesh_size(mesh.areas.sum(), case.spec.mesh.h, case.spec.mesh.h_crease)
+    return MeshedCase(
+        case,
+        design,
+        _outline(case, design),
+        mesh,
+        rig,
+        notes + unfitted + rig.notes,
+        bool(unfitted),
+        h,
+        design.geodesic,
+        len(design.finer),
+        seconds,
+    )
+
+
+def on_every_rank(comm: "MPI.Intracomm", case: Case, make: Callable[[], MeshedCase]) -> MeshedCase:
+    """Rank 0 makes it, and keeps the design, whose formulas and maps do not travel."""
+    from lcn_dolfinx.runtime.parallel import on_root
+
+    own: list[MeshedCase] = []
+
+    def portable() -> MeshedCase:
+        own.append(make())
+        return replace(own[0], design=None)
+
+    sent = on_root(comm, portable)
+    return own[0] if own else replace(sent, case=case)
+
+
+def _outline(case: Case, design: Design) -> tuple[object, ...]:
+    table = case.spec.mesh
+    is_script = table.file and table.file.suffix.lower() == ".geo"
+    return design.lines_digest(), table, case.spec.parameters if is_script else None

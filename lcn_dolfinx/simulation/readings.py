@@ -1,4 +1,4 @@
-"""What a laboratory would measure on a simulation's present shape."""
+"""What a laboratory would measure on the present shape."""
 
 from functools import cache
 from typing import Any
@@ -15,27 +15,27 @@ from lcn_dolfinx.geometry.triangulation import edge_keys
 from lcn_dolfinx.rig import marks
 from lcn_dolfinx.rig.loads import vertex_masses
 from lcn_dolfinx.runtime.fenicsx import MPI
-from lcn_dolfinx.simulation.energies import flat_height, typical_plate
-from lcn_dolfinx.simulation.simulation import Simulation
+from lcn_dolfinx.simulation.assembler import Assembler
 from lcn_dolfinx.solvers.weight import resting_height
 
 ROUNDING = 1e-15
 """The strain whose force is only noise."""
 
 
-def take_readings(simulation: Simulation, ran_away: bool) -> tuple[dict[str, Any], list[str]]:
+def take_readings(assembler: Assembler, ran_away: bool) -> tuple[dict[str, Any], list[str]]:
     """Collective. Their part of the summary, and the warnings that they call for."""
-    rig, mesh, shape = simulation.rig, simulation.mesh, simulation.outline()
-    reactions = _reactions(simulation, shape) if rig.supports else {}
+    meshed, shape = assembler.parameters.meshed, assembler.shape()
+    rig, mesh = meshed.rig, meshed.mesh
+    reactions = _reactions(assembler, shape) if rig.supports else {}
 
     @cache
     def forms() -> Floats:
-        if simulation.energy.second_form is None:
+        if assembler.energy.second_form is None:
             return second_forms(shape)
-        return simulation.layout.gather_cells(simulation.measures.second_forms())
+        return assembler.layout.gather_cells(assembler.measures.second_forms())
 
     readings: dict[str, Any] = {
-        "forces": _contact_forces(simulation, shape.points[:, 2]),
+        "forces": _contact_forces(assembler, shape.points[:, 2]),
         "reactions": reactions,
         "probes": {probe.name: probe.read(shape, forms) for probe in rig.probes},
     }
@@ -44,11 +44,11 @@ def take_readings(simulation: Simulation, ran_away: bool) -> tuple[dict[str, Any
         moves = shape.points - mesh.flat
         pulls = {s.name: -(s.on_vertices * moves[s.place.vertices]).sum(0) for s in rig.springs}
         readings["springs"] = {name: {"force": (pull + 0).tolist()} for name, pull in pulls.items()}
-    if simulation.case.spec.loads.weight is not None:
-        readings["lift"], notes = _lift(simulation, shape)
-    if simulation.contact:
-        notes += _add_contact(readings, simulation, shape, ran_away)
-        notes += _crowded_supports(simulation, shape, readings["forces"])
+    if assembler.parameters.case.spec.loads.weight is not None:
+        readings["lift"], notes = _lift(assembler, shape)
+    if assembler.contact:
+        notes += _add_contact(readings, assembler, shape, ran_away)
+        notes += _crowded_supports(assembler, shape, readings["forces"])
     if marks.marked(mesh):
         readings["creases"] = verdict = marks.judge(mesh, shape)
         if against := verdict["against_mark"]:
@@ -60,25 +60,32 @@ def take_readings(simulation: Simulation, ran_away: bool) -> tuple[dict[str, Any
     return readings, notes
 
 
-def _spring(simulation: Simulation) -> float:
-    return 2 * CONTACT_STIFFNESS * simulation.energy.unit
+def _spring(assembler: Assembler) -> float:
+    return 2 * CONTACT_STIFFNESS * assembler.energy.unit
 
 
-def _contact_forces(simulation: Simulation, z: Floats) -> dict[str, float]:
-    depths = {"floor": simulation.goal.floor - z, "ceiling": z - simulation.goal.ceiling}
+def _contact_forces(assembler: Assembler, z: Floats) -> dict[str, float]:
+    depths = {"floor": assembler.parameters.floor - z, "ceiling": z - assembler.parameters.ceiling}
     return {
-        name: float(_spring(simulation) * np.maximum(depth, 0).sum())
+        name: float(_spring(assembler) * np.maximum(depth, 0).sum())
         for name, depth in depths.items()
         if np.isfinite(depth[0])
     }
 
 
 def _add_contact(
-    readings: dict[str, Any], simulation: Simulation, shape: Shape, ran_away: bool
+    readings: dict[str, Any], assembler: Assembler, shape: Shape, ran_away: bool
 ) -> list[str]:
-    contact, unit, table = simulation.contact, simulation.energy.unit, simulation.case.spec.contact
+    contact, unit, table = (
+        assembler.contact,
+        assembler.energy.unit,
+        assembler.parameters.case.spec.contact,
+    )
     assert contact
-    forces, names = contact.forces(shape.points), [body.name for body in simulation.rig.obstacles]
+    forces, names = (
+        contact.forces(shape.points),
+        [body.name for body in assembler.parameters.meshed.rig.obstacles],
+    )
     if names:
         net = {name: unit * (forces[name][0] + forces[name][1]) + 0 for name in names}
         readings["forces"] |= {name: float(np.linalg.norm(net[name])) for name in names}
@@ -95,30 +102,30 @@ def _add_contact(
     return ["the sheet is sliding: friction cannot hold it"] * readings["sliding"]
 
 
-def _crowded_supports(simulation: Simulation, shape: Shape, forces: dict[str, float]) -> list[str]:
+def _crowded_supports(assembler: Assembler, shape: Shape, forces: dict[str, float]) -> list[str]:
     """The flat triangles beside a support cut into a round body there, and lever against it."""
-    room = typical_plate(simulation.mesh)[0] / 4
+    room = assembler.parameters.typical[0] / 4
     return [
         f"'{body.name}' touches '{support.name}', so its force depends on the mesh;"
         " leave half a thickness between them"
-        for body in simulation.goal.obstacles
-        for support in simulation.rig.supports
+        for body in assembler.parameters.obstacles
+        for support in assembler.parameters.meshed.rig.supports
         if body.radius
         and forces[body.name]
-        and simulation.rig.held[support.place.vertices, 2].any()
+        and assembler.parameters.meshed.rig.held[support.place.vertices, 2].any()
         if body.gaps(shape.points[support.place.vertices]).min() < room
     ]
 
 
-def _reactions(simulation: Simulation, shape: Shape) -> dict[str, Any]:
+def _reactions(assembler: Assembler, shape: Shape) -> dict[str, Any]:
     """Where supports overlap, the later one bears the load."""
-    rig, layout = simulation.rig, simulation.layout
-    owned = simulation.problem().objective.reactions().reshape(-1, 3)
-    forces = simulation.energy.unit * layout.gather_nodes(owned, simulation.energy.sheet.space)
-    couples = simulation.measures.couples() if len(rig.clamped) else np.zeros((0, 3, 3))
+    rig, layout = assembler.parameters.meshed.rig, assembler.layout
+    owned = assembler.problem.objective.reactions().reshape(-1, 3)
+    forces = assembler.energy.unit * layout.gather_nodes(owned, assembler.energy.sheet.space)
+    couples = assembler.measures.couples() if len(rig.clamped) else np.zeros((0, 3, 3))
     keys, reactions = layout.side_keys[: len(couples)], {}
     length = size(shape.reference)
-    noise = ROUNDING * simulation.energy.unit * length
+    noise = ROUNDING * assembler.energy.unit * length
     clamp = np.full(keys.shape, -1)
     for k, support in enumerate(rig.supports):
         clamp[np.isin(keys, edge_keys(support.place.edges)) & support.clamps] = k
@@ -126,7 +133,7 @@ def _reactions(simulation: Simulation, shape: Shape) -> dict[str, Any]:
         vertices = support.place.vertices
         own, points = forces[vertices] * (rig.holder[vertices] == k), shape.points[vertices]
         moment = np.cross(points - support.place.shares @ points, own).sum(axis=0)
-        moment += simulation.comm.allreduce(couples[clamp == k].sum(axis=0))
+        moment += assembler.comm.allreduce(couples[clamp == k].sum(axis=0))
         reactions[support.name] = {
             "force": _rounded(own.sum(axis=0), noise),
             "moment": _rounded(moment, noise * length),
@@ -138,28 +145,29 @@ def _rounded(vector: Floats, noise: float) -> list[float]:
     return vector.tolist() if np.abs(vector).max() > noise else [0.0] * 3
 
 
-def _ground(simulation: Simulation) -> float:
+def _ground(assembler: Assembler) -> float:
     """The height of the flat sheet: that of its lowest support, or of what it lies on."""
-    rig = simulation.rig
+    rig = assembler.parameters.meshed.rig
     if rig.held[:, 2].any():
         return float(rig.start[rig.held[:, 2], 2].min())
     levels = [body.centre[2] for body in rig.obstacles if not body.radius and body.axis[2] == 1]
     if levels and not rig.anchored[2]:
-        return float(max(simulation.goal.floor, *levels))
-    return flat_height(simulation.goal, rig)
+        return float(max(assembler.parameters.floor, *levels))
+    return assembler.parameters.flat_height
 
 
-def _lift(simulation: Simulation, shape: Shape) -> tuple[dict[str, Any], list[str]]:
-    goal, rig, mesh, z = simulation.goal, simulation.rig, simulation.mesh, shape.points[:, 2]
-    depth = goal.weight / _spring(simulation)
+def _lift(assembler: Assembler, shape: Shape) -> tuple[dict[str, Any], list[str]]:
+    goal, z = assembler.parameters, shape.points[:, 2]
+    rig, mesh = goal.meshed.rig, goal.meshed.mesh
+    depth = goal.weight / _spring(assembler)
     level = resting_height(z, depth, MPI.COMM_SELF)
     # On the flat sheet it sinks into the contact springs too: those above, and those of a floor.
     sunk = depth / len(z) * (1 if rig.anchored[2] else 2)
-    stroke, mass = float(level - _ground(simulation) + sunk), float(vertex_masses(mesh).sum())
+    stroke, mass = float(level - _ground(assembler) + sunk), float(vertex_masses(mesh).sum())
     work = goal.weight * stroke
     notes = []
     if goal.weight and rig.held[z > level, 2].all():
         notes.append("loads.weight does nothing: it rests on a support")
-    elif goal.weight and goal.actuation > 1e-9 and is_flat(shape):
+    elif goal.weight and goal.material.actuation > 1e-9 and is_flat(shape):
         notes.append("the sheet lies flat under loads.weight")
     return {"stroke": stroke, "work": work, "work_per_mass": work / mass if mass else None}, notes

@@ -1,33 +1,38 @@
-"""Solves a case."""
+"""Solves a case: a loop over the stepper, on finer meshes until one holds the shape."""
 
-from contextlib import nullcontext
+from contextlib import ExitStack, closing, nullcontext
 from dataclasses import replace
 from pathlib import Path
 from time import perf_counter
+from typing import NamedTuple
 
-from lcn_dolfinx.base.errors import InputError, blame, log
+from lcn_dolfinx.base.errors import InputError, log
 from lcn_dolfinx.base.history import Observer
-from lcn_dolfinx.case.case import Case, load
+from lcn_dolfinx.case.case import Case
 from lcn_dolfinx.geometry.shape import Shape
-from lcn_dolfinx.geometry.transfer import same_mesh
 from lcn_dolfinx.results import checkpoint
-from lcn_dolfinx.results.cautions import cautions
-from lcn_dolfinx.results.checkpoint import Bookmark
 from lcn_dolfinx.results.result import Result, check_folder, stored_summary
 from lcn_dolfinx.runtime.fenicsx import MPI
 from lcn_dolfinx.runtime.occupancy import occupies_out
 from lcn_dolfinx.runtime.parallel import on_root
 from lcn_dolfinx.runtime.signals import graceful_stop
-from lcn_dolfinx.simulation import verifying
-from lcn_dolfinx.simulation.describing import describe
-from lcn_dolfinx.simulation.energies import membrane_weight
-from lcn_dolfinx.simulation.readings import take_readings
-from lcn_dolfinx.simulation.simulation import Simulation
-from lcn_dolfinx.simulation.strategy import Origin, minimize_on_sound_mesh
-from lcn_dolfinx.simulation.summary import summarize
-from lcn_dolfinx.simulation.watch import Watch
+from lcn_dolfinx.simulation import refinement, verifying
+from lcn_dolfinx.simulation.model import Model, adapted, as_case
+from lcn_dolfinx.simulation.monitor import Monitor
+from lcn_dolfinx.simulation.parameters import Parameters
+from lcn_dolfinx.simulation.state import State, from_checkpoint
+from lcn_dolfinx.simulation.stepper import advance
+from lcn_dolfinx.simulation.summary import result_of
 
 START = "inputs/start.vtu"
+
+
+class Solution(NamedTuple):
+    """The `model` is a new one if the mesh was refined. The caller closes it."""
+
+    model: Model
+    state: State
+    result: Result
 
 
 @occupies_out
@@ -49,7 +54,8 @@ def solve(
             checkpoint and return the unfinished result.
         start: An earlier result, on any mesh, in place of the case's ``[initial]``.
         resume: Go on from the checkpoint in `out`, if there is one.
-        observer: Called with each row of the history. Returning True stops the run.
+        observer: Called with each state on the way, and then with each row of the history.
+            Returning True stops the run.
         verify: Solve again at half the mesh size, for ``summary["verification"]``.
         comm: The ranks to solve on.
     """
@@ -62,90 +68,84 @@ def solve(
         saved, fingerprint = None, ""
         if folder:
             saved, fingerprint = on_root(comm, lambda: _open(folder, case, resume))
-        origin: Origin
-        if saved and saved.reached is not None:
-            first, origin = None, Bookmark(saved.reached, saved.shape) if saved.reached else None
-        else:
-            first = origin = saved.shape if saved else start.shape if start else None
-        with Simulation(case, comm, first) as simulation:
-            past = []
-            if saved and first and same_mesh(first, simulation.mesh):
-                simulation.place(first.points)
-                simulation.recall(first)
-                past = saved.history
-            watch = Watch(simulation, observer, folder, fingerprint, past)
-            watch.lost = saved.lost if saved else None
-            result = finish(watch, origin, start.shape if start else None, last=True)
+        given = State(start.shape) if start else None
+        first = (from_checkpoint(saved) if saved else None) or given
+        monitor = Monitor(case, comm, observer, folder, fingerprint)
+        model, state, result = converge(Model(case, comm), first, monitor=monitor, last=True)
+        result = starting_from(result, case, start.shape) if start else result
+        if folder:
+            _store(result, state, monitor, folder)
+        if verify and result.converged:
+            assert state.parameters
+            finer = Model(verifying.halved(state.parameters.meshed, comm), comm)
+            fine = converge(finer, given, refine=False, last=True).result
+            for note in verifying.compare(model.assembler.energy, result.summary, fine.summary):
+                result.summary["notes"].append(note)
+                if comm.rank == 0:
+                    log.warning(note)
             if folder:
-                _store(result, watch, folder)
-            if verify and result.converged:
-                _verify(result, simulation, start.shape if start else None)
-                if folder:
-                    result.save(folder)
+                result.save(folder)
     return result
 
 
-def as_case(case: Case | str | Path, comm: MPI.Intracomm) -> Case:
-    return case if isinstance(case, Case) else on_root(comm, lambda: load(case))
-
-
-def finish(
-    watch: Watch,
-    origin: Origin,
-    start: Shape | None = None,
+def converge(
+    model: Model,
+    first: State | None,
+    goal: Parameters | None = None,
+    monitor: Monitor | None = None,
     refine: bool = True,
     last: bool = False,
-) -> Result:
-    """Take the watch's simulation from `origin` to its result, whose case begins at `start`.
+    setup: float | None = None,
+) -> Solution:
+    """Advance from `first`, and go again on a better mesh while the case leaves that to us.
 
-    If it is the `last`, the matrices make room for the checks and the pictures.
+    Args:
+        model, first, goal: As for `advance`.
+        monitor: Sees each state, and may stop the run.
+        refine: Whether the mesh may change at all.
+        last: Whether the matrices may make room for the checks and the pictures.
+        setup: The seconds spent on the model and the goal, if they are not the model's own.
     """
-    simulation, began = watch.simulation, perf_counter()
-    case, comm, setup = simulation.case, simulation.comm, dict(simulation.seconds)
-    with blame(case.source):
-        outcome, route, faults = minimize_on_sound_mesh(watch, origin, refine)
-    if watch.frames:
-        watch.frames[len(outcome.history) - 1] = simulation.points()
-    if outcome.converged:
-        simulation.settle()
-    readings, remarks = take_readings(simulation, outcome.ran_away)
-    if last:
-        simulation.close()
-    shape, c_r = (
-        simulation.shape(),
-        None if case.spec.sheet else membrane_weight(case, simulation.mesh),
-    )
-    parts = simulation.design, simulation.mesh, simulation.rig
-    shape = replace(shape, setup=on_root(comm, lambda: describe(case, *parts, readings)))
-    notes = (
-        simulation.notes
-        + faults
-        + remarks
-        + on_root(comm, lambda: cautions(shape, c_r, case.spec.contact.self))
-    )
-    for note in notes if comm.rank == 0 else ():
-        log.warning(note)
-    summary = summarize(simulation, outcome, route, shape, c_r, readings)
-    resolved = False if faults or simulation.unfitted else outcome.converged or None
-    summary |= {"resolved": resolved, "notes": outcome.notes + notes}
-    seconds = {"solve": outcome.seconds, "stability": outcome.stability_seconds}
-    summary["seconds"] = setup | seconds | {"total": setup["setup"] + perf_counter() - began}
-    simulation.seconds = dict.fromkeys(setup, 0.0)
-    if start:
-        case = case.set({"initial": {"result": START}})
-    text, files = case.pack()
-    inputs: dict[str, Path | Shape] = {**files, START: start} if start else {**files}
-    summary, history = comm.bcast((summary, outcome.history))
-    return Result(shape, summary, history, text, inputs, watch.frames, comm, case.path)
+    goal, began = goal or model.parameters(), perf_counter()
+    monitor = monitor or Monitor(goal.case, model.comm)
+    seconds = {"setup": model.seconds if setup is None else setup, "meshing": goal.meshed.seconds}
+    start, stages, steps, checking = first, 0, 0, 0.0
+    while True:
+        with ExitStack() as on_error:
+            on_error.push(model)
+            state = _run(model, start, goal, monitor)
+            stages, steps = stages + state.path.stages, steps + state.path.steps
+            ended, assembler = perf_counter(), model.assembler
+            found = refinement.flaws(assembler, state)
+            checking += perf_counter() - ended + state.outcome.stability_seconds
+            better = refine and refinement.improved(goal.meshed, found, model.comm)
+            if not better:
+                state = replace(
+                    state,
+                    path=replace(state.path, stages=stages, steps=steps),
+                    outcome=replace(state.outcome, stability_seconds=checking),
+                    seconds=perf_counter() - began,
+                )
+                result = result_of(assembler, state, seconds, found, last)
+            on_error.pop_all()
+        if not better:
+            return Solution(model, state, replace(result, frames=monitor.frames))
+        start = refinement.restart(assembler, state, first)
+        model, goal = adapted(model, better)
 
 
-def _verify(result: Result, simulation: Simulation, start: Shape | None) -> None:
-    with verifying.halved(simulation, start) as finer:
-        fine = finish(Watch(finer), start, refine=False)
-    for note in verifying.compare(simulation, result.summary, fine.summary):
-        result.summary["notes"].append(note)
-        if result.comm.rank == 0:
-            log.warning(note)
+def _run(model: Model, first: State | None, goal: Parameters, monitor: Monitor) -> State:
+    with closing(advance(model, first, goal)) as states:
+        for state in states:
+            if state.outcome.interrupted and monitor.stops_at(state):
+                break
+    return state
+
+
+def starting_from(result: Result, case: Case, shape: Shape) -> Result:
+    """With a case that begins at this shape, so that it can be run again."""
+    text, files = case.set({"initial": {"result": START}}).pack()
+    return replace(result, case_text=text, inputs={**files, START: shape})
 
 
 def _open(folder: Path, case: Case, resume: bool) -> tuple[checkpoint.Checkpoint | None, str]:
@@ -157,10 +157,10 @@ def _open(folder: Path, case: Case, resume: bool) -> tuple[checkpoint.Checkpoint
     return saved, fingerprint
 
 
-def _store(result: Result, watch: Watch, folder: Path) -> None:
+def _store(result: Result, state: State, monitor: Monitor, folder: Path) -> None:
     comm = result.comm
     if not result.converged:
-        watch.save()
+        monitor.save(state)
     # Half a run does not take the place of a whole one.
     whole = on_root(comm, lambda: stored_summary(folder).get("converged"))
     if not (result.summary["interrupted"] and whole):

@@ -1,64 +1,117 @@
-"""The figures of ``summary.json``."""
+"""From a state to its result, with the figures of ``summary.json``."""
 
+from dataclasses import replace
 from importlib.metadata import version
+from time import perf_counter
 from typing import Any
 
 import numpy as np
 
+from lcn_dolfinx.base.errors import log
+from lcn_dolfinx.base.history import Step
 from lcn_dolfinx.geometry.shape import Shape
-from lcn_dolfinx.results.result import FORMAT
+from lcn_dolfinx.results.cautions import cautions
+from lcn_dolfinx.results.resolution import Flaw
+from lcn_dolfinx.results.result import FORMAT, Result
 from lcn_dolfinx.runtime.fenicsx import PETSc, dolfinx
-from lcn_dolfinx.simulation.route import Route
-from lcn_dolfinx.simulation.simulation import Simulation
-from lcn_dolfinx.solvers.settings import Outcome
+from lcn_dolfinx.runtime.parallel import on_root
+from lcn_dolfinx.simulation import refinement
+from lcn_dolfinx.simulation.assembler import Assembler
+from lcn_dolfinx.simulation.describing import describe
+from lcn_dolfinx.simulation.placing import load_at_once
+from lcn_dolfinx.simulation.readings import take_readings
+from lcn_dolfinx.simulation.state import State
 
 
-def summarize(
-    simulation: Simulation,
-    outcome: Outcome,
-    route: Route,
-    shape: Shape,
-    c_r: float | None,
-    readings: dict[str, Any],
-) -> dict[str, Any]:
-    case, spec = simulation.case, simulation.case.spec
-    energies = simulation.measures.energies()
-    if simulation.contact:
-        stored = simulation.energy.unit * simulation.contact.stored(shape.points)
-        energies |= {name: energies.get(name, 0) + stored for name in ("total", "contact")}
-    return {
+def result_of(
+    assembler: Assembler,
+    state: State,
+    seconds: dict[str, float],
+    found: dict[str, Flaw] | None = None,
+    last: bool = False,
+) -> Result:
+    """Collective.
+
+    Args:
+        assembler: One that fits the state's parameters.
+        state: From the stepper.
+        seconds: Those of ``setup`` and ``meshing``.
+        found: The flaws of its mesh, if the assembler has just been asked for them.
+        last: Whether the matrices may make room for the checks.
+    """
+    goal, outcome, comm, began = state.parameters, state.outcome, assembler.comm, perf_counter()
+    assert goal
+    meshed, case = goal.meshed, goal.case
+    if state.is_on_path:
+        load_at_once(assembler, state.shape, goal)
+    elif found is None:
+        assembler.show(state.shape, goal)
+    found = refinement.flaws(assembler, state) if found is None else found
+    faults = refinement.faults(assembler, state, found)
+    readings, remarks = take_readings(assembler, outcome.ran_away)
+    energies, measures, points = _energies(assembler), assembler.measures, assembler.points()
+    if last:
+        assembler.close()
+    defect, stress = assembler.layout.gather_cells(measures.of_cells()).T
+    if case.spec.sheet:
+        stress = stress * goal.material.section.stiffness / goal.material.section.thickness / 2
+    shape = Shape.of(meshed.mesh, points, metric_defect=defect, stress_l1=stress)
+    shape = replace(shape, setup=on_root(comm, lambda: describe(meshed, readings)))
+    notes = meshed.notes + faults + remarks
+    notes += on_root(comm, lambda: cautions(shape, meshed.c_r, case.spec.contact.self))
+    for note in notes if comm.rank == 0 else ():
+        log.warning(note)
+
+    history = outcome.history or [Step(0, "start", energies["total"], np.nan, np.nan, 0, 0.0)]
+    solving = state.seconds - outcome.stability_seconds
+    summary = {
         "format": FORMAT,
         "title": case.title,
-        "model": "plate" if spec.sheet else "membrane",
-        "c_r": c_r,
-        "method": simulation.settings.method,
+        "model": "plate" if case.spec.sheet else "membrane",
+        "c_r": meshed.c_r,
+        "method": goal.settings.method,
         "converged": outcome.converged,
         "stable": outcome.stable,
         "interrupted": outcome.interrupted,
         "energy": energies,
-        "metric_defect": float(simulation.mesh.areas @ shape.cell_data["metric_defect"]),
-        "height": float(np.ptp(shape.points[:, 2])),
+        "metric_defect": float(meshed.mesh.areas @ defect),
+        "height": float(np.ptp(points[:, 2])),
         **readings,
         "units": case.units,
-        "steps": len(outcome.history) - 1,
-        "path": {"stages": route.stages, "steps": route.steps},
-        "refinements": simulation.rounds,
-        "lengths": ("geodesic" if simulation.geodesic else "midpoint") if spec.sheet else None,
+        "steps": len(history) - 1,
+        "path": {"stages": state.path.stages, "steps": state.path.steps},
+        "refinements": meshed.refinements,
+        "lengths": ("geodesic" if meshed.geodesic else "midpoint") if case.spec.sheet else None,
         "cells": len(shape.triangles),
-        "dofs": shape.points.size,
-        "ranks": simulation.comm.size,
-        "exports": list(spec.output.export),
-        "versions": {
-            "lcn_dolfinx": version("lcn-dolfinx"),
-            "dolfinx": dolfinx.__version__,
-            "petsc": ".".join(map(str, PETSc.Sys.getVersion())),
-            "gmsh": _gmsh_version(),
-            "numpy": np.__version__,
-        },
+        "dofs": points.size,
+        "ranks": comm.size,
+        "exports": list(case.spec.output.export),
+        "versions": _versions(),
+        "resolved": False if faults or meshed.unfitted else outcome.converged or None,
+        "notes": outcome.notes + notes,
+        "seconds": seconds
+        | {"solve": solving, "stability": outcome.stability_seconds}
+        | {"total": seconds["setup"] + state.seconds + perf_counter() - began},
     }
+    summary, history = comm.bcast((summary, history))
+    return Result(shape, summary, history, *case.pack(), comm=comm, source=case.path)
 
 
-def _gmsh_version() -> str:
+def _energies(assembler: Assembler) -> dict[str, float]:
+    energies = assembler.measures.energies()
+    if assembler.contact:
+        stored = assembler.energy.unit * assembler.contact.stored(assembler.points())
+        energies |= {name: energies.get(name, 0) + stored for name in ("total", "contact")}
+    return energies
+
+
+def _versions() -> dict[str, Any]:
     import gmsh
 
-    return gmsh.__version__
+    return {
+        "lcn_dolfinx": version("lcn-dolfinx"),
+        "dolfinx": dolfinx.__version__,
+        "petsc": ".".join(map(str, PETSc.Sys.getVersion())),
+        "gmsh": gmsh.__version__,
+        "numpy": np.__version__,
+    }

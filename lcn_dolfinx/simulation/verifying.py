@@ -1,15 +1,16 @@
 """Solves a case again at half the mesh size, to see how far its figures move."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.case.case import Case
-from lcn_dolfinx.geometry.shape import Shape
+from lcn_dolfinx.energy.energy import Energy
 from lcn_dolfinx.results.figures import readings
-from lcn_dolfinx.simulation.simulation import Simulation
+from lcn_dolfinx.runtime.fenicsx import MPI
+from lcn_dolfinx.simulation.preparing import MeshedCase
 
 SETTLED = 0.05
 """The largest change that goes without a warning."""
@@ -22,15 +23,15 @@ def check_verifiable(case: Case) -> None:
         raise InputError(cause, case.source, "mesh.file")
 
 
-def halved(simulation: Simulation, start: Shape | None) -> Simulation:
-    design = simulation.design
-    design = design and replace(design, finer=[(at, size / 2) for at, size in design.finer])
-    return Simulation(simulation.case.set(simulation.scaled(0.5)), simulation.comm, start, design)
+def halved(meshed: MeshedCase, comm: MPI.Intracomm) -> MeshedCase:
+    def finer(parts: list[tuple[Floats, float]]) -> list[tuple[Floats, float]]:
+        return [(at, size / 2) for at, size in parts]
+
+    return meshed.remeshed(comm, meshed.scaled(0.5), finer=finer)
 
 
-def compare(simulation: Simulation, summary: dict[str, Any], fine: dict[str, Any]) -> list[str]:
+def compare(energy: Energy, summary: dict[str, Any], fine: dict[str, Any]) -> list[str]:
     """Add the ``verification`` to a summary, and return the warnings."""
-    energy = simulation.energy
     # What is zero but for rounding on both meshes has not moved.
     length = energy.sheet.area**0.5
     slight = 1e-9 * energy.unit * energy.softness * length**2

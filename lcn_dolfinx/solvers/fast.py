@@ -1,52 +1,72 @@
 """L-BFGS, seeded with the constant Sobolev matrix and, when that is slow, with the Hessian."""
 
 from abc import abstractmethod
+from collections.abc import Generator
+from itertools import count
 
 import numpy as np
 
 from lcn_dolfinx.base.arrays import Floats
+from lcn_dolfinx.base.history import Step
 from lcn_dolfinx.runtime.fenicsx import PETSc
+from lcn_dolfinx.solvers import tuning
 from lcn_dolfinx.solvers.line_search import line_search
 from lcn_dolfinx.solvers.linear import Operator
 from lcn_dolfinx.solvers.method import Method, Progress, Reason
-from lcn_dolfinx.solvers.objective import State
+from lcn_dolfinx.solvers.objective import Iterate
 from lcn_dolfinx.solvers.problem import Problem
 
 OPTIONS = {
     "snes_type": "qn",
     "snes_qn_type": "lbfgs",
-    "snes_qn_m": 20,
+    "snes_qn_m": tuning.PAIRS,
     "snes_qn_scale_type": "jacobian",
     "snes_qn_restart_type": "none",
     "snes_linesearch_type": "basic",
     "snes_max_it": 2**30,
 }
-SOBOLEV_STEPS = 50
-"""Steps before the first Hessian: about what a few of its factorizations cost."""
-HESSIAN_STEPS = 25
-"""Steps for which one factored Hessian is kept."""
 
 
 class QuasiNewton(Method):
-    """One SNES solve is L-BFGS from one seed, for as long as that serves."""
+    """Each SNES solve is one step of L-BFGS, which keeps its pairs for the next."""
 
     seed: Operator
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem, OPTIONS)
-        self.trial: State = self.objective.state
+        self.trial: Iterate = self.objective.state
         self.kind, self.shift, self.steps, self.decrement = "sobolev", 0.0, 0, np.inf
-        self._solves, self._converged = 0, False
+        self._solves = 0
 
-    def descend(self) -> bool:
-        """Returns whether it converged."""
-        self._converged, self.trial = False, self.objective.state
-        self.run_snes()
-        return self._converged
+    def descend(self) -> Generator[Step, None, bool]:
+        """The steps from one seed. Returns whether they converged."""
+        objective, recorder = self.objective, self.recorder
+        if objective.largest(objective.state.gradient) == 0:
+            return True
+        self.trial = objective.state
+        self.choose_seed(objective.state.x)
+        for iteration in count(1):
+            self.run_snes(goes_on=iteration > 1)
+            if (state := self.trial) is objective.state or state.value > objective.state.value:
+                break
+            objective.accept(state)
+            residual, tau = (
+                objective.relative(self.decrement),
+                1 / self.shift if self.shift else np.inf,
+            )
+            solves, self._solves, self.steps = self._solves, 0, self.steps + 1
+            yield recorder.record(
+                self.kind, state.value * objective.energy.unit, residual, tau, solves
+            )
+            if residual < self.settings.tol and self.residual_is_small() and self.is_balanced():
+                return True
+            if self.needs_seed(iteration, residual) or recorder.stopped:
+                break
+        return False
 
     def residual(self, x: Floats) -> Floats:
         # `inspect` has been there, unless raw options chose a line search of PETSc's.
-        rounding = 4 * np.finfo(float).eps * np.abs(x).max(initial=0)
+        rounding = tuning.ROUNDING * np.finfo(float).eps * np.abs(x).max(initial=0)
         if self.objective.comm.allreduce(np.abs(x - self.trial.x).max(initial=0) > rounding):
             self.trial = self.objective.evaluate(x)
         return self.trial.gradient
@@ -55,37 +75,25 @@ class QuasiNewton(Method):
         self._solves += 1
         return self.seed(load)
 
+    def linearize(self, x: Floats) -> None:
+        """The seed is chosen outside the SNES, since it serves many solves."""
+
     def judge(self, iteration: int) -> int:
-        objective, journal = self.objective, self.journal
-        if iteration == 0:
-            if objective.largest(objective.state.gradient) > 0:
-                return Reason.ITERATING
-            self._converged = True
-            return Reason.CONVERGED_FNORM_ABS
-        if (state := self.trial) is objective.state or state.value > objective.state.value:
-            return Reason.DIVERGED_LINE_SEARCH
-        objective.accept(state)
-        self.steps += 1
-        residual = objective.relative(self.decrement)
-        tau = 1 / self.shift if self.shift else np.inf
-        journal.record(self.kind, state.value * objective.energy.unit, residual, tau, self._solves)
-        self._solves = 0
-        small = residual < self.settings.tol and self.residual_is_small()
-        self._converged = small and self.is_balanced()
-        if self._converged:
-            return Reason.CONVERGED_FNORM_ABS
-        reseed = self.needs_seed(iteration, residual)
-        return Reason.CONVERGED_ITS if reseed or journal.stopped else Reason.ITERATING
+        return Reason.CONVERGED_ITS if iteration else Reason.ITERATING
+
+    @abstractmethod
+    def choose_seed(self, x: Floats) -> None:
+        """Set `seed`, the inverse of the first guess at the Hessian."""
 
     @abstractmethod
     def needs_seed(self, iteration: int, residual: float) -> bool:
-        """Whether to end this SNES solve, after a step."""
+        """Whether the seed has served, after a step."""
 
     def is_balanced(self) -> bool:
-        """Whether the forces are as precise as a gathered term needs them."""
-        if (gathering := self.objective.gathering) is None:
+        """Whether the forces are as precise as a global term needs them."""
+        if (surface := self.objective.surface) is None:
             return True
-        precision = gathering.term.precision(gathering.points(self.objective.state.x))
+        precision = surface.term.precision(surface.points(self.objective.state.x))
         return 4 * self.problem.sobolev.residual() <= precision**2
 
     def residual_is_small(self) -> bool:
@@ -101,26 +109,27 @@ class Fast(QuasiNewton):
         if limit:
             self.forget()
 
-    def advance(self) -> Progress:
+    def advance(self) -> Generator[Step, None, Progress]:
         start = self.objective.state
-        if self.descend():
+        if (yield from self.descend()):
             self.steps = 0
             return Progress.CONVERGED
         gain = self.objective.relative(start.value - self.objective.state.value) ** 2
-        if self.kind == "hessian" and gain < self.settings.tol / 10:
+        if self.kind == "hessian" and gain < tuning.IDLE_HESSIAN * self.settings.tol:
             # Creeping along a neutral mode, such as a free hinge, keeps stirring the residual up.
             # The Sobolev seed leaves such a mode alone, and settles the rest.
             self.steps = 0
-        if self.objective.state is not start or self.journal.stopped:
+        if self.objective.state is not start or self.recorder.stopped:
             return Progress.MOVING
         # Not one step lowered the energy: we are at its rounding level, or at a wall.
         return Progress.CONVERGED if self.residual_is_small() else Progress.STUCK
 
-    def linearize(self, x: Floats) -> None:
+    def choose_seed(self, x: Floats) -> None:
         problem = self.problem
-        if problem.can_factor and self.steps >= SOBOLEV_STEPS:
+        if problem.can_factor and self.steps >= tuning.SOBOLEV_STEPS:
             problem.hessian.assemble(x)
-            self.shift = problem.hessian.make_definite(max(problem.least_shift(), self.shift / 8))
+            least = max(problem.least_shift(), self.shift / tuning.SHIFT_GROWTH)
+            self.shift = problem.hessian.make_definite(least)
             self.kind, self.seed = "hessian", problem.hessian.solve
         else:
             self.kind, self.seed, self.shift = "sobolev", problem.sobolev.solve, 0.0
@@ -136,8 +145,8 @@ class Fast(QuasiNewton):
 
     def needs_seed(self, iteration: int, residual: float) -> bool:
         if self.kind == "hessian":
-            return iteration >= HESSIAN_STEPS
+            return iteration >= tuning.HESSIAN_STEPS
         if self.steps >= self._limit:
             return True
-        nearly_there = residual < 100 * self.settings.tol
-        return self.problem.can_factor and self.steps >= SOBOLEV_STEPS * (1 + nearly_there)
+        nearly_there = residual < tuning.NEARLY_THERE * self.settings.tol
+        return self.problem.can_factor and self.steps >= tuning.SOBOLEV_STEPS * (1 + nearly_there)

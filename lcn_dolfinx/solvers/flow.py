@@ -1,17 +1,23 @@
 """Algorithm 1 of Bouck, Nochetto and Yang: implicit H¹ gradient flow, solved by Newton."""
 
+from collections.abc import Generator
+
 import numpy as np
 
 from lcn_dolfinx.base.arrays import Floats
+from lcn_dolfinx.base.history import Step
 from lcn_dolfinx.runtime.fenicsx import PETSc
+from lcn_dolfinx.solvers import tuning
 from lcn_dolfinx.solvers.hessian import Hessian
 from lcn_dolfinx.solvers.linear import assemble
 from lcn_dolfinx.solvers.method import Method, Progress, Reason
 from lcn_dolfinx.solvers.problem import Problem
 
-OPTIONS = {"snes_type": "newtonls", "snes_linesearch_type": "basic", "snes_max_it": 25}
-SMALLEST_TAU = 2**-30
-"""As a share of the τ that was asked for."""
+OPTIONS = {
+    "snes_type": "newtonls",
+    "snes_linesearch_type": "basic",
+    "snes_max_it": tuning.FLOW_NEWTON_STEPS,
+}
 
 
 class Flow(Method):
@@ -19,18 +25,19 @@ class Flow(Method):
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem, OPTIONS)
-        forms, history = self.objective.forms, self.journal.outcome.history
+        forms, history = self.objective.forms, self.recorder.outcome.history
         # A resumed run goes on with the τ that it had come down to.
         self.tau = min([self.settings.tau, *(s.tau for s in history if s.kind == "flow")])
         scaled, forms.mass_weight.value = float(forms.mass_weight), 1.0
         h1 = self.objective.space.keep(assemble(forms.h1))
         forms.mass_weight.value = scaled
-        self.journal.untimed(lambda: forms.hessians)
+        with self.recorder.untimed():
+            forms.compile_hessians()
         self.hessian = Hessian(self.objective, h1)
         self._decrements: list[float] = []
         self._singular = False
 
-    def advance(self) -> Progress:
+    def advance(self) -> Generator[Step, None, Progress]:
         objective = self.objective
         self._decrements, self._singular = [], False
         x = self.run_snes()
@@ -40,18 +47,18 @@ class Flow(Method):
                 rate = abs(state.value - objective.state.value) / self.tau
                 objective.accept(min(state, objective.state, key=lambda s: s.value))
                 energy = objective.state.value * objective.energy.unit
-                self.journal.record("flow", energy, rate, self.tau, len(self._decrements))
+                yield self.recorder.record("flow", energy, rate, self.tau, len(self._decrements))
                 return Progress.CONVERGED if rate <= self.settings.tol_flow else Progress.MOVING
-        if self.tau < SMALLEST_TAU * self.settings.tau:
+        if self.tau < tuning.SMALLEST_TAU * self.settings.tau:
             return Progress.STUCK
         self.tau /= 2
-        step = len(self.journal.outcome.history)
-        self.journal.note(f"Newton failed at step {step}; tau is halved to {self.tau:g}")
+        step = len(self.recorder.outcome.history)
+        self.recorder.note(f"Newton failed at step {step}; tau is halved to {self.tau:g}")
         return Progress.MOVING
 
     def _slack(self) -> float:
         """At a minimum, rounding may show as a rise. The step is dropped, but is no failure."""
-        return 1e-15 * self.objective.forms.area
+        return tuning.FLOW_SLACK * self.objective.forms.area
 
     def residual(self, x: Floats) -> Floats:
         friction = self.hessian.apply_metric(x - self.objective.state.x) / self.tau
@@ -73,10 +80,11 @@ class Flow(Method):
         if iteration == 0:
             return Reason.ITERATING
         *earlier, last = self._decrements
-        if self._singular or not last < 1e3 * (self._decrements[0] + self.objective.length):
+        length = self.objective.length
+        if self._singular or not last < tuning.FLOW_DIVERGENCE * (self._decrements[0] + length):
             return Reason.DIVERGED_DTOL
         # On a large sheet rounding can hold the decrement above the tolerance for good.
-        at_rounding = bool(earlier) and earlier[-1] / 2 < last < 1e-10 * self.objective.length
+        at_rounding = bool(earlier) and earlier[-1] / 2 < last < tuning.FLOW_ROUNDING * length
         if last <= self.settings.tol_newton or at_rounding:
             return Reason.CONVERGED_FNORM_ABS
         exhausted = iteration >= self.snes.getTolerances()[3]

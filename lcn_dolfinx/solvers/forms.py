@@ -44,12 +44,12 @@ class Forms:
         if dual:
             wanted["slope"] = ufl.derivative(dual.form, dual.field)
             wanted["matrix"] = -_second(dual.form, dual.field, dual.field)
-            wanted["likeness"] = _second(dual.likeness(v), v, v)
+            wanted["preconditioner"] = _second(dual.preconditioner(v), v, v)
         compiled = compile_forms([*own.values(), *wanted.values()])
         self.terms = dict(zip(own, compiled, strict=False))
         made: dict[str, Any] = dict(zip(wanted, compiled[len(own) :], strict=True))
         self.gradients, self.h1, self.flipped = [made["gradient"]], made["h1"], made["flipped"]
-        self.quadratic, self.likeness = made.get("quadratic"), made.get("likeness")
+        self.quadratic, self.preconditioner = made.get("quadratic"), made.get("preconditioner")
         self.dual_slope, self.dual_matrix = made.get("slope"), made.get("matrix")
 
         self._later_hessians = []
@@ -62,6 +62,10 @@ class Forms:
             self.gradients += derivatives[:1]
             self._later_hessians += derivatives[1:]
         self.values = [self.terms[name] for name in energy.terms]
+
+    def compile_hessians(self) -> None:
+        """Compile them now, which takes long, and not at their first use."""
+        _ = self._second_order
 
     @property
     def hessians(self) -> list[fem.Form]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from lcn_dolfinx.base.arrays import Floats, Ints
 from lcn_dolfinx.runtime.fenicsx import PETSc, dolfinx, fem
+from lcn_dolfinx.solvers import tuning
 from lcn_dolfinx.solvers.linear import MUMPS, Operator, as_operator, componentwise
 from lcn_dolfinx.solvers.objective import Objective
 from lcn_dolfinx.solvers.rigid import RigidMotions
@@ -20,8 +21,6 @@ OPTIONS = MUMPS | {
     "mat_mumps_icntl_8": 0,
     "mat_mumps_icntl_12": 1,
 }
-QUICK_ORDERING = 60_000
-"""Rows up to which minimum fill saves more in ordering than dissection would in factoring."""
 
 
 class Hessian:
@@ -71,7 +70,8 @@ class Hessian:
         """Whether the factor is of the true H, at a shape that is hardly turned against x."""
         if not self.definite or self._relief:
             return False
-        return self.objective.tilt(x - self._x) < self.objective.energy.softness**0.5 / 10
+        near = tuning.NEAR_TILT * self.objective.energy.softness**0.5
+        return self.objective.tilt(x - self._x) < near
 
     def assemble(self, x: Floats, relief: float = 0.0) -> None:
         """`relief` is the share of the stiff term's stress to leave out."""
@@ -86,7 +86,7 @@ class Hessian:
         if objective.energy.dual:
             self._coupling.zeroEntries()
             fem.petsc.assemble_matrix(self._coupling, objective.forms.coupling).assemble()
-        if objective.gathering and objective.gathering.assemble(x) and self.is_factored:
+        if objective.surface and objective.surface.assemble(x) and self.is_factored:
             for thing in vars(self).pop("_factored")[1::-1]:
                 self.space.drop(thing)
         self._x, self._rigid, self.definite, self._relief = x.copy(), None, False, relief
@@ -104,8 +104,8 @@ class Hessian:
             result += self.force_of(self._couple(given.array[: objective.size]))
         if objective.quadratic is not None:
             result += objective.apply_quadratic(given.array[: objective.size])
-        if objective.gathering:
-            result += objective.gathering.apply(given.array[: objective.size])
+        if objective.surface:
+            result += objective.surface.apply(given.array[: objective.size])
         if (bearing := self._bearing).stiffness:
             result -= bearing.stiffness * objective.dot(bearing.mean, v) * bearing.mean
         result[objective.held] = 0
@@ -134,7 +134,7 @@ class Hessian:
             values += [self._coupling.getValuesCSR()[2]] * 2
             values.append(-objective.dual_matrix.getValuesCSR()[2])
         values += [weight * part for weight, part in zip((shift, 1), self._constant, strict=False)]
-        values += [objective.gathering.values] if objective.gathering else []
+        values += [objective.surface.values] if objective.surface else []
         matrix.setValuesCOO(np.concatenate([*values, diagonal]))
         ksp.setOperators(matrix)
         ksp.setUp()
@@ -155,9 +155,9 @@ class Hessian:
     def make_definite(self, shift: float) -> float:
         """Raise the shift until the factored matrix is positive definite, and return it."""
         while self.factor(shift) != 0:
-            if shift > 1e12:
+            if shift > tuning.MAX_SHIFT:
                 raise FloatingPointError("no shift makes the Hessian positive definite")
-            shift *= 8
+            shift *= tuning.SHIFT_GROWTH
         return shift
 
     def solve(self, load: Floats) -> Floats:
@@ -191,7 +191,7 @@ class Hessian:
         matrix.setPreallocationCOO(*self._places())
         matrix.setOption(PETSc.Mat.Option.SYMMETRIC, True)
         matrix.setOption(PETSc.Mat.Option.SYMMETRY_ETERNAL, True)
-        ordering = {"mat_mumps_icntl_7": 2} if matrix.size[0] <= QUICK_ORDERING else {}
+        ordering = {"mat_mumps_icntl_7": 2} if matrix.size[0] <= tuning.QUICK_ORDERING else {}
         ksp = self.space.solver(matrix, "hessian_", OPTIONS | ordering)
         return matrix, ksp, as_operator(self.space, matrix, ksp.solve)
 
@@ -212,8 +212,8 @@ class Hessian:
             places.append((dual[rows], dual[columns]))
         for rows, columns in map(_scalar_entries, self._scalars):
             places.append((u.reshape(-1, 3)[rows].ravel(), u.reshape(-1, 3)[columns].ravel()))
-        if gathering := self.objective.gathering:
-            places.append((u[gathering.places[0]], u[gathering.places[1]]))
+        if surface := self.objective.surface:
+            places.append((u[surface.places[0]], u[surface.places[1]]))
         rows, columns = (np.concatenate(part) for part in zip(*places, (own, own), strict=True))
         return rows.astype(PETSc.IntType), columns.astype(PETSc.IntType)
 

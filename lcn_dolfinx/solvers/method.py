@@ -1,15 +1,16 @@
 """What the methods share: a SNES over the objective's unknowns."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Generator, Mapping
 from enum import Enum, auto
 from typing import Any
 
 from lcn_dolfinx.base.arrays import Floats
+from lcn_dolfinx.base.history import Step
 from lcn_dolfinx.runtime.fenicsx import PETSc
-from lcn_dolfinx.solvers.journal import Journal
 from lcn_dolfinx.solvers.linear import Shell
 from lcn_dolfinx.solvers.problem import Problem
+from lcn_dolfinx.solvers.recorder import Recorder
 from lcn_dolfinx.solvers.settings import Settings
 
 Reason = PETSc.SNES.ConvergedReason
@@ -54,12 +55,13 @@ class Method(ABC):
         return self.problem.settings
 
     @property
-    def journal(self) -> Journal:
-        return self.problem.journal
+    def recorder(self) -> Recorder:
+        return self.problem.recorder
 
-    def run_snes(self) -> Floats:
-        """Solve from the accepted state, and return where the SNES ended."""
-        self._x.array_w[:] = self.objective.state.x
+    def run_snes(self, goes_on: bool = False) -> Floats:
+        """Solve from the accepted state, or go on from the last solve. Returns where it ended."""
+        if not goes_on:
+            self._x.array_w[:] = self.objective.state.x
         self.snes.solve(None, self._x)
         return self._x.array_r.copy()
 
@@ -67,8 +69,8 @@ class Method(ABC):
         out.array_w[:] = self.residual(x.array_r)
 
     @abstractmethod
-    def advance(self) -> Progress:
-        """Lower the energy from the accepted state."""
+    def advance(self) -> Generator[Step, None, Progress]:
+        """Lower the energy from the accepted state, for as long as one linearization serves."""
 
     @abstractmethod
     def residual(self, x: Floats) -> Floats:
@@ -76,7 +78,7 @@ class Method(ABC):
 
     @abstractmethod
     def linearize(self, x: Floats) -> None:
-        """Prepare `solve_linear` at x."""
+        """Called by the SNES to prepare `solve_linear` at x."""
 
     @abstractmethod
     def solve_linear(self, load: Floats) -> Floats: ...

@@ -9,8 +9,9 @@ import numpy as np
 from lcn_dolfinx.base.arrays import Floats, Ints
 from lcn_dolfinx.geometry.triangulation import edge_keys, sides
 from lcn_dolfinx.runtime.fenicsx import MPI, PETSc, cell_nodes, dolfinx, fem
+from lcn_dolfinx.solvers import tuning
 from lcn_dolfinx.solvers.forms import Forms
-from lcn_dolfinx.solvers.gathering import Gathering
+from lcn_dolfinx.solvers.global_term import GlobalAssembler
 from lcn_dolfinx.solvers.linear import (
     MUMPS,
     Workspace,
@@ -32,7 +33,7 @@ SPARSE_CHOLESKY = {
 
 
 @dataclass(frozen=True)
-class State:
+class Iterate:
     """The owned unknowns, with the energy and its gradient there.
 
     Attributes:
@@ -55,6 +56,7 @@ class Objective:
 
     Attributes:
         load_share: How much of the full loading acts, which scales what counts as small.
+        surface: The energy's global term, if it has one.
         version: Changes whenever the state does otherwise than by a step.
     """
 
@@ -66,17 +68,19 @@ class Objective:
         self.held = np.flatnonzero(self.energy.held[: nodes.size_local])
         self.flat = self.u.function_space.tabulate_dof_coordinates()[: nodes.size_local]
         self.load_share, self.version = 1.0, 0
+        self._moved = self._changed = False
         self.length = float(np.sqrt(forms.area))
         self._gradient = fem.create_vector(self.u.function_space)
-        self._safe_move = self.comm.allreduce(_least_height(self.energy.sheet.mesh), MPI.MIN) / 20
+        lowest = self.comm.allreduce(_least_height(self.energy.sheet.mesh), MPI.MIN)
+        self._safe_move = tuning.SAFE_MOVE * lowest
 
         dual = self.energy.dual
         moving = [self.u, dual.field, dual.lagged] if dual else [self.u]
         self._packings: dict[fem.Form, Packing] = {}
         self._moving = [*moving, forms.other]
 
-        gathered = self.energy.gathered
-        self.gathering = Gathering(gathered, self.size, self.comm) if gathered else None
+        global_term = self.energy.global_term
+        self.surface = GlobalAssembler(global_term, self.size, self.comm) if global_term else None
         self.quadratic: PETSc.Mat | None = None
         self._stiffness = 0.0
         if forms.quadratic is not None:
@@ -102,12 +106,25 @@ class Objective:
             self.dual_matrix.setOption(PETSc.Mat.Option.SPD, True)
         for packing in self._packings.values():
             packing.reload()
+        self._changed = False
         self.restart(self.u.x.array[: self.size].copy())
+
+    def outdate(self, data: bool) -> None:
+        """The energy's displacement has been set from outside, or its `data` too."""
+        self._moved, self._changed = True, self._changed or data
+
+    def update(self) -> None:
+        """Take in what has been set from outside."""
+        if self._changed:
+            self.reload()
+        elif self._moved:
+            self.restart(self.u.x.array[: self.size].copy())
 
     def restart(self, x: Floats) -> None:
         """Accept x, whatever lies on the way there."""
         value, gradient = self._assemble(x, with_value=True)
-        self.state, self.version = State(x, value, gradient, value), self.version + 1
+        self.state, self.version = Iterate(x, value, gradient, value), self.version + 1
+        self._moved = False
 
     def _packed(self, form: fem.Form) -> object:
         """The form's coefficients, for an assembly."""
@@ -135,10 +152,10 @@ class Objective:
         Its square estimates the share of the energy still to be lost. The floor keeps that
         meaningful where the minimum is zero.
         """
-        floor = 1e-3 * self.energy.softness * self.forms.area * self.load_share**2
+        floor = tuning.ENERGY_FLOOR * self.energy.softness * self.forms.area * self.load_share**2
         return float(np.sqrt(abs(squared_norm) / (abs(self.state.value) + floor)))
 
-    def accept(self, state: State) -> None:
+    def accept(self, state: Iterate) -> None:
         """Make `state` the last accepted one, and the one that the energy's functions show."""
         self.state = state
         self.show(state.x)
@@ -168,13 +185,13 @@ class Objective:
         return self._assemble(x, with_value=False)[1]
 
     def begin_stage(self, only_first: bool = False) -> None:
-        """Tell a gathered term that the way goes on from the accepted state."""
-        if (gathering := self.gathering) and not (only_first and gathering.term.begun):
+        """Tell a global term that the way goes on from the accepted state."""
+        if (surface := self.surface) and not (only_first and surface.term.begun):
             self.show(self.state.x)
-            gathering.term.begin(gathering.points(self.state.x))
+            surface.term.begin(surface.points(self.state.x))
             self.restart(self.state.x)
 
-    def evaluate(self, x: Floats, cleared: bool = False) -> State:
+    def evaluate(self, x: Floats, cleared: bool = False) -> Iterate:
         """The state at x. Its value is infinite if the way there is barred, unless it is `cleared`.
 
         A triangle that collapses on the way always bars it.
@@ -182,19 +199,19 @@ class Objective:
         last, move = self.state, x - self.state.x
         assembled, gradient = self._assemble(x, with_value=True)
         if not np.isfinite(assembled) or self._flips(move):
-            return State(x.copy(), np.inf, gradient, np.inf, np.inf)
+            return Iterate(x.copy(), np.inf, gradient, np.inf, np.inf)
         # Near a minimum the change of the energy drowns in the rounding of its sum. There the
         # trapezoidal rule on the gradient agrees with it, and stays accurate to the end.
         change = assembled - last.assembled
         integrated = self.dot(gradient + last.gradient, move) / 2
         sums = np.sqrt(self.global_size) * abs(assembled) + self._stiffness * self.dot(x, x)
-        if max(abs(change), abs(integrated)) <= 4 * EPSILON * sums:
+        if max(abs(change), abs(integrated)) <= tuning.ROUNDING * EPSILON * sums:
             change = integrated
         # No solver takes a higher state, so only a lower one is worth the search for collisions.
         asks = change <= 0 and not cleared
-        if asks and self.gathering and (reach := self.gathering.reach(last.x, x)) < 1:
-            return State(x.copy(), np.inf, gradient, np.inf, np.inf, reach)
-        return State(x.copy(), last.value + change, gradient, assembled, change)
+        if asks and self.surface and (reach := self.surface.reach(last.x, x)) < 1:
+            return Iterate(x.copy(), np.inf, gradient, np.inf, np.inf, reach)
+        return Iterate(x.copy(), last.value + change, gradient, assembled, change)
 
     def load(self, x: Floats) -> float:
         """Make x the energy's displacement. Returns this rank's share of the dual term."""
@@ -219,8 +236,8 @@ class Objective:
             pull = self.apply_quadratic(x)
             gradient += pull
             value += float(x @ pull) / 2
-        if self.gathering:
-            share, push = self.gathering.evaluate(x)
+        if self.surface:
+            share, push = self.surface.evaluate(x)
             value, gradient = value + share, gradient + push
         return value, gradient
 

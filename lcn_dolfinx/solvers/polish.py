@@ -1,10 +1,7 @@
 """Takes a minimum on to where its forces balance."""
 
+from lcn_dolfinx.solvers import tuning
 from lcn_dolfinx.solvers.problem import Problem
-
-MAX_STEPS, MAX_FACTORS = 10, 6
-BALANCED = 1e-9
-"""The relative residual that is worth no further factor."""
 
 
 def polish(problem: Problem) -> None:
@@ -13,12 +10,12 @@ def polish(problem: Problem) -> None:
     A tolerance that settles the energy leaves forces that are large against a thin sheet's loads.
     """
     objective = problem.objective
-    if not ("hessian" in vars(problem) and problem.hessian.definite):
+    if not problem.has_factor:
         return
     _follow_factor(problem)
     # Light contacts come and go, so their factor is soon out of date.
-    for _ in range(MAX_FACTORS if objective.gathering else 0):
-        if objective.relative(before := problem.sobolev.residual()) < BALANCED:
+    for _ in range(tuning.POLISH_FACTORS if objective.surface else 0):
+        if objective.relative(before := problem.sobolev.residual()) < tuning.BALANCED:
             break
         problem.hessian.assemble(objective.state.x)
         # Damped, since it is the stiff modes that carry the forces.
@@ -33,7 +30,7 @@ def _follow_factor(problem: Problem) -> None:
     objective, solve = problem.objective, problem.hessian.solve
     step = solve(objective.state.gradient)
     left = objective.dot(step, objective.state.gradient)
-    for _ in range(MAX_STEPS):
+    for _ in range(tuning.POLISH_STEPS):
         state = objective.evaluate(objective.state.x - step)
         step, before = solve(state.gradient), left
         left = objective.dot(step, state.gradient)

@@ -6,16 +6,14 @@ from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
+from lcn_dolfinx.solvers import tuning
 from lcn_dolfinx.solvers.forms import Forms
 from lcn_dolfinx.solvers.hessian import Hessian
-from lcn_dolfinx.solvers.journal import Journal
 from lcn_dolfinx.solvers.linear import Workspace
 from lcn_dolfinx.solvers.objective import Objective
+from lcn_dolfinx.solvers.recorder import Recorder
 from lcn_dolfinx.solvers.settings import Outcome, Settings
 from lcn_dolfinx.solvers.sobolev import Sobolev, h1_matrix
-
-NEUTRAL = 1e-6
-"""Eigenvalues below this, times the energy's softness, are zero."""
 
 
 @cache
@@ -28,12 +26,12 @@ class Problem(Workspace):
 
     Attributes:
         settings: Those of the minimization under way.
-        journal: Its record.
+        recorder: Its record.
     """
 
     def __init__(self, forms: Forms, settings: Settings) -> None:
         super().__init__(forms.energy.sheet.mesh.comm, settings.petsc)
-        self.settings, self.journal = settings, Journal(Outcome(), settings, None, speaks=False)
+        self.settings, self.recorder = settings, Recorder(Outcome(), settings, speaks=False)
         # Ranks are the unit of parallel work: BLAS threads would only fight over their cores.
         self._threads = _thread_pools().limit(limits=1)
         self.objective = objective = Objective(forms, self)
@@ -61,14 +59,20 @@ class Problem(Workspace):
     @cached_property
     def hessian(self) -> Hessian:
         forms = self.objective.forms
-        self.journal.untimed(lambda: forms.hessians)
+        with self.recorder.untimed():
+            forms.compile_hessians()
         # A plate's Sobolev matrix couples vertices across edges, which would triple the factoring.
         metric = h1_matrix(self.objective) if self.is_stiff else self.sobolev.matrix
         return Hessian(self.objective, metric, pinned=self.is_stiff)
 
     @property
+    def has_factor(self) -> bool:
+        """Whether a positive definite factor of the Hessian is at hand."""
+        return "hessian" in vars(self) and self.hessian.definite
+
+    @property
     def neutral(self) -> float:
-        return NEUTRAL * self.objective.energy.softness
+        return tuning.NEUTRAL * self.objective.energy.softness
 
     def least_shift(self) -> float:
         """The eigenvalue of P⁻¹H below which a mode cannot be told from a rigid motion.

@@ -37,7 +37,7 @@ class Outcome:
     Attributes:
         stable: None when the check was not made.
         notes: What the user should know, such as a halved time step.
-        seconds: Time in the minimization, without `stability_seconds`.
+        ran_away: Whether the loads have no equilibrium.
     """
 
     converged: bool = False
@@ -47,5 +47,4 @@ class Outcome:
     ran_away: bool = False
     history: list[Step] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-    seconds: float = 0.0
     stability_seconds: float = 0.0

@@ -6,11 +6,9 @@ import numpy as np
 
 from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.runtime.fenicsx import PETSc
+from lcn_dolfinx.solvers import tuning
 from lcn_dolfinx.solvers.linear import MUMPS, Operator, as_operator, assemble, eliminate
 from lcn_dolfinx.solvers.objective import Objective
-
-STRETCHING_STIFFNESS = 4.0
-"""Between the second derivatives of a rubber sheet's energy in shear, 2, and in tension, 8."""
 
 OPTIONS: dict[str, Mapping[str, object]] = {
     "direct": MUMPS,
@@ -23,7 +21,7 @@ OPTIONS: dict[str, Mapping[str, object]] = {
 
 def h1_matrix(objective: Objective) -> PETSc.Mat:
     matrix = objective.space.keep(assemble(objective.forms.h1))
-    matrix.scale(STRETCHING_STIFFNESS)
+    matrix.scale(tuning.STRETCHING_STIFFNESS)
     return matrix
 
 
@@ -39,8 +37,8 @@ class Sobolev:
         self.matrix = h1_matrix(objective)
         if objective.quadratic is not None:
             self.matrix.axpy(1, objective.quadratic)
-        if forms.likeness is not None:
-            self.matrix.axpy(1, space.keep(assemble(forms.likeness)))
+        if forms.preconditioner is not None:
+            self.matrix.axpy(1, space.keep(assemble(forms.preconditioner)))
         held = objective.energy.held[: objective.size // 3]
         eliminate(self.matrix, np.flatnonzero(held.all(axis=1)))
         # Components that are held at the same nodes share a factor.

@@ -12,28 +12,30 @@ import numpy as np
 
 from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.runtime.fenicsx import MPI
-from lcn_dolfinx.solvers.arc import MAX_TILT, arc
+from lcn_dolfinx.solvers import tuning
+from lcn_dolfinx.solvers.arc import arc
 from lcn_dolfinx.solvers.linear import Operator
 from lcn_dolfinx.solvers.objective import Objective
 from lcn_dolfinx.solvers.problem import Problem
-
-SAFETY = 4
-"""ε in units of the noise in the eigenvalues of the rotations."""
-SMALL = 50_000
-FLOW_STEPS = 8
 
 
 def unstable_mode(problem: Problem) -> Floats | None:
     """A direction of negative curvature at the accepted state, or None if that is stable."""
     objective, hessian = problem.objective, problem.hessian
     pinned = problem.is_stiff and len(objective.energy.loose) == 6
-    threshold = SAFETY * (problem.neutral if pinned else problem.least_shift())
-    if hessian.is_current(problem.settings.tol / 100) and hessian.shift <= threshold:
+    threshold = tuning.SAFETY * (problem.neutral if pinned else problem.least_shift())
+    if (
+        hessian.is_current(tuning.CHECKED_GAIN * problem.settings.tol)
+        and hessian.shift <= threshold
+    ):
         return None
     hessian.assemble(objective.state.x)
-    # A large factorization only for this check would triple the memory of the run.
     # A plate's bending modes are too soft for the Krylov method to tell apart.
-    needed = hessian.is_factored or objective.energy.dual or objective.global_size <= SMALL
+    needed = (
+        hessian.is_factored
+        or objective.energy.dual
+        or objective.global_size <= tuning.INERTIA_UNKNOWNS
+    )
     by_inertia = problem.can_factor and bool(needed)
     if by_inertia and hessian.factor(threshold) == 0:
         return None
@@ -42,7 +44,8 @@ def unstable_mode(problem: Problem) -> Floats | None:
     if not by_inertia:
         value, mode = _dominant(problem, lambda v: v - problem.sobolev.solve(hessian.apply(v)))
         return mode if 1 - value < -threshold else None
-    hessian.make_definite(max(8 * threshold, 1e-3 * objective.energy.softness))
+    soft = tuning.SOFT_SHIFT * objective.energy.softness
+    hessian.make_definite(max(tuning.SHIFT_GROWTH * threshold, soft))
     return _dominant(problem, lambda v: hessian.solve(hessian.apply_metric(v)))[1]
 
 
@@ -54,7 +57,7 @@ def _unstable_dome(problem: Problem, threshold: float) -> Floats | None:
     """
     objective, sobolev = problem.objective, problem.sobolev
     mode = _dome(problem, roughness=0)
-    for _ in range(FLOW_STEPS):
+    for _ in range(tuning.DOME_STEPS):
         mode -= sobolev.solve(problem.hessian.apply(mode)) / 2
     curvature = objective.dot(mode, problem.hessian.apply(mode))
     return (
@@ -70,12 +73,12 @@ def leave_saddle(problem: Problem, mode: Floats, worthwhile: float) -> bool:
     start = best = objective.state
     move = mode * (problem.settings.max_move * objective.length / objective.largest(mode))
     if problem.is_stiff:
-        move = mode * MAX_TILT / 2 / objective.tilt(mode)
+        move = mode * tuning.ARC_TILT / 2 / objective.tilt(mode)
     for trial in _variants(objective, move):
-        for halvings in range(24):
+        for halvings in range(tuning.ESCAPE_HALVINGS):
             step = trial / 2**halvings
             if problem.is_stiff and problem.hessian.definite:
-                step = arc(problem, step, 1e-3 * abs(start.value)) - start.x
+                step = arc(problem, step, tuning.ESCAPE_GAIN * abs(start.value)) - start.x
             state = objective.evaluate(start.x + step)
             if state.value < best.value:
                 best = state
@@ -108,13 +111,13 @@ def _dominant(problem: Problem, operator: Operator) -> tuple[float, Floats]:
     objective, space = problem.objective, problem.objective.space
     matrix = space.shell(objective.size, operator)
     vector = space.keep(matrix.createVecRight())
-    vector.array_w[:] = start = _dome(problem, roughness=1e-3)
+    vector.array_w[:] = start = _dome(problem, tuning.ROUGHNESS)
     eps = SLEPc.EPS().create(space.comm)
     eps.setOperators(matrix)
     eps.setProblemType(SLEPc.EPS.ProblemType.NHEP)
     eps.setWhichEigenpairs(SLEPc.EPS.Which.LARGEST_REAL)
     eps.setInitialSpace([vector])
-    space.configure(eps, "stability_", {"eps_ncv": 30, "eps_tol": 1e-4, "eps_max_it": 200})
+    space.configure(eps, "stability_", tuning.EIGENSOLVER)
     eps.solve()
     if eps.getConverged() == 0:
         raise FloatingPointError("the lowest mode of the Hessian was not found")
@@ -126,7 +129,7 @@ def _dominant(problem: Problem, operator: Operator) -> tuple[float, Floats]:
 
 
 def _dome(problem: Problem, roughness: float) -> Floats:
-    """Or the energy's lean: a function of position alone. With roughness, no mode is missed."""
+    """Or the energy's imperfection. It depends on position alone, and so not on the ranks."""
     objective = problem.objective
     points = objective.flat[:, :2]
     centre = objective.comm.allreduce(points.sum(axis=0)) / (objective.global_size // 3)
@@ -134,8 +137,8 @@ def _dome(problem: Problem, roughness: float) -> Floats:
     random = np.random.default_rng(0)
     waves, phases = random.normal(0, 6, (2, 12)), random.uniform(0, 2 * np.pi, 12)
     shape = np.sin(points @ waves + phases) @ random.normal(0, roughness, (12, 3))
-    radii, lean = (points**2).sum(axis=1), objective.energy.lean
+    radii, imperfection = (points**2).sum(axis=1), objective.energy.imperfection
     dome = objective.comm.allreduce(radii.sum()) / (objective.global_size // 3) - radii
-    shape[:, 2] += lean()[: len(dome)] if lean else dome
+    shape[:, 2] += imperfection()[: len(dome)] if imperfection else dome
     shape.flat[objective.held] = 0
     return shape.ravel()

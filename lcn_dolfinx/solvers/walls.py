@@ -3,12 +3,10 @@
 import numpy as np
 
 from lcn_dolfinx.base.arrays import Floats
+from lcn_dolfinx.solvers import tuning
 from lcn_dolfinx.solvers.linear import Operator
 from lcn_dolfinx.solvers.objective import Objective
 from lcn_dolfinx.solvers.weight import Bearing
-
-MAX_CONTACTS = 16
-"""New ones for one factor. Each costs a back-substitution."""
 
 
 class NewContacts:
@@ -55,7 +53,7 @@ class NewContacts:
             size, rank, node, side = max(
                 comm.allgather((abs(depth[node]), comm.rank, node, np.sign(depth[node])))
             )
-            if walls.spring * size**2 / 2 <= slight or len(self._nodes) == MAX_CONTACTS:
+            if walls.spring * size**2 / 2 <= slight or len(self._nodes) == tuning.MAX_NEW_CONTACTS:
                 return cleared
             push = np.zeros_like(x)
             if rank == comm.rank:

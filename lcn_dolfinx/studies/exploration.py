@@ -19,9 +19,10 @@ from lcn_dolfinx.runtime.fenicsx import MPI
 from lcn_dolfinx.runtime.occupancy import occupies_out
 from lcn_dolfinx.runtime.parallel import on_root
 from lcn_dolfinx.runtime.signals import graceful_stop
-from lcn_dolfinx.simulation.run import as_case, finish
-from lcn_dolfinx.simulation.simulation import Simulation
-from lcn_dolfinx.simulation.watch import Watch
+from lcn_dolfinx.simulation.model import Model, as_case
+from lcn_dolfinx.simulation.preparing import MeshedCase
+from lcn_dolfinx.simulation.run import converge, starting_from
+from lcn_dolfinx.simulation.state import State
 
 SAME_ENERGY = 5e-3
 """Symmetric copies of a shape lie differently on the mesh, so their energies differ a little."""
@@ -54,28 +55,27 @@ def explore(
     if out is not None:
         on_root(comm, lambda: files.check_writable(Path(out)))
     found: list[Result] = []
-    with graceful_stop() if out else nullcontext(), Simulation(case, comm) as simulation:
+    with graceful_stop() if out else nullcontext(), Model(case, comm) as model:
         random = np.random.default_rng(seed)
         for k in range(starts):
-            points = _bump(simulation, random) if k else simulation.rig.start
-            simulation.place(points)
-            start = Shape.of(simulation.mesh, points) if k else None
-            result = finish(Watch(simulation), start, start, refine=False)
+            bump = Shape.of(model.meshed.mesh, _bump(model.meshed, random)) if k else None
+            result = converge(model, State(bump) if bump else None, refine=False, setup=0.0).result
+            result = starting_from(result, case, bump) if bump else result
             if result.summary["interrupted"]:
                 raise NotConverged(f"stopped after {k} of {starts} starts; nothing was written")
-            verdict = _file(result, found, simulation) if result.stable else "no stable shape"
+            verdict = _file(result, found, model) if result.stable else "no stable shape"
             if comm.rank == 0:
                 log.info(f"start {k + 1}/{starts}: energy {result.energy:.6g}, {verdict}")
         # Rounded, so that noise does not order shapes of equal energy.
-        found.sort(key=lambda result: round(result.energy / _negligible(simulation)))
+        found.sort(key=lambda result: round(result.energy / _negligible(model)))
         if out is not None and found:
             _save(Path(out), found, comm)
     return found
 
 
-def _bump(simulation: Simulation, random: np.random.Generator) -> Floats:
+def _bump(meshed: MeshedCase, random: np.random.Generator) -> Floats:
     """A few waves, from a quarter to about two across the sheet."""
-    mesh, rig = simulation.mesh, simulation.rig
+    mesh, rig = meshed.mesh, meshed.rig
     length = size(mesh.points)
     waves = random.normal(0, random.uniform(2, 7), (2, 6))
     phases = (mesh.points - mesh.points.min(axis=0)) / length @ waves + random.uniform(0, 7, 6)
@@ -87,24 +87,24 @@ def _bump(simulation: Simulation, random: np.random.Generator) -> Floats:
     return np.where(rig.held, rig.start, points)
 
 
-def _negligible(simulation: Simulation) -> float:
-    energy = simulation.energy
-    return 1e-9 * energy.unit * energy.softness * simulation.forms.area
+def _negligible(model: Model) -> float:
+    energy = model.assembler.energy
+    return 1e-9 * energy.unit * energy.softness * energy.sheet.area
 
 
-def _file(result: Result, found: list[Result], simulation: Simulation) -> str:
+def _file(result: Result, found: list[Result], model: Model) -> str:
     """Count a result toward the shape it repeats, or add it as a new one."""
 
     def twin() -> int | None:
         for k, known in enumerate(found):
-            gap = abs(known.energy - result.energy) - _negligible(simulation)
+            gap = abs(known.energy - result.energy) - _negligible(model)
             if gap <= SAME_ENERGY * abs(known.energy) and (
                 same_mechanism(known.shape, result.shape) or congruent(known.shape, result.shape)
             ):
                 return k
         return None
 
-    if (k := on_root(simulation.comm, twin)) is None:
+    if (k := on_root(model.comm, twin)) is None:
         result.summary["found"] = 1
         found.append(result)
         return "a new shape"

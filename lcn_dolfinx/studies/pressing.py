@@ -11,9 +11,9 @@ from lcn_dolfinx.results.figures import Reading
 from lcn_dolfinx.runtime.fenicsx import MPI
 from lcn_dolfinx.runtime.occupancy import occupies_out
 from lcn_dolfinx.runtime.parallel import on_root
+from lcn_dolfinx.simulation.model import as_case
 from lcn_dolfinx.simulation.preparing import prepare
-from lcn_dolfinx.simulation.run import as_case
-from lcn_dolfinx.studies.continuation import Continuation
+from lcn_dolfinx.studies.study import Study
 from lcn_dolfinx.studies.trace import Trace, plot_trace
 
 
@@ -51,7 +51,7 @@ def press(
         )
 
     identity = [on_root(comm, case.fingerprint), "press", steps, to, *(["back"] if back else [])]
-    study = Continuation(comm, out, identity, resume)
+    study = Study(comm, out, identity, resume)
     trace, study.shown = study.trace, {"value": "height", "force_ceiling": "force"}
     if loads.weight is not None:
         study.say("loads.weight is left out: the press takes its place")

@@ -13,8 +13,8 @@ from lcn_dolfinx.results.figures import Reading
 from lcn_dolfinx.runtime.fenicsx import MPI
 from lcn_dolfinx.runtime.occupancy import occupies_out
 from lcn_dolfinx.runtime.parallel import on_root
-from lcn_dolfinx.simulation.run import as_case
-from lcn_dolfinx.studies.continuation import Continuation
+from lcn_dolfinx.simulation.model import as_case
+from lcn_dolfinx.studies.study import Study
 from lcn_dolfinx.studies.trace import Trace, plot_trace
 
 TEMPERATURE = "temperature"
@@ -59,7 +59,7 @@ def sweep(
 
     route = [*targets, *targets[-2::-1]] if back else targets
     settings = [number for value in route for number in changes(value).values()]
-    study = Continuation(comm, out, [on_root(comm, case.fingerprint), key, route, settings], resume)
+    study = Study(comm, out, [on_root(comm, case.fingerprint), key, route, settings], resume)
     label = key if curve is None else TEMPERATURE
     study.shown = {"value": label} | study.shown
     study.follow(lambda value: case.set(changes(value)), route)
@@ -85,7 +85,7 @@ def sweep(
 
 
 def _read_curve(path: Path) -> Floats:
-    from lcn_dolfinx.readers.tables import read_table
+    from lcn_dolfinx.readers.tables.delimited import read_table
 
     columns = read_table(path, (TEMPERATURE, "stretch"), optional=["stretch_across"])
     curve = np.array(list(columns.values()))

@@ -12,10 +12,10 @@ import shapely
 from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.geometry.triangulation import components
-from lcn_dolfinx.readers.fold import ANGLE, ASSIGNMENTS, DIRECTOR, SEAM
-from lcn_dolfinx.readers.fold_angles import segment_angles
-from lcn_dolfinx.readers.sketch import FOLDS, Drawing
-from lcn_dolfinx.readers.snapping import close_gaps, split_at_junctions
+from lcn_dolfinx.readers.drawings.fold import ANGLE, ASSIGNMENTS, DIRECTOR, SEAM
+from lcn_dolfinx.readers.drawings.fold_angles import segment_angles
+from lcn_dolfinx.readers.drawings.sketch import FOLDS, Drawing
+from lcn_dolfinx.readers.drawings.snapping import close_gaps, split_at_junctions
 
 type Edge = tuple[int, int]
 

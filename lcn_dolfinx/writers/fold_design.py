@@ -10,7 +10,7 @@ from lcn_dolfinx.case.case import Case
 from lcn_dolfinx.design.design import Region
 from lcn_dolfinx.design.drafting import draft, drawing_of, gives_rest_angle
 from lcn_dolfinx.geometry.plane import rings
-from lcn_dolfinx.readers.sketch import Drawing
+from lcn_dolfinx.readers.drawings.sketch import Drawing
 from lcn_dolfinx.writers.fold import write_fold
 
 

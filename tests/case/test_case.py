@@ -9,6 +9,8 @@ from benchmarks.cases import SQUARE
 from lcn_dolfinx import gallery
 from lcn_dolfinx.simulation.preparing import prepare
 
+pytestmark = pytest.mark.one_rank
+
 TEXT = """
 [parameters]
 a = 0.5
@@ -110,7 +112,7 @@ def test_set_makes_a_copy_and_replaces_a_rival_key(path):
     case = lcn.load(path)
     changed = case.set({"a": "1/4", "material.stretch": 0.5, "regions[0].s0": 0})
     assert changed.spec.regions[0].polygon[3] == (0, 0.5) != case.spec.regions[0].polygon[3]
-    assert prepare(changed)[0].cell_data["s"] == pytest.approx(0.5**3 - 1)
+    assert prepare(changed).mesh.cell_data["s"] == pytest.approx(0.5**3 - 1)
 
 
 def test_fingerprint_follows_the_problem_and_not_the_solver():

@@ -8,6 +8,8 @@ from hypothesis import given, settings, strategies as st
 from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.case.formula import FIELD_VARIABLES, RESERVED, Formula
 
+pytestmark = pytest.mark.one_rank
+
 POINTS = np.array([[3.0, 4.0], [0.0, 0.0], [-1.0, -0.0]])
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=150)
 

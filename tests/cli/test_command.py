@@ -129,6 +129,7 @@ def start_slow_run(folder, ranks):
     return process
 
 
+@pytest.mark.slow
 def test_killed_on_two_ranks_and_resumed_on_three(tmp_path):
     process = start_slow_run(tmp_path, 2)
     for pid in descendants(process.pid)[::-1]:

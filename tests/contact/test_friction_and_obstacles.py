@@ -9,7 +9,7 @@ from benchmarks import contact
 from benchmarks.samples import RUBBER, cone, rectangle
 from lcn_dolfinx.runtime.fenicsx import MPI
 from lcn_dolfinx.simulation.preparing import prepare
-from lcn_dolfinx.studies.continuation import Continuation
+from lcn_dolfinx.studies.study import Study
 
 GRIPPER = lcn.load("rod-gripper").set({"mesh.h": 0.7})
 
@@ -24,6 +24,7 @@ def test_a_sheet_stays_on_a_slope_up_to_the_angle_of_friction():
 
 
 @pytest.mark.serial
+@pytest.mark.slow
 def test_a_cone_bears_more_on_a_rough_floor_and_most_with_its_rim_pinned():
     peaks = list(contact.first_peaks(0.25, 2, passes=1).values())
     assert 1.02 * peaks[0] < peaks[1] < peaks[2] <= 1.001 * peaks[3]
@@ -40,7 +41,7 @@ def test_a_press_has_hysteresis_only_with_friction_and_resumes_with_it(folder, m
     assert rough["force"][3] < 0.9 * smooth["force"][1] < 0.9 * rough["force"][1]
     assert rough.summary["dissipated"] > 0.05 * rough.summary["work"]
 
-    real = Continuation.record
+    real = Study.record
 
     def record_then_stop(self, *arguments):
         real(self, *arguments)
@@ -48,7 +49,7 @@ def test_a_press_has_hysteresis_only_with_friction_and_resumes_with_it(folder, m
             raise KeyboardInterrupt
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(Continuation, "record", record_then_stop)
+        patch.setattr(Study, "record", record_then_stop)
         press(0.5, out=folder)
     resumed = press(0.5, out=folder, resume=True)
     assert resumed["force"] == pytest.approx(rough["force"], rel=0.01, abs=1e-8)
@@ -69,6 +70,7 @@ def test_a_rod_that_touches_the_clamp_gets_a_warning(gap, warns):
 
 
 @pytest.mark.serial
+@pytest.mark.slow
 def test_a_rough_grip_is_that_of_slow_heating():
     assert np.divide(*contact.rough_grip(0.8, 0.35, steps=6)) == pytest.approx(1, abs=0.02)
 

@@ -4,7 +4,6 @@ import sys
 
 import numpy as np
 import pytest
-from helpers import COMM
 
 import lcn_dolfinx as lcn
 from benchmarks import contact
@@ -12,7 +11,6 @@ from benchmarks.samples import RUBBER, cone, rectangle
 from lcn_dolfinx.base.errors import SetupError
 from lcn_dolfinx.geometry.crossing import self_intersects
 from lcn_dolfinx.geometry.shape import Shape
-from lcn_dolfinx.simulation.simulation import Simulation
 from lcn_dolfinx.solvers.objective import Objective
 
 pytest.importorskip("ipctk")
@@ -25,7 +23,7 @@ def test_a_roll_never_crosses_itself_and_its_turns_lie_a_thickness_apart(monkeyp
 
     def accept(self, state):
         real(self, state)
-        states.append(self.gathering.points(state.x))
+        states.append(self.surface.points(state.x))
 
     monkeypatch.setattr(Objective, "accept", accept)
     result = lcn.solve(ROLL.set(contact.SELF))
@@ -73,8 +71,8 @@ def test_a_crease_folds_nearly_flat(rest, least):
 def test_the_gradient_and_the_hessian_are_those_of_the_value():
     ball = {"sphere": {"center": [5, 0.5, 0.45], "radius": 0.5}}
     case = ROLL.set({"contact": {"self": True, "obstacles": [ball]}})
-    with Simulation(case, COMM) as simulation:
-        term, (x, y) = simulation.contact, simulation.mesh.points.T
+    with lcn.Model(case) as model:
+        term, (x, y) = model.assembler.contact, model.meshed.mesh.points.T
     radius = 1.2 + 0.006 * x
     points = np.c_[5 + radius * np.sin((x - 5) / 1.2), y, 1.23 - radius * np.cos((x - 5) / 1.2)]
     way = 1e-7 * np.random.default_rng(0).normal(size=points.shape)

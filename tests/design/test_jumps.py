@@ -68,8 +68,8 @@ def test_an_array_of_cones_has_the_energy_of_nine_regions():
 @pytest.mark.parametrize("creases", [[], [{"circle": MIDDLE}]])
 def test_a_curved_jump_is_a_disc_region(creases):
     case = plate({"angle_deg": IN_DISC}, creases=creases)
-    mesh, _, notes, *_ = prepare(case)
-    drawn = prepare(plate({}, {"disc": MIDDLE, "angle_deg": 90}))[0]
+    mesh, notes = (meshed := prepare(case)).mesh, meshed.notes
+    drawn = prepare(plate({}, {"disc": MIDDLE, "angle_deg": 90})).mesh
     inside = np.hypot(*(mesh.centroids - 0.5).T) < 0.3
     assert_two_metrics(mesh, inside)
     assert len(mesh.points) == pytest.approx(len(drawn.points), rel=0.1)
@@ -82,9 +82,9 @@ def test_a_curved_jump_is_a_disc_region(creases):
 def test_a_block_map_is_its_regions(folder, pixels):
     case = plate(angle_map(folder, lambda x, y: 90 * ((x < 0.5) ^ (y < 0.5)), pixels))
     assert_traced(case, [[[0.5, 0], [0.5, 1]], [[0, 0.5], [1, 0.5]]], 1e-9)
-    mesh, _, notes, *_ = prepare(case)
+    mesh, notes = (meshed := prepare(case)).mesh, meshed.notes
     drawn = [{"polygon": box(x, 0.5 - x, 0.5), "angle_deg": 90} for x in (0, 0.5)]
-    assert len(mesh.points) == pytest.approx(len(prepare(plate({}, *drawn))[0].points), rel=0.05)
+    assert len(mesh.points) == pytest.approx(len(prepare(plate({}, *drawn)).mesh.points), rel=0.05)
     assert_two_metrics(mesh, np.not_equal(*(mesh.centroids < 0.5).T))
     assert not notes
 
@@ -92,7 +92,7 @@ def test_a_block_map_is_its_regions(folder, pixels):
 def test_a_disc_in_a_map_is_smooth(folder):
     case = plate(angle_map(folder, lambda x, y: 90 * (np.hypot(x - 0.5, y - 0.5) < 0.3), 100))
     assert_traced(case, [shapely.Point(0.5, 0.5).buffer(0.3).exterior.coords], 0.005)
-    mesh, _, notes, *_ = prepare(case)
+    mesh, notes = (meshed := prepare(case)).mesh, meshed.notes
     assert_two_metrics(mesh, np.hypot(*(mesh.centroids - 0.5).T) < 0.3)
     assert not notes and lengths(mesh, sides(mesh.triangles)).min() > 0.04
 
@@ -103,7 +103,7 @@ def test_oblique_stripes_are_exact_in_any_unit(corner, side):
     case = plate({"polygon": box(corner, corner, side), "angle_deg": stripes}, mesh={"h": side / 9})
     ends = (np.array(draft(case).borders) - corner) / side
     assert np.sort(ends @ [2, 4], axis=0) == pytest.approx(np.c_[1:6, 1:6], abs=1e-7)
-    mesh, _, notes, *_ = prepare(case)
+    mesh, notes = (meshed := prepare(case)).mesh, meshed.notes
     assert_two_metrics(mesh, np.floor((mesh.centroids - corner) / side @ [2, 4]) % 2 == 1)
     assert not notes
 
@@ -156,12 +156,12 @@ def test_a_rounded_map_of_a_defect_is_left_alone(folder, degree):
 
 
 def test_warnings_name_the_key_the_place_and_the_cure(folder):
-    (note,) = prepare(plate({"angle_deg": "90 * (x > 0.37)"}, mesh={"h": 0.1, "fit": False}))[2]
+    (note,) = prepare(plate({"angle_deg": "90 * (x > 0.37)"}, mesh={"h": 0.1, "fit": False})).notes
     assert note.startswith("regions.0.angle_deg jumps") and "(0.37, " in note and "mesh.fit" in note
-    (note,) = prepare(plate({"stretch": "0.8 + mod(floor(300 * x), 2) / 10"}))[2]
+    (note,) = prepare(plate({"stretch": "0.8 + mod(floor(300 * x), 2) / 10"})).notes
     assert note.startswith("regions.0.stretch jumps more densely") and "mesh.h" in note
     noise = np.random.default_rng(0).normal(0, 15, (60, 60))
-    (note,) = prepare(plate(angle_map(folder, lambda x, y: noise, 60)))[2]
+    (note,) = prepare(plate(angle_map(folder, lambda x, y: noise, 60))).notes
     assert note.startswith("regions.0.angle_map is noisy") and "smooth" in note
 
 
@@ -170,10 +170,10 @@ def test_a_mesh_file_gets_a_warning_only_if_it_does_not_follow(folder):
     Rectangle(1) = {0, 0, 0, 0.5, 1}; Rectangle(2) = {0.5, 0, 0, 0.5, 1}; Coherence;
     """
     mesh = {"file": str(write(folder / "halves.geo", halves))}
-    assert not prepare(plate({"angle_deg": "90 * (x > 0.5)"}, mesh=mesh))[2]
-    assert not prepare(plate(angle_map(folder, lambda x, y: 90 * (x > 0.5), 40), mesh=mesh))[2]
+    assert not prepare(plate({"angle_deg": "90 * (x > 0.5)"}, mesh=mesh)).notes
+    assert not prepare(plate(angle_map(folder, lambda x, y: 90 * (x > 0.5), 40), mesh=mesh)).notes
     for keys in ({"angle_deg": IN_DISC}, angle_map(folder, lambda x, y: 90 * (y > x), 200)):
-        (note,) = prepare(plate(keys, mesh=mesh))[2]
+        (note,) = prepare(plate(keys, mesh=mesh)).notes
         assert "mesh.file" in note
 
 

@@ -15,7 +15,7 @@ STRIP = {"polygon": rectangle(0, 4, 1)}
 
 def printed(*regions, **tables):
     tables = {"sheet": {"thickness": 0.1}, "mesh": {"h": 0.5}} | tables
-    return prepare(lcn.Case(regions=list(regions), **tables))[0]
+    return prepare(lcn.Case(regions=list(regions), **tables)).mesh
 
 
 def test_a_glassy_cone_has_the_height_of_its_two_stretches():
@@ -97,7 +97,7 @@ def test_creases_cuts_and_holes_repeat():
 
 def test_a_large_array_gets_a_mesh_that_shows_each_copy():
     case = lcn.load("lifting-array").set({"regions.0.repeat.count": [6, 6], "mesh": None})
-    assert np.bincount(prepare(case)[0].cell_data["region"]).min() > 200
+    assert np.bincount(prepare(case).mesh.cell_data["region"]).min() > 200
 
 
 ACTIVE = {"thickness": 0.1, "stretch": 0.9, "angle_deg": 0}

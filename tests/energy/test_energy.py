@@ -12,7 +12,6 @@ from lcn_dolfinx import theory
 from lcn_dolfinx.energy.measures import Measures
 from lcn_dolfinx.runtime.fenicsx import dolfinx, fem
 from lcn_dolfinx.runtime.jit import compile_form
-from lcn_dolfinx.simulation.simulation import Simulation
 from lcn_dolfinx.solvers.hessian import Hessian
 from lcn_dolfinx.solvers.linear import Workspace
 from lcn_dolfinx.solvers.objective import Objective
@@ -101,7 +100,7 @@ PLATE = lcn.Case(**PATTERN, sheet={"thickness": 0.3}).set(
 @pytest.mark.parametrize("case", [MEMBRANE, PLATE], ids=["membrane", "plate"])
 def test_taylor_remainders(case):
     with Workspace(COMM, {}) as space:
-        objective = Objective(Simulation(case, COMM).forms, space)
+        objective = Objective(lcn.Model(case).assembler.forms, space)
         start = objective.state
         v = np.random.default_rng(COMM.rank).normal(size=objective.size) / 100
         v[objective.held] = 0
@@ -122,10 +121,10 @@ def test_taylor_remainders(case):
 
 @pytest.mark.parametrize("model", [{"regularization": {"c_r": 3}}, {"sheet": {"thickness": 0.3}}])
 def test_whole_energy_is_frame_indifferent(model):
-    run = Simulation(lcn.Case(**PATTERN, **model), COMM)
+    run = lcn.Model(lcn.Case(**PATTERN, **model)).assembler
     values = []
     for rotation in (np.eye(3), Rotation.from_rotvec([1, -2, 0.5]).as_matrix()):
-        run.place(run.rig.start @ rotation + 5 * rotation[0])
+        run.place(run.parameters.meshed.rig.start @ rotation + 5 * rotation[0])
         with Workspace(COMM, {}) as space:
             values.append(Objective(run.forms, space).state.value)
     assert values[1] == pytest.approx(values[0], rel=1e-10)
@@ -145,7 +144,7 @@ def test_regularization_of_a_single_fold():
 def test_energy_can_be_differentiated_by_the_pattern():
     from lcn_dolfinx.runtime.fenicsx import ufl
 
-    energy = Simulation(MEMBRANE, COMM).energy
+    energy = lcn.Model(MEMBRANE).assembler.energy
     s, form = energy.sheet.s, energy.terms["stretching"]
     slope = fem.assemble_vector(compile_form(ufl.derivative(form, s))).array.sum()
     before = lcn.measure(energy)["stretching"]

@@ -16,8 +16,8 @@ from PIL import Image
 
 import lcn_dolfinx as lcn
 from lcn_dolfinx.design.drafting import draft
-from lcn_dolfinx.readers.drawing import read_drawing
-from lcn_dolfinx.readers.maps import read_map
+from lcn_dolfinx.readers.drawings.drawing import read_drawing
+from lcn_dolfinx.readers.tables.maps import read_map
 
 DISC = shapely.Point(0, 0).buffer(1, 256)
 STRIP = [[1, 1], [5, 1], [5, 3], [1, 3]]
@@ -26,7 +26,7 @@ STRIP = [[1, 1], [5, 1], [5, 3], [1, 3]]
 @pytest.fixture(autouse=True)
 def no_picture(monkeypatch):
     """Drawing takes most of the time. The test of the command draws in a process of its own."""
-    monkeypatch.setattr("lcn_dolfinx.fabrication.printing.draw_paths", lambda *_: None)
+    monkeypatch.setattr("lcn_dolfinx.fabrication.direct_write.draw_paths", lambda *_: None)
 
 
 def strip(fabrication=None, region=None, **tables):

@@ -10,6 +10,8 @@ from lcn_dolfinx.geometry.smoothing import smooth_transfer
 from lcn_dolfinx.geometry.transfer import transfer
 from lcn_dolfinx.geometry.triangulation import Triangulation
 
+pytestmark = pytest.mark.one_rank
+
 
 def test_a_parabola_is_carried_over_exactly_away_from_the_border():
     def bowl(points):

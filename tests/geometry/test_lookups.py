@@ -9,6 +9,8 @@ from scipy.sparse.csgraph import connected_components
 from lcn_dolfinx.geometry import transfer
 from lcn_dolfinx.geometry.triangulation import components
 
+pytestmark = pytest.mark.one_rank
+
 
 @pytest.mark.parametrize("links", [0, 100, 500, 3000])
 def test_components_are_numbered_as_scipy_does(links):

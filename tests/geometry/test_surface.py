@@ -14,6 +14,8 @@ from lcn_dolfinx.geometry.surface import (
     mean_curvature,
 )
 
+pytestmark = pytest.mark.one_rank
+
 TURN = Rotation.from_rotvec([0.3, -1.1, 0.7]).as_matrix()
 PLACES = [(1, 0), (0.008, 5), (1000, 1e6)]
 

@@ -5,8 +5,8 @@ import pytest
 import shapely
 
 import lcn_dolfinx as lcn
-from lcn_dolfinx.inverse.bench import Bench
 from lcn_dolfinx.inverse.fitting import Fit
+from lcn_dolfinx.inverse.forward import ForwardModel
 from lcn_dolfinx.inverse.misfit import Misfit
 from lcn_dolfinx.inverse.pattern import Pattern, smooth_fit
 from lcn_dolfinx.inverse.process import Process
@@ -35,18 +35,18 @@ def test_the_adjoint_gradient_passes_a_taylor_test_of_second_order():
     pattern = Pattern(process, outline, splines, np.array(fields), np.empty((0, 3)))
     target, way = bowl(), np.random.default_rng(0).normal(size=pattern.coefficients.size)
 
-    with Bench(pattern, 0.2) as bench:
+    with ForwardModel(pattern, 0.2) as forward:
 
         def misfit(step):
-            bench.print(pattern.moved(step * way))
-            assert bench.relax("far", 500, tol=1e-9)
-            return bench.surface
+            forward.set_pattern(pattern.moved(step * way))
+            assert forward.relax("far", 500, tol=1e-9)
+            return forward.surface
 
         shape = misfit(0)
         start = Misfit(shape, target, Pose(np.eye(3), np.zeros(3)))
         # With its terms linearized, so that the test sees the sheet and not the target's facets.
         terms, slopes = start.linearized
-        slope = Fit(bench, pattern, start, pattern.coefficients).gradient() @ way
+        slope = Fit(forward, pattern, start, pattern.coefficients).gradient() @ way
         steps, remainders = 2e-3 / 2 ** np.arange(4), []
         for step in steps:
             moved = misfit(step).points

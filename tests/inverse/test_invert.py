@@ -10,7 +10,7 @@ from helpers import COMM, run
 
 import lcn_dolfinx as lcn
 from lcn_dolfinx.geometry.triangulation import twins
-from lcn_dolfinx.inverse import keeping, search
+from lcn_dolfinx.inverse import best_so_far, search
 
 CAP = lcn.Case(
     target={"z": "sqrt(100 - r^2)", "disc": {"radius": 7}},
@@ -28,13 +28,13 @@ def sphere_through(points):
 
 @pytest.mark.serial
 def test_the_design_is_an_ordinary_case_that_takes_the_shape_from_flat(folder, monkeypatch):
-    def discard(out, real=keeping.discard):
+    def discard(out, real=best_so_far.discard):
         # What a kill would have left.
         inputs = lcn.load(out / "best-so-far").pack()[1]
         assert np.load(inputs["inputs/angle.npy"]).ndim == 2
         real(out)
 
-    monkeypatch.setattr(keeping, "discard", discard)
+    monkeypatch.setattr(best_so_far, "discard", discard)
     result = lcn.invert(CAP, folder)
     assert not (folder / "best-so-far").exists()
     report, design = json.loads((folder / "invert.json").read_text()), lcn.load(folder)
@@ -71,6 +71,7 @@ def test_a_stopped_search_gives_its_best_design_so_far(folder, monkeypatch):
 
 
 @pytest.mark.serial
+@pytest.mark.slow
 def test_a_weak_material_gets_its_best_design_and_the_stretch_that_would_do(tmp_path):
     ball = trimesh.creation.icosphere(3, radius=10)
     ball.submesh([ball.triangles_center[:, 2] > 5], append=True).export(tmp_path / "cap.stl")
@@ -84,6 +85,7 @@ def test_a_weak_material_gets_its_best_design_and_the_stretch_that_would_do(tmp_
 
 
 @pytest.mark.serial
+@pytest.mark.slow
 def test_a_twist_rolls_a_cylinder_that_no_angle_could():
     target = {"z": "sqrt(100 - x^2)", "polygon": [[-6, -4], [6, -4], [6, 4], [-6, 4]]}
     result = lcn.invert(CAP.set({"target": target, "inverse": {"vary": ["twist"]}, "mesh.h": 1.2}))

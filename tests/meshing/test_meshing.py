@@ -17,7 +17,7 @@ from lcn_dolfinx.simulation.preparing import prepare
 def printed(regions=(), h=0.1, mesh=None, **tables):
     base = {"polygon": SQUARE}
     material, mesh = {"s": 0.1, "angle_deg": 0}, {"h": h, **(mesh or {})}
-    return prepare(lcn.Case(material=material, regions=[base, *regions], mesh=mesh, **tables))[0]
+    return prepare(lcn.Case(material=material, regions=[base, *regions], mesh=mesh, **tables)).mesh
 
 
 def test_creases_that_cross_meet_overlap_and_end_inside():
@@ -93,7 +93,7 @@ def test_cuts_are_slits(cuts, holes):
 
 
 def test_an_unfitted_mesh_ignores_the_creases():
-    found = prepare(lcn.load("pyramid-unfitted"))[0]
+    found = prepare(lcn.load("pyramid-unfitted")).mesh
     x, y = found.points[np.unique(found.creases[0][1])].T
     assert 0.01 < abs(x - y).max() < 2 / 32
 
@@ -101,7 +101,7 @@ def test_an_unfitted_mesh_ignores_the_creases():
 @pytest.mark.parametrize("turn", [1, -1])
 def test_lift_of_a_polygon_that_is_not_convex(turn):
     ell = [[0, 0], [2, 0], [2, 1], [1, 1], [1, 2], [0, 2]][::turn]
-    found = prepare(lcn.Case(lifts=[{"polygon": ell, "width": 0.25, "s": 0.1}]))[0]
+    found = prepare(lcn.Case(lifts=[{"polygon": ell, "width": 0.25, "s": 0.1}])).mesh
     ring = Sample.of(found).stretch < 0.9
     assert found.areas[~ring].sum() == pytest.approx(3)
     assert found.areas[ring].sum() == pytest.approx(8 * 0.25 + 4 * 0.25**2)

@@ -7,13 +7,12 @@ import numpy as np
 import pytest
 
 import lcn_dolfinx as lcn
-from lcn_dolfinx.design.drafting import draft
 from lcn_dolfinx.geometry.setup import Body, Setup
 from lcn_dolfinx.geometry.shape import Shape
 from lcn_dolfinx.pictures import picture, style, wording
 from lcn_dolfinx.pictures.patches import patches
 from lcn_dolfinx.pictures.report_setup import setup_data
-from lcn_dolfinx.readers.setup import read_setup
+from lcn_dolfinx.readers.results.setup import read_setup
 from lcn_dolfinx.simulation.checking import check_design
 from lcn_dolfinx.simulation.describing import describe
 from lcn_dolfinx.simulation.preparing import prepare
@@ -34,8 +33,8 @@ TABLES = {
 @pytest.fixture(scope="module")
 def shape():
     case = lcn.Case().set(TABLES)
-    mesh, rig, *_ = prepare(case, design=(design := draft(case)))
-    return replace(Shape.of(mesh), setup=describe(case, design, mesh, rig))
+    meshed = prepare(case)
+    return replace(Shape.of(meshed.mesh), setup=describe(meshed))
 
 
 def beside(centre, axis, radius):

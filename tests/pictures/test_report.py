@@ -15,6 +15,8 @@ from lcn_dolfinx.pictures import report
 from lcn_dolfinx.pictures.notebook import notebook_html
 from lcn_dolfinx.pictures.report import report_html
 
+pytestmark = pytest.mark.one_rank
+
 MARKUP = """</script><img src=x onerror="document.title=1"><b>$data</b> &amp; λ <!--"""
 
 

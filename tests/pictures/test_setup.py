@@ -13,17 +13,18 @@ from matplotlib.text import Text
 from PIL import Image
 
 import lcn_dolfinx as lcn
-from lcn_dolfinx.design.drafting import draft
 from lcn_dolfinx.geometry.shape import Shape
 from lcn_dolfinx.pictures import picture, placing, render, style
 from lcn_dolfinx.pictures.cards import Tray
 from lcn_dolfinx.pictures.key import key_cards
 from lcn_dolfinx.pictures.report import report_html
-from lcn_dolfinx.readers.setup import read_setup
+from lcn_dolfinx.readers.results.setup import read_setup
 from lcn_dolfinx.simulation.checking import check_design
 from lcn_dolfinx.simulation.describing import describe
 from lcn_dolfinx.simulation.preparing import prepare
 from lcn_dolfinx.writers.setup import write_setup
+
+pytestmark = pytest.mark.one_rank
 
 NAME, UNIT = "$\\x$ </script><b>&lt;", "$\\y$<i>"
 
@@ -68,8 +69,8 @@ SAMPLE = BASE | {
 
 def flat(tables, readings=None):
     case = lcn.Case().set(tables)
-    mesh, rig, *_ = prepare(case, design=(design := draft(case)))
-    return replace(Shape.of(mesh), setup=describe(case, design, mesh, rig, readings))
+    meshed = prepare(case)
+    return replace(Shape.of(meshed.mesh), setup=describe(meshed, readings))
 
 
 @pytest.fixture(scope="module")

@@ -12,7 +12,9 @@ from numpy.testing import assert_allclose
 
 from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.design.readers.drawing import Drawing, read_drawing, write_fold
-from lcn_dolfinx.readers import sketch
+from lcn_dolfinx.readers.drawings import sketch
+
+pytestmark = pytest.mark.one_rank
 
 SQUARE = '<rect width="100" height="100" stroke="black"/>'
 PATTERN = {

@@ -13,11 +13,13 @@ from scipy.spatial.transform import Rotation
 from lcn_dolfinx import Case
 from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.design.drafting import draft
-from lcn_dolfinx.readers.drawing import read_drawing
-from lcn_dolfinx.readers.dxf_roles import named_role
+from lcn_dolfinx.readers.drawings.drawing import read_drawing
+from lcn_dolfinx.readers.drawings.dxf_roles import named_role
 from lcn_dolfinx.readers.paths.files import read_strokes
 from lcn_dolfinx.writers.fold import write_fold
 from lcn_dolfinx.writers.fold_design import export_fold
+
+pytestmark = pytest.mark.one_rank
 
 FAULTS = ROOT / "tests/data/faults"
 SQUARE = "M0 0H100V100H0Z"

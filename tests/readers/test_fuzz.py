@@ -14,9 +14,11 @@ from PIL import Image
 
 from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.design.readers.drawing import read_drawing, write_fold
-from lcn_dolfinx.readers.maps import read_map, read_mask
-from lcn_dolfinx.readers.tables import read_grid, read_table
+from lcn_dolfinx.readers.tables.delimited import read_grid, read_table
+from lcn_dolfinx.readers.tables.maps import read_map, read_mask
 from lcn_dolfinx.readers.text import read_text
+
+pytestmark = pytest.mark.one_rank
 
 fuzz = settings(
     max_examples=50,

@@ -8,8 +8,10 @@ from numpy.testing import assert_array_equal
 import lcn_dolfinx as lcn
 from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.design.drafting import draft
-from lcn_dolfinx.readers.maps import read_map
-from lcn_dolfinx.readers.tables import read_grid, read_table
+from lcn_dolfinx.readers.tables.delimited import read_grid, read_table
+from lcn_dolfinx.readers.tables.maps import read_map
+
+pytestmark = pytest.mark.one_rank
 
 LABELS = [None, "0 1 2 3", "1 2 3 4", "A B C D", "r0 r1 r2 r3", "-1.5 -0.5 0.5 1.5", "30 20 10 0"]
 GRID = np.array([[45, 12, 80, 3], [7, 45, 45, 90], [60, 45, np.nan, 1], [45, 0, 33, 45]])

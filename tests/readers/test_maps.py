@@ -10,7 +10,9 @@ from numpy.testing import assert_allclose
 from PIL import Image
 
 from lcn_dolfinx.base.errors import InputError
-from lcn_dolfinx.readers.maps import read_map, read_mask
+from lcn_dolfinx.readers.tables.maps import read_map, read_mask
+
+pytestmark = pytest.mark.one_rank
 
 UNIT = (0, 1, 0, 1)
 X, Y = np.meshgrid(*[np.arange(-99.5, 100)] * 2, indexing="ij")

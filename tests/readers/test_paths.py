@@ -12,6 +12,8 @@ from lcn_dolfinx.design.drafting import draft
 from lcn_dolfinx.readers.paths.files import read_strokes
 from lcn_dolfinx.readers.paths.printed import read_paths
 
+pytestmark = pytest.mark.one_rank
+
 RINGS = Path(__file__).parents[1] / "data/faults/print-paths.svg"
 # These cover the rectangle from (10, 20) to (30, 32).
 ROWS = [np.array([[10, y], [30, y]]) for y in np.arange(20.25, 32, 0.5)]

@@ -10,10 +10,13 @@ from numpy.testing import assert_allclose
 
 from benchmarks.svg_browser import TOLERANCE, compare
 from lcn_dolfinx.base.errors import InputError
-from lcn_dolfinx.readers import sketch, svg_css
-from lcn_dolfinx.readers.drawing import read_drawing
-from lcn_dolfinx.readers.svg import read_svg
-from lcn_dolfinx.readers.svg_path import sampled
+from lcn_dolfinx.readers.drawings import sketch
+from lcn_dolfinx.readers.drawings.drawing import read_drawing
+from lcn_dolfinx.readers.drawings.svg import css as svg_css
+from lcn_dolfinx.readers.drawings.svg.path import sampled
+from lcn_dolfinx.readers.drawings.svg.strokes import read_svg
+
+pytestmark = pytest.mark.one_rank
 
 FAULTS = Path(__file__).parents[1] / "data/faults"
 LINE = '<path id="p" d="M10 50H90" {}/>'.format

@@ -5,9 +5,11 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from lcn_dolfinx.base.errors import InputError
-from lcn_dolfinx.readers import cells
-from lcn_dolfinx.readers.tables import read_grid, read_table
+from lcn_dolfinx.readers.tables import cells
+from lcn_dolfinx.readers.tables.delimited import read_grid, read_table
 from lcn_dolfinx.readers.text import read_bytes, read_text
+
+pytestmark = pytest.mark.one_rank
 
 NAN = np.nan
 

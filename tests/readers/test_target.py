@@ -7,8 +7,10 @@ from surfaces import count_loops, dome, grid, halved, write_obj
 
 from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.geometry.spatial import areas, vector_areas
-from lcn_dolfinx.readers import target
-from lcn_dolfinx.readers.target import read_target
+from lcn_dolfinx.readers.surfaces import target
+from lcn_dolfinx.readers.surfaces.target import read_target
+
+pytestmark = pytest.mark.one_rank
 
 POINTS, TRIANGLES = dome()
 AREA = areas(POINTS, TRIANGLES).sum()

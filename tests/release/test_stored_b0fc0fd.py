@@ -74,7 +74,7 @@ def test_an_unfinished_rough_press_goes_on(folder):
 def test_print_files_read_back_and_their_templates_are_kept(folder):
     old = copy("print", folder)
     for file in ("paths.csv", "print.gcode"):
-        region = dict.fromkeys(["paths", "angle_paths"], {"file": old / file}) | {"stretch": 0.82}
+        region = {"paths": {"file": old / file}, "angle_paths": {"file": old / file}, "s": 0.1}
         size = np.ptp(lcn.solve(lcn.Case(regions=[region], mesh={"h": 2})).shape.reference, axis=0)
         assert size == pytest.approx([20 if file.endswith("gcode") else 2] * 2, rel=0.1)
     header = old / "templates/header.gcode"

@@ -8,7 +8,7 @@ from helpers import COMM
 import lcn_dolfinx as lcn
 from lcn_dolfinx.results.checkpoint import Checkpoint
 from lcn_dolfinx.runtime.signals import graceful_stop, stop_requested
-from lcn_dolfinx.simulation import run, watch
+from lcn_dolfinx.simulation import monitor, summary
 
 CASE = lcn.load("cone").set({"mesh.h": 0.3, "solver.method": "flow"})
 
@@ -32,7 +32,7 @@ def test_the_checkpoint_comes_before_the_result(number, folder, monkeypatch):
         if step.step == 2 and COMM.rank == COMM.size - 1:
             signal.raise_signal(number)
 
-    monkeypatch.setattr(run, "take_readings", kill)
+    monkeypatch.setattr(summary, "take_readings", kill)
     with pytest.raises(Killed):
         lcn.solve(CASE, folder, observer=observer)
     assert saved_step(folder) == 2
@@ -40,9 +40,9 @@ def test_the_checkpoint_comes_before_the_result(number, folder, monkeypatch):
 
 @pytest.mark.parametrize(("seconds", "step"), [(None, 2), (1000, None)])
 def test_open_mpi_gets_frequent_checkpoints_by_default(seconds, step, folder, monkeypatch):
-    monkeypatch.setattr(watch, "kills_soon", lambda: True)
-    monkeypatch.setattr(watch, "SHORTEST_PAUSE", 0)
-    monkeypatch.setattr(watch, "SAVING_SHARE", float("inf"))
+    monkeypatch.setattr(monitor, "kills_soon", lambda: True)
+    monkeypatch.setattr(monitor, "SHORTEST_PAUSE", 0)
+    monkeypatch.setattr(monitor, "SAVING_SHARE", float("inf"))
     case = CASE.set({"output.checkpoint_seconds": seconds} if seconds else {})
     with pytest.raises(Killed):
         lcn.solve(case, folder, observer=lambda step: step.step == 3 and kill())

@@ -8,6 +8,8 @@ import lcn_dolfinx as lcn
 from benchmarks.family import elastica_height, family, rectangle
 from lcn_dolfinx.geometry.surface import fold_angles
 
+pytestmark = pytest.mark.one_rank
+
 FAULTS = ROOT / "tests/data/faults"
 STRIP = lcn.load(FAULTS / "buckled-strip.toml")
 FLOORED = lcn.load(FAULTS / "cone-on-floor.toml").set({"mesh.h": 0.6})

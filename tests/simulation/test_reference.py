@@ -5,6 +5,8 @@ from helpers import ROOT
 
 import lcn_dolfinx as lcn
 
+pytestmark = pytest.mark.one_rank
+
 CASE = lcn.load(ROOT / "tests/data/lifted-square-32.toml")
 
 
@@ -23,6 +25,7 @@ def test_initial_state():
     assert figures(result) == pytest.approx((0.1189783849, 0.0970091265, 0.2925384202), abs=5e-11)
 
 
+@pytest.mark.slow
 def test_algorithm_1():
     result = lcn.solve(CASE.set({"solver.method": "flow"}))
     assert result.summary["steps"] == 216

@@ -8,6 +8,8 @@ import lcn_dolfinx as lcn
 from benchmarks.cases import LAMBDA, SQUARE, apex_height
 from lcn_dolfinx import theory
 
+pytestmark = pytest.mark.one_rank
+
 A = 3**0.5 / 2
 CUBE = np.array([[0, 2], [0, 1], [A, 1.5], [A, 0.5], [2 * A, 1], [2 * A, 0]])
 

@@ -7,7 +7,8 @@ from helpers import COMM, ROOT, solve
 
 import lcn_dolfinx as lcn
 from benchmarks.family import rectangle
-from lcn_dolfinx.simulation.route import Route
+
+pytestmark = pytest.mark.one_rank
 
 LAYERS = {"through": "bilayer", "top": {"stretch": 0.9}, "bottom": {"stretch": 1}}
 ROLL = lcn.Case(
@@ -87,17 +88,12 @@ def test_a_crease_that_shuts_ends_early_with_the_cause():
     assert any("the crease at (1, " in note and "folded shut" in note for note in summary["notes"])
 
 
-def test_a_run_that_is_stopped_on_its_way_goes_on_from_there(folder, monkeypatch):
-    count = Route._count
-
-    def interrupt(self, steps):
-        if self.stages == 6 and COMM.rank == 0:
+def test_a_run_that_is_stopped_on_its_way_goes_on_from_there(folder):
+    def interrupt(step):
+        if step.kind == "path" and step.step == 4 and COMM.rank == 0:
             signal.raise_signal(signal.SIGTERM)
-        count(self, steps)
 
-    with monkeypatch.context() as patch:
-        patch.setattr(Route, "_count", interrupt)
-        stopped = lcn.solve(CONE, folder)
+    stopped = lcn.solve(CONE, folder, observer=interrupt)
     assert stopped.summary["interrupted"] and not stopped.converged
     resumed, whole = lcn.solve(CONE, folder, resume=True), lcn.solve(CONE)
     assert resumed.energy == pytest.approx(whole.energy, rel=1e-8)

@@ -7,7 +7,6 @@ from helpers import COMM, solve
 import lcn_dolfinx as lcn
 from benchmarks.cases import SQUARE
 from lcn_dolfinx.runtime.fenicsx import dolfinx
-from lcn_dolfinx.simulation.simulation import Simulation
 from lcn_dolfinx.solvers.hessian import Hessian
 from lcn_dolfinx.solvers.linear import Workspace
 from lcn_dolfinx.solvers.objective import Objective
@@ -53,7 +52,7 @@ def test_a_run_that_is_cut_short_says_so(method):
 def test_a_collapsed_or_flipped_triangle_is_refused():
     with pytest.raises(lcn.InputError, match="initial: the starting shape has a collapsed"):
         solve("pyramid", 0.3, initial={"x": 0})
-    run = Simulation(lcn.load("pyramid").set({"mesh.h": 0.3, "initial": None}), COMM)
+    run = lcn.Model(lcn.load("pyramid").set({"mesh.h": 0.3, "initial": None})).assembler
     with Workspace(COMM, {}) as space:
         objective = Objective(run.forms, space)
         x = run.energy.sheet.space.tabulate_dof_coordinates().ravel()[: objective.size]
@@ -78,7 +77,8 @@ def test_flow_stays_on_a_saddle_that_it_is_started_on():
 
 
 def test_the_only_zero_modes_of_a_cone_are_the_six_rigid_motions():
-    run = Simulation(lcn.load("cone").set({"mesh.h": 0.2}), COMM, solve("cone", 0.2).shape)
+    run = lcn.Model(lcn.load("cone").set({"mesh.h": 0.2})).assembler
+    run.place(solve("cone", 0.2).shape.points)
     with Workspace(COMM, {}) as space:
         objective = Objective(run.forms, space)
         hessian = Hessian(objective, Sobolev(objective, "direct").matrix)

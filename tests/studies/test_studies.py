@@ -12,7 +12,7 @@ from helpers import COMM, ROOT, solve, write
 import lcn_dolfinx as lcn
 from benchmarks.cases import SQUARE
 from lcn_dolfinx.geometry.congruence import congruent
-from lcn_dolfinx.studies.continuation import Continuation
+from lcn_dolfinx.studies.study import Study
 
 CONE = lcn.load("plate-cone").set({"mesh.h": 0.2, "thickness": 0.1})
 
@@ -69,7 +69,7 @@ def test_a_sweep_of_the_geometry_meshes_anew():
 
 
 def test_a_step_that_fails_is_halved(monkeypatch):
-    real = Continuation.solve
+    real = Study.solve
 
     def timid(self, case):
         far = (
@@ -78,7 +78,7 @@ def test_a_step_that_fails_is_halved(monkeypatch):
         )
         return real(self, case.set({"solver.max_steps": 1}) if far else case)
 
-    monkeypatch.setattr(Continuation, "solve", timid)
+    monkeypatch.setattr(Study, "solve", timid)
     trace = lcn.sweep(CONE, "material.stretch", [0.9, 0.8])
     assert trace.complete and trace["value"] == pytest.approx([0.9, 0.85, 0.8])
 
@@ -101,7 +101,7 @@ def test_a_stopped_study_goes_on(study, folder, monkeypatch):
             return lcn.press(case, steps=2, to=0.8, **options)
         return lcn.sweep(case, "material.stretch", [0.9, 0.85, 0.8], **options)
 
-    real = Continuation.record
+    real = Study.record
 
     def record_then_stop(self, *arguments):
         real(self, *arguments)
@@ -109,7 +109,7 @@ def test_a_stopped_study_goes_on(study, folder, monkeypatch):
             signal.raise_signal(signal.SIGTERM)
 
     with monkeypatch.context() as patch:
-        patch.setattr(Continuation, "record", record_then_stop)
+        patch.setattr(Study, "record", record_then_stop)
         stopped = run(out=folder)
     assert stopped.interrupted and len(stopped.rows) == 2 and not stopped.complete
     assert len(rows(folder / f"{study}.csv")) == 2 and (folder / f"{study}.png").exists()
@@ -119,7 +119,7 @@ def test_a_stopped_study_goes_on(study, folder, monkeypatch):
     assert resumed["energy"] == pytest.approx(run()["energy"], rel=1e-8)
     assert len(rows(folder / f"{study}.csv")) == 3 and not (folder / "unfinished").exists()
     with monkeypatch.context() as patch:
-        patch.setattr(Continuation, "record", record_then_stop)
+        patch.setattr(Study, "record", record_then_stop)
         again = run(out=folder)
     assert len(rows(folder / f"{study}.csv")) == 3 and len(rows(again.files["table"])) == 2
 
@@ -138,19 +138,19 @@ def test_a_membrane_cannot_be_pressed():
 
 
 def test_a_value_that_never_converges_ends_the_sweep(monkeypatch):
-    real = Continuation.solve
+    real = Study.solve
 
     def failing(self, case):
         hopeless = case.data["material"]["stretch"] == 0.8
         return real(self, case.set({"solver.max_steps": 1}) if hopeless else case)
 
-    monkeypatch.setattr(Continuation, "solve", failing)
+    monkeypatch.setattr(Study, "solve", failing)
     trace = lcn.sweep(CONE.set({"mesh.h": 0.4}), "material.stretch", [0.9, 0.8])
     assert not trace.complete and trace["value"] == pytest.approx(0.8 + 0.1 / 2 ** np.arange(6))
 
 
 def test_a_range_that_ends_in_bad_input_is_refused_at_once(monkeypatch):
-    monkeypatch.delattr(Continuation, "solve")
+    monkeypatch.delattr(Study, "solve")
     with pytest.raises(lcn.InputError, match="must be greater than -1"):
         lcn.sweep(CONE, "material.s", [0, -0.5, -1.2], back=True)
 

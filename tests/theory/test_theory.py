@@ -8,6 +8,8 @@ from scipy.spatial.transform import Rotation
 from lcn_dolfinx import theory
 from lcn_dolfinx.base.errors import InputError
 
+pytestmark = pytest.mark.one_rank
+
 rng = np.random.default_rng(0)
 N = 2000
 ANGLE = rng.uniform(-np.pi, np.pi, N)

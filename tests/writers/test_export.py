@@ -10,8 +10,10 @@ from PIL import Image, ImageSequence
 
 from lcn_dolfinx.base.errors import SetupError
 from lcn_dolfinx.pictures.animation import write_gif
-from lcn_dolfinx.readers.vtu import read_vtu
+from lcn_dolfinx.readers.results.vtu import read_vtu
 from lcn_dolfinx.writers.surfaces import to_pyvista, write_obj, write_series, write_stl
+
+pytestmark = pytest.mark.one_rank
 
 
 # meshio's reader overflows while it finds out that an STL file is text.

@@ -10,7 +10,7 @@ from helpers import ROOT
 import lcn_dolfinx as lcn
 from lcn_dolfinx.design.drafting import draft
 from lcn_dolfinx.geometry.shape import Shape
-from lcn_dolfinx.meshing.printing import print_design, triangulate
+from lcn_dolfinx.meshing.discretization import assign_materials, triangulate
 
 pytestmark = pytest.mark.serial
 RELEASED = ROOT / "tests/data/4ba1114"
@@ -22,7 +22,7 @@ def flat(**tables):
     material = {"s": 0, "s0": 0, "thickness": tables.pop("thickness", 0.1)}
     case = lcn.Case(material=material, regions=regions, mesh={"h": 0.25}, **tables)
     design = draft(case)
-    shape = Shape.of(print_design(design, triangulate(case, design), False))
+    shape = Shape.of(assign_materials(design, triangulate(case, design), False))
     return lcn.Result(shape, {"model": "plate"}, [], case.pack()[0])
 
 

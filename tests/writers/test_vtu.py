@@ -6,8 +6,10 @@ import pytest
 from analytic_shapes import cone, cube, moved, slit
 
 from lcn_dolfinx.base.errors import InputError
-from lcn_dolfinx.readers.vtu import read_vtu
+from lcn_dolfinx.readers.results.vtu import read_vtu
 from lcn_dolfinx.writers.vtu import write_vtu
+
+pytestmark = pytest.mark.one_rank
 
 
 def shuffled_cube():

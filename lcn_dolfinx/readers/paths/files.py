@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from lcn_dolfinx.base.errors import InputError
-from lcn_dolfinx.readers.dxf import read_dxf
+from lcn_dolfinx.readers.drawings.dxf import read_dxf
 from lcn_dolfinx.readers.paths.gcode import read_gcode
 from lcn_dolfinx.readers.paths.strokes import Strokes, numbered_layer
-from lcn_dolfinx.readers.tables import read_table
+from lcn_dolfinx.readers.tables.delimited import read_table
 
 GCODE = (".gcode", ".gco", ".g", ".nc", ".ngc", ".pgm")
 TABLES = (".csv", ".tsv")

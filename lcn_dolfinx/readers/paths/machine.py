@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lcn_dolfinx.base.errors import InputError
-from lcn_dolfinx.readers.sketch import MAX_POINTS
+from lcn_dolfinx.readers.drawings.sketch import MAX_POINTS
 
 _WORD = re.compile(r"([A-Z])\s*([-+]?(?:\d+\.?\d*|\.\d+))?\s*")
 _WORDS = re.compile(f"(?:{_WORD.pattern})++")

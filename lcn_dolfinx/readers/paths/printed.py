@@ -13,6 +13,7 @@ from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.base.errors import InputError, blame
 from lcn_dolfinx.base.limits import MAX_MAP_BYTES
 from lcn_dolfinx.geometry.plane import size, spot
+from lcn_dolfinx.readers.drawings.sketch import check_scaling, counted
 from lcn_dolfinx.readers.paths.cover import cover
 from lcn_dolfinx.readers.paths.director import Director, fit
 from lcn_dolfinx.readers.paths.files import DRAWINGS, GCODE, TABLES, read_strokes
@@ -20,7 +21,6 @@ from lcn_dolfinx.readers.paths.headings import headings
 from lcn_dolfinx.readers.paths.outline import tidy
 from lcn_dolfinx.readers.paths.spacing import Spacing, measure
 from lcn_dolfinx.readers.paths.strokes import Strokes
-from lcn_dolfinx.readers.sketch import check_scaling, counted
 from lcn_dolfinx.readers.text import read_bytes
 
 PLAUSIBLE = (0.6, 2.0)

@@ -9,7 +9,7 @@ import shapely
 from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.geometry.plane import linestrings, polylines, size
-from lcn_dolfinx.readers.sketch import MAX_POINTS
+from lcn_dolfinx.readers.drawings.sketch import MAX_POINTS
 
 
 @dataclass

@@ -8,13 +8,13 @@ import numpy as np
 
 from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.base.errors import InputError
+from lcn_dolfinx.readers.drawings.svg.path import Segment
+from lcn_dolfinx.readers.drawings.svg.scene import Context
+from lcn_dolfinx.readers.drawings.svg.strokes import Reader
+from lcn_dolfinx.readers.drawings.svg.style import keyword
+from lcn_dolfinx.readers.drawings.svg.transform import view_box, zoom
+from lcn_dolfinx.readers.drawings.svg.values import numbers
 from lcn_dolfinx.readers.paths.strokes import Strokes
-from lcn_dolfinx.readers.svg import Reader
-from lcn_dolfinx.readers.svg_path import Segment
-from lcn_dolfinx.readers.svg_scene import Context
-from lcn_dolfinx.readers.svg_style import keyword
-from lcn_dolfinx.readers.svg_transform import view_box, zoom
-from lcn_dolfinx.readers.svg_values import numbers
 
 CAPS = {"round": np.pi / 8, "square": 0.5}
 """The length of line that has the area of a cap, in line widths."""

@@ -1,1 +1,1 @@
-"""The formats and the repairs of a target mesh."""
+"""Surfaces in space from OBJ, STL, PLY and OFF files, and their repairs."""

@@ -1,0 +1,86 @@
+"""Judges patterns by what ``lcn solve`` makes of them, from flat."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from tempfile import mkdtemp
+
+from lcn_dolfinx.base.errors import muted
+from lcn_dolfinx.case.case import Case
+from lcn_dolfinx.geometry.shape import Shape
+from lcn_dolfinx.geometry.transfer import positions
+from lcn_dolfinx.inverse.misfit import Misfit, best_misfit
+from lcn_dolfinx.inverse.pattern import Pattern
+from lcn_dolfinx.inverse.surface import Surface
+from lcn_dolfinx.inverse.target import Target
+from lcn_dolfinx.inverse.writing import corner_of, design_case
+from lcn_dolfinx.results.result import Result
+from lcn_dolfinx.runtime.fenicsx import MPI
+from lcn_dolfinx.simulation.run import solve
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A pattern, and the shape that it was fitted on, placed on the target.
+
+    Attributes:
+        error: Of that shape.
+        h: The mesh size.
+    """
+
+    pattern: Pattern
+    shape: Shape
+    error: float
+    h: float
+
+    @property
+    def allowance(self) -> float:
+        """The error up to which a sheet has come out as planned."""
+        return 1.15 * self.error + 1e-4
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """What came of a plan. `shape` is the result's, in the pattern's coordinates."""
+
+    plan: Plan
+    case: Case
+    result: Result
+    shape: Shape
+    misfit: Misfit
+
+    @property
+    def error(self) -> float:
+        return self.misfit.rms
+
+    @property
+    def rank(self) -> tuple[bool, float]:
+        return not (self.result.converged and self.result.summary["resolved"]), self.error
+
+    @property
+    def as_planned(self) -> bool:
+        return self.result.converged and self.error <= self.plan.allowance
+
+
+@dataclass(frozen=True)
+class Evaluator:
+    """`given` is the inverse case. The maps of each design go into `folder`."""
+
+    given: Case
+    target: Target
+    folder: Path
+
+    def solve(self, plan: Plan) -> Candidate:
+        own = Path(mkdtemp(dir=self.folder))
+        case = design_case(plan.pattern, self.given, self.target.length, plan.h, own)
+        with muted():
+            result = solve(case, comm=MPI.COMM_SELF)
+        return Candidate(plan, case, result, *self.judge(plan, result))
+
+    def judge(self, plan: Plan, result: Result) -> tuple[Shape, Misfit]:
+        found, length = result.shape, self.target.length
+        flat = found.reference / length + corner_of(plan.pattern)
+        shape = replace(found, reference=flat, points=found.points / length)
+        # With no twist, a sheet cannot tell up from down.
+        mirror = "twist" not in plan.pattern.process.fields
+        surface, guide = Surface(shape.points, shape.triangles), positions(plan.shape, flat)
+        return shape, best_misfit(surface, self.target, guide, mirror, plan.allowance)

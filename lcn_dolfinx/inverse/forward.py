@@ -1,0 +1,113 @@
+"""A pattern's sheet in the plate model, on one rank."""
+
+from contextlib import ExitStack
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from lcn_dolfinx.base.arrays import Floats
+from lcn_dolfinx.case.case import Case
+from lcn_dolfinx.design.sample import Sample
+from lcn_dolfinx.design.side_lengths import square
+from lcn_dolfinx.geometry.shape import Shape
+from lcn_dolfinx.geometry.smoothing import smooth_transfer
+from lcn_dolfinx.inverse.pattern import Pattern
+from lcn_dolfinx.inverse.sampling import PatternSampler
+from lcn_dolfinx.inverse.surface import Surface
+from lcn_dolfinx.runtime.fenicsx import MPI
+from lcn_dolfinx.runtime.signals import stop_requested
+from lcn_dolfinx.simulation.assembler import Assembler
+from lcn_dolfinx.simulation.parameters import Parameters
+from lcn_dolfinx.simulation.preparing import prepare
+from lcn_dolfinx.simulation.terms import cell_data
+from lcn_dolfinx.solvers import tuning
+from lcn_dolfinx.solvers.arc import arc
+from lcn_dolfinx.solvers.minimization import Guess, Minimization
+from lcn_dolfinx.solvers.sensitivity import DataForms, Sensitivity
+
+DATA = ("director", "s", "prestrain", "curvature", "rigidity")
+
+
+class ForwardModel(ExitStack):
+    """Its mesh stays, for patterns with the same outline."""
+
+    def __init__(self, pattern: Pattern, h: float) -> None:
+        super().__init__()
+        case = Case(sheet={"thickness": pattern.process.thickness}, mesh={"h": h})
+        self._goal = Parameters.of(prepare(case, pattern.design))
+        self._assembler = self.enter_context(Assembler(MPI.COMM_SELF, self._goal))
+        self.mesh, self._layout, self.h = self._goal.meshed.mesh, self._assembler.layout, h
+        self._sampler, self._pattern = PatternSampler(pattern, self.mesh), pattern
+
+    @property
+    def surface(self) -> Surface:
+        return Surface(self._assembler.points(), self.mesh.triangles)
+
+    def set_pattern(self, pattern: Pattern, points: Floats | None = None) -> None:
+        """The sheet stays where it is, or goes to these points."""
+        if pattern is not self._pattern:
+            self._goal = self._goal.changed(material=self._sampler.sample(pattern))
+        self._pattern = pattern
+        self._assembler.load(self._goal)
+        if points is not None:
+            self._assembler.place(points)
+
+    def relax(self, guess: Guess, max_steps: int, tol: float = 1e-5) -> bool:
+        """Returns whether it came to a stable shape."""
+        if not self._assembler.is_finite:
+            return False
+        settings = replace(self._goal.settings, max_steps=max_steps, tol=tol)
+        run = Minimization(self._assembler.problem, settings, guess, quiet=True)
+        return run.run(lambda _: stop_requested.is_set()).converged
+
+    def relax_from(self, shape: Shape) -> bool:
+        self._assembler.place(smooth_transfer(shape, self.mesh))
+        return self.relax("coarse", tuning.PATIENT_STEPS)
+
+    def sensitivity(self) -> Sensitivity:
+        """Of the present equilibrium to the pattern's coefficients."""
+        outer, inner = self._sampler.derivative(self._pattern, self._data)
+        order = self._layout.cells[:, None] * (height := outer.blocksize[0]) + np.arange(height)
+        outer = self._averaging(height) @ outer.tocsr()[order.ravel()]
+        return Sensitivity(self._assembler.problem, self._data_forms, outer, inner)
+
+    def predicted(self, move: Floats) -> Floats:
+        """The points after a move of the unknowns, which turns the sheet without stretching it."""
+        problem = self._assembler.problem
+        x = arc(problem, move, tuning.PREDICTED_GAIN * abs(problem.objective.state.value))
+        return self.mesh.flat + self.by_vertex(x).reshape(-1, 3)
+
+    def by_vertex(self, unknowns: Floats) -> Floats:
+        values = np.empty((len(unknowns) // 3, 3))
+        values[self._assembler.vertices] = unknowns.reshape(-1, 3)
+        return values.ravel()
+
+    def by_node(self, values: Floats) -> Floats:
+        return values.reshape(-1, 3)[self._assembler.vertices].ravel()
+
+    @cached_property
+    def _data_forms(self) -> DataForms:
+        energy = self._assembler.energy
+        sheet, dual = energy.sheet, energy.dual
+        assert dual
+        return DataForms(energy, [*(getattr(sheet, name) for name in DATA), dual.lengths])
+
+    def _data(self, sample: Sample) -> Floats:
+        """With each triangle's own wish for the lengths, in DOLFINx's order of its sides."""
+        corners = np.empty((len(sample.s), 3, 2))
+        corners[self._layout.cells] = self.mesh.points[self._layout.corners]
+        facing = np.roll(corners, 1, axis=1) - np.roll(corners, -1, axis=1)
+        data = cell_data(sample, self._goal.typical)
+        columns = [data[name].reshape(len(corners), -1) for name in DATA]
+        return np.hstack([*columns, np.sqrt(square(facing, sample.metric[:, None]))])
+
+    def _averaging(self, height: int) -> sparse.csr_array:
+        """Keeps the rows of the data, but gives each length the mean of the two wishes."""
+        rows = np.arange(len(self._layout.cells) * height).reshape(-1, height)
+        groups = rows.copy()
+        groups[:, -3:] = -1 - self._layout.side_keys
+        _, group, sizes = np.unique(groups.ravel(), return_inverse=True, return_counts=True)
+        member = sparse.csr_array((sizes[group] ** -0.5, (rows.ravel(), group)))
+        return member @ member.T

@@ -1,0 +1,1 @@
+"""Outlines, creases and cuts from SVG, DXF, FOLD and .cp files."""

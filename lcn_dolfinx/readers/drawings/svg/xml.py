@@ -1,0 +1,75 @@
+"""The XML of an SVG file, parsed without fetching anything or expanding entities without end."""
+
+from collections import Counter
+from pathlib import Path
+from xml.etree.ElementTree import Element, TreeBuilder
+from xml.parsers import expat
+
+from lcn_dolfinx.base.errors import InputError
+from lcn_dolfinx.base.limits import MAX_DRAWING_BYTES
+from lcn_dolfinx.readers.drawings.sketch import MAX_ELEMENTS
+from lcn_dolfinx.readers.drawings.svg.shapes import SHAPES
+from lcn_dolfinx.readers.text import read_text
+
+_SVG = "http://www.w3.org/2000/svg"
+
+
+def parse_svg(path: Path, notes: Counter[str]) -> Element:
+    """The root element, with SVG's tags bare, and other names under the file's prefixes."""
+    text = read_text(path, MAX_DRAWING_BYTES, legacy=True)
+    builder, parser = TreeBuilder(), expat.ParserCreate()
+    references, count = text.count("&"), 0
+    # The open elements, each with the namespaces in force. Hand-written files declare none.
+    stack: list[tuple[str, dict[str, str]]] = [("", {"": _SVG, "svg": _SVG})]
+
+    def entity(name: str, is_parameter: bool, value: str | None, *_: object) -> None:
+        # Illustrator's entities are short plain strings: namespaces and styles.
+        if value is None or is_parameter or "&" in value:
+            raise InputError(f"the XML entity '{name[:40]}' refers to a file or another entity")
+        if len(value) * references > 2 * MAX_DRAWING_BYTES:
+            raise InputError(f"the XML entity '{name[:40]}' expands to too much text")
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        nonlocal count
+        if (count := count + 1) > MAX_ELEMENTS:
+            raise InputError(f"the drawing has more than {MAX_ELEMENTS:,} elements")
+        for key in list(attributes):
+            if key.endswith(":href"):
+                attributes.setdefault("href", attributes[key])
+        if "\ufffd" in attributes.get("class", "") + attributes.get("href", ""):
+            raise InputError(
+                f"line {parser.CurrentLineNumber} is not UTF-8; save the file as UTF-8"
+            )
+        spaces = stack[-1][1]
+        if declared := {k[6:]: v for k, v in attributes.items() if k.split(":")[0] == "xmlns"}:
+            spaces = spaces | declared
+        prefix, _, name = tag.rpartition(":")
+        # A root with a mistyped namespace still says what its file means by SVG.
+        own = (stack[1][1] if len(stack) > 1 else spaces)[""]
+        if spaces.get(prefix) == _SVG or (not prefix and spaces[""] == own):
+            tag = name
+        elif not prefix:
+            tag = f"foreign:{name}"
+            if name in SHAPES:
+                notes[f"a <{name}> outside SVG's namespace is ignored"] += 1
+        stack.append((tag, spaces))
+        builder.start(tag, attributes)
+
+    def instruction(target: str, _: str) -> None:
+        if target == "xml-stylesheet":
+            notes["an imported style sheet is ignored"] += 1
+
+    parser.specified_attributes = parser.buffer_text = True
+    parser.EntityDeclHandler = entity
+    parser.StartElementHandler = start
+    parser.EndElementHandler = lambda _: builder.end(stack.pop()[0])
+    parser.ProcessingInstructionHandler = instruction
+    parser.CharacterDataHandler = builder.data
+    try:
+        parser.Parse(text.lstrip(), True)
+    except expat.ExpatError as error:
+        raise InputError(f"not valid XML, or truncated ({error})") from None
+    root = builder.close()
+    if root.tag != "svg":
+        raise InputError(f"this is not an SVG file: it starts with <{root.tag[:40]}>")
+    return root

@@ -1,0 +1,1 @@
+"""Flat meshes and their groups from gmsh, XDMF and VTK files."""

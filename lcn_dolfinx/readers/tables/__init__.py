@@ -1,0 +1,1 @@
+"""Tables, and the maps and masks that tables and images hold."""

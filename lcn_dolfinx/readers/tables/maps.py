@@ -1,0 +1,210 @@
+"""Director and actuation maps: pixel grids and scattered tables as fields on the sheet."""
+
+from dataclasses import dataclass
+from itertools import product
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from lcn_dolfinx.base.arrays import Bools, Field, Floats
+from lcn_dolfinx.base.errors import InputError, blame
+from lcn_dolfinx.geometry.plane import spot
+from lcn_dolfinx.readers.tables.delimited import read_table
+from lcn_dolfinx.readers.tables.labels import Labels
+from lcn_dolfinx.readers.tables.mask import read_mask
+from lcn_dolfinx.readers.tables.pixels import (
+    Extent,
+    Rows,
+    check_labels,
+    checked_extent,
+    is_image,
+    read_npy,
+    read_pixels,
+)
+
+__all__ = ["Grid", "read_map", "read_mask"]
+
+MAX_SAMPLES = 1_000_000
+
+
+def read_map(
+    path: str | Path,
+    *,
+    unit: Literal["deg", "rad"] | None,
+    rows: Rows,
+    extent: Extent | None = None,
+    value_range: tuple[float, float] | None = None,
+    clockwise: bool = False,
+    column: str = "angle",
+    labels: Labels | None = None,
+) -> Field:
+    """Read a map of director angles or of a scalar.
+
+    Angles are interpolated through m⊗m, so that 179° and 1° are neighbours.
+
+    Args:
+        path: A CSV, NPY or greyscale PNG grid, or a table of x, y and the value.
+        unit: The unit of the angles, or None for a scalar.
+        rows: "y_down" if the first row is the top, "y_up" if it is the bottom, "x" if each row
+            is one x and runs up in y, or "scattered" for a table.
+        extent: A grid's outer edge, (xmin, xmax, ymin, ymax).
+        value_range: The values of black and white in an image.
+        clockwise: The file's angles turn clockwise from +x.
+        column: The name of a table's third column.
+        labels: Whether a text file has a "header", an "index" of row labels, "both" or "none".
+            By default the file must show it.
+
+    Returns:
+        The field, which raises `InputError` at points that the map does not cover. Angles are in
+        radians, counter-clockwise from +x, between -π/2 and π/2.
+    """
+    with blame(path):
+        if unit not in ("deg", "rad", None):
+            raise InputError(f'unit is "deg" or "rad", not "{unit}"')
+        if clockwise and unit is None:
+            raise InputError("clockwise applies to angle maps only")
+        if is_image(path) and rows == "scattered":
+            raise InputError('an image is a grid; set rows = "y_down"')
+        if is_image(path) and value_range is None:
+            raise InputError("an image needs range = [value of black, value of white]")
+        if value_range is not None and not is_image(path):
+            raise InputError("range applies to PNG images only")
+        radians = None if unit is None else (np.pi / 180 if unit == "deg" else 1.0)
+        if radians and clockwise:
+            radians = -radians
+        if rows == "scattered":
+            if extent is not None:
+                raise InputError("extent applies to grids only; a table has its own x and y")
+            return _Scattered(path, _samples(path, column, unit, labels), radians)
+        extent = checked_extent(extent)
+        values = read_pixels(path, rows, labels=labels)
+        if value_range is not None:
+            black, white = value_range
+            if not 0 < abs(white - black) < np.inf:
+                raise InputError("range needs two different finite values")
+            values = black + (white - black) * values
+        return Grid(path, values, extent, radians)
+
+
+def _encode(values: Floats, radians: float | None) -> Floats:
+    """What is interpolated: a scalar itself, or the two components of m⊗m - I/2, doubled."""
+    if radians is None:
+        return values[:, None]
+    double = 2 * (radians * values % np.pi)
+    return np.column_stack([np.cos(double), np.sin(double)])
+
+
+def _decode(mean: Floats) -> Floats:
+    return mean[:, 0] if mean.shape[1] == 1 else np.arctan2(mean[:, 1], mean[:, 0]) / 2
+
+
+def _require(covered: Bools, points: Floats, reason: str, path: str | Path) -> None:
+    if not covered.all():
+        place = spot(points[covered.argmin()])
+        raise InputError(f"the map does not cover the point {place}: {reason}", path)
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Bilinear interpolation between the centres of the pixels that have data."""
+
+    path: str | Path
+    values: Floats
+    extent: Extent
+    radians: float | None
+
+    def __call__(self, points: Floats) -> Floats:
+        points = np.asarray(points, float)
+        low, high = np.reshape(self.extent, (2, 2)).T
+        place = (points - low) / (high - low)
+        inside = (abs(place - 0.5) <= 0.5 + 1e-6).all(axis=1)
+        _require(inside, points, f"its extent is {list(self.extent)}", self.path)
+        last = np.array(self.values.shape) - 1
+        place = np.clip(place * (last + 1) - 0.5, 0, last)
+        total, weight = self._sum(place, reach=1.0)
+        # A smooth outline strays a little from the staircase of pixels that have data.
+        bare = weight == 0
+        total[bare], weight[bare] = self._sum(place[bare], reach=1.5)
+        _require(weight > 0, points, "the pixels there have no data", self.path)
+        return _decode(total / weight[:, None])
+
+    def _sum(self, place: Floats, reach: float) -> tuple[Floats, Floats]:
+        total = np.zeros((len(place), 1 if self.radians is None else 2))
+        weights = np.zeros(len(place))
+        for offset in product((0, 1) if reach == 1 else (-1, 0, 1, 2), repeat=2):
+            pixel = place.astype(int) + offset
+            weight = np.maximum(reach - abs(place - pixel), 0).prod(axis=1)
+            value = self.values[*np.clip(pixel, 0, np.array(self.values.shape) - 1).T]
+            weight[np.isnan(value)] = 0
+            total += weight[:, None] * _encode(np.nan_to_num(value), self.radians)
+            weights += weight
+        return total, weights
+
+
+def _samples(path: str | Path, column: str, unit: str | None, labels: Labels | None) -> Floats:
+    check_labels(path, labels)
+    if Path(path).suffix.lower() == ".npy":
+        samples = read_npy(path)
+        if samples.shape[1] != 3:
+            raise InputError(f"the array has shape {samples.shape}, not rows of x, y, {column}")
+    else:
+        table = read_table(
+            path,
+            ("x", "y", column),
+            units={column: unit or ""},
+            gaps=[column],
+            labels=labels or "ask",
+        )
+        samples = np.column_stack(list(table.values()))
+    if len(samples) > MAX_SAMPLES:
+        raise InputError(f"the table has more than {MAX_SAMPLES:,} points; use a grid")
+    return samples[~np.isnan(samples).any(axis=1)]
+
+
+class _Scattered:
+    """Linear interpolation between samples, and the nearest sample just beyond their hull."""
+
+    def __init__(self, path: str | Path, samples: Floats, radians: float | None) -> None:
+        from scipy.interpolate import LinearNDInterpolator
+        from scipy.spatial import KDTree, QhullError
+
+        points, first, group = np.unique(
+            samples[:, :2], axis=0, return_index=True, return_inverse=True
+        )
+        values = _encode(samples[:, 2], radians)
+        clash = ~np.isclose(values, values[first][group], atol=1e-9).all(axis=1)
+        if clash.any():
+            x, y = samples[clash.argmax(), :2]
+            raise InputError(f"the point ({x:g}, {y:g}) is listed twice with different values")
+        flat = InputError("a scattered map needs three points that are not on one line")
+        if len(points) < 3:
+            raise flat
+        if abs(points).max() > 1e100:
+            raise InputError("a coordinate is too large")
+        # Qhull loses digits on points that are far from the origin.
+        self.path, self.values, self.centre = path, values[first], points.mean(axis=0)
+        points = points - self.centre
+        try:
+            self.linear = LinearNDInterpolator(points, self.values)
+        except QhullError:
+            raise flat from None
+        self.tree = KDTree(points)
+        # Middle edges follow the coarser direction, where samples lie densely along lines.
+        corners = points[self.linear.tri.simplices]
+        edges = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2)
+        self.spacing = float(np.median(np.median(edges, axis=1)))
+
+    def __call__(self, points: Floats) -> Floats:
+        points = np.asarray(points, float)
+        mean = self.linear(points - self.centre)
+        outside = np.isnan(mean[:, 0])
+        if outside.any():
+            import shapely
+
+            beyond = points[outside] - self.centre
+            hull = shapely.multilinestrings(self.tree.data[self.linear.tri.convex_hull])
+            near = shapely.distance(hull, shapely.points(beyond)) <= 1.001 * self.spacing
+            _require(near, points[outside], "it lies beyond the samples", self.path)
+            mean[outside] = self.values[self.tree.query(beyond)[1]]
+        return _decode(mean)

@@ -1,0 +1,139 @@
+"""A compiled energy, with the work arrays that it is evaluated in."""
+
+from contextlib import ExitStack
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, cast
+
+import numpy as np
+
+from lcn_dolfinx.base.arrays import Floats
+from lcn_dolfinx.energy.energy import Energy
+from lcn_dolfinx.energy.measures import Measures
+from lcn_dolfinx.geometry.shape import Shape
+from lcn_dolfinx.geometry.smoothing import smooth_transfer
+from lcn_dolfinx.geometry.transfer import same_mesh
+from lcn_dolfinx.meshing.layout import Layout
+from lcn_dolfinx.runtime.fenicsx import MPI
+from lcn_dolfinx.simulation.parameters import Parameters, declared
+from lcn_dolfinx.simulation.preparing import MeshedCase
+from lcn_dolfinx.simulation.term import ALL_MOTIONS, alike
+from lcn_dolfinx.simulation.terms import TERMS
+from lcn_dolfinx.solvers.forms import Forms
+from lcn_dolfinx.solvers.problem import Problem
+
+if TYPE_CHECKING:
+    from lcn_dolfinx.contact.contact import Contact
+
+
+class Assembler(ExitStack):
+    """Parameters and positions go in and out as whole arrays. Nothing else changes.
+
+    Its matrices are freed at the end of a ``with``, and built again if they are needed.
+
+    Attributes:
+        parameters: Those that the energy has now.
+        user: The stepper that is under way in it, if any.
+    """
+
+    def __init__(self, comm: MPI.Intracomm, parameters: Parameters) -> None:
+        super().__init__()
+        meshed = self._built_for = parameters.meshed
+        self.comm, self.layout = comm, Layout(comm, meshed.mesh)
+        self.energy = Energy(self.layout.sheet(meshed.rig.clamped))
+        self.vertices = self.layout.vertices(self.energy.sheet.space)
+        self._structures = [term.structure(meshed) for term in TERMS]
+        self._terms = [
+            term(self.energy, self.layout, structure)
+            for term, structure in zip(TERMS, self._structures, strict=True)
+            if structure is not None
+        ]
+        self.forms = Forms(self.energy)
+        self._measures = Measures(self.energy, self.forms.terms)
+        self._flat, self._problem = meshed.mesh.flat, cast(Problem | None, None)
+        self._blank = Shape.of(meshed.mesh)
+        self.parameters, self.user = parameters, cast(object, None)
+        self.place(meshed.rig.start)
+        self.load(parameters)
+
+    def fits(self, meshed: MeshedCase) -> bool:
+        """Whether this case's parameters can be loaded."""
+        structures = [term.structure(meshed) for term in TERMS]
+        return meshed.has_mesh_of(self._built_for) and alike(structures, self._structures)
+
+    def load(self, parameters: Parameters) -> None:
+        """Give the energy these numbers, and move the held vertices."""
+        if parameters.meshed is not self.parameters.meshed:
+            self._blank = Shape.of(parameters.meshed.mesh)
+            if not alike(_in_matrices(parameters), _in_matrices(self.parameters)):
+                self.close()
+        self.parameters, free = parameters, ALL_MOTIONS
+        for term in self._terms:
+            term.assign(parameters)
+            free &= term.free_motions(parameters)
+        self.energy.loose = tuple(sorted(free))
+        if self._problem:
+            self._problem.objective.outdate(data=True)
+
+    def place(self, points: Floats) -> None:
+        """Jump to these positions, with nothing to remember."""
+        if self.contact:
+            self.contact.begun = False
+        self.energy.u.x.array[:] = (points - self._flat)[self.vertices].ravel()
+        if self._problem:
+            self._problem.objective.outdate(data=False)
+
+    def show(self, shape: Shape, parameters: Parameters) -> None:
+        """Take a shape from any mesh, and from this one what it remembers too."""
+        mesh = parameters.meshed.mesh
+        self.place(smooth_transfer(shape, mesh))
+        self.load(parameters)
+        if self.contact and shape.memory is not None and same_mesh(shape, mesh):
+            self.contact.recall(shape.memory, shape.points)
+
+    @property
+    def problem(self) -> Problem:
+        """The matrices, whose accepted state has the present parameters and positions."""
+        if self._problem is None:
+            self._problem = self.enter_context(Problem(self.forms, self.parameters.settings))
+            self.callback(setattr, self, "_problem", None)
+        self._problem.objective.update()
+        self._problem.objective.load_share = 1.0
+        return self._problem
+
+    @property
+    def measures(self) -> Measures:
+        """Of the present state, with its moments and its ceiling."""
+        objective = self.problem.objective
+        objective.show(objective.state.x)
+        return self._measures
+
+    @property
+    def contact(self) -> "Contact | None":
+        return cast("Contact | None", self.energy.global_term and self.energy.global_term.term)
+
+    @property
+    def is_finite(self) -> bool:
+        """Whether no triangle is collapsed."""
+        return bool(np.isfinite(self.problem.objective.state.value))
+
+    @property
+    def is_tangled(self) -> bool:
+        """Whether a sheet with self-contact passes through itself."""
+        return bool(self.contact and self.contact.is_tangled(self.points()))
+
+    @property
+    def rubs_or_touches_itself(self) -> bool:
+        return bool(self.contact and self.contact.rubs_or_touches_itself(self.points()))
+
+    def points(self) -> Floats:
+        return self._flat + self.layout.gather_vertices(self.energy.u)
+
+    def shape(self) -> Shape:
+        """The present one, with what it remembers."""
+        memory = self.contact.memory() if self.contact else None
+        return replace(self._blank, points=self.points(), memory=memory)
+
+
+def _in_matrices(parameters: Parameters) -> list[Any]:
+    held = [parameters.values[name] for name, item in declared().items() if item.in_matrices]
+    return [*held, parameters.settings]

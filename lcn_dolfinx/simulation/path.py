@@ -1,0 +1,260 @@
+"""The way to the start of the last minimization: gradually, and from coarser meshes."""
+
+from collections.abc import Generator
+from dataclasses import replace
+from operator import is_
+
+import numpy as np
+
+from lcn_dolfinx.base.arrays import Floats
+from lcn_dolfinx.contact.obstacles import Obstacle
+from lcn_dolfinx.geometry.shape import Shape
+from lcn_dolfinx.geometry.smoothing import smooth_transfer
+from lcn_dolfinx.geometry.transfer import same_mesh
+from lcn_dolfinx.results.checkpoint import Bookmark
+from lcn_dolfinx.results.resolution import kinks
+from lcn_dolfinx.simulation.hierarchy import Level, MeshHierarchy
+from lcn_dolfinx.simulation.legs import Leg, along, legs_from_rest, with_plates_arriving
+from lcn_dolfinx.simulation.parameters import Parameters
+from lcn_dolfinx.simulation.placing import load_at_once, settle
+from lcn_dolfinx.simulation.state import PathRecord, State, on_path
+from lcn_dolfinx.solvers import tuning
+from lcn_dolfinx.solvers.continuation import Continuation, rough
+from lcn_dolfinx.solvers.minimization import Guess, Minimization
+from lcn_dolfinx.solvers.warm_up import buckle_thicker
+
+type Way[T] = Generator[State, None, T]
+"""Yields each stable state that it passes."""
+
+
+class OutOfSteps(Exception):
+    """``solver.max_steps`` ran out on the way."""
+
+
+class Approach:
+    """Each public method leaves the `top` near a minimum for its goal, and returns how near."""
+
+    def __init__(self, top: Level, record: PathRecord) -> None:
+        self.top, self.record = top, record
+
+    def from_rest(self) -> Way[Guess]:
+        top, goal = self.top
+        with MeshHierarchy(self.top) as meshes:
+            if goal.case.spec.sheet is None and goal.settings.path is None:
+                return (yield from self._from_rest_if_lower(meshes))
+            if meshes.at_top and not goal.settings.can_factor(top.layout.whole.flat.size):
+                return "far"
+            # On the coarsest mesh that holds the shape.
+            while not (yield from self._walk(meshes.level, strict=not meshes.at_top)):
+                if meshes.at_top:
+                    return self.give_up()
+                meshes.refine(tuning.RETRY_FACTOR)
+            guess = yield from self._climb(meshes)
+        if guess == "coarse" and top.is_tangled:
+            self._note(sound=None)
+            return "near" if (yield from self._walk(self.top, strict=False)) else self.give_up()
+        return guess
+
+    def from_initial(self) -> Way[Guess]:
+        """A plate minimizes on the coarsest mesh that holds both its start and its end."""
+        top, goal = self.top
+        spec, settings = goal.case.spec, goal.settings
+        if guess := (yield from self._past_obstacles()):
+            return guess
+        if settings.method == "flow" or settings.escape is False or spec.sheet is None:
+            return "far"
+        if spec.initial is None:
+            buckle_thicker(top.problem, settings)
+        elif not (settings.path == "direct" or spec.initial.result or top.contact):
+            with MeshHierarchy(self.top) as meshes:
+                while not meshes.at_top:
+                    level = meshes.level
+                    shown = _shows_start(level, self.top)
+                    if shown and (yield from self._relax(level, "far")) < np.inf and _holds(level):
+                        return (yield from self._climb(meshes))
+                    meshes.refine(tuning.RETRY_FACTOR)
+        return "far"
+
+    def from_given(self) -> Way[Guess]:
+        return (yield from self._past_obstacles()) or "far"
+
+    def from_state(self, state: State) -> Way[Guess]:
+        """From an equilibrium under other parameters."""
+        (top, goal), before, shape = self.top, state.parameters, state.shape
+        assert before
+        if not before.meshed.has_mesh_of(goal.meshed):
+            before = Parameters.of(goal.meshed.with_case(before.case, top.comm))
+            if state.origin or not before.leads_to(goal):
+                return (yield from self.from_given())
+        if state.is_on_path:
+            legs = [(state.origin, before)] if state.origin else legs_from_rest(before)
+            before = along(legs, state.share)
+        before = with_plates_arriving(before, goal, shape.points)
+        top.show(shape, before.toward(goal, 0.0))
+        if not same_mesh(shape, self.top.mesh):
+            yield from self._relax(self.top, "coarse", share=0.0)
+        top.problem.objective.begin_stage()
+        return (yield from self._follow(before, before))
+
+    def give_up(self) -> Guess:
+        """Take the whole loading at once, from the last sound state."""
+        top, goal = self.top
+        load_at_once(top, self.record.sound.shape if self.record.sound else top.shape(), goal)
+        return "far"
+
+    def _from_rest_if_lower(self, meshes: MeshHierarchy) -> Way[Guess]:
+        """For a membrane, which may well find a lower minimum when actuated at once."""
+        (top, goal), level = self.top, meshes.level
+        if len(level.mesh.triangles) > tuning.RACE_CELLS:
+            return "far"
+        first = top.points()
+        direct = yield from self._relax(level, "far", race=True)
+        stressed = direct > tuning.STRESS_FREE * level.assembler.forms.area
+        if stressed and (yield from self._walk(level, strict=False)):
+            gradual = yield from self._relax(level, "near", race=True)
+            if gradual < tuning.CLEARLY_LOWER * direct:
+                yield from self._climb(meshes)
+                gradual = yield from self._relax(self.top, "near", race=True)
+                points = top.points()
+                top.place(first)
+                if gradual < (yield from self._relax(self.top, "far", race=True)):
+                    top.place(points)
+                    return "near"
+        self._note(lost=None)
+        top.place(first)
+        top.load(goal)
+        return "far"
+
+    def _past_obstacles(self) -> Way[Guess | None]:
+        """From the present shape, if it lies in or beyond an obstacle that must arrive."""
+        top, goal = self.top
+        if not goal.obstacles:
+            return None
+        points = top.points()
+        bodies = tuple(_backed_off(body, points, goal.flat) for body in goal.obstacles)
+        if all(map(is_, bodies, goal.obstacles)):
+            return None
+        top.load(before := goal.changed(obstacles=bodies))
+        yield from self._relax(self.top, "far", share=0.0)
+        return (yield from self._follow(before, None))
+
+    def _follow(self, before: Parameters, origin: Parameters | None) -> Way[Guess]:
+        """The states name the `origin`. With none, a run that is stopped among them begins anew."""
+        for share in self._leg(self.top, (before, self.top.goal), 0.0):
+            yield replace(self._state(self.top, share), origin=origin)
+        return "near" if self.record.lost is None else self.give_up()
+
+    def _climb(self, meshes: MeshHierarchy) -> Way[Guess]:
+        guess: Guess = "near"
+        while not meshes.at_top:
+            shape, guess = meshes.level.assembler.shape(), "coarse"
+            meshes.refine(tuning.CLIMB_FACTOR)
+            meshes.level.assembler.show(shape, meshes.level.goal)
+            if not meshes.at_top:
+                yield from self._relax(meshes.level, guess)
+        return guess
+
+    def _relax(
+        self, level: Level, guess: Guess, race: bool = False, share: float = 1.0
+    ) -> Way[float]:
+        """The energy of a rough minimum, or infinity."""
+        if not level.assembler.is_finite:
+            return np.inf
+        problem, settings = (
+            level.assembler.problem,
+            rough(level.goal.settings, tuning.PATIENT_STEPS),
+        )
+        if race:
+            settings = replace(settings, tol=tuning.RACE_TOL, max_steps=tuning.RACE_STEPS)
+        outcome = Minimization(problem, settings, guess, quiet=True).run()
+        self._count(len(outcome.history) - 1)
+        if not outcome.converged:
+            return np.inf
+        yield self._state(level, share)
+        return problem.objective.state.value
+
+    def _walk(self, level: Level, strict: bool) -> Way[bool]:
+        """Go on from the last sound state. With `strict`, give up where the mesh folds."""
+        (assembler, goal), sound = level, self.record.sound
+        self._note(lost=None)
+        legs, first = legs_from_rest(goal), max(int(np.ceil(sound.reached)) - 1, 0) if sound else 0
+        for k, (origin, end) in list(enumerate(legs))[first:]:
+            begun = sound.reached - k if sound and k == first else 0.0
+            if sound and begun:
+                assembler.show(sound.shape, origin.toward(end, begun))
+                if assembler.is_tangled:
+                    self._note(sound=None)
+                    return (yield from self._walk(level, strict))
+            elif k:
+                settle(assembler, goal)
+            else:
+                assembler.place(goal.flat)
+            for share in self._leg(level, (origin, end), begun):
+                # Another mesh would upset friction and self-contact, so they need the last one.
+                if _holds(level) and not (strict and assembler.rubs_or_touches_itself):
+                    self._note(sound=Bookmark(k + share, assembler.shape()))
+                elif strict:
+                    return False
+                yield self._state(level, (k + share) / len(legs))
+            if self.record.lost is not None:
+                self._note(lost=(k + self.record.lost) / len(legs))
+                return False
+        if assembler.parameters is not goal:
+            settle(assembler, goal)
+            assembler.load(goal)
+        return True
+
+    def _leg(self, level: Level, leg: Leg, begun: float) -> Generator[float, None, None]:
+        """The share reached after each stage."""
+        (assembler, goal), (origin, end) = level, leg
+        # A sheet buckles at a strain of a few times (thickness/size)².
+        least = (goal.typical[0] / goal.meshed.length) ** 2
+        span = max(origin.strain_to(end), least)
+
+        def apply(share: float) -> None:
+            assembler.load(origin.toward(end, share))
+
+        apply(begun)
+        behind = origin.strain_to(origin.at_rest(goal.flat)) / span
+        path = Continuation(assembler.problem, goal.settings, apply, begun, behind, least / span)
+        moving, counted = not begun or path.settle(), 0
+        while moving and path.reached < 1:
+            moving = path.advance()
+            self._note(stages=self.record.stages + moving)
+            self._count(path.steps - counted)
+            counted = path.steps
+            if moving:
+                yield path.reached
+        self._note(lost=None if moving else path.reached)
+
+    def _state(self, level: Level, share: float) -> State:
+        assembler = level.assembler
+        energy = assembler.problem.objective.state.value * assembler.energy.unit
+        return on_path(assembler.shape(), self.record, share, energy)
+
+    def _note(self, **changes: object) -> None:
+        self.record = replace(self.record, **changes)  # type: ignore[arg-type]
+
+    def _count(self, steps: int) -> None:
+        self._note(steps=self.record.steps + steps)
+        if self.record.steps >= self.top.goal.settings.max_steps:
+            raise OutOfSteps
+
+
+def _backed_off(body: Obstacle, points: Floats, flat: Floats) -> Obstacle:
+    arrives = body.radius and (body.clear_of(flat).centre != body.centre).any()
+    away = body.clear_of(points) if arrives else body
+    far = np.abs(away.centre - body.centre).max() > tuning.OBSTACLE_SLACK * body.radius
+    return away if far else body
+
+
+def _holds(level: Level) -> bool:
+    return kinks(level.mesh, level.assembler.shape(), tips=False).excess <= 1
+
+
+def _shows_start(level: Level, top: Level) -> bool:
+    """Whether a coarse mesh misses little of the starting shape."""
+    wanted = top.goal.meshed.rig.start
+    seen = smooth_transfer(Shape.of(level.mesh, level.goal.meshed.rig.start), top.mesh)
+    span = np.ptp(wanted - top.mesh.flat, axis=0).max()
+    return bool(np.abs(seen - wanted).max() <= tuning.START_ERROR * span)

@@ -1,0 +1,172 @@
+"""The one stepper behind every command."""
+
+from collections.abc import Generator, Iterator
+from contextlib import closing
+from dataclasses import replace
+from itertools import count
+from time import perf_counter
+
+from lcn_dolfinx.base.errors import InputError, blame
+from lcn_dolfinx.geometry.shape import Shape
+from lcn_dolfinx.geometry.surface import is_flat
+from lcn_dolfinx.results.result import Result
+from lcn_dolfinx.rig import marks
+from lcn_dolfinx.rig.start import marked_shape
+from lcn_dolfinx.runtime.fenicsx import MPI
+from lcn_dolfinx.runtime.parallel import from_root
+from lcn_dolfinx.simulation.assembler import Assembler
+from lcn_dolfinx.simulation.hierarchy import Level
+from lcn_dolfinx.simulation.model import Model
+from lcn_dolfinx.simulation.parameters import Parameters
+from lcn_dolfinx.simulation.path import Approach, OutOfSteps, Way
+from lcn_dolfinx.simulation.placing import settle
+from lcn_dolfinx.simulation.starts import Start, choose_start
+from lcn_dolfinx.simulation.state import PathRecord, State, on_path
+from lcn_dolfinx.solvers import tuning
+from lcn_dolfinx.solvers.continuation import rough
+from lcn_dolfinx.solvers.minimization import Guess, Minimization
+from lcn_dolfinx.solvers.polish import polish
+
+
+def advance(
+    model: Model, state: State | Result | None = None, parameters: Parameters | None = None
+) -> Generator[State, None, None]:
+    """Yield each accepted state on the way to the equilibrium under `parameters`. Collective.
+
+    To stop, ask for no more, on all ranks. The last state says whether the run `converged`.
+
+    Args:
+        model: It serves one run at a time.
+        state: Any earlier state or result, on any mesh. None stands for the case's own start.
+        parameters: From `Model.parameters`. The default is the model's own case.
+    """
+    goal, assembler = parameters or model.parameters(), model.assembler
+    if goal.meshed is not model.meshed and not assembler.fits(goal.meshed):
+        raise InputError("are those of another model", key="parameters")
+    first = State(state.shape) if isinstance(state, Result) else state
+    stages, spent, began = count(), 0.0, perf_counter()
+    assembler.user = steps = _steps(Level(assembler, goal), first)
+    try:
+        with blame(goal.case.source), closing(steps):
+            for reached in steps:
+                spent, step = spent + perf_counter() - began, reached.step
+                if step and reached.is_on_path:
+                    step = step._replace(step=next(stages), seconds=spent)
+                yield replace(reached, step=step, parameters=goal, seconds=spent)
+                if assembler.user is not steps:
+                    raise RuntimeError("the model has since begun another run: call advance again")
+                began = perf_counter()
+    finally:
+        if assembler.user is steps:
+            assembler.user = None
+
+
+def _steps(top: Level, state: State | None) -> Way[None]:
+    assembler, goal = top
+    start = choose_start(state, goal)
+    guess, record = yield from _approach(top, start, state)
+    if guess is None:
+        Approach(top, record).give_up()
+        outcome = Minimization(assembler.problem, replace(goal.settings, max_steps=0)).run()
+        yield replace(on_path(assembler.shape(), record), outcome=outcome)
+        return
+
+    past = state.outcome.history if state and start is Start.RESUME else ()
+    run = Minimization(assembler.problem, goal.settings, guess, past)
+    yield from _states(run, assembler, record)
+    from_flat = start in (Start.REST, Start.INITIAL) or (state and is_flat(state.shape))
+    if run.outcome.converged and from_flat and (steps := _try_marks(top)):
+        record = replace(record, steps=record.steps + steps)
+        run = Minimization(assembler.problem, goal.settings, "near")
+        yield from _states(run, assembler, record)
+
+    outcome, rig = run.outcome, goal.meshed.rig
+    if outcome.converged:
+        if (rig.anchored.any() or goal.weight or rig.obstacles) and goal.settings.method == "fast":
+            polish(assembler.problem)
+        settle(assembler, goal)
+    elif assembler.contact and assembler.contact.slides:
+        Approach(top, record).give_up()  # to show it where it last rested
+    yield State(assembler.shape(), outcome.history[-1], path=record, outcome=outcome)
+
+
+def _states(run: Minimization, assembler: Assembler, record: PathRecord) -> Iterator[State]:
+    for step in run:
+        so_far = run.outcome
+        outcome = replace(
+            so_far, interrupted=True, history=[*so_far.history], notes=[*so_far.notes]
+        )
+        yield State(assembler.shape(), step, path=record, outcome=outcome)
+
+
+def _approach(
+    top: Level, start: Start, state: State | None
+) -> Way[tuple[Guess | None, PathRecord]]:
+    """Leave the top at the start of its last minimization, unless the steps run out first."""
+    assembler, goal = top
+    own = start in (Start.REST, Start.INITIAL)
+    small = len(top.mesh.triangles) <= tuning.SERIAL_CELLS and goal.settings.method != "flow"
+    if not (own and small and assembler.comm.size > 1):
+        return (yield from _begin(top, start, state))
+
+    def alone() -> Way[tuple[Guess | None, PathRecord, Shape]]:
+        with Assembler(MPI.COMM_SELF, goal) as serial:
+            guess, record = yield from _begin(Level(serial, goal), start, state)
+            return guess, record, serial.shape()
+
+    guess, record, shape = yield from from_root(assembler.comm, alone)
+    assembler.show(shape, goal)
+    return guess, record
+
+
+def _begin(top: Level, start: Start, state: State | None) -> Way[tuple[Guess | None, PathRecord]]:
+    (assembler, goal), meshed = top, top.goal.meshed
+    if state and start in (Start.REFINE, Start.RESUME):
+        assembler.show(state.shape, goal)
+        if start is Start.REFINE:
+            return "coarse", PathRecord()
+        # First steps from far would shake its contacts loose.
+        return "far" if state.shape.memory is None else "near", PathRecord(lost=state.path.lost)
+
+    given = (
+        state if start is Start.GIVEN or (state and not (state.step or state.parameters)) else None
+    )
+    assembler.load(goal)
+    rig = meshed.rig
+    assembler.place(rig.starting_points(meshed.spec, top.mesh, given.shape) if given else rig.start)
+    if meshed.spec.initial and start is Start.INITIAL and assembler.is_tangled:
+        raise InputError("passes through itself, which contact.self cannot undo", key="initial")
+    resumes = state and start is Start.REST and state.is_on_path
+    approach = Approach(top, PathRecord(sound=state.path.sound if state and resumes else None))
+    ways = {
+        Start.REST: approach.from_rest,
+        Start.INITIAL: approach.from_initial,
+        Start.GIVEN: approach.from_given,
+    }
+    try:
+        way = approach.from_state(state) if state and start is Start.CONTINUE else ways[start]()
+        return (yield from way), approach.record
+    except OutOfSteps:
+        return None, approach.record
+
+
+def _try_marks(top: Level) -> int:
+    """Minimize from the creases' marks, and stay there if fewer creases are then against them.
+
+    Returns its number of steps, or 0 if the present minimum stands.
+    """
+    (assembler, goal), mesh, rig = top, top.mesh, top.goal.meshed.rig
+    tries = assembler.energy.imperfection and goal.settings.escape is not False
+    if not (tries and goal.settings.method == "fast"):
+        return 0
+    if not (wrong := marks.count_against(mesh, found := assembler.shape())):
+        return 0
+    assembler.place(marked_shape(goal.case.spec, mesh, rig.start, rig.held))
+    if assembler.is_finite:
+        settings = rough(goal.settings, tuning.PATIENT_STEPS)
+        outcome = Minimization(assembler.problem, settings, quiet=True).run()
+        sound = outcome.converged and not assembler.is_tangled
+        if sound and marks.count_against(mesh, assembler.shape()) < wrong:
+            return len(outcome.history)
+    assembler.show(found, goal)
+    return 0

@@ -1,0 +1,354 @@
+"""The terms of a case's energy, each with its parameters."""
+
+from functools import cache
+from typing import Any, ClassVar
+
+import numpy as np
+
+from lcn_dolfinx.base.arrays import Floats
+from lcn_dolfinx.design.sample import Sample
+from lcn_dolfinx.energy import loads
+from lcn_dolfinx.energy.energy import Energy, GlobalTerm, Walls
+from lcn_dolfinx.energy.membrane import add_membrane
+from lcn_dolfinx.energy.plate import Plate
+from lcn_dolfinx.geometry.surface import move_toward
+from lcn_dolfinx.meshing.layout import Layout
+from lcn_dolfinx.rig import marks
+from lcn_dolfinx.rig.loads import summed
+from lcn_dolfinx.rig.start import plate_heights
+from lcn_dolfinx.simulation.preparing import MeshedCase
+from lcn_dolfinx.simulation.term import ALL_MOTIONS, Parameter, Term, alike, motions_left
+
+FAR = 1e100
+"""The height of a plate that is not there. Derivatives of an infinite one would be NaN."""
+NO_AXIS, Z_AXIS = np.zeros(3, dtype=bool), np.array([False, False, True])
+
+type Declared = dict[str, Parameter]
+
+
+def _stiffness(meshed: MeshedCase) -> float:
+    thickness, modulus = meshed.typical
+    return thickness * modulus
+
+
+def _force_strain(a: Any, b: Any, meshed: MeshedCase) -> float:
+    return np.abs(a - b).sum() / (_stiffness(meshed) * meshed.length)
+
+
+def _move_strain(a: Any, b: Any, meshed: MeshedCase) -> float:
+    return 0.0 if np.array_equal(a, b) else np.abs(a - b).max() / meshed.length
+
+
+def _of_creases(meshed: MeshedCase, name: str) -> Floats:
+    return np.array([getattr(crease, name) for crease, _ in meshed.mesh.creases])
+
+
+class Elasticity(Term):
+    """Stretching, with a plate's bending and hinges or with a membrane's regularization."""
+
+    parameters: ClassVar[Declared] = {
+        "material": Parameter(
+            lambda meshed: Sample.of(meshed.mesh),
+            lambda a, b, _: a.strain_to(b),
+            lambda material, *_: material.at_rest(),
+            lambda a, b, share, _: a.toward(b, share),
+        ),
+        "typical": Parameter(lambda meshed: meshed.typical, in_matrices=True),
+        "c_r": Parameter(lambda m: (m.c_r, _of_creases(m, "c_r")), in_matrices=True),
+        "hinge_stiffness": Parameter(lambda m: _of_creases(m, "stiffness"), in_matrices=True),
+        "rest_angles": Parameter(
+            lambda meshed: _of_creases(meshed, "rest_angle"),
+            lambda a, b, _: np.abs(a - b).max(initial=0),
+            lambda angles, *_: 0 * angles,
+        ),
+    }
+
+    @staticmethod
+    def structure(meshed: MeshedCase) -> Any:
+        edges = [at for _, at in meshed.mesh.creases]
+        return meshed.spec.sheet is not None, edges, _of_creases(meshed, "stiffness") > 0
+
+    def __init__(self, energy: Energy, layout: Layout, structure: Any) -> None:
+        (is_plate, _, sprung), sheet = structure, energy.sheet
+        self._sheet, self._layout, self._plate, self._c_r = sheet, layout, None, None
+        if is_plate:
+            areas = layout.whole.areas
+            sheet.stiffness, sheet.rigidity = layout.cell_field(areas), layout.cell_field(areas)
+            clamped = sheet.creases.find(len(sprung))  # type: ignore[union-attr]
+            self._plate = Plate(energy, dict(enumerate(sprung)), clamped)
+        else:
+            self._weights = sheet.facet_field(0, {})
+            add_membrane(energy, self._weights)
+
+    def assign(self, values: Any) -> None:
+        for name, data in cell_data(values.material, values.typical).items():
+            self._layout.fill_cells(getattr(self._sheet, name), data)
+        if self._plate:
+            thickness, modulus = values.typical
+            self._plate.assign(thickness, modulus, values.hinge_stiffness, values.rest_angles)
+        elif not alike(self._c_r, values.c_r):
+            self._c_r = inside, creases = values.c_r
+            self._sheet.fill_facets(self._weights, inside, dict(enumerate(creases)))
+
+    def free_motions(self, values: Any) -> frozenset[int]:
+        return ALL_MOTIONS
+
+
+def cell_data(material: Sample, typical: tuple[float, float]) -> dict[str, Any]:
+    """The values of a `Sheet`'s fields, by name."""
+    data = {name: getattr(material, name) for name in ("director", "s", "s0")}
+    if material.sections is None:
+        return data
+    (t, mu), section = typical, material.section
+    return data | {
+        "prestrain": material.prestrain,
+        "curvature": np.asarray(material.curvature) / section.thickness[:, None, None],
+        "stiffness": section.stiffness / (mu * t),
+        "rigidity": section.rigidity * section.swell**2 / (mu * t**3),
+    }
+
+
+def _held_between(a: Floats, b: Floats, share: float, meshed: MeshedCase) -> Floats:
+    """Each support moves and turns as a rigid body, with any stretch added."""
+    held, support = a.copy(), meshed.rig.holder[meshed.rig.supported].max(axis=1)
+    for rows in support == np.unique(support)[:, None]:
+        held[rows] = move_toward(a[rows], b[rows], share)
+    return held
+
+
+class Supports(Term):
+    """`held` are the positions of the supported vertices. Only the held components count."""
+
+    parameters: ClassVar[Declared] = {
+        "held": Parameter(
+            lambda m: np.where(m.rig.held, m.rig.start, m.mesh.flat)[m.rig.supported],
+            _move_strain,
+            lambda _, points, meshed: points[meshed.rig.supported],
+            _held_between,
+        )
+    }
+
+    @staticmethod
+    def structure(meshed: MeshedCase) -> Any:
+        return (meshed.rig.held, meshed.rig.clamped) if meshed.rig.supports else None
+
+    def __init__(self, energy: Energy, layout: Layout, structure: Any) -> None:
+        (self._held, _), self._energy, self._flat = structure, energy, layout.whole.flat
+        self._vertices = layout.vertices(energy.sheet.space)
+        energy.held[:] = self._held[self._vertices]
+
+    def assign(self, values: Any) -> None:
+        moves, rows, own = np.zeros_like(self._flat), self._held.any(axis=1), self._energy.held
+        moves[rows] = values.held - self._flat[rows]
+        self._energy.u.x.array.reshape(-1, 3)[own] = moves[self._vertices][own]
+
+    def free_motions(self, values: Any) -> frozenset[int]:
+        clamps = any(support.clamps for support in values.meshed.rig.supports)
+        return motions_left(self._held.any(axis=0), Z_AXIS & clamps)
+
+
+class Marks(Term):
+    """No energy: mountains and valleys only choose the way to buckle."""
+
+    @staticmethod
+    def structure(meshed: MeshedCase) -> Any:
+        if meshed.spec.initial or not marks.marked(meshed.mesh):
+            return None
+        return _of_creases(meshed, "fold"), meshed.rig.held[:, 2]
+
+    def __init__(self, energy: Energy, layout: Layout, structure: Any) -> None:
+        mesh, vertices = layout.whole, layout.vertices(energy.sheet.space)
+        energy.imperfection = cache(lambda: marks.folded(mesh, structure[1])[vertices])
+
+    def assign(self, values: Any) -> None:
+        """It has no numbers."""
+
+    def free_motions(self, values: Any) -> frozenset[int]:
+        return ALL_MOTIONS
+
+
+class _AtVertices(Term):
+    """A term with one vector for each vertex."""
+
+    def __init__(self, energy: Energy, layout: Layout, structure: Any) -> None:
+        self._layout, self._areas = layout, layout.whole.vertex_areas()[:, None]
+        self._field = layout.vertex_field(layout.whole.flat)
+
+    def assign(self, values: Any) -> None:
+        (name,) = self.parameters
+        self._layout.fill_vertices(self._field, getattr(values, name) / self._areas)
+
+
+class Forces(_AtVertices):
+    parameters: ClassVar[Declared] = {
+        "forces": Parameter(lambda m: summed(m.rig.forces, m.mesh), _force_strain, is_load=True)
+    }
+
+    @staticmethod
+    def structure(meshed: MeshedCase) -> Any:
+        return bool(meshed.rig.forces) or None
+
+    def __init__(self, energy: Energy, layout: Layout, structure: Any) -> None:
+        super().__init__(energy, layout, structure)
+        energy.add("loads", loads.dead_load(energy, self._field))
+
+    def free_motions(self, values: Any) -> frozenset[int]:
+        return motions_left(NO_AXIS, values.forces.any(axis=0))
+
+
+class Springs(_AtVertices):
+    parameters: ClassVar[Declared] = {"springs": Parameter(lambda m: summed(m.rig.springs, m.mesh))}
+
+    @staticmethod
+    def structure(meshed: MeshedCase) -> Any:
+        return bool(meshed.rig.springs) or None
+
+    def __init__(self, energy: Energy, layout: Layout, structure: Any) -> None:
+        super().__init__(energy, layout, structure)
+        energy.add("springs", loads.springs(energy, self._field))
+
+    def free_motions(self, values: Any) -> frozenset[int]:
+        return motions_left(values.springs.any(axis=0), NO_AXIS)
+
+
+class Pressure(Term):
+    parameters: ClassVar[Declared] = {
+        "pressure": Parameter(
+            lambda meshed: meshed.spec.loads.pressure or 0.0,
+            lambda a, b, meshed: abs(a - b) * meshed.length / _stiffness(meshed),
+            is_load=True,
+        )
+    }
+
+    @staticmethod
+    def structure(meshed: MeshedCase) -> Any:
+        return meshed.spec.loads.pressure is not None or None
+
+    def __init__(self, energy: Energy, layout: Layout, structure: Any) -> None:
+        self._pressure = energy.sheet.constant(0)
+        energy.add("loads", loads.pressure(energy, self._pressure))
+
+    def assign(self, values: Any) -> None:
+        self._pressure.value = values.pressure
+
+    def free_motions(self, values: Any) -> frozenset[int]:
+        return ALL_MOTIONS  # the border is held
+
+
+class RigidPlates(Term):
+    """A floor, and a ceiling or a weight. A plate that is not there lies at infinity."""
+
+    parameters: ClassVar[Declared] = {
+        "floor": Parameter(lambda meshed: plate_heights(meshed.spec.loads)[0], _move_strain),
+        "ceiling": Parameter(lambda meshed: plate_heights(meshed.spec.loads)[1], _move_strain),
+        "weight": Parameter(lambda m: m.spec.loads.weight or 0.0, _force_strain, is_load=True),
+    }
+
+    @staticmethod
+    def structure(meshed: MeshedCase) -> Any:
+        table = meshed.spec.loads
+        absent = table.floor is None and table.ceiling is None and table.weight is None
+        return None if absent else table.weight is not None
+
+    def __init__(self, energy: Energy, layout: Layout, structure: Any) -> None:
+        floor, ceiling, weight, ground, unit = (energy.sheet.constant(0) for _ in range(5))
+        self._energy, self._ground, self._unit = energy, ground, unit
+        spring, z, areas = 2 * loads.CONTACT_STIFFNESS, energy.u[2], layout.whole.vertex_areas()
+        springs = unit * layout.vertex_field(spring / areas)
+        energy.walls = self._walls = Walls(floor, ceiling, spring, weight)
+        contact = loads.contact(energy, floor - z, springs)
+        energy.add("contact", contact + loads.contact(energy, z - ceiling, springs))
+        if structure:
+            share = unit * weight * energy.sheet.constant(1 / areas.sum())
+            energy.add("loads", share * (ceiling - ground) * energy.sheet.dx)
+
+    def assign(self, values: Any) -> None:
+        walls, self._unit.value = self._walls, self._energy.unit
+        walls.floor.value, walls.ceiling.value = np.clip([values.floor, values.ceiling], -FAR, FAR)
+        walls.weight.value = values.weight / self._energy.unit
+        self._ground.value = values.flat_height
+
+    def free_motions(self, values: Any) -> frozenset[int]:
+        return motions_left(Z_AXIS & values.has_walls, NO_AXIS)
+
+
+def _obstacle_strain(before: Any, after: Any, meshed: MeshedCase) -> float:
+    strains = [0.0]
+    for a, b in zip(before, after, strict=True):
+        moved = np.abs([*(a.centre - b.centre), a.radius - b.radius]).max()
+        strains += [moved / meshed.length, np.abs(a.axis - b.axis).max()]
+    return max(strains)
+
+
+def _contact_settings(meshed: MeshedCase) -> tuple[Any, ...]:
+    """The friction, the least stretch if it touches itself, and what else `Contact` is built on."""
+    table, shrinkage = meshed.spec.contact, None
+    if table.self:
+        # Rounded down, so that a sweep seldom changes it.
+        least = np.linalg.eigvalsh(Sample.of(meshed.mesh).metric).min() ** 0.5
+        shrinkage = float(np.clip(np.floor(10 * least) / 10, 0.3, 0.9))
+    bodies = [(body.name, body.radius, body.axis.any()) for body in meshed.rig.obstacles]
+    return table.friction, shrinkage, meshed.typical, bodies
+
+
+class Contacts(Term):
+    """Obstacles, self-contact and friction, which are no UFL forms."""
+
+    parameters: ClassVar[Declared] = {
+        "obstacles": Parameter(
+            lambda meshed: meshed.rig.obstacles,
+            _obstacle_strain,
+            lambda bodies, points, _: tuple(body.clear_of(points) for body in bodies),
+            lambda a, b, share, _: tuple(p.toward(q, share) for p, q in zip(a, b, strict=True)),
+        ),
+        "contact": Parameter(_contact_settings, in_matrices=True),
+    }
+
+    @staticmethod
+    def structure(meshed: MeshedCase) -> Any:
+        table, plates = meshed.spec.contact, RigidPlates.structure(meshed)
+        rubs = table.friction and plates is not None
+        return (
+            ("weight" if plates else "ceiling") if table.self or table.obstacles or rubs else None
+        )
+
+    def __init__(self, energy: Energy, layout: Layout, structure: Any) -> None:
+        self._energy, self._upper, self._settings = energy, structure, None
+        self._vertices = layout.vertices(energy.sheet.space)
+
+    def assign(self, values: Any) -> None:
+        from lcn_dolfinx.contact.contact import Contact
+
+        energy, mesh, plates, upper = (
+            self._energy,
+            values.meshed.mesh,
+            self._energy.walls,
+            self._upper,
+        )
+
+        def walls() -> dict[str, float]:
+            return {"floor": float(plates.floor), upper: float(plates.ceiling)} if plates else {}
+
+        if not alike(self._settings, values.contact):
+            self._settings, spring = values.contact, 2 * loads.CONTACT_STIFFNESS
+            self._contact = Contact(mesh, values.obstacles, walls, spring, *values.contact[:2])
+            energy.global_term = GlobalTerm(self._contact, self._vertices, mesh.flat)
+        net = (values.forces.sum(axis=0) - [0, 0, values.weight]) / energy.unit
+        self._contact.load(values.obstacles, net, ~values.meshed.rig.anchored)
+
+    def free_motions(self, values: Any) -> frozenset[int]:
+        rubs = values.meshed.spec.contact.friction and values.has_walls
+        return frozenset() if values.obstacles or rubs else ALL_MOTIONS
+
+
+TERMS: list[type[Term]] = [
+    Elasticity,
+    Supports,
+    Marks,
+    Forces,
+    Pressure,
+    Springs,
+    RigidPlates,
+    Contacts,
+]
+"""In the order in which they are built and assigned."""

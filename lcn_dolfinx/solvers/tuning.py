@@ -1,0 +1,220 @@
+"""The numbers that steer the solvers, each with its reason.
+
+They decide how soon a minimum is found, and which one. None is part of the energy. A tilt is the
+turn of an edge, in radians. A gain is the fall of the energy as a share of it.
+"""
+
+# --- What counts as zero ---
+
+ENERGY_FLOOR = 1e-3
+"""Times softness and area, it keeps a relative residual meaningful where the minimum is zero."""
+NEUTRAL = 1e-6
+"""Times the softness, the eigenvalue below which a mode is free, as a hinge is."""
+ROUNDING = 4
+"""Units in the last place, within which two sums are the same."""
+SAFE_MOVE = 1 / 20
+"""A move below this share of the lowest triangle's height cannot turn a triangle over."""
+
+# --- The loop ---
+
+MAX_ESCAPES = 25
+"""Saddles to leave in one minimization. A sheet that needs more is crumpling."""
+WORTHWHILE_ESCAPE = 1e-9
+"""Times the softness, the gain below which a way off a saddle is only rounding."""
+RUNAWAY = 100
+"""A sheet that moves by so many times its size has no equilibrium."""
+STALL_STEPS_NEWTON, STALL_STEPS_SOBOLEV = 30, 200
+"""Steps over which a stall is judged. The cheaper steps get longer to show their progress."""
+STALL_GAIN = 1 / 3
+"""Of one step's promise. Many steps that together gain less have stalled."""
+MAX_CONTACT_UPDATES = 30
+"""Of friction's normal forces, which settle geometrically or not at all."""
+CONTACT_TOL = 1e-5
+"""The least `tol` that these updates aim for. The forces themselves settle to its root."""
+UNSETTLED_CONTACT = 0.05
+"""The last change of the normal forces that goes without a warning."""
+
+# --- Line searches ---
+
+DECREASE, FLATTENING = 1e-4, 0.9
+"""Wolfe's constants, as usual for a quasi-Newton method."""
+LINE_TRIALS, ARC_TRIALS = 30, 20
+"""So many cuts take any step down to rounding."""
+LINE_GROWTH, ARC_GROWTH = 4, 3
+"""Of a step along which the energy keeps falling steeply."""
+LINE_CUT, ARC_CUT = (0.1, 0.5), (0.2, 0.6)
+"""Bounds on the factor that shortens a failed step, since its parabola can be far off."""
+STILL_STEEP = 0.8
+"""The share of its slope's promise that a step keeps if it is too short. A parabola keeps half."""
+CLEARANCE = 0.9
+"""The share of the way to a collision that a step takes."""
+
+# --- L-BFGS ---
+
+PAIRS = 20
+"""Its memory. More pairs save few steps, and make each one dearer."""
+SOBOLEV_STEPS = 50
+"""Steps before the first Hessian: about what a few of its factorizations cost."""
+NEARLY_THERE = 100
+"""Within so many times `tol`, the Sobolev steps get as many again to finish."""
+HESSIAN_STEPS = 25
+"""Steps for which a membrane keeps one factored Hessian."""
+IDLE_HESSIAN = 0.1
+"""Times `tol`, the gain of those steps below which they only stir a neutral mode."""
+SMOOTHING_STEPS = 8
+"""Sobolev steps that remove the strains which interpolation from a coarser mesh leaves."""
+STRETCHING_STIFFNESS = 4.0
+"""Between the second derivatives of a rubber sheet's energy in shear, 2, and in tension, 8."""
+
+# --- The shift that makes a Hessian positive definite ---
+
+SHIFT_GROWTH = 8
+"""From one try to the next. Each try costs a factorization."""
+MAX_SHIFT = 1e12
+"""A matrix that is indefinite beyond this holds an infinity."""
+SHIFT_DROP, WARY_SHIFT_DROP = 64, 4
+"""From one factor to the next. The second holds after a factor that needed several tries."""
+SHIFT_JUMP = 1e3
+"""After a failure, since small shifts that do not help are not worth trying one by one."""
+SOFT_SHIFT = 1e-3
+"""Times the softness, a shift that hides the neutral modes but not those of bending."""
+
+# --- Newton's method ---
+
+QUICK_ORDERING = 60_000
+"""Rows up to which minimum fill saves more in ordering than dissection would in factoring."""
+SLOW = 0.1
+"""The share of the decrement left by a step, above which a new factor is the quicker way."""
+CURRENT_GAIN = 1e-4
+"""A factor from a state so little higher is as good as a new one."""
+STALE_TILT, LEAST_STALE_TILT = 0.1, 1e-3
+"""The most that a sheet turns on one factor. It is lowered whenever that proves too much."""
+NEAR_TILT = 0.1
+"""Times the root of the softness, the tilt within which a factor still gives a good tangent."""
+FULL_STEP, POOR_STEP = 0.5, 0.15
+"""Lengths of a step. Below the first its factor is replaced; below the second, it was stale."""
+OFF_BALANCE = 0.1
+"""The gain of one factor's steps while the stresses of a guessed start are still spurious."""
+CREEP_STEPS, CREEP_GAIN, MAX_CREEP_GAIN = 12, 10, 1e-3
+"""So many steps that gain under this many `tol` only drift along a nearly neutral mode."""
+IDLE_STEPS, IDLE_GAIN, MAX_IDLE_GAIN = 3, 1e-3, 1e-6
+"""The same, for fewer steps that gain far less."""
+CREEP_RESIDUAL = 1e-2
+"""Times `tol`, the squared residual below which a drifting sheet's stiff modes are at rest."""
+
+# --- Arcs and walls ---
+
+ARC_TILT = 0.6
+"""The most for one step. Beyond it, corrections of second order no longer keep the lengths."""
+ARC_CORRECTIONS = 4
+"""Each costs a back-substitution, and takes out most of the strain that is left."""
+ARC_STRAIN = 0.02
+"""The share of a step's gain that its strain may cost."""
+PREDICTED_GAIN, ESCAPE_GAIN = 0.1, 1e-3
+"""Stand for that gain where it is unknown: in a prediction, and off a saddle."""
+MAX_PRESSES = 6
+"""Trials to end a step just inside an obstacle's spring, so that the next factor has it."""
+MAX_NEW_CONTACTS = 16
+"""With walls, for one factor. Each costs a back-substitution."""
+
+# --- Stability ---
+
+SAFETY = 4
+"""The threshold for a negative eigenvalue, in units of the noise in those of the rotations."""
+CHECKED_GAIN = 1e-2
+"""Times `tol`, the gain since the last factor within which its inertia still holds."""
+INERTIA_UNKNOWNS = 50_000
+"""Up to so many, a factor for the check alone does not triple a membrane's memory."""
+DOME_STEPS = 8
+"""Of the linearized flow, which fit a trial dome to the pattern and leave it smooth."""
+ESCAPE_HALVINGS = 24
+"""Of a move off a saddle. They reach the rounding of the energy."""
+ROUGHNESS = 1e-3
+"""Of the eigensolver's first vector, so that no mode is missed by symmetry."""
+EIGENSOLVER = {"eps_ncv": 30, "eps_tol": 1e-4, "eps_max_it": 200}
+"""Only the sign of the eigenvalue and the look of its mode matter."""
+
+# --- Balancing the forces ---
+
+POLISH_STEPS, POLISH_FACTORS = 10, 6
+"""Each must halve the residual, so more would only chase rounding."""
+BALANCED = 1e-9
+"""The relative residual that is worth no further factor."""
+
+# --- The paper's flow ---
+
+FLOW_NEWTON_STEPS = 25
+"""A step of the flow that needs more is quicker with half the τ."""
+SMALLEST_TAU = 2**-30
+"""As a share of the τ that was asked for. Below it, the flow is stuck."""
+FLOW_DIVERGENCE = 1e3
+"""The growth of Newton's decrement at which it has diverged."""
+FLOW_ROUNDING, FLOW_SLACK = 1e-10, 1e-15
+"""What rounding leaves of the decrement per length, and adds to the energy per area."""
+
+# --- Continuation. A stride is measured against the distance from rest. ---
+
+STAGE_TOL = 1e-2
+"""A state on the way only has to lie in the right basin."""
+STAGE_STEPS, PATIENT_STEPS, SOBOLEV_PATIENCE = 40, 400, 10
+"""For a stage, for one that may be a snap, and their factor where steps are cheap."""
+STAGE_TILT = 0.5
+"""What a stride is planned for, so that its prediction can be bent onto an arc."""
+DRIFT = 0.35
+"""The tilt away from the prediction at which a stride may have left the branch."""
+LONGEST_STRIDE = 3.0
+"""A thin sheet changes on the scale of its own loading, so strides may grow with it."""
+BUCKLING_STRIDE = 0.5
+"""The longest across which a sheet may buckle, so that it takes the first mode."""
+SHORTEST_STRIDE = 1 / 16
+"""It is taken whatever happens in it, which carries the sheet through a snap."""
+LEAST_PLANNED = 1 / 4
+"""Of that stride. Near a limit point the tangent alone would ask for ever less."""
+LANDING_STRIDE = 1 / 128
+"""The longest in which friction may set in, since it misses the slip of that stage."""
+STRIDE_GROWTH, WARY_STRIDE_GROWTH, LABORIOUS_STEPS = 2, 1.2, 10
+"""The second follows a stage of so many steps in contact, where a failure is dear."""
+STRIDE_CUT = 2.5
+"""After a failure. It undoes the growth, and a little more."""
+STRIDE_SLACK = 0.1
+"""Strides stretch by this much before one more is added, so that the last is no sliver."""
+NUDGE = 1e-7
+"""Of the share, for the tangent: about the root of the rounding error."""
+TAMING = 100
+"""The growth of the shift while a nearly neutral mode makes the tangent useless."""
+ROOT_GROWTH = 4
+"""Within so many strides from rest, a sheet may still rise with the root of its strain."""
+
+# --- Starts ---
+
+THIN, STOUT = 0.01, 0.03
+"""Softnesses of plates about 100 and 60 thicknesses wide. The first crumples if heated at once."""
+RACE_TOL, RACE_STEPS = 1e-4, 2000
+"""For minima whose energies are compared, or that another run starts from."""
+RACE_CELLS = 1500
+"""Up to so many, a membrane can afford to try both the path and actuation at once."""
+CLEARLY_LOWER = 0.99
+"""The path must win by more than the error of those minima."""
+STRESS_FREE = 1e-6
+"""The energy per area below which all foldings of origami tie."""
+START_ERROR = 0.1
+"""The share of a given start that a coarse mesh may miss and still find its basin."""
+OBSTACLE_SLACK = 1 / 20
+"""Of its radius. An obstacle that reaches less far into the start need not arrive gradually."""
+SERIAL_CELLS = 12_000
+"""Up to so many, the path is one rank's: its many short steps would be all communication."""
+
+# --- The mesh hierarchy ---
+
+FEWEST_CELLS = 400
+"""Fewer save no time, since Python then outweighs the arithmetic."""
+CELLS_PER_PART = 24
+"""For each region, crease, cut and hole, so that each can still bend."""
+CELLS_ACROSS_A_STRIP = 3
+"""So that it can curve across its width."""
+LARGEST_TURN = 0.2
+"""Of the director from one triangle to the next, on average, for the pattern to show."""
+LEAST_SCALE = 1.6
+"""A mesh that is less coarse than this saves less than it costs to build."""
+RETRY_FACTOR, CLIMB_FACTOR = 2, 4
+"""The next mesh is so much finer: after one that failed, and after one that held the shape."""

@@ -1,0 +1,180 @@
+"""Follows a shape through a list of values, each solve starting from the last."""
+
+import json
+import shutil
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from functools import partial
+from pathlib import Path
+from time import perf_counter
+from typing import Any
+
+from lcn_dolfinx.base import files
+from lcn_dolfinx.base.errors import InputError, log
+from lcn_dolfinx.case.case import Case
+from lcn_dolfinx.readers.results.vtu import read_vtu
+from lcn_dolfinx.results import figures
+from lcn_dolfinx.results.figures import Reading
+from lcn_dolfinx.results.result import Result
+from lcn_dolfinx.runtime.fenicsx import MPI
+from lcn_dolfinx.runtime.occupancy import occupied
+from lcn_dolfinx.runtime.parallel import on_root
+from lcn_dolfinx.runtime.signals import graceful_stop
+from lcn_dolfinx.simulation.model import Model, adapted
+from lcn_dolfinx.simulation.preparing import prepare
+from lcn_dolfinx.simulation.run import converge
+from lcn_dolfinx.simulation.state import State
+from lcn_dolfinx.solvers.settings import Outcome
+from lcn_dolfinx.studies.trace import FORMAT, PROGRESS, Row, Trace, publish
+from lcn_dolfinx.writers.vtu import write_vtu
+
+HALVINGS = 5
+ON_TERMINAL = ("force", "position", "distance", "fold_angle_deg", "stroke")
+
+
+class Study:
+    """Keeps each state in the folder as it is reached, so that a stopped study can go on."""
+
+    def __init__(
+        self, comm: MPI.Intracomm, out: str | Path | None, identity: Any, resume: bool
+    ) -> None:
+        """`identity` is anything JSON can hold that tells this study from any other."""
+        self.comm, self.folder = comm, None if out is None else Path(out)
+        self.shown = {"height": "height", "energy": "energy"}  # labels, by column
+        self._identity = json.loads(json.dumps(identity))
+        if resume and out is None:
+            raise InputError("needs the folder to resume from", key="resume")
+        self.trace, self.readings = on_root(comm, lambda: self._open(resume))
+        self._model: Model | None = None
+        self._resumed: Case | None = None
+        self._state: State | None = None
+
+    def close(self) -> None:
+        """Free the model's matrices, which stay from state to state."""
+        if self._model is not None:
+            self._model.close()
+
+    def follow(self, case_at: Callable[[float], Case], targets: Sequence[float]) -> None:
+        """Reach each target not yet reached. Values in between are added where a step fails."""
+        trace = self.trace
+        if trace.rows and self._state is None:
+            self._resumed = case_at(trace.rows[-1]["value"])
+        with self.stoppable():
+            # A range that ends in bad input should not take hours to say so.
+            for end in {min(targets), max(targets)}:
+                on_root(self.comm, partial(_check, case_at(end)))
+            trace.complete = all(self._reach(case_at, float(t)) for t in targets[trace.reached :])
+        self.close()
+
+    def _reach(self, case_at: Callable[[float], Case], target: float) -> bool:
+        trace, whole = self.trace, 2**HALVINGS
+        origin = trace.rows[-1]["value"] if trace.rows else target
+        done, stride = 0, whole
+        while done < whole:
+            ahead = min(done + stride, whole)
+            value = target - (target - origin) * (1 - ahead / whole)
+            result = self.solve(case_at(value))
+            if trace.interrupted:
+                return False
+            if result.converged:
+                done = ahead
+                trace.reached += done == whole
+                self.record(value, result)
+            elif origin != target and (stride := (ahead - done) // 2):
+                self.say(f"no convergence at {value:g}: the step is halved")
+            else:
+                self.say(f"no convergence at {value:g}: the study ends here")
+                return False
+        return True
+
+    def stoppable(self) -> AbstractContextManager[None]:
+        """With no folder to save to, a signal keeps its usual meaning."""
+        return graceful_stop() if self.folder else nullcontext()
+
+    def solve(self, case: Case) -> Result:
+        """Solve from the last state."""
+        began = perf_counter()
+        if self._model is None:
+            self._model = Model(self._resumed or case, self.comm)
+            self._goal = self._model.parameters()
+            if self._resumed:
+                done = Outcome(converged=True)
+                self._state = State(self.trace.shapes[-1], parameters=self._goal, outcome=done)
+        if self._goal.case is not case:
+            meshed = self._goal.meshed.with_case(case, self.comm)
+            self._model, self._goal = adapted(self._model, meshed)
+        setup = perf_counter() - began
+        self._model, state, result = converge(self._model, self._state, self._goal, setup=setup)
+        assert state.parameters
+        self._goal = state.parameters
+        self._state = state if state.converged else self._state
+        self.trace.interrupted = state.outcome.interrupted
+        return result
+
+    def record(self, value: float, result: Result) -> None:
+        summary, trace = result.summary, self.trace
+        row = {"value": value, "height": result.height, "energy": result.energy}
+        row |= {f"force_{name}": force for name, force in summary["forces"].items()}
+        row |= figures.columns(summary)
+        self.readings = list(figures.readings(summary))
+        row |= {name: summary[name] for name in ("metric_defect", "stable", "resolved")}
+        row["steps"] = summary["steps"] + summary["path"]["steps"]
+        trace.rows.append(row | {"notes": "; ".join(summary["notes"])})
+        trace.shapes.append(result.shape)
+        on_root(self.comm, self._keep)
+        if self.comm.rank == 0:
+            parts = [f"{label} {row.get(k, 0):<11.6g}" for k, label in self.shown.items()]
+            main = [reading for reading in self.readings if reading.quantity in ON_TERMINAL]
+            parts += [f"{r.label} {figures.worded(r.values, r.quantity, {})}" for r in main[:4]]
+            log.info("  ".join(parts))
+
+    def say(self, text: str) -> None:
+        if self.comm.rank == 0:
+            log.warning(text)
+
+    def publish(
+        self, name: str, caption: Callable[[Row], str], plot: Callable[[Path], None]
+    ) -> None:
+        if (folder := self.folder) is not None and self.trace.rows:
+            write = partial(publish, self.trace, folder, name, caption, plot)
+            self.trace.files = on_root(self.comm, write)
+
+    def _keep(self) -> None:
+        if self.folder is None:
+            return
+        trace, folder = self.trace, self.folder / PROGRESS
+        with occupied(self.folder):
+            if len(trace.rows) == 1:
+                shutil.rmtree(folder, ignore_errors=True)
+            with files.replacing(folder / f"{len(trace.rows) - 1:04}.vtu") as draft:
+                write_vtu(draft, trace.shapes[-1])
+        state = {"format": FORMAT, "identity": self._identity, "reached": trace.reached}
+        with files.replacing(folder / "state.json") as draft:
+            draft.write_text(json.dumps(state | {"rows": trace.rows, "readings": self.readings}))
+
+    def _open(self, resume: bool) -> tuple[Trace, list[Reading]]:
+        if self.folder is None:
+            return Trace(), []
+        files.check_writable(self.folder)
+        if not (resume and (path := self.folder / PROGRESS / "state.json").exists()):
+            if resume:
+                log.warning(f"{self.folder} holds nothing unfinished: starting from the beginning")
+            return Trace(), []
+        try:
+            state = json.loads(path.read_bytes())
+            known, rows, reached = (
+                (state["format"], state["identity"]),
+                state["rows"],
+                state["reached"],
+            )
+            readings = [Reading(*reading) for reading in state.get("readings", [])]
+        except (OSError, ValueError, KeyError, TypeError):
+            raise InputError("the file is damaged; run without --resume", path) from None
+        if known != (FORMAT, self._identity):
+            raise InputError("belongs to another case or range; run without --resume", path)
+        shapes = [read_vtu(path.with_name(f"{k:04}.vtu")) for k in range(len(rows))]
+        return Trace(rows, shapes, reached), readings
+
+
+def _check(case: Case) -> None:
+    prepare(case)

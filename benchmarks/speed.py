@@ -16,10 +16,10 @@ from benchmarks.cases import case
 from benchmarks.page import DOCS, order, solve, table, update
 from benchmarks.processes import command, process
 from benchmarks.release import drawings, release, start_up
+from lcn_dolfinx.assembly.parameters import solver_settings
+from lcn_dolfinx.assembly.preparing import prepare
 from lcn_dolfinx.geometry.shape import Shape
 from lcn_dolfinx.geometry.surface import distance
-from lcn_dolfinx.simulation.parameters import solver_settings
-from lcn_dolfinx.simulation.preparing import prepare
 
 HEAD = """
 # Performance

@@ -7,6 +7,10 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
+from lcn_dolfinx.assembly.assembler import Assembler
+from lcn_dolfinx.assembly.parameters import Parameters
+from lcn_dolfinx.assembly.preparing import prepare
+from lcn_dolfinx.assembly.terms import cell_data
 from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.case.case import Case
 from lcn_dolfinx.design.sample import Sample
@@ -18,10 +22,6 @@ from lcn_dolfinx.inverse.sampling import PatternSampler
 from lcn_dolfinx.inverse.surface import Surface
 from lcn_dolfinx.runtime.fenicsx import MPI
 from lcn_dolfinx.runtime.signals import stop_requested
-from lcn_dolfinx.simulation.assembler import Assembler
-from lcn_dolfinx.simulation.parameters import Parameters
-from lcn_dolfinx.simulation.preparing import prepare
-from lcn_dolfinx.simulation.terms import cell_data
 from lcn_dolfinx.solvers import tuning
 from lcn_dolfinx.solvers.arc import arc
 from lcn_dolfinx.solvers.minimization import Guess, Minimization

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from lcn_dolfinx.assembly.preparing import prepare
 from lcn_dolfinx.base.arrays import Bools, Floats, Ints
 from lcn_dolfinx.base.errors import log
 from lcn_dolfinx.base.files import replacing
@@ -18,7 +19,6 @@ from lcn_dolfinx.pictures import wording
 from lcn_dolfinx.pictures.picture import save_design
 from lcn_dolfinx.rig.marks import WORDS
 from lcn_dolfinx.simulation.describing import describe
-from lcn_dolfinx.simulation.preparing import prepare
 
 MAX_CREASES = 12
 """Of more creases than this, only the first few that are amiss get a line."""

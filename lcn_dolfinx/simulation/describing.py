@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from lcn_dolfinx.assembly.preparing import MeshedCase
 from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.design.stacks import layers_of
 from lcn_dolfinx.geometry.setup import FOLDS, Body, Fixture, Setup
@@ -12,7 +13,6 @@ from lcn_dolfinx.geometry.triangulation import Triangulation, stack_edges
 from lcn_dolfinx.rig import marks
 from lcn_dolfinx.rig.places import Place
 from lcn_dolfinx.rig.rig import Rig
-from lcn_dolfinx.simulation.preparing import MeshedCase
 
 
 def describe(meshed: MeshedCase, readings: Mapping[str, Any] | None = None) -> Setup | None:

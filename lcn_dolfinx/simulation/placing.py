@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from lcn_dolfinx.assembly.assembler import Assembler
+from lcn_dolfinx.assembly.parameters import Parameters
 from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.geometry.resting import laid_down, recentred, swung
 from lcn_dolfinx.geometry.shape import Shape
 from lcn_dolfinx.geometry.surface import align
-from lcn_dolfinx.simulation.assembler import Assembler
-from lcn_dolfinx.simulation.parameters import Parameters
 
 
 def settle(assembler: Assembler, goal: Parameters) -> None:

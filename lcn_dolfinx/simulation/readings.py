@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from lcn_dolfinx.assembly.assembler import Assembler
 from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.energy.loads import CONTACT_STIFFNESS
 from lcn_dolfinx.geometry.curvature import second_forms
@@ -15,7 +16,6 @@ from lcn_dolfinx.geometry.triangulation import edge_keys
 from lcn_dolfinx.rig import marks
 from lcn_dolfinx.rig.loads import vertex_masses
 from lcn_dolfinx.runtime.fenicsx import MPI
-from lcn_dolfinx.simulation.assembler import Assembler
 from lcn_dolfinx.solvers.weight import resting_height
 
 ROUNDING = 1e-15

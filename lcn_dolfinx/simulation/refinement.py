@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from lcn_dolfinx.assembly.assembler import Assembler
+from lcn_dolfinx.assembly.preparing import MeshedCase
 from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.design.sample import Sample
 from lcn_dolfinx.geometry.plane import spot
@@ -11,8 +13,6 @@ from lcn_dolfinx.geometry.triangulation import inner_edges, sides
 from lcn_dolfinx.meshing.mesher import EQUILATERAL_AREA
 from lcn_dolfinx.results.resolution import KINK, TIP_KINK, Flaw, kinks, noise
 from lcn_dolfinx.runtime.fenicsx import MPI
-from lcn_dolfinx.simulation.assembler import Assembler
-from lcn_dolfinx.simulation.preparing import MeshedCase
 from lcn_dolfinx.simulation.starts import Start, choose_start
 from lcn_dolfinx.simulation.state import State, on_path
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from time import perf_counter
 from typing import NamedTuple
 
+from lcn_dolfinx.assembly.parameters import Parameters
 from lcn_dolfinx.base.errors import InputError, log
 from lcn_dolfinx.base.history import Observer
 from lcn_dolfinx.case.case import Case
@@ -19,7 +20,6 @@ from lcn_dolfinx.runtime.signals import graceful_stop
 from lcn_dolfinx.simulation import refinement, verifying
 from lcn_dolfinx.simulation.model import Model, adapted, as_case
 from lcn_dolfinx.simulation.monitor import Monitor
-from lcn_dolfinx.simulation.parameters import Parameters
 from lcn_dolfinx.simulation.state import State, from_checkpoint
 from lcn_dolfinx.simulation.stepper import advance
 from lcn_dolfinx.simulation.summary import result_of

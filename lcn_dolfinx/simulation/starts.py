@@ -4,9 +4,9 @@ from enum import Enum, auto
 
 import numpy as np
 
+from lcn_dolfinx.assembly.parameters import Parameters
 from lcn_dolfinx.geometry.surface import is_flat
 from lcn_dolfinx.geometry.transfer import same_mesh
-from lcn_dolfinx.simulation.parameters import Parameters
 from lcn_dolfinx.simulation.state import State
 
 HEATED = 1e-3

@@ -4,10 +4,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from lcn_dolfinx.assembly.parameters import Parameters
 from lcn_dolfinx.base.history import Step
 from lcn_dolfinx.geometry.shape import Shape
 from lcn_dolfinx.results.checkpoint import Bookmark, Checkpoint
-from lcn_dolfinx.simulation.parameters import Parameters
 from lcn_dolfinx.solvers.settings import Outcome
 
 PATH = "path"

@@ -6,6 +6,8 @@ from dataclasses import replace
 from itertools import count
 from time import perf_counter
 
+from lcn_dolfinx.assembly.assembler import Assembler
+from lcn_dolfinx.assembly.parameters import Parameters
 from lcn_dolfinx.base.errors import InputError, blame
 from lcn_dolfinx.geometry.shape import Shape
 from lcn_dolfinx.geometry.surface import is_flat
@@ -14,10 +16,8 @@ from lcn_dolfinx.rig import marks
 from lcn_dolfinx.rig.start import marked_shape
 from lcn_dolfinx.runtime.fenicsx import MPI
 from lcn_dolfinx.runtime.parallel import from_root
-from lcn_dolfinx.simulation.assembler import Assembler
 from lcn_dolfinx.simulation.hierarchy import Level
 from lcn_dolfinx.simulation.model import Model
-from lcn_dolfinx.simulation.parameters import Parameters
 from lcn_dolfinx.simulation.path import Approach, OutOfSteps, Way
 from lcn_dolfinx.simulation.placing import settle
 from lcn_dolfinx.simulation.starts import Start, choose_start

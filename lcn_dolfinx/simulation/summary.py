@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from lcn_dolfinx.assembly.assembler import Assembler
 from lcn_dolfinx.base.errors import log
 from lcn_dolfinx.base.history import Step
 from lcn_dolfinx.geometry.shape import Shape
@@ -16,7 +17,6 @@ from lcn_dolfinx.results.result import FORMAT, Result
 from lcn_dolfinx.runtime.fenicsx import PETSc, dolfinx
 from lcn_dolfinx.runtime.parallel import on_root
 from lcn_dolfinx.simulation import refinement
-from lcn_dolfinx.simulation.assembler import Assembler
 from lcn_dolfinx.simulation.describing import describe
 from lcn_dolfinx.simulation.placing import load_at_once
 from lcn_dolfinx.simulation.readings import take_readings

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
+from lcn_dolfinx.assembly.preparing import MeshedCase
 from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.case.case import Case
 from lcn_dolfinx.energy.energy import Energy
 from lcn_dolfinx.results.figures import readings
 from lcn_dolfinx.runtime.fenicsx import MPI
-from lcn_dolfinx.simulation.preparing import MeshedCase
 
 SETTLED = 0.05
 """The largest change that goes without a warning."""

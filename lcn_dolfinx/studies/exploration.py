@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from lcn_dolfinx.assembly.preparing import MeshedCase
 from lcn_dolfinx.base import files
 from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.base.errors import InputError, NotConverged, log
@@ -20,7 +21,6 @@ from lcn_dolfinx.runtime.occupancy import occupies_out
 from lcn_dolfinx.runtime.parallel import on_root
 from lcn_dolfinx.runtime.signals import graceful_stop
 from lcn_dolfinx.simulation.model import Model, as_case
-from lcn_dolfinx.simulation.preparing import MeshedCase
 from lcn_dolfinx.simulation.run import converge, starting_from
 from lcn_dolfinx.simulation.state import State
 

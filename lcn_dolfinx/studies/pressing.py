@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from lcn_dolfinx.assembly.preparing import prepare
 from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.case.case import Case
 from lcn_dolfinx.design.sample import Sample
@@ -12,7 +13,6 @@ from lcn_dolfinx.runtime.fenicsx import MPI
 from lcn_dolfinx.runtime.occupancy import occupies_out
 from lcn_dolfinx.runtime.parallel import on_root
 from lcn_dolfinx.simulation.model import as_case
-from lcn_dolfinx.simulation.preparing import prepare
 from lcn_dolfinx.studies.study import Study
 from lcn_dolfinx.studies.trace import Trace, plot_trace
 

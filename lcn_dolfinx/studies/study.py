@@ -9,6 +9,7 @@ from pathlib import Path
 from time import perf_counter
 from typing import Any
 
+from lcn_dolfinx.assembly.preparing import prepare
 from lcn_dolfinx.base import files
 from lcn_dolfinx.base.errors import InputError, log
 from lcn_dolfinx.case.case import Case
@@ -21,7 +22,6 @@ from lcn_dolfinx.runtime.occupancy import occupied
 from lcn_dolfinx.runtime.parallel import on_root
 from lcn_dolfinx.runtime.signals import graceful_stop
 from lcn_dolfinx.simulation.model import Model, adapted
-from lcn_dolfinx.simulation.preparing import prepare
 from lcn_dolfinx.simulation.run import converge
 from lcn_dolfinx.simulation.state import State
 from lcn_dolfinx.solvers.settings import Outcome

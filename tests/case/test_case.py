@@ -7,7 +7,7 @@ from helpers import ROOT
 import lcn_dolfinx as lcn
 from benchmarks.cases import SQUARE
 from lcn_dolfinx import gallery
-from lcn_dolfinx.simulation.preparing import prepare
+from lcn_dolfinx.assembly.preparing import prepare
 
 pytestmark = pytest.mark.one_rank
 

@@ -7,8 +7,8 @@ from helpers import COMM
 import lcn_dolfinx as lcn
 from benchmarks import contact
 from benchmarks.samples import RUBBER, cone, rectangle
+from lcn_dolfinx.assembly.preparing import prepare
 from lcn_dolfinx.runtime.fenicsx import MPI
-from lcn_dolfinx.simulation.preparing import prepare
 from lcn_dolfinx.studies.study import Study
 
 GRIPPER = lcn.load("rod-gripper").set({"mesh.h": 0.7})

@@ -6,11 +6,11 @@ import shapely
 from helpers import COMM, ROOT, lengths, write
 
 import lcn_dolfinx as lcn
+from lcn_dolfinx.assembly.preparing import prepare
 from lcn_dolfinx.design.drafting import draft
 from lcn_dolfinx.design.sample import Sample
 from lcn_dolfinx.geometry.triangulation import sides
 from lcn_dolfinx.simulation.checking import check_design
-from lcn_dolfinx.simulation.preparing import prepare
 
 CONES = ROOT / "tests/data/faults/cone-array.toml"
 MIDDLE = {"center": [0.5, 0.5], "radius": 0.3}

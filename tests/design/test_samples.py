@@ -7,8 +7,8 @@ from helpers import write
 import lcn_dolfinx as lcn
 from benchmarks import samples
 from benchmarks.samples import RUBBER, rectangle
+from lcn_dolfinx.assembly.preparing import prepare
 from lcn_dolfinx.design.sample import Sample
-from lcn_dolfinx.simulation.preparing import prepare
 
 STRIP = {"polygon": rectangle(0, 4, 1)}
 

@@ -6,7 +6,7 @@ from helpers import lengths
 
 import lcn_dolfinx as lcn
 from benchmarks.drawings import write_grid
-from lcn_dolfinx.simulation.preparing import prepare
+from lcn_dolfinx.assembly.preparing import prepare
 
 
 @pytest.mark.parametrize("source", ["svg", "fold", "creases"])

@@ -6,12 +6,12 @@ from helpers import lengths
 
 import lcn_dolfinx as lcn
 from benchmarks.cases import SQUARE
+from lcn_dolfinx.assembly.preparing import prepare
 from lcn_dolfinx.design.sample import Sample
 from lcn_dolfinx.geometry.shape import Shape
 from lcn_dolfinx.geometry.transfer import transfer
 from lcn_dolfinx.geometry.triangulation import border_edges, edge_keys, sides
 from lcn_dolfinx.simulation.checking import compatible
-from lcn_dolfinx.simulation.preparing import prepare
 
 
 def printed(regions=(), h=0.1, mesh=None, **tables):

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import lcn_dolfinx as lcn
+from lcn_dolfinx.assembly.preparing import prepare
 from lcn_dolfinx.geometry.setup import Body, Setup
 from lcn_dolfinx.geometry.shape import Shape
 from lcn_dolfinx.pictures import picture, style, wording
@@ -15,7 +16,6 @@ from lcn_dolfinx.pictures.report_setup import setup_data
 from lcn_dolfinx.readers.results.setup import read_setup
 from lcn_dolfinx.simulation.checking import check_design
 from lcn_dolfinx.simulation.describing import describe
-from lcn_dolfinx.simulation.preparing import prepare
 from lcn_dolfinx.writers.setup import write_setup
 
 pytestmark = pytest.mark.serial

@@ -13,6 +13,7 @@ from matplotlib.text import Text
 from PIL import Image
 
 import lcn_dolfinx as lcn
+from lcn_dolfinx.assembly.preparing import prepare
 from lcn_dolfinx.geometry.shape import Shape
 from lcn_dolfinx.pictures import picture, placing, render, style
 from lcn_dolfinx.pictures.cards import Tray
@@ -21,7 +22,6 @@ from lcn_dolfinx.pictures.report import report_html
 from lcn_dolfinx.readers.results.setup import read_setup
 from lcn_dolfinx.simulation.checking import check_design
 from lcn_dolfinx.simulation.describing import describe
-from lcn_dolfinx.simulation.preparing import prepare
 from lcn_dolfinx.writers.setup import write_setup
 
 pytestmark = pytest.mark.one_rank

@@ -7,8 +7,8 @@ from helpers import ROOT
 import lcn_dolfinx as lcn
 from benchmarks import samples
 from benchmarks.samples import RUBBER, rectangle
+from lcn_dolfinx.assembly.preparing import prepare
 from lcn_dolfinx.rig import places
-from lcn_dolfinx.simulation.preparing import prepare
 
 RING = lcn.load(ROOT / "tests/data/faults/slit-ring.toml").set({"mesh.h": 1})
 BEAM = lcn.Case(

@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 
 import lcn_dolfinx as lcn
+from lcn_dolfinx.assembly import terms
+from lcn_dolfinx.assembly.term import Parameter, Term
 from lcn_dolfinx.meshing.layout import Layout
 from lcn_dolfinx.runtime import jit
-from lcn_dolfinx.simulation import terms
 from lcn_dolfinx.simulation.starts import Start, choose_start
 from lcn_dolfinx.simulation.state import State
-from lcn_dolfinx.simulation.term import Parameter, Term
 
 CONE = lcn.load("plate-cone").set({"mesh.h": 0.2, "thickness": 0.1})
 FOLDED = lcn.Case(

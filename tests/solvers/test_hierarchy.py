@@ -6,8 +6,8 @@ from helpers import ROOT
 
 import lcn_dolfinx as lcn
 from benchmarks.family import rectangle
+from lcn_dolfinx.assembly.preparing import prepare
 from lcn_dolfinx.simulation.hierarchy import Level, MeshHierarchy, coarsest_scale
-from lcn_dolfinx.simulation.preparing import prepare
 from lcn_dolfinx.solvers import tuning
 
 

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from lcn_dolfinx.assembly.preparing import MeshedCase
+from lcn_dolfinx.assembly.term import Parameter
+from lcn_dolfinx.assembly.terms import TERMS
 from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.case.case import Case
-from lcn_dolfinx.simulation.preparing import MeshedCase
-from lcn_dolfinx.simulation.term import Parameter
-from lcn_dolfinx.simulation.terms import TERMS
 from lcn_dolfinx.solvers.settings import Settings
 
 

@@ -5,6 +5,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from lcn_dolfinx.assembly.preparing import MeshedCase
+from lcn_dolfinx.assembly.term import ALL_MOTIONS, Parameter, Term, alike, motions_left
 from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.design.sample import Sample
 from lcn_dolfinx.energy import loads
@@ -16,8 +18,6 @@ from lcn_dolfinx.meshing.layout import Layout
 from lcn_dolfinx.rig import marks
 from lcn_dolfinx.rig.loads import summed
 from lcn_dolfinx.rig.start import plate_heights
-from lcn_dolfinx.simulation.preparing import MeshedCase
-from lcn_dolfinx.simulation.term import ALL_MOTIONS, Parameter, Term, alike, motions_left
 
 FAR = 1e100
 """The height of a plate that is not there. Derivatives of an infinite one would be NaN."""

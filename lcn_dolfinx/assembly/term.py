@@ -7,10 +7,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from lcn_dolfinx.assembly.preparing import MeshedCase
 from lcn_dolfinx.base.arrays import Bools, Floats
 from lcn_dolfinx.energy.energy import Energy
 from lcn_dolfinx.meshing.layout import Layout
-from lcn_dolfinx.simulation.preparing import MeshedCase
 
 ALL_MOTIONS = frozenset(range(6))
 """Translations along x, y and z, and then the rotations about them."""

@@ -6,6 +6,10 @@ from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
+from lcn_dolfinx.assembly.parameters import Parameters, declared
+from lcn_dolfinx.assembly.preparing import MeshedCase
+from lcn_dolfinx.assembly.term import ALL_MOTIONS, alike
+from lcn_dolfinx.assembly.terms import TERMS
 from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.energy.energy import Energy
 from lcn_dolfinx.energy.measures import Measures
@@ -14,10 +18,6 @@ from lcn_dolfinx.geometry.smoothing import smooth_transfer
 from lcn_dolfinx.geometry.transfer import same_mesh
 from lcn_dolfinx.meshing.layout import Layout
 from lcn_dolfinx.runtime.fenicsx import MPI
-from lcn_dolfinx.simulation.parameters import Parameters, declared
-from lcn_dolfinx.simulation.preparing import MeshedCase
-from lcn_dolfinx.simulation.term import ALL_MOTIONS, alike
-from lcn_dolfinx.simulation.terms import TERMS
 from lcn_dolfinx.solvers.forms import Forms
 from lcn_dolfinx.solvers.problem import Problem
 

@@ -1,0 +1,1 @@
+"""From a case to its compiled energy, and to the parameters that this takes."""

@@ -54,7 +54,7 @@ def show_steps(speaks: bool) -> Iterator[Observer | None]:
 
 def _describe(step: Step) -> str:
     if step.kind == "path":
-        return f"on the way: state {step.step + 1}, energy {step.energy:.6g}"
+        return f"{'on the way':<11} energy {step.energy:.9g}"
     remarks = {"start": "start", "escape": "left a saddle", "contact": "contact forces updated"}
     remark = remarks.get(step.kind, f"residual {step.residual:.1e}")
     return f"step {step.step:<6} energy {step.energy:<15.9g} {remark}"

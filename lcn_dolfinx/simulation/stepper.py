@@ -3,7 +3,6 @@
 from collections.abc import Generator, Iterator
 from contextlib import closing
 from dataclasses import replace
-from itertools import count
 from time import perf_counter
 
 from lcn_dolfinx.assembly.assembler import Assembler
@@ -44,14 +43,14 @@ def advance(
     if goal.meshed is not model.meshed and not assembler.fits(goal.meshed):
         raise InputError("are those of another model", key="parameters")
     first = State(state.shape) if isinstance(state, Result) else state
-    stages, spent, began = count(), 0.0, perf_counter()
+    spent, began = 0.0, perf_counter()
     assembler.user = steps = _steps(Level(assembler, goal), first)
     try:
         with blame(goal.case.source), closing(steps):
             for reached in steps:
                 spent, step = spent + perf_counter() - began, reached.step
                 if step and reached.is_on_path:
-                    step = step._replace(step=next(stages), seconds=spent)
+                    step = step._replace(seconds=spent)
                 yield replace(reached, step=step, parameters=goal, seconds=spent)
                 if assembler.user is not steps:
                     raise RuntimeError("the model has since begun another run: call advance again")

@@ -89,8 +89,11 @@ def test_a_crease_that_shuts_ends_early_with_the_cause():
 
 
 def test_a_run_that_is_stopped_on_its_way_goes_on_from_there(folder):
+    kinds = []
+
     def interrupt(step):
-        if step.kind == "path" and step.step == 4 and COMM.rank == 0:
+        kinds.append(step.kind)
+        if kinds == ["path"] * 5 and COMM.rank == 0:
             signal.raise_signal(signal.SIGTERM)
 
     stopped = lcn.solve(CONE, folder, observer=interrupt)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from lcn_dolfinx.assembly.preparing import MeshedCase
-from lcn_dolfinx.assembly.term import Parameter
+from lcn_dolfinx.assembly.term import Parameter, Role
 from lcn_dolfinx.assembly.terms import TERMS
 from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.case.case import Case
@@ -17,6 +17,10 @@ from lcn_dolfinx.solvers.settings import Settings
 
 def declared() -> dict[str, Parameter]:
     return {name: item for term in TERMS for name, item in term.parameters.items()}
+
+
+def _named(*roles: Role) -> list[str]:
+    return [name for name, item in declared().items() if item.role in roles]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -55,7 +59,7 @@ class Parameters:
 
     @property
     def is_loaded(self) -> bool:
-        return any(np.any(self.values[name]) for name, item in declared().items() if item.is_load)
+        return any(np.any(self.values[name]) for name in _named("load", "gravity"))
 
     @property
     def has_walls(self) -> bool:
@@ -73,13 +77,16 @@ class Parameters:
         """The vertices there."""
         return self.meshed.mesh.flat + np.array([0, 0, self.flat_height])
 
-    def unloaded(self) -> "Parameters":
-        loads = [name for name, item in declared().items() if item.is_load]
-        return self.changed(**{name: 0 * self.values[name] for name in loads})
+    def taking(self, other: "Parameters", *roles: Role) -> "Parameters":
+        """With the other's values for the parameters of these roles."""
+        return self.changed(**{name: other.values[name] for name in _named(*roles)})
 
     def at_rest(self, points: Floats) -> "Parameters":
         """With nothing acting on a sheet that lies at these points."""
-        idle = self.unloaded().values
+        idle = {
+            **self.values,
+            **{name: 0 * self.values[name] for name in _named("load", "gravity")},
+        }
         return self.changed(
             **{
                 name: item.at_rest(idle[name], points, self.meshed)

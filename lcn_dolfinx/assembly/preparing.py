@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.base.errors import blame
 from lcn_dolfinx.case import schema
 from lcn_dolfinx.case.case import Case
@@ -17,6 +16,7 @@ from lcn_dolfinx.design.drafting import draft
 from lcn_dolfinx.design.jumps.warning import unfitted_jumps
 from lcn_dolfinx.design.sample import Sample
 from lcn_dolfinx.geometry.plane import size
+from lcn_dolfinx.geometry.sizes import SizeField, sizes_for_narrow_parts
 from lcn_dolfinx.geometry.triangulation import Triangulation
 from lcn_dolfinx.meshing.discretization import assign_materials, triangulate
 from lcn_dolfinx.rig.rig import Rig, build_rig
@@ -28,6 +28,8 @@ if TYPE_CHECKING:
 C_R_ORIGAMI, C_R_SMOOTH = 100.0, 1.0
 MOST_PANELS = 24
 """A region with more distinct directors than this has a director that varies smoothly."""
+MOST_FIRST_CELLS = 60_000
+"""Narrow parts that need more are left to the estimate of the error."""
 
 
 @dataclass(frozen=True)
@@ -101,38 +103,44 @@ class MeshedCase:
             with blame(case.source):
                 design = draft(case)
             same = _outline(case, design) == self.outline
-            design.finer = self.design.finer if same else []
+            design.sizes = self.design.sizes if same else None
             design.geodesic |= self.geodesic and case.spec.mesh.lengths is None
             return prepare(case, design, self.mesh if same else None)
 
         return on_every_rank(comm, case, make)
 
-    def scaled(self, factor: float) -> Case:
-        """The case that poses the same problem on a mesh so many times as coarse."""
+    def rescaled(self, comm: "MPI.Intracomm", factor: float) -> "MeshedCase":
+        """The same problem on a mesh so many times as coarse. If coarser, it is geodesic."""
         h_crease = self.spec.mesh.h_crease
         changes = {"mesh.h": factor * self.h, "mesh.h_crease": h_crease and factor * h_crease}
         if self.c_r is not None:
             # The same c_r h² is the same thickness.
             changes["regularization.c_r"] = self.c_r / factor**2
-        return self.case.set(changes)
-
-    def remeshed(
-        self,
-        comm: "MPI.Intracomm",
-        case: Case | None = None,
-        geodesic: bool = False,
-        finer: Callable[[list[tuple[Floats, float]]], list[tuple[Floats, float]]] | None = None,
-    ) -> "MeshedCase":
-        """The same design with another case's mesh, geodesic lengths, or other finer parts."""
+        if factor > 1:
+            changes |= {"solver.linear": None, "solver.hessian_limit": None}
+        case = self.case.set(changes)
 
         def make() -> MeshedCase:
-            design = self.design
-            assert design
-            parts = finer(design.finer) if finer else design.finer
-            design = replace(design, geodesic=design.geodesic or geodesic, finer=parts)
-            return prepare(case or self.case, design, None if case or finer else self.mesh)
+            assert self.design
+            sizes = self.design.sizes and self.design.sizes.scaled(factor)
+            return prepare(
+                case, replace(self.design, sizes=sizes, geodesic=self.geodesic or factor > 1)
+            )
 
-        return on_every_rank(comm, case or self.case, make)
+        return on_every_rank(comm, case, make)
+
+    def remeshed(
+        self, comm: "MPI.Intracomm", geodesic: bool = False, sizes: SizeField | None = None
+    ) -> "MeshedCase":
+        """The same case with geodesic lengths, or on a mesh with these sizes."""
+
+        def make() -> MeshedCase:
+            assert self.design
+            design = replace(self.design, geodesic=self.geodesic or geodesic)
+            design.sizes = sizes or design.sizes
+            return prepare(self.case, design, None if sizes else self.mesh)
+
+        return on_every_rank(comm, self.case, make)
 
 
 def prepare(
@@ -141,9 +149,10 @@ def prepare(
     """All bad input shows here. The design and the mesh are made unless they are given."""
     with blame(case.source):
         design, began = design or draft(case), perf_counter()
-        mesh = mesh or triangulate(case, design)
+        if mesh is None:
+            mesh, design = _first_mesh(case, design)
         seconds = perf_counter() - began
-        mesh = assign_materials(design, mesh, on_edges=case.spec.sheet is not None)
+        mesh = assign_materials(design, mesh, case.spec.sheet.align if case.spec.sheet else None)
         shown = {design.regions[k].key for k in np.unique(mesh.cell_data["region"])}
         hidden = [r.key for r in design.regions if (r.shape or r.group) and r.key not in shown]
         notes = design.notes + [f"{key} is wholly covered by later regions" for key in hidden]
@@ -160,9 +169,20 @@ def prepare(
         bool(unfitted),
         h,
         design.geodesic,
-        len(design.finer),
+        design.sizes.rounds if design.sizes else 0,
         seconds,
     )
+
+
+def _first_mesh(case: Case, design: Design) -> tuple[Triangulation, Design]:
+    """A plate's mesh that is left to us is finer in narrow parts. The design keeps those sizes."""
+    mesh, table = triangulate(case, design), case.spec.mesh
+    is_ours = case.spec.sheet and not (table.h or table.file or design.sizes)
+    if is_ours and (wanted := sizes_for_narrow_parts(mesh)) is not None:
+        sizes = SizeField.of(mesh, wanted, 0)
+        if sizes.cells <= min(MOST_FIRST_CELLS, table.max_cells):
+            return triangulate(case, design := replace(design, sizes=sizes)), design
+    return mesh, design
 
 
 def on_every_rank(comm: "MPI.Intracomm", case: Case, make: Callable[[], MeshedCase]) -> MeshedCase:

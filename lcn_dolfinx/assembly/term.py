@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 
@@ -11,6 +11,8 @@ from lcn_dolfinx.assembly.preparing import MeshedCase
 from lcn_dolfinx.base.arrays import Bools, Floats
 from lcn_dolfinx.energy.energy import Energy
 from lcn_dolfinx.meshing.layout import Layout
+
+type Role = Literal["actuation", "gravity", "load", "position"]
 
 ALL_MOTIONS = frozenset(range(6))
 """Translations along x, y and z, and then the rotations about them."""
@@ -29,7 +31,7 @@ class Parameter:
         strain: About the strain that a change between two values causes in a flat sheet.
         at_rest: Its value for a sheet that lies at these points with nothing acting on it.
         between: Its value at a share of the way from one value to another.
-        is_load: Whether it is a force, which is zero at rest and may come in a leg of its own.
+        role: Decides the leg of the way in which it changes. Loads and gravity are zero at rest.
         in_matrices: Whether the solver's constant matrices hold it. Then it changes at once.
     """
 
@@ -37,7 +39,7 @@ class Parameter:
     strain: Callable[[Any, Any, MeshedCase], float] = lambda a, b, meshed: 0.0
     at_rest: Callable[[Any, Floats, MeshedCase], Any] = lambda value, points, meshed: value
     between: Callable[[Any, Any, float, MeshedCase], Any] = linear
-    is_load: bool = False
+    role: Role = "position"
     in_matrices: bool = False
 
 

@@ -52,6 +52,7 @@ class Elasticity(Term):
             lambda a, b, _: a.strain_to(b),
             lambda material, *_: material.at_rest(),
             lambda a, b, share, _: a.toward(b, share),
+            "actuation",
         ),
         "typical": Parameter(lambda meshed: meshed.typical, in_matrices=True),
         "c_r": Parameter(lambda m: (m.c_r, _of_creases(m, "c_r")), in_matrices=True),
@@ -60,32 +61,40 @@ class Elasticity(Term):
             lambda meshed: _of_creases(meshed, "rest_angle"),
             lambda a, b, _: np.abs(a - b).max(initial=0),
             lambda angles, *_: 0 * angles,
+            role="actuation",
         ),
     }
 
     @staticmethod
     def structure(meshed: MeshedCase) -> Any:
         edges = [at for _, at in meshed.mesh.creases]
-        return meshed.spec.sheet is not None, edges, _of_creases(meshed, "stiffness") > 0
+        material, sprung = Sample.of(meshed.mesh), _of_creases(meshed, "stiffness") > 0
+        is_plate, layered = material.sections is not None, material.levels is not None
+        yields = is_plate and not layered and bool((material.section.poisson != 0.5).any())
+        return is_plate, layered, yields, edges, sprung
 
     def __init__(self, energy: Energy, layout: Layout, structure: Any) -> None:
-        (is_plate, _, sprung), sheet = structure, energy.sheet
+        (is_plate, layered, yields, _, sprung), sheet = structure, energy.sheet
         self._sheet, self._layout, self._plate, self._c_r = sheet, layout, None, None
         if is_plate:
             areas = layout.whole.areas
             sheet.stiffness, sheet.rigidity = layout.cell_field(areas), layout.cell_field(areas)
+            sheet.poisson = layout.cell_field(areas) if yields else None
             clamped = sheet.creases.find(len(sprung))  # type: ignore[union-attr]
-            self._plate = Plate(energy, dict(enumerate(sprung)), clamped)
+            self._plate = Plate(energy, dict(enumerate(sprung)), clamped, layered)
         else:
             self._weights = sheet.facet_field(0, {})
             add_membrane(energy, self._weights)
 
     def assign(self, values: Any) -> None:
         for name, data in cell_data(values.material, values.typical).items():
-            self._layout.fill_cells(getattr(self._sheet, name), data)
+            if (field := getattr(self._sheet, name)) is not None:
+                self._layout.fill_cells(field, data)
         if self._plate:
             thickness, modulus = values.typical
             self._plate.assign(thickness, modulus, values.hinge_stiffness, values.rest_angles)
+            if self._plate.section:
+                self._plate.section.assign(values.material, thickness * modulus, self._layout.cells)
         elif not alike(self._c_r, values.c_r):
             self._c_r = inside, creases = values.c_r
             self._sheet.fill_facets(self._weights, inside, dict(enumerate(creases)))
@@ -105,6 +114,7 @@ def cell_data(material: Sample, typical: tuple[float, float]) -> dict[str, Any]:
         "curvature": np.asarray(material.curvature) / section.thickness[:, None, None],
         "stiffness": section.stiffness / (mu * t),
         "rigidity": section.rigidity * section.swell**2 / (mu * t**3),
+        "poisson": section.poisson,
     }
 
 
@@ -168,20 +178,25 @@ class Marks(Term):
 
 
 class _AtVertices(Term):
-    """A term with one vector for each vertex."""
+    """A term with one vector for each vertex, the sum of its parameters."""
 
     def __init__(self, energy: Energy, layout: Layout, structure: Any) -> None:
         self._layout, self._areas = layout, layout.whole.vertex_areas()[:, None]
         self._field = layout.vertex_field(layout.whole.flat)
 
     def assign(self, values: Any) -> None:
-        (name,) = self.parameters
-        self._layout.fill_vertices(self._field, getattr(values, name) / self._areas)
+        total = sum(getattr(values, name) for name in self.parameters)
+        self._layout.fill_vertices(self._field, total / self._areas)
+
+
+def _forces(meshed: MeshedCase, gravity: bool) -> Floats:
+    return summed([load for load in meshed.rig.forces if load.is_gravity == gravity], meshed.mesh)
 
 
 class Forces(_AtVertices):
     parameters: ClassVar[Declared] = {
-        "forces": Parameter(lambda m: summed(m.rig.forces, m.mesh), _force_strain, is_load=True)
+        "forces": Parameter(lambda meshed: _forces(meshed, False), _force_strain, role="load"),
+        "gravity": Parameter(lambda meshed: _forces(meshed, True), _force_strain, role="gravity"),
     }
 
     @staticmethod
@@ -193,7 +208,7 @@ class Forces(_AtVertices):
         energy.add("loads", loads.dead_load(energy, self._field))
 
     def free_motions(self, values: Any) -> frozenset[int]:
-        return motions_left(NO_AXIS, values.forces.any(axis=0))
+        return motions_left(NO_AXIS, (values.forces + values.gravity).any(axis=0))
 
 
 class Springs(_AtVertices):
@@ -216,7 +231,7 @@ class Pressure(Term):
         "pressure": Parameter(
             lambda meshed: meshed.spec.loads.pressure or 0.0,
             lambda a, b, meshed: abs(a - b) * meshed.length / _stiffness(meshed),
-            is_load=True,
+            role="load",
         )
     }
 
@@ -241,7 +256,7 @@ class RigidPlates(Term):
     parameters: ClassVar[Declared] = {
         "floor": Parameter(lambda meshed: plate_heights(meshed.spec.loads)[0], _move_strain),
         "ceiling": Parameter(lambda meshed: plate_heights(meshed.spec.loads)[1], _move_strain),
-        "weight": Parameter(lambda m: m.spec.loads.weight or 0.0, _force_strain, is_load=True),
+        "weight": Parameter(lambda m: m.spec.loads.weight or 0.0, _force_strain, role="load"),
     }
 
     @staticmethod
@@ -254,8 +269,9 @@ class RigidPlates(Term):
         floor, ceiling, weight, ground, unit = (energy.sheet.constant(0) for _ in range(5))
         self._energy, self._ground, self._unit = energy, ground, unit
         spring, z, areas = 2 * loads.CONTACT_STIFFNESS, energy.u[2], layout.whole.vertex_areas()
-        springs = unit * layout.vertex_field(spring / areas)
-        energy.walls = self._walls = Walls(floor, ceiling, spring, weight)
+        firmness = energy.sheet.constant(1)
+        springs = firmness * unit * layout.vertex_field(spring / areas)
+        energy.walls = self._walls = Walls(floor, ceiling, spring, weight, firmness)
         contact = loads.contact(energy, floor - z, springs)
         energy.add("contact", contact + loads.contact(energy, z - ceiling, springs))
         if structure:
@@ -333,7 +349,7 @@ class Contacts(Term):
             self._settings, spring = values.contact, 2 * loads.CONTACT_STIFFNESS
             self._contact = Contact(mesh, values.obstacles, walls, spring, *values.contact[:2])
             energy.global_term = GlobalTerm(self._contact, self._vertices, mesh.flat)
-        net = (values.forces.sum(axis=0) - [0, 0, values.weight]) / energy.unit
+        net = ((values.forces + values.gravity).sum(axis=0) - [0, 0, values.weight]) / energy.unit
         self._contact.load(values.obstacles, net, ~values.meshed.rig.anchored)
 
     def free_motions(self, values: Any) -> frozenset[int]:

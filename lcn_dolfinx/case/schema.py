@@ -107,6 +107,7 @@ class Layer(Face):
     thickness: Spatial
     shear_modulus: Spatial | None = None
     density: Spatial | None = None
+    poisson: Spatial | None = None
     twist_deg: Spatial | None = None
     twist_deg_map: Map | None = None
 
@@ -121,6 +122,7 @@ class Material(Face):
     thickness: Spatial | None = None
     shear_modulus: Spatial | None = None
     density: Spatial | None = None
+    poisson: Spatial | None = None
     layers: Annotated[tuple[Layer, ...], Field(min_length=1)] | None = None
 
 
@@ -192,6 +194,7 @@ class Mesh(Table):
     file: File | None = None
     facet_file: File | None = None
     fit: StrictBool = True
+    tolerance: Annotated[Number, Field(gt=0, lt=1)] = 0.03
     lengths: Literal["geodesic", "midpoint"] | None = None
     max_cells: Count = MAX_CELLS
 
@@ -204,6 +207,8 @@ class Sheet(Table):
     thickness: Positive | None = None
     shear_modulus: Positive = 1.0
     density: NonNegative = 1.0
+    poisson: Annotated[Number, Field(gt=-1, le=0.5)] = 0.5
+    align: Literal["neutral", "bottom", "top"] | None = None
 
 
 class Profile(Table):
@@ -265,6 +270,7 @@ class Loads(Table):
     ceiling: Number | None = None
     weight: NonNegative | None = None
     springs: tuple[Spring, ...] = ()
+    order: Literal["loads first", "actuation first", "together"] | None = None
 
 
 class Sphere(Table):

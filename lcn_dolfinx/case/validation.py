@@ -17,7 +17,7 @@ WORDING = {
     "dict_type": "must be a table",
 }
 
-PLATE_KEYS = ("top", "bottom", *TWIST_KEYS, *ACROSS_KEYS, "shear_modulus", "density")
+PLATE_KEYS = ("top", "bottom", *TWIST_KEYS, *ACROSS_KEYS, "shear_modulus", "density", "poisson")
 
 
 def validate(data: dict[str, Any], folder: Path = Path()) -> Tables:
@@ -93,7 +93,9 @@ def _check_model(spec: Tables) -> None:
     if spec.sheet:
         return
     plate_only = [f"{key}.stiffness" for key, fold in folds.items() if fold.stiffness]
-    plate_only += ["mesh.lengths"] if spec.mesh.lengths else []
+    plate_only += [
+        f"mesh.{key}" for key in ("lengths", "tolerance") if key in spec.mesh.model_fields_set
+    ]
     plate_only += [f"loads.{key}" for key in sorted(spec.loads.model_fields_set)]
     plate_only += [f"contact.{key}" for key, value in spec.contact if value]
     plate_only += [f"supports.{k}.kind" for k, s in enumerate(spec.supports) if s.kind == "clamped"]

@@ -53,7 +53,7 @@ class Contact:
         self._rigid = self._obstacles + self._plates
         self._parts: list[Any] = [*self._rigid, *self._barriers]
         self._points, self._load, self._updates, self.begun = mesh.flat, 0 * UP, 0, False
-        self._linearized = mesh.flat
+        self._linearized, self.firmness = mesh.flat, 1.0
 
     def load(self, obstacles: Sequence[Obstacle], net: Floats, free: Bools) -> None:
         """`net` is the sum of the loads, and `free` the axes along which no support acts."""
@@ -104,6 +104,10 @@ class Contact:
         total, change = (sum(np.abs(pair[k]).sum() for pair in pairs) for k in (0, 1))
         return float(change / max(total, change)) if change else 0.0
 
+    def depths(self, points: Floats) -> Floats:
+        planes = [part.body for part in self._obstacles if not part.body.radius]
+        return np.max([0 * points[:, 0], *(-plane.gaps(points) for plane in planes)], axis=0)
+
     def precision(self, points: Floats) -> float:
         total = sum(part.pressures.sum() for part in self._parts)
         if not (self._friction and (total or self._push(self._linearized))):
@@ -125,6 +129,8 @@ class Contact:
 
     def hessian(self, points: Floats) -> sparse.coo_array:
         self._linearized = points
+        for part in self._obstacles:
+            part.firmness = 1.0 if part.body.radius else self.firmness
         none = sparse.csr_array((points.size, points.size))
         return sparse.coo_array(sum((part.hessian(points) for part in self._parts), none))
 

@@ -22,6 +22,7 @@ class Pressing:
 
     Attributes:
         pushes: Whether its springs are a part of this term. Those of a wall are in the UFL energy.
+        firmness: A factor of the springs in the Hessian.
         pressures: The normal force at each feeler that the friction takes as given.
     """
 
@@ -29,6 +30,7 @@ class Pressing:
         self, body: Obstacle, mesh: Triangulation, spring: float, friction: float, creep: float
     ) -> None:
         self.body, self.pushes, self._friction, self._creep = body, True, friction, creep
+        self.firmness = 1.0
         edge = np.sqrt(2.3 * mesh.areas.max())
         spacing, self._near = edge * FEELERS_PER_RADIUS, max(2 * edge, size(mesh.points) / 20)
         parts = int(min(np.ceil(spacing / body.radius), MOST_PARTS)) if body.radius else 1
@@ -99,7 +101,9 @@ class Pressing:
         inside = np.flatnonzero((gaps < 0) & self.pushes)
         n, turning = self.body.normals(at[inside]), self.body.turning(at[inside])
         springs = self._spring * (n[:, :, None] * n[:, None] + gaps[inside, None, None] * turning)
-        blocks = np.concatenate([springs, self._limits[:, None, None] * self._rubbing(at)[2]])
+        blocks = np.concatenate(
+            [self.firmness * springs, self._limits[:, None, None] * self._rubbing(at)[2]]
+        )
         rows = sparse.kron(self.feelers[np.r_[inside, self._held]], np.eye(3), format="csr")
         order = np.arange(len(blocks) + 1)
         return rows.T @ sparse.bsr_array((blocks, order[:-1], order), (rows.shape[0],) * 2) @ rows

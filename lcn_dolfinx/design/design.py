@@ -12,6 +12,7 @@ from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.design.material import Material
 from lcn_dolfinx.geometry import arrangement
 from lcn_dolfinx.geometry.plane import Crease, Frame, Line, rings
+from lcn_dolfinx.geometry.sizes import SizeField
 
 CELLS_ACROSS = 40
 """The default mesh size is the root of the area over this."""
@@ -45,7 +46,7 @@ class Design:
         unfitted: The keys with too many jumps to fit, each with what to tell the user.
         geodesic: Whether the sides of a plate's triangles take their lengths along geodesics.
         copy_area: That of the smallest repeated region whose pattern varies.
-        finer: Points around which the mesh must be finer, with the size that it must have there.
+        sizes: Where the mesh must be finer than its size.
     """
 
     regions: list[Region] = field(default_factory=list)
@@ -58,7 +59,7 @@ class Design:
     centres: list[Floats] = field(default_factory=list)
     geodesic: bool = False
     copy_area: float = np.inf
-    finer: list[tuple[Floats, float]] = field(default_factory=list)
+    sizes: SizeField | None = None
     notes: list[str] = field(default_factory=list)
     unfitted: dict[str, str] = field(default_factory=dict)
 

@@ -16,7 +16,9 @@ MAX_STRETCH = 10
 """Far beyond any material, so a larger value was meant as a percentage."""
 STRETCHES = ("stretch", "stretch_across")
 BODY = ("thickness", "shear_modulus", "density")
-LOWER_BOUNDS = {"s": -1, "s0": -1} | dict.fromkeys([*STRETCHES, "thickness", "shear_modulus"], 0)
+LOWER_BOUNDS = {"s": -1, "s0": -1, "poisson": -1} | dict.fromkeys(
+    [*STRETCHES, "thickness", "shear_modulus"], 0
+)
 
 
 def uniform(value: float) -> Field:
@@ -101,6 +103,8 @@ class Fields:
                 raise InputError(f"must be {limit}, not {least:g}{place}", key=key)
             if name in STRETCHES and most > MAX_STRETCH:
                 raise InputError(f"is a ratio of lengths such as 0.85, not {most:g}", key=key)
+            if name == "poisson" and most > 0.5:
+                raise InputError(f"must be at most 0.5, not {most:g}", key=key)
             return np.radians(values) if name.endswith("_deg") else values
 
         return evaluate

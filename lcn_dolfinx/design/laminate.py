@@ -1,19 +1,21 @@
-"""The layers of a sheet, and the one plate that stands for them."""
+"""The layers of a sheet, and the section that they make."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Literal
 
 import numpy as np
 
-from lcn_dolfinx import theory
 from lcn_dolfinx.base.arrays import Field, Floats
+from lcn_dolfinx.design.levels import Levels, relaxed_strains
 from lcn_dolfinx.design.sample import Sample, Section
 
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
-# Each half by itself, for the bilayer's jump.
-VARYING = np.r_[_NODES - 1, _NODES + 1] / 4, np.tile(_WEIGHTS, 2) / 4
-UNIFORM = np.array([-1, 1]) / 12**0.5, np.array([0.5, 0.5])
+UNIFORM_LEVELS, GRADED_LEVELS = 3, 4
+TWIST_PER_LEVEL = np.radians(45)
+
+type Reference = tuple[int, float] | None
+"""The surface of reference: a layer and a share of the way up through it, or the neutral one."""
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,7 @@ class Layer:
     bottom: Face
     top: Face | None = None
     through: Literal["graded", "bilayer"] = "graded"
+    poisson: Field = lambda points: np.full(len(points), 0.5)
 
     def faces(self, points: Floats) -> tuple[Floats, Floats]:
         bottom = self.bottom.sample(points)
@@ -50,71 +53,106 @@ def membrane_of(face: Face, points: Floats) -> Sample:
     return _plain(face.sample(points))
 
 
-def plate_of(layers: Sequence[Layer], points: Floats) -> Sample:
-    """Fit the metric of a bent sheet, I - 2 α z II, to g(z), with the moduli as weights.
+def is_layered(layers: Sequence[Layer]) -> bool:
+    return len(layers) > 1 or layers[0].top is not None
 
-    z counts from the neutral surface, and α is the stretch of the thickness.
-    """
+
+def plate_of(
+    layers: Sequence[Layer],
+    points: Floats,
+    layered: bool = False,
+    reference: Reference = None,
+    relax: Callable[[Levels, Floats], Floats] = relaxed_strains,
+) -> Sample:
+    """With levels through the thickness, if these layers or the sheet's others are `layered`."""
     t = np.array([layer.thickness(points) for layer in layers])
-    stiffness = t * [layer.shear_modulus(points) for layer in layers]
-    mass = t * [layer.density(points) for layer in layers]
-    shares, centres = stiffness / stiffness.sum(axis=0), t.cumsum(axis=0) - t / 2
-    centres -= (shares * centres).sum(axis=0)
-    spread = (shares * (centres**2 + t**2 / 12)).sum(axis=0)
+    moduli, mass = (
+        np.array([getattr(layer, name)(points) for layer in layers])
+        for name in ("shear_modulus", "density")
+    )
+    poisson = np.array([layer.poisson(points) for layer in layers])
+    stiffness, floors = (t * moduli).sum(axis=0), t.cumsum(axis=0) - t
+    shares = t * moduli / stiffness
+    neutral = (shares * (floors + t / 2)).sum(axis=0)
+    spread = (shares * ((floors + t / 2 - neutral) ** 2 + t**2 / 12)).sum(axis=0)
     faces = [layer.faces(points) for layer in layers]
     middles = np.array([(bottom + top) / 2 for bottom, top in faces])
-    sums = t.sum(axis=0), stiffness.sum(axis=0), 12 * spread * stiffness.sum(axis=0), mass.sum(0)
+    swell, mean_poisson = (shares * middles[:, 3]).sum(axis=0), (shares * poisson).sum(axis=0)
+    sums = t.sum(axis=0), stiffness, 12 * spread * stiffness, (t * mass).sum(axis=0)
+    sections = np.column_stack(Section(*sums, swell, mean_poisson))
+    middle = replace(_plain(middles[0]), sections=sections)
 
-    mean, moment = np.zeros((2, len(points), 2, 2))
-    if len(layers) == 1 and layers[0].top is None and (middles[0, 3] == 1).all():
-        sections = np.column_stack(Section(*sums, middles[0, 3]))
-        return replace(
-            _plain(middles[0]), prestrain=mean + np.eye(2), curvature=moment, sections=sections
-        )
-    volume = np.zeros(len(points))
+    if not (layered or is_layered(layers)):
+        none, across = np.zeros((len(points), 2, 2)), middle.director[:, ::-1] * [-1, 1]
+        wider = (swell - 1)[:, None, None] * across[:, :, None] * across[:, None]
+        return replace(middle, prestrain=np.eye(2) + wider, curvature=none)
+
+    origin = neutral if reference is None else floors[reference[0]] + reference[1] * t[reference[0]]
+    rows, below, origin_volume = [], 0 * neutral, 0 * neutral
     for k, layer in enumerate(layers):
         for z, weight, values in _levels(layer, *faces[k]):
-            g = (weight * shares[k])[:, None, None] * _metric(values)
-            mean += g
-            moment += (centres[k] + z * t[k])[:, None, None] * g
-            volume += weight * shares[k] * values[3] ** 2
-    alpha = volume / np.sqrt(np.linalg.det(mean))
-    if len(layers) == 1:
-        middle, swell = _plain(middles[0]), np.sqrt(volume)
-    else:
-        middle = _blend(middles, shares, mean)
-        swell = alpha * np.sqrt(middle.stretch)
-    curvature = -(sums[0] / (2 * alpha * spread))[:, None, None] * moment
-    sections = np.column_stack(Section(*sums, swell))
-    return replace(middle, curvature=curvature, sections=sections).with_metric(mean)
+            volume = below + t[k] * _volume(layer, *faces[k], z)
+            height = floors[k] + z * t[k] - origin
+            rows.append([weight * t[k] * moduli[k], height, volume, *values, poisson[k]])
+        origin_volume += t[k] * _volume(layer, *faces[k], ((origin - floors[k]) / t[k]).clip(0, 1))
+        below = below + t[k] * _volume(layer, *faces[k], 1.0)
+    levels = Levels(*np.transpose(rows, (1, 2, 0)))
+    levels = levels._replace(volume=levels.volume - origin_volume[:, None])
+    if len(layers) > 1:
+        middle = replace(middle, director=_leading(middles, shares))
+    relaxed = relax(levels, middle.director)
+    metric, bend = relaxed[:, 0], relaxed[:, 1] * np.sqrt(np.linalg.det(relaxed[:, :1]))[:, :, None]
+    if len(layers) > 1:
+        middle = _blend(middle, middles, shares, metric)
+    curvature = sums[0][:, None, None] * bend
+    return replace(middle, curvature=curvature, levels=levels.array, relaxed=relaxed).with_metric(
+        metric
+    )
 
 
 def _levels(layer: Layer, bottom: Floats, top: Floats) -> Iterator[tuple[float, float, Floats]]:
-    """Quadrature through a layer: the height from its middle, the weight, and the fields there."""
-    for z, weight in zip(*(VARYING if layer.top else UNIFORM), strict=True):
-        share = z + 0.5 if layer.through == "graded" else float(z > 0)
-        yield z, weight, bottom + share * (top - bottom)
+    """Quadrature through a layer: the share of the way up, the weight, and the fields there."""
+    if layer.top and layer.through == "graded":
+        twist = np.abs(top[0] - bottom[0]).max(initial=0)
+        # In pairs, so that a sweep of the twist seldom changes their number.
+        count = GRADED_LEVELS + 2 * int(np.ceil((twist / TWIST_PER_LEVEL - 1) / 2))
+        for z, weight in _gauss(count):
+            yield z, weight, bottom + z * (top - bottom)
+        return
+    parts = (bottom, top) if layer.top else (bottom,)
+    for k, values in enumerate(parts):
+        for z, weight in _gauss(UNIFORM_LEVELS):
+            yield (k + z) / len(parts), weight / len(parts), values
 
 
-def _blend(middles: Floats, shares: Floats, mean: Floats) -> Sample:
-    """One material with the director of the most ordered layer, and the layers' shear modulus."""
+@cache
+def _gauss(count: int) -> list[tuple[float, float]]:
+    nodes, weights = np.polynomial.legendre.leggauss(count)
+    return list(zip((nodes + 1) / 2, weights / 2, strict=True))
+
+
+def _volume(layer: Layer, bottom: Floats, top: Floats, z: Floats | float) -> Floats:
+    """Of the layer below this share of it, over its own before it swelled."""
+    a, b = bottom[3], top[3]
+    if layer.through == "bilayer":
+        return np.minimum(z, 0.5) * a**2 + np.maximum(z - 0.5, 0) * b**2
+    return z * (a**2 + z * a * (b - a) + (z * (b - a)) ** 2 / 3)
+
+
+def _leading(middles: Floats, shares: Floats) -> Floats:
+    """The director of the most ordered layer. Of equals the upper one leads."""
     angles, s, s0, _ = middles.transpose(1, 0, 2)
-    # Of equals the upper one leads, whatever the rounding.
     order = shares * (np.abs(s) + np.abs(s0)) + 1e-9 * np.arange(len(s))[:, None]
-    angle = np.take_along_axis(angles, order.argmax(axis=0)[None], axis=0)[0]
-    m = _director(angle)
-    shear = (shares * (1 - s / (s + 1) * np.cos(2 * (angles - angle)) ** 2)).sum(axis=0)
-    stretch = np.sqrt(np.einsum("ni,nij,nj->n", m, mean, m))
-    return Sample(m, 1 / shear - 1, 1 / (shear * stretch**3) - 1)
+    return _director(np.take_along_axis(angles, order.argmax(axis=0)[None], axis=0)[0])
 
 
-def _metric(values: Floats) -> Floats:
-    angle, s, s0, swell = values
-    lam = np.asarray(theory.stretch(s, s0))
-    along, across = lam**2, swell**2 / lam
-    mean, half = (along + across) / 2, (along - across) / 2
-    cos, sin = half * np.cos(2 * angle), half * np.sin(2 * angle)
-    return np.stack([mean + cos, sin, sin, mean - cos], axis=1).reshape(-1, 2, 2)
+def _blend(middle: Sample, middles: Floats, shares: Floats, metric: Floats) -> Sample:
+    """For pictures and files: one material with the stack's stretch and its modulus in shear."""
+    (angles, s, *_), m = middles.transpose(1, 0, 2), middle.director
+    turns = angles - np.arctan2(m[:, 1], m[:, 0])
+    shear = (shares * (1 - s / (s + 1) * np.cos(2 * turns) ** 2)).sum(axis=0)
+    stretch = np.sqrt(np.einsum("ni,nij,nj->n", m, metric, m))
+    return replace(middle, s=1 / shear - 1, s0=1 / (shear * stretch**3) - 1)
 
 
 def _plain(values: Floats) -> Sample:

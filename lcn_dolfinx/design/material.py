@@ -6,7 +6,7 @@ import numpy as np
 
 from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.base.errors import InputError
-from lcn_dolfinx.design.laminate import Layer, membrane_of, plate_of
+from lcn_dolfinx.design.laminate import Layer, Reference, membrane_of, plate_of
 from lcn_dolfinx.design.sample import Sample
 from lcn_dolfinx.design.side_lengths import fitted, squared_lengths, stations
 from lcn_dolfinx.design.source import Source
@@ -14,16 +14,23 @@ from lcn_dolfinx.design.source import Source
 
 @dataclass(frozen=True)
 class Material:
-    """Layers from bottom to top. `sources` are the keys behind them that may jump."""
+    """Layers from bottom to top.
+
+    Attributes:
+        sources: The keys behind them that may jump.
+        layered: Whether its samples need levels because another region of the sheet has them.
+    """
 
     layers: tuple[Layer, ...]
     is_plate: bool
     varies: bool
     sources: tuple[Source, ...] = ()
+    layered: bool = False
+    reference: Reference = None
 
     def sample(self, points: Floats) -> Sample:
         if self.is_plate:
-            return plate_of(self.layers, points)
+            return plate_of(self.layers, points, self.layered, self.reference)
         return membrane_of(self.layers[0].bottom, points)
 
     def sample_edges(self, corners: Floats, geodesic: bool = False) -> Sample:

@@ -17,7 +17,7 @@ from lcn_dolfinx.design.source import Source
 
 DEFAULT_S0 = 1.0
 PROFILE_KEYS = ("top", "bottom", "through", *schema.TWIST_KEYS)
-SHARED_KEYS = ("s0", "shear_modulus", "density")
+SHARED_KEYS = ("s0", "shear_modulus", "density", "poisson")
 
 type Tables = Sequence[tuple[str, schema.Face]]
 """Tables with their keys. The first that gives a quantity decides it."""
@@ -38,7 +38,8 @@ def build_material(
             faces: tuple[Any, ...] = (Face(uniform(0), s0, s0, uniform(1)),)
         else:
             faces = _faces(own, fields, drawn_angle)
-        layers.append(Layer(*_body(own, sheet, fields), *faces))
+        layer = Layer(*_body(own, sheet, fields), *faces)
+        layers.append(_with_poisson(layer, own, sheet, fields))
     sources = tuple(fields.varying.values())
     return Material(tuple(layers), sheet is not None, bool(sources) or fields.has_table, sources)
 
@@ -68,6 +69,28 @@ def _body(tables: Tables, sheet: schema.Sheet | None, fields: Fields) -> tuple[F
         return uniform(value)
 
     return field("thickness"), field("shear_modulus"), field("density")
+
+
+def _with_poisson(
+    layer: Layer, tables: Tables, sheet: schema.Sheet | None, fields: Fields
+) -> Layer:
+    """Only what is passive takes it from the defaults. An active material keeps its volume."""
+    found = _first(tables, ["poisson"])
+    if not (found or (sheet and sheet.poisson != 0.5)):
+        return layer
+    given = fields.of(*found) if found else uniform(getattr(sheet, "poisson", 0.5))
+    has_layers = ".layers." in tables[0][0]
+    is_own = _first(tables[:1], ["poisson"]) and (has_layers or tables[0][0] != "material")
+
+    def poisson(points: Floats) -> Floats:
+        _, s, s0, swell = np.stack(layer.faces(points), axis=1)
+        active = (np.abs(s - s0) + np.abs(swell - 1) > 1e-12).any(axis=0)
+        if is_own and (active & (given(points) != 0.5)).any():
+            cause = "is for passive material; an actuated one keeps its volume under load"
+            raise InputError(cause, key=f"{tables[0][0]}.poisson")
+        return np.where(active, 0.5, given(points))
+
+    return replace(layer, poisson=poisson)
 
 
 def _faces(tables: Tables, fields: Fields, drawn_angle: Field | None) -> tuple[Any, ...]:

@@ -1,12 +1,14 @@
 """A material at some points, reduced to its middle surface."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from lcn_dolfinx import theory
 from lcn_dolfinx.base.arrays import Floats
+from lcn_dolfinx.design.levels import Levels, relaxed_strains
 from lcn_dolfinx.geometry.triangulation import Triangulation
 
 IMPERFECTION = 0.1
@@ -21,6 +23,7 @@ class Section(NamedTuple):
         rigidity: Against bending: μ t³, for one layer.
         mass: Per area.
         swell: The stretch of the thickness, over the λ^(-1/2) that keeps the volume.
+        poisson: Poisson's ratio.
     """
 
     thickness: Floats
@@ -28,17 +31,21 @@ class Section(NamedTuple):
     rigidity: Floats
     mass: Floats
     swell: Floats
+    poisson: Floats
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Sample:
-    """The last three attributes are a plate's.
+    """All but the first three attributes are a plate's, and the last two a layered one's.
 
     Attributes:
-        prestrain: A such that Aᵀ g A is the mean of the metric through the thickness, where g
+        prestrain: A such that Aᵀ g A is the preferred metric, where g
             belongs to the middle's director and order parameters.
         curvature: The preferred second fundamental form, times the thickness.
         sections: The parts of a `Section`, as columns.
+        levels: The array of its `Levels`.
+        relaxed: The strain that those prefer. The energy is theirs, moved so that its minimum
+            lies at the preferred metric and curvature.
     """
 
     director: Floats
@@ -47,11 +54,17 @@ class Sample:
     prestrain: Floats | None = None
     curvature: Floats | None = None
     sections: Floats | None = None
+    levels: Floats | None = None
+    relaxed: Floats | None = None
 
     @classmethod
     def of(cls, mesh: Triangulation) -> "Sample":
         """What is printed on each triangle."""
         return cls(**{name: data for name, data in mesh.cell_data.items() if name != "region"})
+
+    @property
+    def arrays(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
 
     @property
     def section(self) -> Section:
@@ -62,7 +75,7 @@ class Sample:
     def stretch(self) -> Floats:
         return np.asarray(theory.stretch(self.s, self.s0))
 
-    @property
+    @cached_property
     def metric(self) -> Floats:
         g = theory.target_metric(self.director, self.stretch)
         return g if self.prestrain is None else self.prestrain.mT @ g @ self.prestrain
@@ -84,10 +97,16 @@ class Sample:
             return Sample(self.director, self.s0, self.s0)
         none = np.zeros_like(self.prestrain)
         sections = np.column_stack(self.section._replace(swell=np.ones(len(none))))
-        return Sample(self.director, self.s0, self.s0, none + np.eye(2), none, sections)
+        idle = Sample(self.director, self.s0, self.s0, none + np.eye(2), none, sections)
+        if self.levels is None:
+            return idle
+        relaxed = np.stack([none + np.eye(2), none], axis=1)
+        return replace(idle, levels=Levels.of(self.levels).at_rest().array, relaxed=relaxed)
 
     def equals(self, other: "Sample") -> bool:
-        return self is other or all(map(np.array_equal, vars(self).values(), vars(other).values()))
+        return self is other or all(
+            map(np.array_equal, self.arrays.values(), other.arrays.values())
+        )
 
     def toward(self, end: "Sample", share: float) -> "Sample":
         """Part of the way to `end`. A plate's metric moves linearly, so its sides keep agreeing."""
@@ -109,12 +128,59 @@ class Sample:
         imperfection = -share * (1 - share) * np.maximum(room, 0)[:, None, None] * np.eye(2)
         curvature = mix(self.curvature, end.curvature) + imperfection
         bent = replace(plain, curvature=curvature, sections=mix(self.sections, end.sections))
+        bent = replace(bent, levels=end.levels, relaxed=end.relaxed)
+        if (
+            self.levels is not None
+            and end.levels is not None
+            and self.levels.shape == end.levels.shape
+        ):
+            levels = Levels.of(self.levels).toward(Levels.of(end.levels), share).array
+            relaxed = np.tensordot(share ** np.arange(5), _relaxed_between(self, end), 1)
+            bent = replace(bent, levels=levels, relaxed=relaxed)
         return bent.with_metric(mix(self.metric, end.metric))
+
+    def stiffened(self, factor: float) -> "Sample":
+        """As stiff in bending as if it were so many times as thick, and else the same."""
+        section = self.section._replace(rigidity=factor**2 * self.section.rigidity)
+        stiffer = replace(self, sections=np.column_stack(section))
+        if self.levels is None or self.relaxed is None:
+            return stiffer
+        levels = Levels.of(self.levels)
+        levels = levels._replace(height=factor * levels.height, volume=factor * levels.volume)
+        relaxed = self.relaxed / np.array([1, factor])[:, None, None]
+        return replace(stiffer, levels=levels.array, relaxed=relaxed)
+
+    def section_data(self) -> tuple[Floats, Floats, Floats]:
+        """The prestrained levels' data, how far to move their curvature, and what they prefer."""
+        assert self.levels is not None and self.relaxed is not None and self.curvature is not None
+        metric, own = self.metric, self.relaxed
+        prestrain = _inverse(_root(own[:, 0])) @ _root(metric)
+        data = np.moveaxis(Levels.of(self.levels).data(_inverse(prestrain)), 0, 2)
+        scale = self.section.thickness * np.sqrt(np.linalg.det(metric))
+        bend = prestrain.mT @ own[:, 1] @ prestrain
+        parts = metric, bend, self.curvature / scale[:, None, None] - bend
+        first, second, shift = (part[:, [0, 0, 1], [0, 1, 1]] for part in parts)
+        return data, shift, np.c_[first, second]
 
     def with_metric(self, target: Floats) -> "Sample":
         """The same material, prestrained so that its metric is `target`."""
         plain = replace(self, prestrain=None).metric
-        return replace(self, prestrain=np.linalg.solve(_root(plain), _root(target)))
+        return replace(self, prestrain=_inverse(_root(plain)) @ _root(target))
+
+
+@lru_cache(1)
+def _relaxed_between(start: Sample, end: Sample) -> Floats:
+    """The coefficients of a polynomial in the share. Solving at each one would take too long."""
+    a, b = (Levels.of(np.asarray(sample.levels)) for sample in (start, end))
+    shares = (1 - np.cos(np.linspace(0, np.pi, 5))) / 2
+    inner = [relaxed_strains(a.toward(b, share), end.director) for share in shares[1:-1]]
+    inverse = np.linalg.inv(np.vander(shares, increasing=True))
+    return np.tensordot(inverse, [start.relaxed, *inner, end.relaxed], 1)
+
+
+def _inverse(matrices: Floats) -> Floats:
+    (a, b), (c, d) = np.moveaxis(matrices, 0, 2)
+    return np.moveaxis(np.array([[d, -b], [-c, a]]) / (a * d - b * c), 2, 0)
 
 
 def _root(matrices: Floats) -> Floats:

@@ -2,6 +2,7 @@
 
 from lcn_dolfinx.meshing.sheet import Sheet
 from lcn_dolfinx.runtime.fenicsx import Expr, ufl
+from lcn_dolfinx.theory import section
 from lcn_dolfinx.theory.membrane import stretch_formula
 
 
@@ -20,16 +21,12 @@ def target_metric(sheet: Sheet) -> Expr:
 def stretching(F: Expr, sheet: Sheet) -> Expr:
     """W_str = λ [1/J + (tr I + s₀ C_m + s J/C_m)/(s + 1)] - 3, with I = FᵀF and J = det I.
 
-    With f₁, f₂ the columns of F G⁻¹, p = |f₁|² and q = |f₁ × f₂|²/p, that is
-
-        W_str = p + q + 1/(pq) - 3 + (f₁·f₂)²/((s + 1) p).
-
-    Below, the 3 is cancelled by hand, so that the small strains of a thin sheet keep their digits.
+    It is evaluated in the columns f₁, f₂ of F G⁻¹.
     """
     elastic = F * ufl.inv(natural_map(sheet))
     f1, f2 = elastic[:, 0], elastic[:, 1]
     normal = ufl.cross(f1, f2)
-    return _stretching(ufl.dot(f1, f1), ufl.dot(normal, normal), ufl.dot(f1, f2), sheet.s)
+    return _stretching(ufl.dot(f1, f1), ufl.dot(normal, normal), ufl.dot(f1, f2), sheet)
 
 
 def stretching_of_metric(I: Expr, sheet: Sheet) -> Expr:
@@ -37,12 +34,16 @@ def stretching_of_metric(I: Expr, sheet: Sheet) -> Expr:
     inverse = ufl.inv(natural_map(sheet))
     C = inverse.T * I * inverse
     shear = (C[0, 1] + C[1, 0]) / 2
-    return _stretching(C[0, 0], C[0, 0] * C[1, 1] - shear**2, shear, sheet.s)
+    return _stretching(C[0, 0], C[0, 0] * C[1, 1] - shear**2, shear, sheet)
 
 
-def _stretching(p: Expr, pq: Expr, shear: Expr, s: Expr) -> Expr:
-    a, b = p - 1, pq / p - 1
-    return ((a + b) * (pq - 1) - a * b) / pq + shear**2 / ((s + 1) * p)
+def _stretching(p: Expr, pq: Expr, shear: Expr, sheet: Sheet) -> Expr:
+    density = section.stretching(p, pq, shear, sheet.s)
+    return (
+        density
+        if sheet.poisson is None
+        else density - section.yielding(pq, sheet.poisson, ufl.sqrt)
+    )
 
 
 def bending_conjugate(T: Expr, sheet: Sheet) -> Expr:
@@ -51,6 +52,8 @@ def bending_conjugate(T: Expr, sheet: Sheet) -> Expr:
     W_bend = (4/λ) [(tr S)² - det S - s/(s + 1) S₁₂²] is quadratic, so this is its inverse form.
     """
     normal = (T[0, 0] ** 2 + T[1, 1] ** 2 - T[0, 0] * T[1, 1]) / 3
+    if sheet.poisson is not None:
+        normal += (1 / 6 - sheet.poisson / (2 + 2 * sheet.poisson)) * ufl.tr(T) ** 2
     return stretch_formula(sheet.s, sheet.s0) / 4 * (normal + (sheet.s + 1) * T[0, 1] ** 2)
 
 

@@ -26,6 +26,42 @@ class Quadratic:
     form: Callable[[Expr], ufl.Form]
 
 
+class LocalUnknowns(Protocol):
+    """Unknowns inside the cells, in which an energy is not quadratic.
+
+    The forms hold its expansion in them, which a solver moves to where the dual field puts them.
+    """
+
+    expansion: fem.Function
+    rounding: float
+
+    def drift(self) -> float:
+        """The largest strain on this rank since the second order was taken."""
+
+    def reset(self) -> None:
+        """Go back to an expansion that is always sound."""
+
+    def read(self) -> tuple[float, float]:
+        """Take their new values. Returns this rank's energy in their move, and its whole energy."""
+
+    def expand(self, anew: bool) -> None:
+        """Move the expansion there, and take its second order `anew` or keep that."""
+
+
+@dataclass(frozen=True)
+class Resultants:
+    """A plate's forces and moments, and the elastic strains on which they work, as 2×2 tensors.
+
+    `shape_bending` is the energy per area that would bend a plain sheet into its present shape.
+    """
+
+    force: Expr
+    strain: Expr
+    moment: Expr
+    bend: Expr
+    shape_bending: Expr
+
+
 @dataclass(frozen=True)
 class Dual:
     """A term whose value is the maximum of `form` over `field`.
@@ -36,7 +72,7 @@ class Dual:
     Attributes:
         zero: Local dofs at which the field is held at zero.
         preconditioner: A componentwise quadratic form of about the same stiffness.
-        weight: A factor of both forms.
+        weight: The factor that makes the field a moment.
         lagged: Data that `follow` derives from the deformation. The term's value does not depend
             on it, so it is not differentiated.
         refresh: To call after the sheet's fields have changed.
@@ -53,6 +89,7 @@ class Dual:
     follow: Callable[[], None]
     refresh: Callable[[], None]
     lengths: fem.Function
+    local: LocalUnknowns | None = None
 
 
 @dataclass(frozen=True)
@@ -60,12 +97,14 @@ class Walls:
     """Tells a solver of a term that has a spring at each node whose height passes a limit.
 
     With a `weight`, the solver keeps the ceiling at the height where its springs bear that.
+    `firmness` is a factor of the springs, which is 1 but for a test of stability.
     """
 
     floor: fem.Constant
     ceiling: fem.Constant
     spring: float
     weight: fem.Constant
+    firmness: fem.Constant
 
 
 class SurfaceTerm(Protocol):
@@ -75,13 +114,18 @@ class SurfaceTerm(Protocol):
 
     Attributes:
         begun: Whether `begin` has been called since the surface last jumped.
+        firmness: As in `Walls`, for the Hessian of its planes.
     """
 
     begun: bool
+    firmness: float
 
     @property
     def slides(self) -> bool:
         """Whether it is known that nothing holds the surface against its load."""
+
+    def depths(self, points: Floats) -> Floats:
+        """How far each point is pressed into its planes."""
 
     def precision(self, points: Floats) -> float:
         """The unbalanced force that `update` can bear. The energy alone hardly feels such."""
@@ -124,6 +168,7 @@ class Energy:
         unit: What the terms are multiplied by when they are reported.
         softness: The stiffness of the softest modes against stretching, at most 1. It scales the
             thresholds for a small residual and for a neutral mode.
+        unevenness: How far from flat a real sheet is, which lets it lift off what it lies on.
         stiff: The density of a term that is far stiffer than the rest, as a function of FᵀF.
         loose: Rigid motions that are known to leave the energy as it is: 0 to 2 for translations
             along x, y and z, and 3 to 5 for rotations about them.
@@ -138,12 +183,14 @@ class Energy:
     dual: Dual | None = None
     unit: float = 1.0
     softness: float = 1.0
+    unevenness: float = 0.0
     stiff: Callable[[Expr], Expr] | None = None
     walls: Walls | None = None
     global_term: GlobalTerm | None = None
     loose: tuple[int, ...] = ()
     imperfection: Callable[[], Floats] | None = None
     second_form: Expr | None = None
+    resultants: Resultants | None = None
     u: fem.Function = field(init=False)
     held: Bools = field(init=False)
 

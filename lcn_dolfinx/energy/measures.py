@@ -8,7 +8,8 @@ import numpy as np
 from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.energy import densities
 from lcn_dolfinx.energy.energy import Energy
-from lcn_dolfinx.runtime.fenicsx import fem, ufl
+from lcn_dolfinx.energy.section import entries
+from lcn_dolfinx.runtime.fenicsx import dolfinx, fem, ufl
 from lcn_dolfinx.runtime.jit import compile_at_centroids, compile_forms, integrate
 
 
@@ -37,6 +38,22 @@ class Measures:
         """A plate's, for each owned cell."""
         return self._second_form.eval(self._sheet.mesh, self._cells).reshape(-1, 2, 2)
 
+    def resultants(self) -> Floats:
+        """For each owned cell: the `entries` of a plate's `Resultants`, and its `shape_bending`."""
+        return self._resultants.eval(self._sheet.mesh, self._cells).reshape(-1, 13)
+
+    def error_loads(self, force: Floats, bend: Floats) -> list[Floats]:
+        """The vectors of a force's work on the metric, and of the moments' on a curvature.
+
+        Both have their `entries` in a row for each local cell.
+        """
+        field, forms = self._error_forms
+        field.x.array.reshape(-1, 6)[field.function_space.dofmap.list[:, 0]] = np.c_[force, bend]
+        vectors = [fem.assemble_vector(form) for form in forms]
+        for vector in vectors:
+            vector.scatter_reverse(dolfinx.la.InsertMode.add)
+        return [vector.array for vector in vectors]
+
     def couples(self) -> Floats:
         """For each side of each owned cell. At a clamp it is the clamp's couple on the sheet."""
         dual = self._energy.dual
@@ -55,6 +72,24 @@ class Measures:
         return compile_at_centroids(self._energy.second_form, self._sheet.mesh.comm)
 
     @cached_property
+    def _resultants(self) -> fem.Expression:
+        r = self._energy.resultants
+        assert r
+        parts = entries(r.force, 2), entries(r.strain), entries(r.moment, 2), entries(r.bend)
+        values = ufl.as_vector([*(value for part in parts for value in part), r.shape_bending])
+        return compile_at_centroids(values, self._sheet.mesh.comm)
+
+    @cached_property
+    def _error_forms(self) -> tuple[fem.Function, list[fem.Form]]:
+        energy, F, dx = self._energy, self._energy.F, self._sheet.dx
+        assert energy.dual
+        field = fem.Function(fem.functionspace(self._sheet.mesh, ("DG", 0, (2, 3))))
+        stretching = ufl.dot(field[0, :], entries(F.T * F)) * dx
+        bending = energy.dual.weight * ufl.dot(field[1, :], entries(energy.dual.field, 2)) * dx
+        forms = [ufl.derivative(stretching, energy.u), ufl.derivative(bending, energy.dual.field)]
+        return field, compile_forms(forms)
+
+    @cached_property
     def _turning(self) -> fem.Form:
         dual = self._energy.dual
         assert dual
@@ -63,7 +98,9 @@ class Measures:
     @cached_property
     def _at_centroids(self) -> fem.Expression:
         F, sheet = self._energy.F, self._sheet
-        stress = densities.stress(F, sheet)
+        stress, energy = densities.stress(F, sheet), self._energy
+        if energy.dual and energy.dual.local and energy.resultants:
+            stress = 2 * F * energy.resultants.force / sheet.stiffness
         stress_l1 = sum(abs(stress[i, j]) for i in range(3) for j in range(2))
         both = ufl.as_vector([densities.metric_defect(F, sheet), stress_l1])
         return compile_at_centroids(both, sheet.mesh.comm)

@@ -11,6 +11,7 @@ Hessian then couples no vertices across an edge, and factors several times faste
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -22,7 +23,8 @@ from lcn_dolfinx.energy.densities import (
     stretching,
     stretching_of_metric,
 )
-from lcn_dolfinx.energy.energy import Dual, Energy, normal
+from lcn_dolfinx.energy.energy import Dual, Energy, Resultants, normal
+from lcn_dolfinx.energy.section import LayeredSection
 from lcn_dolfinx.energy.sides import Sides
 from lcn_dolfinx.meshing.sheet import Sheet, facet_dofs
 from lcn_dolfinx.runtime.fenicsx import Expr, dolfinx, fem, ufl
@@ -68,18 +70,31 @@ def plate(
 
 
 class Plate:
-    """Adds a plate's terms to an energy. `sprung` tells for each tag that folds if it resists."""
+    """Adds a plate's terms to an energy.
 
-    def __init__(self, energy: Energy, sprung: Mapping[int, bool], clamped: Ints) -> None:
-        self._energy, sheet, mesh = energy, energy.sheet, energy.sheet.mesh
-        energy.stiff = lambda I: sheet.stiffness * stretching_of_metric(I, sheet)
-        energy.terms["stretching"] = sheet.stiffness * stretching(energy.F, sheet) * sheet.dx
+    Args:
+        sprung: For each tag that folds, whether it resists.
+        clamped: As for `plate`.
+        layered: Whether a `section` takes the place of the sheet's one material.
+    """
 
+    def __init__(
+        self, energy: Energy, sprung: Mapping[int, bool], clamped: Ints, layered: bool = False
+    ) -> None:
+        self._energy, sheet, mesh, F = energy, energy.sheet, energy.sheet.mesh, energy.F
         sides, t2 = Sides(energy, clamped), sheet.constant(1)
         self._t2, self._hinge = t2, sides.by_tag({tag: k + 1 for k, tag in enumerate(sprung)})
         self._compliance, self._rest = sides.zeros(), sides.zeros()
         M = fem.Function(fem.functionspace(mesh, ("HHJ", 0)), name="M")
-        bending = _bending(energy, M, sides, self._compliance, self._rest)
+        self.section = section = LayeredSection(sheet, F, energy.u, M, t2) if layered else None
+        if section:
+            energy.stiff, cost = section.metric_energy, section.complementary_energy
+            energy.terms["stretching"] = section.metric_energy(F.T * F) * sheet.dx
+        else:
+            energy.stiff = lambda I: sheet.stiffness * stretching_of_metric(I, sheet)
+            energy.terms["stretching"] = sheet.stiffness * stretching(F, sheet) * sheet.dx
+            cost = partial(_cost, sheet=sheet)
+        work = _work(energy, M, sides, self._compliance, self._rest, layered)
 
         free = sheet.facet_field(0, {tag: not resists for tag, resists in sprung.items()})
         edges = facet_dofs(free.function_space)
@@ -95,7 +110,7 @@ class Plate:
 
         energy.dual = Dual(
             "bending",
-            t2 * bending,
+            t2 * ((work / sides.area - cost(M)) * sheet.dx),
             M,
             zero,
             preconditioner,
@@ -104,36 +119,47 @@ class Plate:
             sides.follow,
             sides.refresh,
             sides.lengths,
+            section,
         )
-        moment = ufl.variable(M)
-        slope = ufl.diff(_cost(moment, sheet), moment)
-        energy.second_form = ufl.det(natural_map(sheet)) * ufl.sym(slope)
+        moment, metric, G = ufl.variable(M), ufl.variable(F.T * F), natural_map(sheet)
+        K, force = ufl.sym(ufl.diff(cost(moment), moment)), ufl.diff(energy.stiff(metric), metric)
+        energy.second_form = (ufl.sqrt(ufl.det(F.T * F)) if section else ufl.det(G)) * K
+        S = ufl.inv(G.T * G) * energy.second_form
+        energy.resultants = Resultants(
+            ufl.sym(force) + section.moment_force if section else ufl.sym(force),
+            F.T * F - G.T * G,
+            t2 * M,
+            K if sheet.curvature is None else K - sheet.curvature / ufl.det(G),
+            2 * t2 * sheet.rigidity * ufl.tr(S * S) / ufl.det(G.T * G),
+        )
 
     def assign(self, thickness: float, modulus: float, stiffness: Floats, rest: Floats) -> None:
         """The last two have a value for each hinge."""
         energy, self._t2.value = self._energy, (weight := thickness**2 / 12)
         energy.set_unit(modulus * thickness / 2)
+        energy.unevenness = thickness
         energy.softness = min(1, 100 * thickness**2 / energy.sheet.area)
         compliance = weight * energy.unit / np.where(stiffness > 0, stiffness, np.inf)
         self._compliance.x.array[:] = np.append(0, compliance)[self._hinge]
         self._rest.x.array[:] = np.append(0, rest * (stiffness > 0))[self._hinge]
 
 
-def _bending(
-    energy: Energy, M: fem.Function, sides: Sides, compliance: Expr, rest: Expr
-) -> ufl.Form:
-    """The form whose maximum over M is ∫ W_bend plus the energy of the hinges."""
-    sheet, F = energy.sheet, energy.F
+def _work(
+    energy: Energy, M: fem.Function, sides: Sides, compliance: Expr, rest: Expr, layered: bool
+) -> Expr:
+    """That of the moments on a triangle's folds, less the complementary energy of its hinges."""
+    F = energy.F
     N, work = normal(F), 0
     for k in range(3):
         side = sides.vectors[k, :]
-        # A fold by φ is a second fundamental form φ (det G/|G t|) n⊗n concentrated on the edge.
-        # M carries the factor det G, and the edge the rest.
+        # A fold by φ is a second fundamental form φ (√det I/|F t|) n⊗n concentrated on the edge.
+        # M carries the factor √det I, and the edge the rest. One material bends as if F were G.
         across, length = ufl.perp(side), ufl.sqrt(side**2)
         moment = ufl.dot(across, M * across) / (length * sides.lengths[k])
-        fold = _angle(N, sides.normals[k, :], F * side)
-        work += length * (moment * (fold - rest[k] / 2) - compliance[k] / 4 * moment**2)
-    return (work / sides.area - _cost(M, sheet)) * sheet.dx
+        fold = _angle(N, sides.normals[k, :], F * side) - rest[k] / 2
+        fold *= sides.lengths[k] / ufl.sqrt((F * side) ** 2) if layered else 1
+        work += length * (moment * fold - compliance[k] / 4 * moment**2)
+    return work
 
 
 def _cost(M: Expr, sheet: Sheet) -> Expr:

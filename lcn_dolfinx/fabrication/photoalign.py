@@ -19,7 +19,7 @@ PIXELS_ACROSS = 500
 
 
 class Face(NamedTuple):
-    """An outer face of the liquid crystal, at some points. `ordered` is 0 on plain rubber."""
+    """An outer face of the liquid crystal, at some points. `ordered` is 0 on passive material."""
 
     angle: Floats
     stretch: Floats
@@ -71,7 +71,7 @@ def write_masks(case: Case, blank: Blank, folder: Path) -> dict[str, Any]:
             "faces alone do not give: make the layers one by one, or add a chiral dopant"
         )
     if values[9].any():
-        notes.append("the masks leave out the layers of plain rubber: add those separately")
+        notes.append("the masks leave out the passive layers: add those separately")
     rows, columns = pixels.inside.shape
     return {"pixel": pixel, "size": [columns, rows], "faces": faces, "notes": notes}
 

@@ -54,7 +54,7 @@ def draw_angles(
     images: dict[str, tuple[Floats, Bools]],
     faces: list[dict[str, Any]],
 ) -> None:
-    """`images` has each face's binned angles, and where it is plain rubber."""
+    """`images` has each face's binned angles, and where it is passive."""
     titles = [
         ("both faces" if face["face"] == "both" else f"{face['face']} face")
         + (", mirrored" if face["mirrored"] else "")

@@ -1,7 +1,6 @@
 """Divides the thickness of each part into the layers that are printed."""
 
 from dataclasses import dataclass
-from functools import cache
 from math import ceil
 from typing import NamedTuple
 
@@ -13,19 +12,18 @@ from lcn_dolfinx.base.arrays import Bools, Floats
 from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.design.laminate import Layer
 from lcn_dolfinx.fabrication.blank import Blank, Part
+from lcn_dolfinx.fabrication.stepping import gains
 from lcn_dolfinx.geometry.setup import NO_ORDER
 
 MAX_LAYERS = 200
 TWIST_PER_LAYER = np.pi / 4
-CURVATURE_WEIGHT = 30
-"""Of a misfit in the first moment of m⊗m through the thickness, against one in its mean."""
 
 
 class Deposit(NamedTuple):
     """What one layer holds at some points. All is 0 where a part has no such layer.
 
     Attributes:
-        ordered: 1 for liquid crystal, and 0 for plain rubber.
+        ordered: 1 for liquid crystal, and 0 for passive material.
         top: The height of the layer's upper face over the bed.
     """
 
@@ -82,6 +80,7 @@ class Slicing:
         self.blank, self.plies = blank, [plies(part) for part in blank.parts]
         self.even = None if blank.parts[0].material.is_plate else height or membrane_height
         thickest, self.counts = [], []
+        self._known: dict[tuple[int, int], tuple[Floats, Floats, float]] = {}
         for part, stack in zip(blank.parts, self.plies, strict=True):
             thickest.append(np.array([ply.thickness(part.probes).max() for ply in stack]))
             self.counts.append(np.array([_fewest(ply, part.probes) for ply in stack], float))
@@ -126,6 +125,17 @@ class Slicing:
             layer -= int(count)
         return None
 
+    def _gains(self, part: int, ply: int) -> tuple[Floats, Floats, float]:
+        """Twists with their gains, and the gain of the actuation, for the ply's usual material."""
+        if (part, ply) not in self._known:
+            bottom, top = self.plies[part][ply].faces(self.blank.parts[part].probes)
+            count, middle = int(self.counts[part][ply]), np.median(bottom + top, axis=1) / 2
+            twists = np.linspace(0.02, 1, 12) * max(np.abs(top - bottom)[0].max(), 0.1)
+            ramp = (top - bottom)[:, np.abs(top - bottom)[1:].sum(axis=0).argmax()] * [0, 1, 1, 1]
+            found = gains(count, middle, np.c_[np.outer([1, 0, 0, 0], twists), ramp])
+            self._known[part, ply] = twists, found[:-1], float(found[-1])
+        return self._known[part, ply]
+
     def _deposit(self, part: int, layer: int, points: Floats) -> Floats:
         if (place := self._place(part, layer)) is None:
             return np.zeros((len(Deposit._fields), len(points)))
@@ -135,9 +145,9 @@ class Slicing:
         face = (bottom + top) / 2
         if n > 1:
             z = (j + 0.5) / n - 0.5
-            face[0] += z * change[0] * np.interp(np.abs(change[0]), *_twist_gain(n))
-            # Steps have a smaller first moment than the ramp through their middles.
-            face[1:] += z * change[1:] / (1 - n**-2)
+            twists, twist_gains, ramp = self._gains(part, k)
+            face[0] += z * change[0] * np.interp(np.abs(change[0]), twists, twist_gains)
+            face[1:] += z * change[1:] * ramp
         height = np.full(len(points), self.even) if self.even else stack[k].thickness(points) / n
         below = sum(ply.thickness(points) for ply in stack[:k])
         return np.array([face[0], *stretches(face), height, below + (j + 1) * height])
@@ -146,19 +156,3 @@ class Slicing:
 def _fewest(ply: Ply, probes: Floats) -> int:
     change = np.abs(np.subtract(*ply.faces(probes)))
     return max(2, ceil(change[0].max() / TWIST_PER_LAYER - 1e-6)) if change.max() > 1e-9 else 1
-
-
-@cache
-def _twist_gain(count: int) -> tuple[Floats, Floats]:
-    """Twists, and by how much equal layers must exaggerate each to act like the graded sheet."""
-    twist = np.linspace(1e-3, count * TWIST_PER_LAYER, 100)
-    z = (np.arange(count) + 0.5) / count - 0.5
-    mean, moment = np.sin(twist) / twist, (np.sin(twist) - twist * np.cos(twist)) / (2 * twist**2)
-    gain = np.ones_like(twist)
-    for _ in range(12):  # Gauss-Newton
-        rate = 2 * twist[:, None] * z
-        cos, sin = np.cos(gain[:, None] * rate), np.sin(gain[:, None] * rate)
-        misfit = np.array([cos.mean(1) - mean, CURVATURE_WEIGHT * ((z * sin).mean(1) - moment)])
-        slope = np.array([-(rate * sin).mean(1), CURVATURE_WEIGHT * (z * rate * cos).mean(1)])
-        gain -= np.clip((slope * misfit).sum(0) / (slope**2).sum(0), -0.1, 0.1)
-    return twist, gain

@@ -11,7 +11,7 @@ KINDS = ("pinned", "clamped", "force", "spring", "probe", "distance", "fold")
 FOLDS = ("mountain", "valley", "against")
 PLY_KEYS = ("thickness", "modulus", "density", "stretch", "top_stretch")
 NO_ORDER = 1e-9
-"""Order parameters below this are those of plain rubber."""
+"""Order parameters below this are those of passive material."""
 
 type Range = tuple[float, float]
 type Ply = dict[str, Range]
@@ -89,7 +89,7 @@ class Layers:
 
     Attributes:
         stacks: The distinct ones, from the largest area to the least.
-        angles: Of the lowest and the highest director, in radians. NaN on plain rubber.
+        angles: Of the lowest and the highest director, in radians. NaN on passive material.
         stretch: That of the layer in which it is farthest from 1.
     """
 

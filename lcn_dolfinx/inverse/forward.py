@@ -15,6 +15,7 @@ from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.case.case import Case
 from lcn_dolfinx.design.sample import Sample
 from lcn_dolfinx.design.side_lengths import square
+from lcn_dolfinx.energy.section import LayeredSection
 from lcn_dolfinx.geometry.shape import Shape
 from lcn_dolfinx.geometry.smoothing import smooth_transfer
 from lcn_dolfinx.inverse.pattern import Pattern
@@ -27,7 +28,7 @@ from lcn_dolfinx.solvers.arc import arc
 from lcn_dolfinx.solvers.minimization import Guess, Minimization
 from lcn_dolfinx.solvers.sensitivity import DataForms, Sensitivity
 
-DATA = ("director", "s", "prestrain", "curvature", "rigidity")
+DATA = ("director", "s", "prestrain", "rigidity")
 
 
 class ForwardModel(ExitStack):
@@ -68,10 +69,19 @@ class ForwardModel(ExitStack):
 
     def sensitivity(self) -> Sensitivity:
         """Of the present equilibrium to the pattern's coefficients."""
-        outer, inner = self._sampler.derivative(self._pattern, self._data)
+        problem = self._assembler.problem
+        if self._section:
+            # Its data are those of an expansion, which must be the present one.
+            assert problem.objective.dual
+            problem.objective.aim_at(tuning.EXACT_LOCAL)
+            problem.objective.show(problem.objective.state.x)
+            problem.objective.dual.linearize(exactly=True)
+        data = self._section_data if self._section else self._data
+        outer, inner = self._sampler.derivative(self._pattern, data)
         order = self._layout.cells[:, None] * (height := outer.blocksize[0]) + np.arange(height)
-        outer = self._averaging(height) @ outer.tocsr()[order.ravel()]
-        return Sensitivity(self._assembler.problem, self._data_forms, outer, inner)
+        outer = outer.tocsr()[order.ravel()]
+        outer = outer if self._section else self._averaging(height) @ outer
+        return Sensitivity(problem, self._data_forms, outer, inner)
 
     def predicted(self, move: Floats) -> Floats:
         """The points after a move of the unknowns, which turns the sheet without stretching it."""
@@ -92,7 +102,18 @@ class ForwardModel(ExitStack):
         energy = self._assembler.energy
         sheet, dual = energy.sheet, energy.dual
         assert dual
+        if dual.local:
+            return DataForms(energy, [dual.local.expansion])
         return DataForms(energy, [*(getattr(sheet, name) for name in DATA), dual.lengths])
+
+    @property
+    def _section(self) -> LayeredSection | None:
+        dual = self._assembler.energy.dual
+        return dual.local if dual and isinstance(dual.local, LayeredSection) else None
+
+    def _section_data(self, sample: Sample) -> Floats:
+        assert self._section
+        return self._section.expansion_of(sample)[np.argsort(self._layout.cells)]
 
     def _data(self, sample: Sample) -> Floats:
         """With each triangle's own wish for the lengths, in DOLFINx's order of its sides."""

@@ -1,13 +1,17 @@
 """What the user's material does, and what of it their process can pattern."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from numpy.polynomial.chebyshev import chebpts1, chebvander2d
 
 from lcn_dolfinx.base.arrays import Field, Floats
 from lcn_dolfinx.design.fields import uniform
 from lcn_dolfinx.design.laminate import Face, Layer, plate_of
 from lcn_dolfinx.design.sample import Sample
+
+TWIST_DEGREE, SHARE_DEGREE = 12, 7
 
 
 @dataclass(frozen=True)
@@ -32,9 +36,9 @@ class Process:
         """In radians, from one row per field. That row is about the curvature that it causes."""
         if "twist" not in self.fields:
             return np.zeros(values.shape[1:])
-        # The turn of the director's stretch over the thickness.
-        rate = abs(self.along**2 - self.across**2) / (2 * self.thickness)
-        return self.max_twist * np.tanh(values[self.fields.index("twist")] / rate / self.max_twist)
+        return self.max_twist * np.tanh(
+            values[self.fields.index("twist")] / self._rate / self.max_twist
+        )
 
     def share(self, values: Floats) -> Floats:
         """Of the full actuation."""
@@ -57,4 +61,36 @@ class Process:
         return Layer(uniform(self.thickness), uniform(1), uniform(1), *faces)
 
     def sample(self, values: Floats) -> Sample:
-        return plate_of([self.layer(lambda _: values)], values.T)
+        return plate_of(
+            [self.layer(lambda _: values)], values.T, relax=lambda *_: self._relaxed(values)
+        )
+
+    def metric(self, values: Floats) -> Floats:
+        return self._relaxed(values)[:, 0] if "twist" in self.fields else self.sample(values).metric
+
+    def _relaxed(self, values: Floats) -> Floats:
+        """The strains that twisted sections prefer: smooth enough to take differences of."""
+        twist, share = self.twist(values) / self.max_twist, 2 * self.share(values) - 1
+        strains = np.tensordot(chebvander2d(twist, share, self._degrees), self._series, 1)
+        cos, sin = np.cos(values[0]), np.sin(values[0])
+        axes = np.array([[cos, sin], [-sin, cos]]).transpose(2, 0, 1)[:, None]
+        return axes.mT @ strains @ axes
+
+    @property
+    def _degrees(self) -> tuple[int, int]:
+        return TWIST_DEGREE, SHARE_DEGREE * ("stretch" in self.fields)
+
+    @cached_property
+    def _series(self) -> Floats:
+        """Chebyshev's, in the twist and the share of the actuation, for a director along x."""
+        nodes = np.meshgrid(*(chebpts1(degree + 1) for degree in self._degrees))
+        twist, share = (grid.ravel() for grid in nodes)
+        rows = {"angle": 0 * twist, "twist": np.arctanh(twist) * self._rate * self.max_twist}
+        values = np.array([(rows | {"stretch": np.arctanh(share)})[name] for name in self.fields])
+        strains = np.asarray(plate_of([self.layer(lambda _: values)], values.T).relaxed)
+        return np.tensordot(np.linalg.inv(chebvander2d(twist, share, self._degrees)), strains, 1)
+
+    @property
+    def _rate(self) -> float:
+        """The turn of the director's stretch over the thickness."""
+        return abs(self.along**2 - self.across**2) / (2 * self.thickness)

@@ -78,4 +78,4 @@ class PatternSampler:
         return values
 
     def _metrics(self, values: Floats) -> Floats:
-        return self._process.sample(values).metric.reshape(self._shape)
+        return self._process.metric(values).reshape(self._shape)

@@ -10,6 +10,7 @@ from lcn_dolfinx.base.errors import InputError, log
 from lcn_dolfinx.base.history import LOG_SECONDS
 from lcn_dolfinx.geometry.curvature import second_forms
 from lcn_dolfinx.geometry.shape import Shape
+from lcn_dolfinx.geometry.sizes import EQUILATERAL_AREA
 from lcn_dolfinx.geometry.transfer import positions
 from lcn_dolfinx.inverse import steering
 from lcn_dolfinx.inverse.best_so_far import BestSoFar
@@ -23,7 +24,6 @@ from lcn_dolfinx.inverse.pattern import Pattern, defects_of, first_pattern
 from lcn_dolfinx.inverse.process import Process
 from lcn_dolfinx.inverse.surface import Pose, Surface
 from lcn_dolfinx.inverse.target import edge_length
-from lcn_dolfinx.meshing.mesher import EQUILATERAL_AREA
 from lcn_dolfinx.runtime.signals import stop_requested
 
 FLATTENED, COARSE, FINE = 1500, 1600, 5000

@@ -4,10 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from lcn_dolfinx.base.arrays import Floats, Ints
+from lcn_dolfinx.base.arrays import Ints
 from lcn_dolfinx.base.errors import InputError, blame
 from lcn_dolfinx.case.case import Case
+from lcn_dolfinx.design.alignment import Alignment, references
 from lcn_dolfinx.design.design import Design, Region
+from lcn_dolfinx.design.laminate import is_layered
+from lcn_dolfinx.design.levels import padded
 from lcn_dolfinx.geometry.plane import Line, spot
 from lcn_dolfinx.geometry.triangulation import (
     CUTS,
@@ -48,8 +51,8 @@ def triangulate(case: Case, design: Design) -> Triangulation:
     return mesh
 
 
-def assign_materials(design: Design, mesh: Triangulation, on_edges: bool) -> Triangulation:
-    """Sample each region's material at the centroids of its triangles, or also on their edges."""
+def assign_materials(design: Design, mesh: Triangulation, align: Alignment = None) -> Triangulation:
+    """Sample each region's material at its triangles' centroids, and a plate's on their edges."""
     region, centroids = np.full(len(mesh.triangles), -1), mesh.centroids
     for k, part in enumerate(design.regions):
         with blame(key=part.key):
@@ -59,21 +62,28 @@ def assign_materials(design: Design, mesh: Triangulation, on_edges: bool) -> Tri
             f"none covers the sheet at {spot(centroids[region < 0][0])}", key="regions"
         )
 
-    fields: dict[str, Floats] = {}
     order = np.argsort(region, kind="stable")
-    for cells in np.split(order, np.flatnonzero(np.diff(region[order])) + 1):
-        material = design.regions[region[cells[0]]].material
-        corners = mesh.points[mesh.triangles[cells]]
-        sample = (
-            material.sample_edges(corners, design.geodesic)
-            if on_edges
-            else material.sample(centroids[cells])
-        )
-        for name, values in vars(sample).items():
-            if values is not None:
-                if name not in fields:
-                    fields[name] = np.zeros((len(region), *values.shape[1:]))
-                fields[name][cells] = values
+    parts = np.split(order, np.flatnonzero(np.diff(region[order])) + 1)
+    materials = [design.regions[region[cells[0]]].material for cells in parts]
+    if materials[0].is_plate:
+        stacks = [(m.layers, centroids[cells]) for m, cells in zip(materials, parts, strict=True)]
+        layered = align in ("bottom", "top") or any(is_layered(m.layers) for m in materials)
+        joined = zip(materials, references(stacks, align), strict=True)
+        materials = [replace(m, layered=layered, reference=at) for m, at in joined]
+    samples = [
+        material.sample_edges(mesh.points[mesh.triangles[cells]], design.geodesic).arrays
+        if material.is_plate
+        else material.sample(centroids[cells]).arrays
+        for material, cells in zip(materials, parts, strict=True)
+    ]
+    if samples[0]["levels"] is not None:
+        count = max(sample["levels"].shape[1] for sample in samples)
+        samples = [sample | {"levels": padded(sample["levels"], count)} for sample in samples]
+    fields = {
+        name: np.concatenate([sample[name] for sample in samples])[np.argsort(order)]
+        for name, values in samples[0].items()
+        if values is not None
+    }
 
     # A line along the border or along a cut has nothing to fold.
     border = edge_keys(border_edges(mesh.triangles) if design.creases else stack_edges([]))

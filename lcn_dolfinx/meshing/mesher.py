@@ -7,18 +7,14 @@ from typing import Any
 import numpy as np
 import shapely
 
-from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.design.design import Design
 from lcn_dolfinx.geometry.plane import containing, linestrings, polylines
+from lcn_dolfinx.geometry.sizes import EQUILATERAL_AREA, GROWTH, SizeField
 from lcn_dolfinx.geometry.triangulation import Triangulation
 from lcn_dolfinx.meshing.plan import Plan, make_plan
 from lcn_dolfinx.meshing.session import Groups, curve_edges, extract, gmsh_model
 from lcn_dolfinx.readers.meshes.elements import Block
-
-GROWTH = 0.3
-"""The growth of the mesh size with the distance from a crease."""
-EQUILATERAL_AREA = 3**0.5 / 4
 
 
 def mesh_design(
@@ -43,7 +39,7 @@ def mesh_design(
         )
     plan = make_plan(design, h, h_crease, fit)
     with gmsh_model() as gmsh:
-        groups = _draw(gmsh, plan, plan.frame.length(h), plan.frame.length(h_crease), design.finer)
+        groups = _draw(gmsh, plan, plan.frame.length(h), plan.frame.length(h_crease), design.sizes)
         try:
             gmsh.model.mesh.generate(2)
         except Exception as error:
@@ -54,9 +50,7 @@ def mesh_design(
     return replace(mesh, points=plan.frame.leave(mesh.points))
 
 
-def _draw(
-    gmsh: Any, plan: Plan, h: float, h_crease: float, finer: list[tuple[Floats, float]]
-) -> Groups:
+def _draw(gmsh: Any, plan: Plan, h: float, h_crease: float, sizes: SizeField | None) -> Groups:
     """The named groups are kept out of gmsh, which goes through the whole model for each."""
     geo = gmsh.model.geo
     tags: dict[tuple[float, ...], int] = {}
@@ -77,12 +71,6 @@ def _draw(
         loops[owner].append([directed[side] for side in pairwise(map(vertex, ring.tolist()))])
     surfaces = [geo.addPlaneSurface([geo.addCurveLoop(loop) for loop in face]) for face in loops]
     points = [vertex(point) for point in plan.points.tolist()]
-    # These points only measure distances. They are in no surface, so they do not become vertices.
-    sizes = [
-        ([geo.addPoint(x, y, 0) for x, y in plan.frame.enter(places).tolist()], least)
-        for places, size in finer
-        if (least := plan.frame.length(size)) < h
-    ]
     geo.synchronize()
 
     # Lines that end inside a face bound nothing.
@@ -107,25 +95,36 @@ def _draw(
     gmsh.option.setNumber("Mesh.MeshSizeMax", h)
     # Else gmsh gives the points a size of its own, a tenth of the sheet.
     gmsh.option.setNumber("Mesh.MeshSizeFromPoints", 0)
+    fields = []
     if h_crease < h and plan.lines:
         fine = {tag for segments in plan.lines.values() for k in segments for tag in ends[k]}
-        sizes.append((sorted(fine), h_crease))
+        fields.append(_ramp(gmsh, sorted(fine), h_crease, h))
     if sizes:
-        _grade(gmsh, sizes, h)
+        fields.append(_background(gmsh, plan, sizes))
+    if fields:
+        field = gmsh.model.mesh.field
+        field.setNumbers(smallest := field.add("Min"), "FieldsList", fields)
+        field.setAsBackgroundMesh(smallest)
+        gmsh.option.setNumber("Mesh.MeshSizeExtendFromBoundary", 0)
     return groups
 
 
-def _grade(gmsh: Any, sizes: list[tuple[list[int], float]], h: float) -> None:
-    """Let the mesh grow from each size, at its points, to h."""
-    fields, ramps = gmsh.model.mesh.field, []
-    for points, least in sizes:
-        distance = fields.add("Distance")
-        fields.setNumbers(distance, "PointsList", points)
-        ramps.append(fields.add("Threshold"))
-        ramp = {"InField": distance, "SizeMin": least, "SizeMax": h}
-        ramp |= {"DistMin": least, "DistMax": least + (h - least) / GROWTH}
-        for name, value in ramp.items():
-            fields.setNumber(ramps[-1], name, value)
-    fields.setNumbers(smallest := fields.add("Min"), "FieldsList", ramps)
-    fields.setAsBackgroundMesh(smallest)
-    gmsh.option.setNumber("Mesh.MeshSizeExtendFromBoundary", 0)
+def _ramp(gmsh: Any, points: list[int], least: float, h: float) -> int:
+    """A field that grows from the least size, at these points, to h."""
+    field = gmsh.model.mesh.field
+    field.setNumbers(distance := field.add("Distance"), "PointsList", points)
+    ramp = field.add("Threshold")
+    numbers = {"InField": distance, "SizeMin": least, "SizeMax": h}
+    numbers |= {"DistMin": least, "DistMax": least + (h - least) / GROWTH}
+    for name, value in numbers.items():
+        field.setNumber(ramp, name, value)
+    return ramp
+
+
+def _background(gmsh: Any, plan: Plan, sizes: SizeField) -> int:
+    x, y = plan.frame.enter(sizes.corners.reshape(-1, 2)).T.reshape(2, -1, 3)
+    rows = np.c_[x, y, 0 * x, plan.frame.length(1) * sizes.sizes]
+    gmsh.view.addListData(view := gmsh.view.add("sizes"), "ST", len(rows), rows.ravel())
+    field = gmsh.model.mesh.field
+    field.setNumber(background := field.add("PostView"), "ViewTag", view)
+    return background

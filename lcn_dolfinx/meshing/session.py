@@ -45,6 +45,8 @@ def gmsh_model() -> Iterator[Any]:
         gmsh.parser.clear()
         gmsh.model.add(f"lcn-{uuid4().hex}")
         stack.callback(gmsh.model.remove)
+        views = set(gmsh.view.getTags())
+        stack.callback(lambda: [gmsh.view.remove(tag) for tag in set(gmsh.view.getTags()) - views])
         yield gmsh
 
 

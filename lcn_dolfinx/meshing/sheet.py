@@ -27,6 +27,7 @@ class Sheet:
         curvature: The second fundamental form that a plate prefers.
         quadrature_degree: One point is exact where the fields are constant on each cell.
         stiffness, rigidity: Factors of a plate's μ t and μ t³, where those vary.
+        poisson: Poisson's ratio of a passive plate, if it is not ½.
     """
 
     mesh: dolfinx.mesh.Mesh
@@ -39,6 +40,7 @@ class Sheet:
     quadrature_degree: int = 1
     stiffness: Expr = 1
     rigidity: Expr = 1
+    poisson: Expr | None = None
 
     def __post_init__(self) -> None:
         mesh = self.mesh

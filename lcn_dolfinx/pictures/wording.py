@@ -120,7 +120,7 @@ def ply_text(ply: Ply, units: Mapping[str, str], density: bool = False) -> tuple
     body += [("ρ", "density", "density")] * density
     first = ", ".join(f"{sign} {amount(span(ply[key], 3), q, units)}" for sign, key, q in body)
     if "angle" not in ply:
-        return first, "plain rubber"
+        return first, "passive"
     lower, upper = span(ply["stretch"]), span(ply["top_stretch"])
     parts = [f"λ {lower}" if lower == upper else f"λ {lower} below, {upper} above"]
     if "across" in ply:

@@ -19,25 +19,32 @@ NAME = "checkpoint.npz"
 
 @dataclass(frozen=True)
 class Bookmark:
-    """A stable state on the way from rest, on any mesh. `reached` counts the legs behind it."""
+    """A stable state on the way from rest, on any mesh.
+
+    Attributes:
+        reached: Counts the legs behind it.
+        gravity_first: False if it is from a release that had no leg for gravity alone.
+    """
 
     reached: float
     shape: Shape
+    gravity_first: bool = True
 
 
 @dataclass(frozen=True)
 class Checkpoint:
-    """`fingerprint` identifies the case. `reached` is a bookmark's, and `lost` a route's."""
+    """`fingerprint` identifies the case. The last three are as in a `Bookmark` and its path."""
 
     fingerprint: str
     shape: Shape
     history: list[Step]
     reached: float | None = None
     lost: float | None = None
+    gravity_first: bool = True
 
     def write(self, folder: Path) -> None:
         header = {"format": FORMAT, "fingerprint": self.fingerprint, "history": self.history}
-        header |= {"reached": self.reached, "lost": self.lost}
+        header |= {"reached": self.reached, "lost": self.lost, "gravity_first": self.gravity_first}
         shape = self.shape
         with replacing(folder / NAME) as draft:
             np.savez(
@@ -74,4 +81,5 @@ class Checkpoint:
             raise InputError(f"format {version} is from a later release: upgrade", path)
         if stored != fingerprint:
             raise InputError("the checkpoint belongs to another case; run without --resume", path)
-        return cls(fingerprint, shape, history, header.get("reached"), header.get("lost"))
+        way = header.get("reached"), header.get("lost"), header.get("gravity_first", False)
+        return cls(fingerprint, shape, history, *way)

@@ -64,6 +64,8 @@ def worded(value: Any, quantity: str, units: Mapping[str, str]) -> str:
 def key_figures(summary: Mapping[str, Any]) -> dict[str, str]:
     verdicts, units = {True: "yes", False: "NO", None: "not checked"}, summary.get("units", {})
     figures = {k: verdicts[summary[k]] for k in ("converged", "stable", "resolved") if k in summary}
+    if (error := summary.get("error_estimate")) is not None:
+        figures["mesh error"] = f"about {error:.2%}"
     if "touches_itself" in summary:
         figures["touches itself"] = "yes" if summary["touches_itself"] else "no"
     if inverse := summary.get("inverse"):

@@ -57,23 +57,17 @@ def kinks(mesh: Triangulation, shape: Shape, tips: bool = True) -> Flaw:
     return Flaw(excess.max(), sharp, cause)
 
 
-def noise(mesh: Triangulation, shape: Shape, stretching: float, elastic: float) -> Flaw:
-    """Stretching energy in the part of the strain that is gone from its mean around a vertex."""
+def noise(mesh: Triangulation, shape: Shape) -> float:
+    """The share of the stretching energy that is gone from the strain's mean around a vertex."""
     F, g = gradients(shape), Sample.of(mesh).metric
     strain = F @ F.mT - g
 
-    def energy(part: Floats) -> Floats:
+    def energy(part: Floats) -> float:
         relative = np.linalg.solve(g, part)
-        return mesh.areas * np.einsum("nij,nji->n", relative, relative)
+        return float(mesh.areas @ np.einsum("nij,nji->n", relative, relative))
 
     rough = energy(strain - corner_means(shape, strain).mean(axis=1))
-    shares = rough / max(energy(strain).sum(), rough.sum(), 1e-300) * stretching / elastic
-    order = np.argsort(-shares)
-    cells = np.zeros(len(shares), dtype=bool)
-    cells[order[: np.searchsorted(np.cumsum(shares[order]), 0.8 * shares.sum()) + 1]] = True
-    place = spot(mesh.centroids[order[0]])
-    cause = f"{shares.sum():.0%} of its energy is discretization error, most of it near {place}"
-    return Flaw(shares.sum() / NOISE, cells & (shares.sum() > WANTED * NOISE), cause)
+    return rough / max(energy(strain), rough, 1e-300)
 
 
 def _curved_places(mesh: Triangulation) -> list[Bools]:

@@ -24,6 +24,10 @@ class Load:
     total: Floats
 
     @property
+    def is_gravity(self) -> bool:
+        return self.key == "loads.gravity"
+
+    @property
     def on_vertices(self) -> Floats:
         return self.place.shares[:, None] * self.total
 

@@ -39,20 +39,22 @@ class Probe:
     crease: Ints | None = None
     notes: list[str] = field(default_factory=list)
 
-    def read(self, shape: Shape, second_forms: Callable[[], Floats]) -> dict[str, Any]:
-        """`second_forms` gives the second fundamental form of each triangle."""
+    def read(
+        self, shape: Shape, second_forms: Callable[[], Floats] | None = None
+    ) -> dict[str, Any]:
+        """`second_forms` gives the second fundamental form of each triangle, for a curvature."""
         if self.crease is not None:
             return {"fold_angle_deg": float(np.degrees(angles_at(shape, self.crease[None])[0]))}
         first, *other = self.spots
         position = first.on(shape)
         if other:
             return {"distance": float(np.linalg.norm(other[0].on(shape) - position))}
-        curvatures = principal_curvatures(shape, second_forms(), first.cell, first.point)
-        return {
-            "position": position.tolist(),
-            "displacement": (position - np.append(first.point, 0)).tolist(),
-            "curvatures": curvatures.tolist(),
-        }
+        found = {"position": position, "displacement": position - np.append(first.point, 0)}
+        if second_forms:
+            found["curvatures"] = principal_curvatures(
+                shape, second_forms(), first.cell, first.point
+            )
+        return {name: values.tolist() for name, values in found.items()}
 
 
 def find_probes(spec: schema.Tables, mesh: Triangulation) -> list[Probe]:

@@ -50,7 +50,7 @@ def _fixtures(mesh: Triangulation, rig: Rig) -> list[Fixture]:
         kind, axes = "clamped" if support.clamps else "pinned", support.axes.astype(float)
         fixtures.append(_at(support.place, kind, support.name, axes, travel * (travel > noise)))
     for kind, loads in (("force", rig.forces), ("spring", rig.springs)):
-        own = [load for load in loads if load.key != "loads.gravity"]
+        own = [load for load in loads if not load.is_gravity]
         fixtures += [_at(load.place, kind, load.name, load.total) for load in own]
     for probe in rig.probes:
         kind = "fold" if probe.crease is not None else ("probe", "distance")[len(probe.spots) - 1]

@@ -48,9 +48,8 @@ class MeshHierarchy(ExitStack):
         self.level, fine, comm = self.top, self.top.goal.meshed, self.top.assembler.comm
         if self._scale < tuning.LEAST_SCALE:
             return
-        case = fine.scaled(self._scale).set({"solver.linear": None, "solver.hessian_limit": None})
         try:
-            coarse = fine.remeshed(comm, case, geodesic=True)
+            coarse = fine.rescaled(comm, self._scale)
         except InputError:
             # A support or a cut can be too small for a coarse mesh.
             return self.refine(tuning.RETRY_FACTOR)

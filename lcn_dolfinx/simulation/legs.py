@@ -1,5 +1,7 @@
 """The order in which the parameters change on the way to a goal."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from lcn_dolfinx.assembly.parameters import Parameters
@@ -9,15 +11,30 @@ type Leg = tuple[Parameters, Parameters]
 """A part of the way, along which all parameters change together."""
 
 
-def legs_from_rest(goal: Parameters) -> list[Leg]:
-    """On a floor the loads come last: the least weight would hold a perfectly flat sheet down."""
-    actuated = goal
-    if goal.has_walls or goal.obstacles:
-        actuated = goal.unloaded() if goal.is_loaded else goal
-        if not (goal.meshed.rig.anchored.any() or goal.obstacles) and goal.ceiling == np.inf:
-            actuated = actuated.changed(floor=-np.inf)
-    legs = [(actuated.at_rest(goal.flat), actuated)]
-    return [*legs, (goal.unloaded(), goal)] if goal.is_loaded and not actuated.is_loaded else legs
+def legs_from_rest(goal: Parameters, gravity_first: bool = True) -> list[Leg]:
+    """As ``loads.order`` says, or else as in most experiments.
+
+    There a sheet has its weight before it is heated. Other loads come with the heat, unless they
+    could press it on something: then they are put on the risen sheet. Without `gravity_first`,
+    its own weight is one of those, as in the checkpoints of earlier releases.
+    """
+    order, rest = goal.case.spec.loads.order, goal.at_rest(goal.flat)
+    stops = [rest]
+    if order == "loads first":
+        stops.append(goal.taking(rest, "actuation"))
+    elif order == "actuation first":
+        stops.append(rest.taking(goal, "actuation"))
+    elif order is None:
+        if gravity_first and goal.gravity.any():
+            stops.append(rest.taking(goal, "gravity"))
+        if goal.has_walls or goal.obstacles:
+            stops.append(goal.taking(stops[-1], "load", "gravity"))
+    legs = [(a, b) for a, b in pairwise([*stops, goal]) if a.strain_to(b)] or [(rest, goal)]
+    # A weightless sheet with no support would only be pushed aside by its floor.
+    is_free = not (goal.meshed.rig.anchored.any() or goal.obstacles or legs[0][1].is_loaded)
+    if is_free and goal.ceiling == np.inf and goal.floor > -np.inf:
+        legs[0] = (legs[0][0].changed(floor=-np.inf), legs[0][1].changed(floor=-np.inf))
+    return legs
 
 
 def with_plates_arriving(before: Parameters, goal: Parameters, points: Floats) -> Parameters:

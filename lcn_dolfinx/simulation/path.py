@@ -21,7 +21,6 @@ from lcn_dolfinx.simulation.state import PathRecord, State, on_path
 from lcn_dolfinx.solvers import tuning
 from lcn_dolfinx.solvers.continuation import Continuation, rough
 from lcn_dolfinx.solvers.minimization import Guess, Minimization
-from lcn_dolfinx.solvers.warm_up import buckle_thicker
 
 type Way[T] = Generator[State, None, T]
 """Yields each stable state that it passes."""
@@ -64,7 +63,7 @@ class Approach:
         if settings.method == "flow" or settings.escape is False or spec.sheet is None:
             return "far"
         if spec.initial is None:
-            buckle_thicker(top.problem, settings)
+            yield from self._buckle_thicker()
         elif not (settings.path == "direct" or spec.initial.result or top.contact):
             with MeshHierarchy(self.top) as meshes:
                 while not meshes.at_top:
@@ -125,6 +124,19 @@ class Approach:
         top.load(goal)
         return "far"
 
+    def _buckle_thicker(self) -> Way[None]:
+        """Flat and fully actuated, a very thin sheet may crumple and stay so.
+
+        A real one buckles early, into the smooth shape that a thicker one takes.
+        """
+        top, goal = self.top
+        if (softness := top.energy.softness) < tuning.THIN:
+            factor, (t, mu) = (tuning.STOUT / softness) ** 0.5, goal.typical
+            stiffer = goal.material.stiffened(factor)
+            top.load(goal.changed(material=stiffer, typical=(factor * t, mu / factor)))
+            yield from self._relax(self.top, "far", race=True, share=0.0)
+            top.load(goal)
+
     def _past_obstacles(self) -> Way[Guess | None]:
         """From the present shape, if it lies in or beyond an obstacle that must arrive."""
         top, goal = self.top
@@ -177,7 +189,8 @@ class Approach:
         """Go on from the last sound state. With `strict`, give up where the mesh folds."""
         (assembler, goal), sound = level, self.record.sound
         self._note(lost=None)
-        legs, first = legs_from_rest(goal), max(int(np.ceil(sound.reached)) - 1, 0) if sound else 0
+        legs = legs_from_rest(goal, gravity_first := sound is None or sound.gravity_first)
+        first = max(int(np.ceil(sound.reached)) - 1, 0) if sound else 0
         for k, (origin, end) in list(enumerate(legs))[first:]:
             begun = sound.reached - k if sound and k == first else 0.0
             if sound and begun:
@@ -192,7 +205,7 @@ class Approach:
             for share in self._leg(level, (origin, end), begun):
                 # Another mesh would upset friction and self-contact, so they need the last one.
                 if _holds(level) and not (strict and assembler.rubs_or_touches_itself):
-                    self._note(sound=Bookmark(k + share, assembler.shape()))
+                    self._note(sound=Bookmark(k + share, assembler.shape(), gravity_first))
                 elif strict:
                     return False
                 yield self._state(level, (k + share) / len(legs))

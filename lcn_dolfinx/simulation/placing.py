@@ -13,7 +13,7 @@ from lcn_dolfinx.geometry.surface import align
 def settle(assembler: Assembler, goal: Parameters) -> None:
     """Take back the rigid motions that nothing decides, and set a free sheet on its floor."""
     points = assembler.points()
-    moved = _settled(points, goal, assembler.parameters.is_loaded, assembler.energy.loose)
+    moved = settled(assembler, goal, points)
     if np.abs(moved - points).max() > 1e-12 * np.abs(points).max():
         assembler.place(moved)
 
@@ -28,7 +28,9 @@ def load_at_once(assembler: Assembler, shape: Shape, goal: Parameters) -> None:
         assembler.place(rig.start)
 
 
-def _settled(points: Floats, goal: Parameters, loaded: bool, loose: tuple[int, ...]) -> Floats:
+def settled(assembler: Assembler, goal: Parameters, points: Floats) -> Floats:
+    """Where `settle` would put these points."""
+    loaded, loose = assembler.parameters.is_loaded, assembler.energy.loose
     mesh, rig = goal.meshed.mesh, goal.meshed.rig
     areas = mesh.vertex_areas()
     if rig.obstacles or (goal.case.spec.contact.friction and goal.ceiling < np.inf):

@@ -8,57 +8,71 @@ from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.design.sample import Sample
 from lcn_dolfinx.geometry.plane import spot
 from lcn_dolfinx.geometry.shape import Shape
+from lcn_dolfinx.geometry.sizes import SizeField, edge_lengths
 from lcn_dolfinx.geometry.surface import fold_angles
 from lcn_dolfinx.geometry.triangulation import inner_edges, sides
-from lcn_dolfinx.meshing.mesher import EQUILATERAL_AREA
-from lcn_dolfinx.results.resolution import KINK, TIP_KINK, Flaw, kinks, noise
-from lcn_dolfinx.runtime.fenicsx import MPI
+from lcn_dolfinx.results.resolution import KINK, NOISE, TIP_KINK, Flaw, kinks, noise
 from lcn_dolfinx.simulation.starts import Start, choose_start
 from lcn_dolfinx.simulation.state import State, on_path
 
-MAX_ROUNDS = 3
-MAX_CELLS = 30_000
-"""Refining stops short of this. A finer mesh takes minutes, which is for the user to choose."""
+MAX_ROUNDS = 4
+MAX_CELLS, MAX_WORK = 100_000, 4e6
+"""Of a refined mesh, and its cells times the steps that the last one took. More takes minutes,
+which is for the user to choose."""
 FINER = 3
+"""The most by which one round divides an edge."""
+AIM = 0.7
+"""The share of the tolerance that a round aims at, so that one is mostly enough."""
+WORTHWHILE = 1.5
+"""A mesh that may not grow by this factor stays."""
 BURST = 4
 SHUT = np.radians(175)
 
 
-def flaws(assembler: Assembler, state: State) -> dict[str, Flaw]:
-    """Of a run that has ended. A membrane's mesh is its thickness, so only sharp folds count."""
+def folds(meshed: MeshedCase, state: State) -> Flaw | None:
+    """Of a run that has ended. A membrane's mesh is its thickness, so only sharp ones count."""
     if not (state.converged or state.outcome.stalled):
-        return {}
-    meshed, shape, energy = assembler.parameters.meshed, state.shape, assembler.energy
-    found = {"kinks": kinks(meshed.mesh, shape)}
-    if meshed.spec.sheet is None:
-        first = found["kinks"]
-        return {"kinks": Flaw(first.excess * KINK / TIP_KINK, first.cells, first.cause)}
-    parts = assembler.measures.energies()
-    # With the energy of a slight bend added, so that rounding is no flaw of a sheet at ease.
-    slight = 1e-3 * energy.unit * energy.softness * energy.sheet.area
-    elastic = parts["stretching"] + abs(parts["bending"]) + slight
-    return found | {"noise": noise(meshed.mesh, shape, parts["stretching"], elastic)}
+        return None
+    found = kinks(meshed.mesh, state.shape)
+    return (
+        found
+        if meshed.spec.sheet
+        else Flaw(found.excess * KINK / TIP_KINK, found.cells, found.cause)
+    )
 
 
-def improved(meshed: MeshedCase, found: dict[str, Flaw], comm: MPI.Intracomm) -> MeshedCase | None:
-    """With what the case leaves to us done about these flaws, if there is anything to do."""
+def improved(assembler: Assembler, state: State, sharp: Flaw | None) -> MeshedCase | None:
+    """The case on a better mesh, if it needs one and leaves that to us."""
+    meshed, error = assembler.parameters.meshed, state.error
     spec, mesh = meshed.spec, meshed.mesh
-    if spec.sheet is None or not found:
+    if spec.sheet is None or sharp is None:
         return None
-    if found["noise"].excess > 1 and not (meshed.geodesic or spec.mesh.lengths):
-        return meshed.remeshed(comm, geodesic=True)
-    cells = np.any([flaw.cells for flaw in found.values()], axis=0)
-    if spec.mesh.h or spec.mesh.file or meshed.refinements >= MAX_ROUNDS or not cells.any():
+    suspect = error is None or error.stretching > NOISE / 4
+    if suspect and not (meshed.geodesic or spec.mesh.lengths) and _is_noisy(assembler, state.shape):
+        return meshed.remeshed(assembler.comm, geodesic=True)
+    if spec.mesh.h or spec.mesh.file or meshed.refinements >= MAX_ROUNDS:
         return None
-    size = float(np.median(_edge_lengths(mesh.areas[cells]))) / FINER
-    # The graded rim around the marked cells holds about as many again.
-    added = 2 * mesh.areas[cells].sum() / EQUILATERAL_AREA / size**2
-    thinnest = Sample.of(mesh).section.thickness[cells].min()
-    if len(cells) + added > min(MAX_CELLS, spec.mesh.max_cells) or size < thinnest / 4:
+    own = edge_lengths(mesh)
+    # No plate bends within a part of its thickness, so a kink that stays there is no mesh's fault.
+    kinked = sharp.cells & (own / FINER > Sample.of(mesh).section.thickness / 4)
+    shares = error.cells if error and error.total > spec.mesh.tolerance else 0 * own
+    if not (kinked.any() or shares.any()):
         return None
-    corners = mesh.points[mesh.triangles[cells]]
-    points = np.vstack([corners, (corners + np.roll(corners, 1, 1)) / 2]).reshape(-1, 2)
-    return meshed.remeshed(comm, finer=lambda parts: [*parts, (np.unique(points, axis=0), size)])
+    steps = max(len(state.outcome.history), state.path.steps * assembler.rubs_or_touches_itself)
+    most = min(MAX_CELLS, MAX_WORK / steps, spec.mesh.max_cells)
+    aim = AIM * spec.mesh.tolerance
+    while True:
+        wanted = own * np.where(kinked, 1 / FINER, _ratios(shares, aim))
+        field = SizeField.of(mesh, wanted, meshed.refinements + 1)
+        if field.cells <= most:
+            at_limit = aim > spec.mesh.tolerance and field.cells < WORTHWHILE * len(own)
+            return (
+                None
+                if at_limit and not kinked.any()
+                else meshed.remeshed(assembler.comm, sizes=field)
+            )
+        if (aim := 1.2 * aim) > shares.sum():
+            return None
 
 
 def restart(assembler: Assembler, state: State, first: State | None) -> State | None:
@@ -73,34 +87,56 @@ def restart(assembler: Assembler, state: State, first: State | None) -> State | 
     return State(first.shape) if first and start in (Start.GIVEN, Start.RESUME) else first
 
 
-def faults(assembler: Assembler, state: State, found: dict[str, Flaw]) -> list[str]:
+def faults(assembler: Assembler, state: State, sharp: Flaw | None) -> list[str]:
     """Why the shape is not to be trusted."""
-    notes = _advice(assembler.parameters.meshed, found) if found else []
+    meshed, error, notes = assembler.parameters.meshed, state.error, []
+    if sharp and sharp.excess > 1:
+        notes.append(f"the mesh cannot hold this shape: {sharp.cause}; {_remedy(meshed, 0.5)}")
+    elif error and error.total > (tolerance := meshed.spec.mesh.tolerance):
+        remedy = _remedy(meshed, (AIM * tolerance / error.total) ** 0.5)
+        place = spot(meshed.mesh.centroids[error.cells.argmax()])
+        notes.append(
+            f"the discretization error is about {error.total:.1%} of the {error.worst}, which is"
+            f" above mesh.tolerance, and is largest near {place}; {remedy}"
+        )
     if state.path.lost is not None and state.converged:
         notes.append(
             f"the path was lost at {state.path.lost:.0%} of the way, and the rest applied at once,"
             " so a real sheet may take another shape; try a smaller mesh.h"
         )
-    if found and assembler.is_tangled:
+    if sharp and assembler.is_tangled:
         notes.append("the sheet passes through itself in spite of contact.self, as its start did")
     if state.outcome.stalled:
         notes.append(f"the solve stalled: {_stall_cause(state.shape)}")
     return notes
 
 
-def _advice(meshed: MeshedCase, found: dict[str, Flaw]) -> list[str]:
-    """A warning if the mesh cannot hold the shape."""
-    worst = max(found.values(), key=lambda flaw: flaw.excess)
-    if worst.excess <= 1:
-        return []
-    spec, h = meshed.spec, np.median(_edge_lengths(meshed.mesh.areas))
+def _ratios(errors: Floats, aim: float) -> Floats:
+    """Of new edges to old, for the fewest cells whose errors of second order sum to `aim`."""
+    low, high = -60.0, 10.0
+    for _ in range(40):
+        squares = np.clip(
+            np.exp(middle := (low + high) / 2) / (errors + 1e-40) ** 0.5, FINER**-2, 1
+        )
+        low, high = (low, middle) if errors @ squares > aim else (middle, high)
+    return np.sqrt(squares)
+
+
+def _is_noisy(assembler: Assembler, shape: Shape) -> bool:
+    parts, energy = assembler.measures.energies(), assembler.energy
+    # With the energy of a slight bend added, so that rounding is no flaw of a sheet at ease.
+    slight = 1e-3 * energy.unit * energy.softness * energy.sheet.area
+    elastic = parts["stretching"] + abs(parts["bending"]) + slight
+    return noise(assembler.parameters.meshed.mesh, shape) * parts["stretching"] > NOISE * elastic
+
+
+def _remedy(meshed: MeshedCase, factor: float) -> str:
+    spec, h = meshed.spec, np.median(edge_lengths(meshed.mesh))
     if spec.sheet is None:
-        change = "raise regularization.c_r, or add a crease there"
-    elif spec.mesh.file:
-        change = "refine mesh.file there"
-    else:
-        change = f"set mesh.h = {h / 2:.2g} or less" + (", or leave it out" if spec.mesh.h else "")
-    return [f"the mesh cannot hold this shape: {worst.cause}; {change}"]
+        return "raise regularization.c_r, or add a crease there"
+    if spec.mesh.file:
+        return "refine mesh.file there"
+    return f"set mesh.h = {h * factor:.2g} or less" + (", or leave it out" if spec.mesh.h else "")
 
 
 def _stall_cause(shape: Shape) -> str:
@@ -118,7 +154,3 @@ def _stall_cause(shape: Shape) -> str:
     if creased[worst]:
         return f"the crease at {place} is folded shut; try a stiffness for it, or less actuation"
     return f"the sheet is folded shut at {place}; try a smaller mesh.h, or less actuation or load"
-
-
-def _edge_lengths(areas: Floats) -> Floats:
-    return np.sqrt(areas / EQUILATERAL_AREA)

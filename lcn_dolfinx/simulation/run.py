@@ -77,7 +77,7 @@ def solve(
             _store(result, state, monitor, folder)
         if verify and result.converged:
             assert state.parameters
-            finer = Model(verifying.halved(state.parameters.meshed, comm), comm)
+            finer = Model(state.parameters.meshed.rescaled(comm, 0.5), comm)
             fine = converge(finer, given, refine=False, last=True).result
             for note in verifying.compare(model.assembler.energy, result.summary, fine.summary):
                 result.summary["notes"].append(note)
@@ -116,9 +116,9 @@ def converge(
             state = _run(model, start, goal, monitor)
             stages, steps = stages + state.path.stages, steps + state.path.steps
             ended, assembler = perf_counter(), model.assembler
-            found = refinement.flaws(assembler, state)
+            sharp = refinement.folds(goal.meshed, state)
             checking += perf_counter() - ended + state.outcome.stability_seconds
-            better = refine and refinement.improved(goal.meshed, found, model.comm)
+            better = refine and refinement.improved(assembler, state, sharp)
             if not better:
                 state = replace(
                     state,
@@ -126,7 +126,7 @@ def converge(
                     outcome=replace(state.outcome, stability_seconds=checking),
                     seconds=perf_counter() - began,
                 )
-                result = result_of(assembler, state, seconds, found, last)
+                result = result_of(assembler, state, seconds, sharp, last)
             on_error.pop_all()
         if not better:
             return Solution(model, state, replace(result, frames=monitor.frames))

@@ -5,7 +5,6 @@ from enum import Enum, auto
 import numpy as np
 
 from lcn_dolfinx.assembly.parameters import Parameters
-from lcn_dolfinx.geometry.surface import is_flat
 from lcn_dolfinx.geometry.transfer import same_mesh
 from lcn_dolfinx.simulation.state import State
 
@@ -47,17 +46,15 @@ def choose_start(state: State | None, goal: Parameters) -> Start:
     if before is None or not (state.converged or state.is_on_path):
         # A flat shape says nothing of the way to buckle.
         return own if np.ptp(state.shape.points[:, 2]) == 0 and not spec.initial else Start.GIVEN
-    if _is_held_down(state, before, goal):
+    if _puts_weight_on_anew(before, goal):
         return own
     gradual = settings.path == "gradual" if settings.path else spec.sheet is not None
     gradual &= follows and settings.can_factor(mesh.flat.size)
     return Start.CONTINUE if gradual and before.leads_to(goal) else Start.GIVEN
 
 
-def _is_held_down(state: State, before: Parameters, goal: Parameters) -> bool:
-    """Whether a load could keep a perfect sheet from rising, where a real one would lift it."""
-    if not goal.is_loaded or (goal.floor == -np.inf and not goal.weight):
+def _puts_weight_on_anew(before: Parameters, goal: Parameters) -> bool:
+    """A weight comes last unless the case says otherwise, so it is off during any heating."""
+    if not goal.weight or goal.case.spec.loads.order in ("loads first", "together"):
         return False
-    # A weight crushes a sheet that has hardly begun to rise, and the dents would stay.
-    heated = goal.material.actuation > (1 + HEATED) * before.material.actuation
-    return is_flat(state.shape) or bool(goal.weight and heated)
+    return bool(goal.material.actuation > (1 + HEATED) * before.material.actuation)

@@ -8,6 +8,7 @@ from lcn_dolfinx.assembly.parameters import Parameters
 from lcn_dolfinx.base.history import Step
 from lcn_dolfinx.geometry.shape import Shape
 from lcn_dolfinx.results.checkpoint import Bookmark, Checkpoint
+from lcn_dolfinx.simulation.estimating import MeshError
 from lcn_dolfinx.solvers.settings import Outcome
 
 PATH = "path"
@@ -39,6 +40,7 @@ class State:
         step: The step that led to it. A shape that is merely given has none.
         share: How far it has come, from `origin` or from rest at 0, to `parameters` at 1.
         outcome: That of the last minimization, if the run ends with this state.
+        error: What is due to the mesh, in a plate that has converged.
         seconds: Spent in the stepper so far.
     """
 
@@ -49,6 +51,7 @@ class State:
     origin: Parameters | None = None
     path: PathRecord = field(default_factory=PathRecord)
     outcome: Outcome = field(default_factory=lambda: Outcome(interrupted=True))
+    error: MeshError | None = None
     seconds: float = 0.0
 
     @property
@@ -81,7 +84,7 @@ def to_checkpoint(state: State, fingerprint: str) -> Checkpoint:
     if not state.is_on_path:
         return Checkpoint(fingerprint, state.shape, state.outcome.history, lost=state.path.lost)
     mark = state.path.sound or Bookmark(0.0, state.shape)
-    return Checkpoint(fingerprint, mark.shape, [], mark.reached)
+    return Checkpoint(fingerprint, mark.shape, [], mark.reached, None, mark.gravity_first)
 
 
 def from_checkpoint(saved: Checkpoint) -> State | None:
@@ -90,5 +93,5 @@ def from_checkpoint(saved: Checkpoint) -> State | None:
         outcome = Outcome(interrupted=True, history=saved.history)
         last = saved.history[-1] if saved.history else None
         return State(saved.shape, last, path=PathRecord(lost=saved.lost), outcome=outcome)
-    record = PathRecord(sound=Bookmark(saved.reached, saved.shape))
+    record = PathRecord(sound=Bookmark(saved.reached, saved.shape, saved.gravity_first))
     return on_path(saved.shape, record) if saved.reached else None

@@ -3,6 +3,7 @@
 from collections.abc import Generator, Iterator
 from contextlib import closing
 from dataclasses import replace
+from functools import partial
 from time import perf_counter
 
 from lcn_dolfinx.assembly.assembler import Assembler
@@ -15,10 +16,11 @@ from lcn_dolfinx.rig import marks
 from lcn_dolfinx.rig.start import marked_shape
 from lcn_dolfinx.runtime.fenicsx import MPI
 from lcn_dolfinx.runtime.parallel import from_root
+from lcn_dolfinx.simulation.estimating import estimate_error
 from lcn_dolfinx.simulation.hierarchy import Level
 from lcn_dolfinx.simulation.model import Model
 from lcn_dolfinx.simulation.path import Approach, OutOfSteps, Way
-from lcn_dolfinx.simulation.placing import settle
+from lcn_dolfinx.simulation.placing import settle, settled
 from lcn_dolfinx.simulation.starts import Start, choose_start
 from lcn_dolfinx.simulation.state import PathRecord, State, on_path
 from lcn_dolfinx.solvers import tuning
@@ -79,14 +81,16 @@ def _steps(top: Level, state: State | None) -> Way[None]:
         run = Minimization(assembler.problem, goal.settings, "near")
         yield from _states(run, assembler, record)
 
-    outcome, rig = run.outcome, goal.meshed.rig
+    outcome, rig, error = run.outcome, goal.meshed.rig, None
     if outcome.converged:
         if (rig.anchored.any() or goal.weight or rig.obstacles) and goal.settings.method == "fast":
             polish(assembler.problem)
+        if assembler.energy.resultants:
+            error = estimate_error(assembler, partial(settled, assembler, goal))
         settle(assembler, goal)
     elif assembler.contact and assembler.contact.slides:
         Approach(top, record).give_up()  # to show it where it last rested
-    yield State(assembler.shape(), outcome.history[-1], path=record, outcome=outcome)
+    yield State(assembler.shape(), outcome.history[-1], path=record, outcome=outcome, error=error)
 
 
 def _states(run: Minimization, assembler: Assembler, record: PathRecord) -> Iterator[State]:

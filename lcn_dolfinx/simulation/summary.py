@@ -27,7 +27,7 @@ def result_of(
     assembler: Assembler,
     state: State,
     seconds: dict[str, float],
-    found: dict[str, Flaw] | None = None,
+    sharp: Flaw | None = None,
     last: bool = False,
 ) -> Result:
     """Collective.
@@ -36,7 +36,7 @@ def result_of(
         assembler: One that fits the state's parameters.
         state: From the stepper.
         seconds: Those of ``setup`` and ``meshing``.
-        found: The flaws of its mesh, if the assembler has just been asked for them.
+        sharp: Its sharpest folds, if the assembler has just reached it and they are known.
         last: Whether the matrices may make room for the checks.
     """
     goal, outcome, comm, began = state.parameters, state.outcome, assembler.comm, perf_counter()
@@ -44,10 +44,9 @@ def result_of(
     meshed, case = goal.meshed, goal.case
     if state.is_on_path:
         load_at_once(assembler, state.shape, goal)
-    elif found is None:
+    elif sharp is None:
         assembler.show(state.shape, goal)
-    found = refinement.flaws(assembler, state) if found is None else found
-    faults = refinement.faults(assembler, state, found)
+    faults = refinement.faults(assembler, state, sharp or refinement.folds(meshed, state))
     readings, remarks = take_readings(assembler, outcome.ran_away)
     energies, measures, points = _energies(assembler), assembler.measures, assembler.points()
     if last:
@@ -88,6 +87,7 @@ def result_of(
         "exports": list(case.spec.output.export),
         "versions": _versions(),
         "resolved": False if faults or meshed.unfitted else outcome.converged or None,
+        "error_estimate": state.error.total if state.error else None,
         "notes": outcome.notes + notes,
         "seconds": seconds
         | {"solve": solving, "stability": outcome.stability_seconds}

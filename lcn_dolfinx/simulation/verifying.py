@@ -4,13 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from lcn_dolfinx.assembly.preparing import MeshedCase
-from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.case.case import Case
 from lcn_dolfinx.energy.energy import Energy
 from lcn_dolfinx.results.figures import readings
-from lcn_dolfinx.runtime.fenicsx import MPI
 
 SETTLED = 0.05
 """The largest change that goes without a warning."""
@@ -21,13 +18,6 @@ def check_verifiable(case: Case) -> None:
     if table.file and not table.h:
         cause = "cannot be meshed at half its size; that needs a .geo script and mesh.h"
         raise InputError(cause, case.source, "mesh.file")
-
-
-def halved(meshed: MeshedCase, comm: MPI.Intracomm) -> MeshedCase:
-    def finer(parts: list[tuple[Floats, float]]) -> list[tuple[Floats, float]]:
-        return [(at, size / 2) for at, size in parts]
-
-    return meshed.remeshed(comm, meshed.scaled(0.5), finer=finer)
 
 
 def compare(energy: Energy, summary: dict[str, Any], fine: dict[str, Any]) -> list[str]:

@@ -106,6 +106,7 @@ class Continuation:
     def _tangent(self, scale: float) -> Floats:
         """The rate at which the equilibrium moves with the share."""
         objective, hessian = self.objective, self.problem.hessian
+        objective.aim_at(tuning.EXACT_LOCAL)
         state, factored = objective.state, hessian.is_near(objective.state.x)
         self._load(self.reached + (nudge := tuning.NUDGE * min(scale, 1) ** 0.5), state.x)
         moved = objective.state
@@ -138,6 +139,7 @@ class Continuation:
             # Past buckling, a thin sheet rises with the root of its strain.
             ratio = 1 + stride / before
             guesses.append((start.reshape(-1, 3) * [ratio, ratio, ratio**0.5]).ravel())
+        objective.aim_at(tuning.ROUGH_LOCAL)
         self._load(share, guesses[0])
         for guess in guesses:
             guess[objective.held] = objective.state.x[objective.held]

@@ -1,11 +1,14 @@
 """The compiled forms of an energy. Every derivative comes from `ufl.derivative`."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
+from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.energy.energy import Energy, deformation_gradient, normal
-from lcn_dolfinx.runtime.fenicsx import Expr, fem, ufl
+from lcn_dolfinx.runtime.fenicsx import Expr, dolfinx, fem, ufl
 from lcn_dolfinx.runtime.jit import compile_forms
+from lcn_dolfinx.runtime.packing import Packing
 
 
 class Forms:
@@ -102,6 +105,38 @@ class Forms:
         assert self.energy.stiff
         metric = ufl.variable(F.T * F)
         return ufl.diff(self.energy.stiff(metric), metric)
+
+
+class Assembly:
+    """Assembles forms with their coefficients kept packed, but for those that a step changes."""
+
+    def __init__(self, forms: Forms) -> None:
+        self.forms, dual = forms, forms.energy.dual
+        self._moving = [forms.energy.u, forms.other]
+        self._moving += [dual.field, dual.lagged] if dual else []
+        self._moving += [dual.local.expansion] if dual and dual.local else []
+        self._packings: dict[fem.Form, Packing] = {}
+
+    def reload(self) -> None:
+        """Take in the other coefficients too."""
+        for packing in self._packings.values():
+            packing.reload()
+
+    def scalar(self, forms: Sequence[fem.Form]) -> float:
+        """This rank's share of their sum."""
+        return sum(fem.assemble_scalar(form, coeffs=self._packed(form)) for form in forms)
+
+    def vector(self, out: dolfinx.la.Vector, forms: Sequence[fem.Form]) -> Floats:
+        out.array[:] = 0
+        for form in forms:
+            fem.assemble_vector(out.array, form, coeffs=self._packed(form))
+        out.scatter_reverse(dolfinx.la.InsertMode.add)
+        return out.array
+
+    def _packed(self, form: fem.Form) -> object:
+        if form not in self._packings:
+            self._packings[form] = Packing(form, self._moving)
+        return self._packings[form].refresh()
 
 
 def _second(form: ufl.Form, row: fem.Function, column: fem.Function) -> ufl.Form:

@@ -32,6 +32,7 @@ class Hessian:
     Attributes:
         definite: Whether `solve` has a positive definite factor.
         shift: That of the factor.
+        floor_springs: Stiffnesses along z that the next factor adds at the nodes.
         contacts: For steps with that factor.
     """
 
@@ -40,9 +41,9 @@ class Hessian:
         self._pinned = pinned
         self.objective, self.space, self._metric = objective, objective.space, metric
         self.apply_metric = componentwise(self.space, metric)
-        self.definite, self.shift, self._relief = False, 0.0, 0.0
+        self.definite, self.shift, self._is_altered = False, 0.0, False
         self._rigid: RigidMotions | None = None
-        forms, dual = objective.forms, objective.energy.dual
+        forms, dual = objective.forms, objective.dual
         self._direct = _matrix_for(forms.hessians)
         self._padding, self._fixed, self._dual_pivots = 0, objective.held, 0
         # In parallel the columns have more ghosts than the function space.
@@ -51,46 +52,60 @@ class Hessian:
             self._coupling = B = self.space.keep(fem.petsc.create_matrix(forms.coupling))
             self._couple = as_operator(self.space, B, B.mult)
             self._couple_back = as_operator(self.space, B, B.multTranspose, transposed=True)
-            self._padding = objective.dual_size
-            self._fixed = np.r_[objective.held, objective.size + objective.dual_zero]
-            self._dual_pivots = self.space.comm.allreduce(self._padding - len(objective.dual_zero))
+            self._padding = dual.size
+            self._fixed = np.r_[objective.held, objective.size + dual.zero]
+            self._dual_pivots = self.space.comm.allreduce(self._padding - len(dual.zero))
 
     @property
     def is_factored(self) -> bool:
         return "_factored" in vars(self)
 
+    @property
+    def is_true(self) -> bool:
+        """Whether the factor is of H itself, with all its stress and its firm walls."""
+        return self.definite and not (self._is_altered or self._has_springs)
+
     def is_current(self, gain: float) -> bool:
         """Whether the factor is of the true H, from under this share of the energy ago."""
         objective = self.objective
-        if not self.definite or self._relief or self._version != objective.version:
+        if not self.is_true or self._version != objective.version:
             return False
         return objective.relative(self._value - objective.state.value) ** 2 <= gain
 
     def is_near(self, x: Floats) -> bool:
         """Whether the factor is of the true H, at a shape that is hardly turned against x."""
-        if not self.definite or self._relief:
+        if not self.is_true:
             return False
         near = tuning.NEAR_TILT * self.objective.energy.softness**0.5
         return self.objective.tilt(x - self._x) < near
 
-    def assemble(self, x: Floats, relief: float = 0.0) -> None:
-        """`relief` is the share of the stiff term's stress to leave out."""
+    def assemble(self, x: Floats, relief: float = 0.0, firmness: float = 1.0) -> None:
+        """`relief` is the share of the stiff stress to leave out. `firmness` is as in `Walls`."""
         objective = self.objective
         objective.show(x)
+        if objective.dual:
+            objective.dual.linearize()
         objective.set_other(x)
-        objective.forms.relief.value = relief
+        objective.forms.relief.value, self.floor_springs = relief, np.zeros(len(x) // 3)
+        objective.set_firmness(firmness)
         self._direct.data[:] = 0
         for form in objective.forms.hessians:
             fem.assemble_matrix(self._direct, form)
         self._direct.scatter_reverse()
-        if objective.energy.dual:
+        if objective.dual:
             self._coupling.zeroEntries()
             fem.petsc.assemble_matrix(self._coupling, objective.forms.coupling).assemble()
         if objective.surface and objective.surface.assemble(x) and self.is_factored:
             for thing in vars(self).pop("_factored")[1::-1]:
                 self.space.drop(thing)
-        self._x, self._rigid, self.definite, self._relief = x.copy(), None, False, relief
+        self._x, self._rigid, self.definite, self._is_altered = (
+            x.copy(),
+            None,
+            False,
+            relief > 0 or firmness < 1,
+        )
         self._bearing = Bearing(objective.energy.walls, x, objective.held, objective.comm)
+        objective.set_firmness(1.0)
         self._value, self._version = objective.state.value, objective.version
 
     def apply(self, v: Floats) -> Floats:
@@ -100,7 +115,7 @@ class Hessian:
         given.array[objective.held] = product.array[:] = 0
         self._direct.mult(given, product)
         result = product.array[: objective.size].copy()
-        if objective.energy.dual:
+        if objective.dual:
             result += self.force_of(self._couple(given.array[: objective.size]))
         if objective.quadratic is not None:
             result += objective.apply_quadratic(given.array[: objective.size])
@@ -113,14 +128,17 @@ class Hessian:
 
     def force_of(self, slope: Floats) -> Floats:
         """The force of the dual field that answers this change of its slope."""
-        slope[self.objective.dual_zero] = 0
-        return self._couple_back(self.objective.solve_dual(slope))
+        return self._couple_back(self._field(slope))
 
     def field_of(self, move: Floats) -> Floats:
         """The change of the dual field with a move. It is the transpose of `force_of`."""
-        slope = self._couple(move)
-        slope[self.objective.dual_zero] = 0
-        return self.objective.solve_dual(slope)
+        return self._field(self._couple(move))
+
+    def _field(self, slope: Floats) -> Floats:
+        dual = self.objective.dual
+        assert dual
+        slope[dual.zero] = 0
+        return dual.solve(slope)
 
     def factor(self, shift: float) -> int | None:
         """Factor H + shift · metric. Returns its number of negative eigenvalues, or None."""
@@ -128,11 +146,12 @@ class Hessian:
         loose = objective.energy.loose if self._pinned else ()
         self._rigid = self._rigid or RigidMotions(objective, self._x, loose)
         diagonal = np.zeros(objective.size + self._padding)
+        diagonal[2 : objective.size : 3] = self.floor_springs
         diagonal[self._fixed] = diagonal[self._rigid.pins] = 1
         values = [_owned(self._direct)]
-        if objective.energy.dual:
+        if objective.dual:
             values += [self._coupling.getValuesCSR()[2]] * 2
-            values.append(-objective.dual_matrix.getValuesCSR()[2])
+            values.append(-objective.dual.matrix.getValuesCSR()[2])
         values += [weight * part for weight, part in zip((shift, 1), self._constant, strict=False)]
         values += [objective.surface.values] if objective.surface else []
         matrix.setValuesCOO(np.concatenate([*values, diagonal]))
@@ -148,8 +167,9 @@ class Hessian:
             self._yielding = self._solve_fixed(bearing.mean)
             self._pivot = 1 / bearing.stiffness - objective.dot(bearing.mean, self._yielding)
             negative += self._pivot <= 0
+        self._has_springs = objective.largest(self.floor_springs) > 0
         self.definite, self.shift = negative == 0, shift
-        self.contacts = NewContacts(objective, self._x, bearing)
+        self.contacts = NewContacts(objective, self._x, bearing, self.floor_springs)
         return negative
 
     def make_definite(self, shift: float) -> float:
@@ -205,10 +225,10 @@ class Hessian:
         u, dual = (np.concatenate(comm.allgather(part)) for part in (free[:size], free[size:]))
         rows, columns = _entries(self._direct)
         places = [(u[rows], u[columns])]
-        if self.objective.energy.dual:
+        if self.objective.dual:
             rows, columns = _scalar_entries(self._coupling)
             places += [(dual[rows], u[columns]), (u[columns], dual[rows])]
-            rows, columns = _scalar_entries(self.objective.dual_matrix)
+            rows, columns = _scalar_entries(self.objective.dual.matrix)
             places.append((dual[rows], dual[columns]))
         for rows, columns in map(_scalar_entries, self._scalars):
             places.append((u.reshape(-1, 3)[rows].ravel(), u.reshape(-1, 3)[columns].ravel()))

@@ -17,7 +17,7 @@ from lcn_dolfinx.solvers.newton import Newton
 from lcn_dolfinx.solvers.problem import Problem
 from lcn_dolfinx.solvers.recorder import Recorder
 from lcn_dolfinx.solvers.settings import Outcome, Settings
-from lcn_dolfinx.solvers.stability import leave_saddle, unstable_mode
+from lcn_dolfinx.solvers.stability import leave_saddle, unstable_modes
 
 type Guess = Literal["far", "coarse", "predicted", "near"]
 """How a start lies to its minimum. From far, the flow's gentle steps choose the basin before
@@ -70,6 +70,7 @@ class Minimization:
             raise InputError(cause, key="solver.method")
         if not np.isfinite(objective.state.value):
             raise InputError("the starting shape has a collapsed triangle", key="initial")
+        objective.aim_at(tuning.LOCAL_SHARE * self.settings.tol)
         objective.begin_stage(only_first=True)
         problem.settings, problem.recorder = self.settings, self._recorder
         if outcome.history:
@@ -171,20 +172,22 @@ class Minimization:
     def _leaves_saddle(self, progress: Progress, may_escape: bool) -> bool:
         """Judge an equilibrium's stability, and step off it if it is a saddle."""
         recorder, outcome, objective = self._recorder, self.outcome, self.objective
-        started = perf_counter()
+        # After creeping, what creeping could gain is no reason to go on.
+        least = tuning.WORTHWHILE_ESCAPE * objective.energy.softness
+        worthwhile = self.settings.tol if progress is Progress.CREEPING else least
+        equilibrium, started = objective.state, perf_counter()
         with recorder.untimed():
             try:
-                mode = unstable_mode(self.problem)
+                left = any(
+                    leave_saddle(self.problem, mode, worthwhile)
+                    for mode in unstable_modes(self.problem)
+                )
             except FloatingPointError as error:
                 recorder.note(f"stability is unknown: {error}")
                 return False
             finally:
                 outcome.stability_seconds += perf_counter() - started
-        # After creeping, what creeping could gain is no reason to go on.
-        least = tuning.WORTHWHILE_ESCAPE * objective.energy.softness
-        worthwhile = self.settings.tol if progress is Progress.CREEPING else least
-        equilibrium = objective.state
-        if mode is None or not leave_saddle(self.problem, mode, worthwhile):
+        if not left:
             outcome.stable = True
         elif may_escape:
             return True

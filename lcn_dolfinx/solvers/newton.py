@@ -1,6 +1,6 @@
 """For stiff sheets: Newton's method along arcs, with L-BFGS for as long as a factor serves."""
 
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.base.history import Step
 from lcn_dolfinx.runtime.fenicsx import PETSc
 from lcn_dolfinx.solvers import tuning
+from lcn_dolfinx.solvers.active_set import step_onto_floor
 from lcn_dolfinx.solvers.arc import arc_search
 from lcn_dolfinx.solvers.fast import QuasiNewton
 from lcn_dolfinx.solvers.method import Progress
@@ -30,11 +31,13 @@ class Newton(QuasiNewton):
         """
         self._off_balance, self.shift, self._drop = off_balance, 0.0, tuning.SHIFT_DROP
         self._length = self._before = self._tilt = self._turned = 0.0
-        self._full = True
+        self._full, self._barred = True, 0
         self._energies: list[float] = []
 
     def advance(self) -> Generator[Step, None, Progress]:
         objective, start = self.objective, self.objective.state
+        if self._is_barred():
+            yield from self._lie_down()
         self._before = np.inf
         self.forget()
         converged = yield from self.descend()
@@ -53,6 +56,25 @@ class Newton(QuasiNewton):
             self._energies.clear()
             return Progress.CREEPING
         return Progress.MOVING
+
+    def _is_barred(self) -> bool:
+        """Whether step after step is cut short by more contacts than a factor can take in."""
+        walls = self.objective.energy.walls
+        if not (walls and float(walls.floor) > -1e99 and self._length and self.problem.has_factor):
+            return False
+        short = self._length < tuning.POOR_STEP and self.problem.hessian.contacts.is_full
+        self._barred = (self._barred + 1) * short
+        return self._barred >= tuning.BARRED_STEPS
+
+    def _lie_down(self) -> Iterator[Step]:
+        objective, problem, start = self.objective, self.problem, self.objective.state
+        problem.hessian.assemble(start.x, relief=self._off_balance)
+        step = step_onto_floor(problem, max(self.shift, problem.neutral))
+        slope, self._barred = objective.dot(start.gradient, step), 0
+        if (state := arc_search(problem, step, slope)[1]) is not start:
+            objective.accept(state)
+            energy, tau = state.value * objective.energy.unit, 1 / problem.hessian.shift
+            yield self.recorder.record(self.kind, energy, objective.relative(slope), tau, 1)
 
     def _creeps(self) -> bool:
         """Whether the sheet only drifts along a nearly neutral mode, or chatters on a wall."""

@@ -1,6 +1,5 @@
 """An energy as a function of a plain vector."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,26 +9,17 @@ from lcn_dolfinx.base.arrays import Floats, Ints
 from lcn_dolfinx.geometry.triangulation import edge_keys, sides
 from lcn_dolfinx.runtime.fenicsx import MPI, PETSc, cell_nodes, dolfinx, fem
 from lcn_dolfinx.solvers import tuning
-from lcn_dolfinx.solvers.forms import Forms
+from lcn_dolfinx.solvers.dual import DualSolver
+from lcn_dolfinx.solvers.forms import Assembly, Forms
 from lcn_dolfinx.solvers.global_term import GlobalAssembler
 from lcn_dolfinx.solvers.linear import (
-    MUMPS,
     Workspace,
-    as_operator,
     assemble,
     componentwise,
-    eliminate,
 )
-from lcn_dolfinx.solvers.packing import Packing
 from lcn_dolfinx.solvers.weight import resting_height
 
 EPSILON = float(np.finfo(float).eps)
-# The dual matrix has so little fill that MUMPS spends most of a solve on its own bookkeeping.
-SPARSE_CHOLESKY = {
-    "ksp_type": "preonly",
-    "pc_type": "cholesky",
-    "pc_factor_mat_ordering_type": "nd",
-}
 
 
 @dataclass(frozen=True)
@@ -56,6 +46,7 @@ class Objective:
 
     Attributes:
         load_share: How much of the full loading acts, which scales what counts as small.
+        dual: Eliminates the energy's dual field, if it has one.
         surface: The energy's global term, if it has one.
         version: Changes whenever the state does otherwise than by a step.
     """
@@ -74,11 +65,9 @@ class Objective:
         lowest = self.comm.allreduce(_least_height(self.energy.sheet.mesh), MPI.MIN)
         self._safe_move = tuning.SAFE_MOVE * lowest
 
-        dual = self.energy.dual
-        moving = [self.u, dual.field, dual.lagged] if dual else [self.u]
-        self._packings: dict[fem.Form, Packing] = {}
-        self._moving = [*moving, forms.other]
-
+        dual, self._assembly = self.energy.dual, Assembly(forms)
+        self.dual = DualSolver(dual, self._assembly, space) if dual else None
+        self.local, self._tol = dual.local if dual else None, tuning.EXACT_LOCAL
         global_term = self.energy.global_term
         self.surface = GlobalAssembler(global_term, self.size, self.comm) if global_term else None
         self.quadratic: PETSc.Mat | None = None
@@ -87,27 +76,21 @@ class Objective:
             self.quadratic = space.keep(assemble(forms.quadratic))
             self._stiffness = self.quadratic.norm(PETSc.NormType.INFINITY)
             self.apply_quadratic = componentwise(space, self.quadratic)
-        if dual:
-            self._slope = fem.create_vector(dual.field.function_space)
-            self.dual_size = dual.field.function_space.dofmap.index_map.size_local
-            self.dual_zero = dual.zero[dual.zero < self.dual_size]
-            self.dual_matrix = matrix = space.keep(fem.petsc.create_matrix(forms.dual_matrix))
-            solver = space.solver(matrix, "dual_", MUMPS if self.comm.size > 1 else SPARSE_CHOLESKY)
-            self.solve_dual = as_operator(space, matrix, solver.solve)
         self.reload()
 
     def reload(self) -> None:
         """Start from the energy's displacement, with its data as they are now."""
-        if dual := self.energy.dual:
-            dual.refresh()
-            self.dual_matrix.zeroEntries()
-            fem.petsc.assemble_matrix(self.dual_matrix, self.forms.dual_matrix).assemble()
-            eliminate(self.dual_matrix, self.dual_zero)
-            self.dual_matrix.setOption(PETSc.Mat.Option.SPD, True)
-        for packing in self._packings.values():
-            packing.reload()
+        if self.energy.dual:
+            self.energy.dual.refresh()
+        (self.dual or self._assembly).reload()
         self._changed = False
         self.restart(self.u.x.array[: self.size].copy())
+
+    def aim_at(self, tol: float) -> None:
+        """Find local unknowns so precisely, in the accepted state and from now on."""
+        tighter, self._tol = tol < self._tol, tol
+        if tighter and self.local:
+            self.restart(self.state.x)
 
     def outdate(self, data: bool) -> None:
         """The energy's displacement has been set from outside, or its `data` too."""
@@ -126,11 +109,11 @@ class Objective:
         self.state, self.version = Iterate(x, value, gradient, value), self.version + 1
         self._moved = False
 
-    def _packed(self, form: fem.Form) -> object:
-        """The form's coefficients, for an assembly."""
-        if form not in self._packings:
-            self._packings[form] = Packing(form, self._moving)
-        return self._packings[form].refresh()
+    def set_firmness(self, factor: float) -> None:
+        if self.energy.walls:
+            self.energy.walls.firmness.value = factor
+        if self.surface:
+            self.surface.term.firmness = factor
 
     def set_other(self, values: Floats) -> None:
         self.forms.other.x.array[: self.size] = values
@@ -138,7 +121,7 @@ class Objective:
 
     def _vector(self, *forms: fem.Form) -> Floats:
         """The sum of these forms over the unknowns, at the loaded displacement."""
-        return self._sum(self._gradient, forms)[: self.size].copy()
+        return self._assembly.vector(self._gradient, forms)[: self.size].copy()
 
     def dot(self, a: Floats, b: Floats) -> float:
         return self.comm.allreduce(float(a @ b))
@@ -152,8 +135,11 @@ class Objective:
         Its square estimates the share of the energy still to be lost. The floor keeps that
         meaningful where the minimum is zero.
         """
-        floor = tuning.ENERGY_FLOOR * self.energy.softness * self.forms.area * self.load_share**2
-        return float(np.sqrt(abs(squared_norm) / (abs(self.state.value) + floor)))
+        return float(np.sqrt(abs(squared_norm) / (abs(self.state.value) + self._floor)))
+
+    @property
+    def _floor(self) -> float:
+        return tuning.ENERGY_FLOOR * self.energy.softness * self.forms.area * self.load_share**2
 
     def accept(self, state: Iterate) -> None:
         """Make `state` the last accepted one, and the one that the energy's functions show."""
@@ -197,7 +183,7 @@ class Objective:
         A triangle that collapses on the way always bars it.
         """
         last, move = self.state, x - self.state.x
-        assembled, gradient = self._assemble(x, with_value=True)
+        assembled, gradient = self._assemble(x, with_value=True, bar=last.assembled)
         if not np.isfinite(assembled) or self._flips(move):
             return Iterate(x.copy(), np.inf, gradient, np.inf, np.inf)
         # Near a minimum the change of the energy drowns in the rounding of its sum. There the
@@ -205,6 +191,7 @@ class Objective:
         change = assembled - last.assembled
         integrated = self.dot(gradient + last.gradient, move) / 2
         sums = np.sqrt(self.global_size) * abs(assembled) + self._stiffness * self.dot(x, x)
+        sums += self.local.rounding if self.local else 0
         if max(abs(change), abs(integrated)) <= tuning.ROUNDING * EPSILON * sums:
             change = integrated
         # No solver takes a higher state, so only a lower one is worth the search for collisions.
@@ -213,25 +200,30 @@ class Objective:
             return Iterate(x.copy(), np.inf, gradient, np.inf, np.inf, reach)
         return Iterate(x.copy(), last.value + change, gradient, assembled, change)
 
-    def load(self, x: Floats) -> float:
-        """Make x the energy's displacement. Returns this rank's share of the dual term."""
+    def load(self, x: Floats, bar: float = np.inf) -> float:
+        """Make x the energy's displacement. Returns this rank's share of the dual term.
+
+        An energy that is clearly above `bar` is found only roughly.
+        """
         self.u.x.array[: self.size], self._stale = x, False
         self.u.x.scatter_forward()
         if (walls := self.energy.walls) and (weight := float(walls.weight)):
             walls.ceiling.value = resting_height(x[2::3], weight / walls.spring, self.comm)
-        if (dual := self.energy.dual) is None:
-            return 0.0
-        dual.follow()
-        dual.field.x.array[:] = 0
-        slope = self._sum(self._slope, [self.forms.dual_slope])[: self.dual_size]
-        slope[self.dual_zero] = 0
-        dual.field.x.array[: self.dual_size] = best = self.solve_dual(np.nan_to_num(slope))
-        dual.field.x.scatter_forward()
-        return float(slope @ best) / 2
 
-    def _pulls(self, x: Floats) -> tuple[float, Floats]:
+        def enough(value: float, move: float, energy: float) -> bool:
+            noise = tuning.LOCAL_NOISE * self.forms.area
+            if move <= self._tol**2 * (energy + self._floor) + noise:
+                return True
+            if bar < np.inf:
+                total = self.comm.allreduce(value + self._assembly.scalar(self.forms.values))
+                self._stale = total - tuning.LOCAL_DOUBT * move > bar
+            return self._stale
+
+        return self.dual.maximum(enough) if self.dual else 0.0
+
+    def _pulls(self, x: Floats, bar: float = np.inf) -> tuple[float, Floats]:
         """This rank's share of the terms that are no plain forms, and the whole gradient."""
-        value, gradient = self.load(x), self._vector(*self.forms.gradients)
+        value, gradient = self.load(x, bar), self._vector(*self.forms.gradients)
         if self.quadratic is not None:
             pull = self.apply_quadratic(x)
             gradient += pull
@@ -241,11 +233,11 @@ class Objective:
             value, gradient = value + share, gradient + push
         return value, gradient
 
-    def _assemble(self, x: Floats, with_value: bool) -> tuple[float, Floats]:
-        value, gradient = self._pulls(x)
+    def _assemble(self, x: Floats, with_value: bool, bar: float = np.inf) -> tuple[float, Floats]:
+        value, gradient = self._pulls(x, bar)
         gradient[self.held] = 0
         if with_value:
-            value += sum(fem.assemble_scalar(f, coeffs=self._packed(f)) for f in self.forms.values)
+            value += self._assembly.scalar(self.forms.values)
             value = self.comm.allreduce(value)
         return value, gradient
 
@@ -270,15 +262,8 @@ class Objective:
         if self.largest(move) < self._safe_move:
             return False
         self.set_other(self.state.x)
-        flipped = fem.assemble_scalar(self.forms.flipped, coeffs=self._packed(self.forms.flipped))
+        flipped = self._assembly.scalar([self.forms.flipped])
         return self.comm.allreduce(flipped) > 0
-
-    def _sum(self, vector: dolfinx.la.Vector, forms: Sequence[fem.Form]) -> Floats:
-        vector.array[:] = 0
-        for form in forms:
-            fem.assemble_vector(vector.array, form, coeffs=self._packed(form))
-        vector.scatter_reverse(dolfinx.la.InsertMode.add)
-        return vector.array
 
 
 def _least_height(mesh: dolfinx.mesh.Mesh) -> float:

@@ -12,6 +12,9 @@ def polish(problem: Problem) -> None:
     objective = problem.objective
     if not problem.has_factor:
         return
+    if not problem.hessian.is_true:
+        problem.hessian.assemble(objective.state.x)
+        problem.hessian.make_definite(max(problem.hessian.shift, problem.neutral))
     _follow_factor(problem)
     # Light contacts come and go, so their factor is soon out of date.
     for _ in range(tuning.POLISH_FACTORS if objective.surface else 0):

@@ -19,17 +19,43 @@ from lcn_dolfinx.solvers.objective import Objective
 from lcn_dolfinx.solvers.problem import Problem
 
 
-def unstable_mode(problem: Problem) -> Floats | None:
-    """A direction of negative curvature at the accepted state, or None if that is stable."""
+def unstable_modes(problem: Problem) -> Iterator[Floats]:
+    """Directions in which the accepted state may give way.
+
+    The least weight makes a perfectly flat sheet stable on a rigid floor, but a real one is uneven
+    and lifts off. So the floor is first taken as so soft that the sheet sinks by its unevenness.
+    """
+    for firmness in sorted({_firmness(problem.objective), 1.0}):
+        if (mode := _unstable_mode(problem, firmness)) is None:
+            return
+        yield mode
+
+
+def _firmness(objective: Objective) -> float:
+    x, walls, surface = objective.state.x, objective.energy.walls, objective.surface
+    pressed = np.zeros(2)
+    if walls:
+        depths = np.maximum(float(walls.floor) - x[2::3], 0)
+        pressed += objective.space.total(np.array([np.count_nonzero(depths), depths.sum()]))
+    if surface:
+        depths = surface.term.depths(surface.points(x))
+        pressed += np.count_nonzero(depths), depths.sum()
+    if pressed[0] < tuning.LYING * objective.global_size / 3:
+        return 1.0
+    return min(float(pressed[1] / pressed[0]) / objective.energy.unevenness, 1.0)
+
+
+def _unstable_mode(problem: Problem, firmness: float) -> Floats | None:
     objective, hessian = problem.objective, problem.hessian
     pinned = problem.is_stiff and len(objective.energy.loose) == 6
     threshold = tuning.SAFETY * (problem.neutral if pinned else problem.least_shift())
     if (
-        hessian.is_current(tuning.CHECKED_GAIN * problem.settings.tol)
+        firmness == 1
+        and hessian.is_current(tuning.CHECKED_GAIN * problem.settings.tol)
         and hessian.shift <= threshold
     ):
         return None
-    hessian.assemble(objective.state.x)
+    hessian.assemble(objective.state.x, firmness=firmness)
     # A plate's bending modes are too soft for the Krylov method to tell apart.
     needed = (
         hessian.is_factored

@@ -102,6 +102,23 @@ IDLE_STEPS, IDLE_GAIN, MAX_IDLE_GAIN = 3, 1e-3, 1e-6
 CREEP_RESIDUAL = 1e-2
 """Times `tol`, the squared residual below which a drifting sheet's stiff modes are at rest."""
 
+# --- Unknowns inside the cells, such as the curvatures of a layered plate ---
+
+LOCAL_SHARE = 0.1
+"""Of a minimization's `tol`, so that their error never decides a step."""
+EXACT_LOCAL, ROUGH_LOCAL = 1e-8, 0.3
+"""Their tolerance where gradients are subtracted, and where guesses are only compared."""
+LOCAL_DOUBT = 4
+"""Times the energy in their last move, what further iterations might still gain."""
+LOCAL_DRIFT = 0.01
+"""The strain within which their matrix is kept for a Hessian. It changes by a few times that."""
+LOCAL_STEPS = 25
+"""Only a wild trial step needs so many, and it is refused anyway."""
+LOCAL_SLOW = 0.02
+"""The share of the energy in their move that an iteration may leave with an old matrix."""
+LOCAL_NOISE, LOCAL_STALL = 1e-29, 1e-14
+"""What rounding may leave of that energy: per area, and as a share of the whole."""
+
 # --- Arcs and walls ---
 
 ARC_TILT = 0.6
@@ -117,6 +134,15 @@ MAX_PRESSES = 6
 MAX_NEW_CONTACTS = 16
 """With walls, for one factor. Each costs a back-substitution."""
 
+BARRED_STEPS = 2
+"""In a row, that more contacts than those cut short, before an active set is worth its cost."""
+SOFT_SINKING, SOFTEST_FLOOR = 0.01, 1e-8
+"""The floor of an active set starts so soft that the sheet sinks by this share of its thickness."""
+SETTLED_SET, HARDENING = 0.1, 30
+"""Once under this share of the contacts change, the floor gets so many times as hard."""
+ACTIVE_SET_STEPS = 25
+"""Each costs a factorization. What is left after them, the next steps correct."""
+
 # --- Stability ---
 
 SAFETY = 4
@@ -125,6 +151,8 @@ CHECKED_GAIN = 1e-2
 """Times `tol`, the gain since the last factor within which its inertia still holds."""
 INERTIA_UNKNOWNS = 50_000
 """Up to so many, a factor for the check alone does not triple a membrane's memory."""
+LYING = 0.2
+"""A sheet with this share of its vertices on a plane lies on it, and cannot merely topple."""
 DOME_STEPS = 8
 """Of the linearized flow, which fit a trial dome to the pattern and leave it smooth."""
 ESCAPE_HALVINGS = 24

@@ -15,12 +15,16 @@ class NewContacts:
     Without them, the line search would stop at each node that arrives at a wall.
     """
 
-    def __init__(self, objective: Objective, x: Floats, bearing: Bearing) -> None:
-        """The factor is that of the Hessian at x."""
+    def __init__(self, objective: Objective, x: Floats, bearing: Bearing, added: Floats) -> None:
+        """The factor is that of the Hessian at x, with springs `added` or taken away."""
         self._objective, self._bearing = objective, bearing
-        self._known = self._depths(x) != 0
+        self._known = (self._depths(x) != 0) | (added > 0)
         self._nodes: list[tuple[int, int, float]] = []  # rank, node and side
         self._responses = np.empty((0, len(x)))
+
+    @property
+    def is_full(self) -> bool:
+        return len(self._nodes) == tuning.MAX_NEW_CONTACTS
 
     def _depths(self, x: Floats) -> Floats:
         """How far each owned node is above the ceiling, or with a minus below the floor."""
@@ -53,7 +57,7 @@ class NewContacts:
             size, rank, node, side = max(
                 comm.allgather((abs(depth[node]), comm.rank, node, np.sign(depth[node])))
             )
-            if walls.spring * size**2 / 2 <= slight or len(self._nodes) == tuning.MAX_NEW_CONTACTS:
+            if walls.spring * size**2 / 2 <= slight or self.is_full:
                 return cleared
             push = np.zeros_like(x)
             if rank == comm.rank:

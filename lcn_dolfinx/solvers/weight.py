@@ -37,6 +37,8 @@ class Bearing:
             self._nodes = x[2::3] > float(walls.ceiling)
             self._count = comm.allreduce(int(self._nodes.sum()))
             self.stiffness, self.mean = walls.spring * self._count, np.zeros_like(x)
+            self._sunk = float(walls.weight) / (self.stiffness or 1)
+            self.stiffness *= float(walls.firmness)
             self.mean[2::3] = self._nodes / max(self._count, 1)
             self.mean[held] = 0
 
@@ -47,4 +49,4 @@ class Bearing:
         if not self.stiffness:
             return np.inf if weight else float(self._walls.ceiling)
         total = self._comm.allreduce(float(x[2::3][self._nodes].sum()))
-        return total / self._count - weight / self.stiffness
+        return total / self._count - self._sunk

@@ -118,6 +118,7 @@ class Study:
         row |= figures.columns(summary)
         self.readings = list(figures.readings(summary))
         row |= {name: summary[name] for name in ("metric_defect", "stable", "resolved")}
+        row["error_estimate"] = summary["error_estimate"]
         row["steps"] = summary["steps"] + summary["path"]["steps"]
         trace.rows.append(row | {"notes": "; ".join(summary["notes"])})
         trace.shapes.append(result.shape)

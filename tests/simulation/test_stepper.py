@@ -134,7 +134,7 @@ def test_the_choice_of_start():
             model.parameters(c) for c in ({"thickness": 0.2}, {"solver.path": "direct"})
         )
     with lcn.Model(
-        own.meshed.remeshed(model.comm, finer=lambda _: [(np.zeros((1, 2)), 0.1)])
+        own.meshed.remeshed(model.comm, geodesic=True)
     ) as fine:
         finer = fine.parameters()
     flat = State(replace(end.shape, points=own.flat))

@@ -14,8 +14,8 @@ SPRING = 5.0
 @pytest.mark.parametrize("side", [-1, 1], ids=["floor", "ceiling"])
 def test_new_contacts_give_the_step_of_a_factor_that_had_their_springs(side):
     energy = on_a_bed(lambda z, _: z**2)
-    floor, ceiling, weight = map(energy.sheet.constant, (-0.1, 0.1, 0))
-    energy.walls = Walls(floor, ceiling, SPRING, weight)
+    floor, ceiling, weight, firmness = map(energy.sheet.constant, (-0.1, 0.1, 0, 1))
+    energy.walls = Walls(floor, ceiling, SPRING, weight, firmness)
     with problem_of(energy) as problem:
         objective, hessian = problem.objective, problem.hessian
         hessian.assemble(objective.state.x)

@@ -1,0 +1,245 @@
+"""The energy of a layered section at finite strain, summed through its thickness.
+
+The curvature K of each triangle is an unknown of its own, which the moments tie to the fold angles,
+as in the principle of Hu and Washizu. The plate's forms hold the section's expansion to second
+order about the last strain, from which K is eliminated. A solver moves that expansion until it
+stands at the K that it gives. Then the value and the gradient are those of the section itself.
+"""
+
+from functools import cached_property
+from itertools import combinations_with_replacement
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from lcn_dolfinx.base.arrays import Floats
+from lcn_dolfinx.design.levels import TIGHTEST
+from lcn_dolfinx.meshing.sheet import Sheet
+from lcn_dolfinx.runtime.fenicsx import Expr, fem, ufl
+from lcn_dolfinx.runtime.jit import compile_forms
+from lcn_dolfinx.runtime.packing import Packing
+from lcn_dolfinx.theory.section import level_density, tightness
+
+if TYPE_CHECKING:
+    from lcn_dolfinx.design.sample import Sample
+
+LONGEST_MOVE = 0.3
+"""Of the expansion's curvature in one iteration, as a `tightness`."""
+LEAST_RIGIDITY = 0.02
+"""Against the largest, where a section is so strained that it would give way by itself."""
+PAIRS = list(combinations_with_replacement(range(6), 2))
+AS_MATRIX = np.array([[PAIRS.index((min(i, j), max(i, j))) for j in range(6)] for i in range(6)])
+
+
+def entries(tensor: Expr, middle: float = 1.0) -> Expr:
+    """Of a symmetric tensor. A stress has `middle` 2, so that it does work on a strain."""
+    return ufl.as_vector([tensor[0, 0], middle * (tensor[0, 1] + tensor[1, 0]) / 2, tensor[1, 1]])
+
+
+class LayeredSection:
+    """A `LocalUnknowns`. `unit` times the dual field M is the moment.
+
+    Attributes:
+        expansion: The metric about which it stands; the membrane force and the curvature there
+            without a moment; and the energy.
+        tangent: The membrane stiffness at a fixed moment, the curvature that a strain takes away,
+            and the compliance in bending.
+        rounding: The size of the sums that cancel in the energy.
+    """
+
+    def __init__(
+        self, sheet: Sheet, F: Expr, u: fem.Function, M: fem.Function, unit: fem.Constant
+    ) -> None:
+        self._sheet, self._F, self._M, self._unit = sheet, F, M, unit
+        shapes = (10,), (3, 3, 3), (6,), (8,)
+        self.expansion, self.tangent, self._strain, self._level = map(self._field, shapes)
+        self._count, self._moving = sheet.mesh.topology.index_map(2).size_local, [u, M]
+        self._is_begun = False
+        self.rounding = 0.0
+
+    def metric_energy(self, I: Expr) -> Expr:
+        """The energy at this metric, if no moment acts."""
+        change = self._change(I)
+        force = self._part(1) + self.tangent[0, :, :] * change / 2
+        return self.expansion[9] + ufl.dot(force, change)
+
+    def complementary_energy(self, M: Expr) -> Expr:
+        free = self._part(2) - self.tangent[1, :, :] * self._change(self._F.T * self._F)
+        moment = entries(M, 2)
+        return ufl.dot(moment, free + self._unit / 2 * self.tangent[2, :, :] * moment)
+
+    @property
+    def moment_force(self) -> Expr:
+        """What the moment adds to the derivative of the energy by the metric."""
+        a, b, c = self._unit * self.tangent[1, :, :].T * entries(self._M, 2)
+        return ufl.as_matrix([[a, b / 2], [b / 2, c]])
+
+    def assign(self, material: "Sample", stiffness: float, rows: np.ndarray) -> None:
+        """`stiffness` is the energy's μ t, and `rows` picks the material of each local cell."""
+        cells = np.empty_like(rows)
+        cells[self._level.function_space.dofmap.list[:, 0]] = rows
+        self._cells = cells[: self._count]
+        self._stiffness = stiffness
+        self._data, self._shift, relaxed = self._prepared(material)
+        self._faces = self._data[:, :, 1].min(axis=0), self._data[:, :, 1].max(axis=0)
+        self._packings: dict[fem.Form, list[Any]] = {}
+        self._least = self._summed(self._kernels[0], relaxed)[:, 6]
+        sizes = np.sqrt(np.abs(self._least) * self._data[:, :, 0].sum(axis=0))
+        self.rounding = self._sheet.mesh.comm.allreduce(float(self._areas @ sizes))
+        self._preferred = relaxed + np.c_[0 * self._shift, self._shift]
+        if not self._is_begun:
+            self.reset()
+
+    def reset(self) -> None:
+        """Expand about the preferred strain."""
+        self._wanted = self._point = self._preferred
+        self.expand(anew=True)
+        self._is_begun = True
+
+    def expand(self, anew: bool) -> None:
+        """Move the expansion to the last strain. The `tangent` is taken `anew`, or kept."""
+        I, K = self._wanted[:, :3], self._wanted[:, 3:]
+        last = self._point[:, 3:]
+        with np.errstate(all="ignore"):
+            move = np.maximum(
+                *(tightness([*I.T, *(k * (K - last)).T], *self._faces) for k in (1, -1))
+            )
+            K = last + (K - last) / np.maximum(move / LONGEST_MOVE, 1)[:, None] - self._shift
+            # Beyond its domain, the energy goes on as its expansion at the border.
+            K /= np.maximum(tightness([*I.T, *K.T], *self._faces) / TIGHTEST, 1)[:, None]
+        strain = np.c_[I, K]
+        found = self._summed(self._kernels[0], strain)
+        if self._sheet.mesh.comm.allreduce(int(not np.isfinite(found).all())):
+            raise FloatingPointError("a triangle has collapsed")
+        self._point, self._stress = np.c_[I, K + self._shift], found[:, :6]
+        if anew:
+            self._take_tangent(strain)
+        force, bend = self._without_moment(self._stress)
+        energy = found[:, 6] - self._least - np.vecdot(self._stress[:, 3:], bend) / 2
+        self._rows(self.expansion)[:] = np.c_[I, force, self._point[:, 3:] - bend, energy]
+
+    def drift(self) -> float:
+        (point, data), I = self._linearized, self._point[:, :3]
+        with np.errstate(all="ignore"):
+            bent = tightness([*I.T, *(self._point - point)[:, 3:].T], *self._faces)
+        stretched = np.abs(I - point[:, :3]).max(axis=1) / I[:, ::2].min(axis=1)
+        changed = (
+            np.abs(self._data - data)[:, :, 2:] if data.shape == self._data.shape else np.ones(1)
+        )
+        return float(max(part.max(initial=0) for part in (bent, stretched, changed)))
+
+    def read(self) -> tuple[float, float]:
+        """Take the strain that the expansion gives under the present moments.
+
+        Returns this rank's share of the energy in the move there, and of the energy itself.
+        """
+        values = self._assembled(self._kernels[2], self._reading.refresh())
+        I, moment, own = (
+            values[:, :3],
+            float(self._unit) * values[:, 3:],
+            self._rows(self.expansion),
+        )
+        bend = _times(self._compliance, moment)
+        K = own[:, 6:9] - _times(self._coupling, I - own[:, :3]) + bend
+        self._wanted = np.c_[I, K]
+        move = np.vecdot(K - self._point[:, 3:], moment - self._stress[:, 3:])
+        return float(self._areas @ move) / 2, float(
+            self._areas @ (own[:, 9] + np.vecdot(bend, moment) / 2)
+        )
+
+    def expansion_of(self, material: "Sample") -> Floats:
+        """The owned cells' `expansion` for another material, without its energy."""
+        own = self._data, self._packings
+        (self._data, shift, _), self._packings = self._prepared(material), {}
+        stress = self._summed(self._kernels[0], self._point - np.c_[0 * shift, shift])[:, :6]
+        self._data, self._packings = own
+        force, bend = self._without_moment(stress)
+        values = np.c_[self._point[:, :3], force, self._point[:, 3:] - bend, 0 * self._least]
+        return values[self._level.function_space.dofmap.list[: self._count, 0]]
+
+    def _prepared(self, material: "Sample") -> tuple[Floats, Floats, Floats]:
+        data, shift, relaxed = (part[self._cells] for part in material.section_data())
+        data = np.ascontiguousarray(data.transpose(1, 0, 2))
+        data[:, :, 0] /= self._stiffness
+        return data, shift, relaxed
+
+    def _without_moment(self, stress: Floats) -> tuple[Floats, Floats]:
+        """The membrane force if the moment were let go, and the curvature that the moment holds."""
+        moment = stress[:, 3:]
+        return stress[:, :3] - _times(self._coupling.mT, moment), _times(self._compliance, moment)
+
+    def _take_tangent(self, strain: Floats) -> None:
+        self._linearized = self._point, self._data
+        hessian = self._summed(self._kernels[1], strain)[:, AS_MATRIX]
+        A, C, D = hessian[:, :3, :3], hessian[:, 3:, :3], hessian[:, 3:, 3:]
+        minors = D[:, 0, 0], D[:, 0, 0] * D[:, 1, 1] - D[:, 0, 1] ** 2, np.linalg.det(D)
+        if (weak := np.min(minors, axis=0) <= 0).any():
+            values, vectors = np.linalg.eigh(D[weak])
+            values = np.maximum(values, LEAST_RIGIDITY * np.abs(values).max(axis=1, keepdims=True))
+            D[weak] = vectors * values[:, None] @ vectors.mT
+        self._compliance = compliance = np.linalg.inv(D)
+        self._coupling = compliance @ C
+        self._rows(self.tangent)[:] = np.stack(
+            [A - C.mT @ self._coupling, self._coupling, compliance], 1
+        )
+
+    def _summed(self, kernel: fem.Form, strain: Floats) -> Floats:
+        """Over the levels. One kernel serves any number of them."""
+        if kernel not in self._packings:
+            self._packings[kernel] = []
+            for data in self._data:
+                self._rows(self._level)[:] = data
+                self._packings[kernel].append(fem.pack_coefficients(kernel))
+        # The strain was made first, so it is packed first.
+        by_cell = strain[self._level.function_space.dofmap.list[: self._count, 0]]
+        for packed in self._packings[kernel]:
+            for array in packed.values():
+                array[:, :6] = by_cell
+        return self._assembled(kernel, *self._packings[kernel])
+
+    def _assembled(self, form: fem.Form, *coefficients: object) -> Floats:
+        space = form.function_spaces[0]
+        nodes, width = space.dofmap.index_map, space.dofmap.index_map_bs
+        total = np.zeros((nodes.size_local + nodes.num_ghosts) * width)
+        for packed in coefficients:
+            fem.assemble_vector(total, form, coeffs=packed)
+        return total.reshape(-1, width)[: self._count]
+
+    @cached_property
+    def _kernels(self) -> list[fem.Form]:
+        """A level's gradient and value; its Hessian; the metric and the moment; and the area."""
+        strain = [ufl.variable(part) for part in self._strain]
+        density = level_density(strain, list(self._level), ufl.sqrt)
+        slopes = [ufl.diff(density, part) for part in strain]
+        second = [ufl.diff(slopes[i], strain[j]) for i, j in PAIRS]
+        read = [*entries(self._F.T * self._F), *entries(self._M, 2)]
+        dx, area = ufl.dx(domain=self._sheet.mesh, degree=0), ufl.CellVolume(self._sheet.mesh)
+        forms = []
+        for values in ([*slopes, density], second, read, [area]):
+            test = ufl.TestFunction(fem.functionspace(self._sheet.mesh, ("DG", 0, (len(values),))))
+            forms.append(ufl.dot(ufl.as_vector(values), test) / area * dx)
+        return compile_forms(forms)
+
+    @cached_property
+    def _reading(self) -> Packing:
+        return Packing(self._kernels[2], self._moving)
+
+    @cached_property
+    def _areas(self) -> Floats:
+        return self._assembled(self._kernels[3], None)[:, 0]
+
+    def _field(self, shape: tuple[int, ...]) -> fem.Function:
+        return fem.Function(fem.functionspace(self._sheet.mesh, ("DG", 0, shape)))
+
+    def _rows(self, field: fem.Function) -> Floats:
+        return field.x.array.reshape(-1, *field.ufl_shape)[: self._count]
+
+    def _part(self, k: int) -> Expr:
+        return ufl.as_vector([self.expansion[3 * k + j] for j in range(3)])
+
+    def _change(self, I: Expr) -> Expr:
+        return entries(I) - self._part(0)
+
+
+def _times(matrices: Floats, vectors: Floats) -> Floats:
+    return np.einsum("nij,nj->ni", matrices, vectors)

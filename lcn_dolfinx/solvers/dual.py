@@ -1,0 +1,97 @@
+"""Eliminates a dual field, and with it any unknowns inside the cells."""
+
+from collections.abc import Callable
+from contextlib import suppress
+
+import numpy as np
+
+from lcn_dolfinx.energy.energy import Dual, LocalUnknowns
+from lcn_dolfinx.runtime.fenicsx import MPI, PETSc, fem
+from lcn_dolfinx.solvers import tuning
+from lcn_dolfinx.solvers.forms import Assembly
+from lcn_dolfinx.solvers.linear import MUMPS, Workspace, as_operator, eliminate
+
+# The matrix has so little fill that MUMPS spends most of a solve on its own bookkeeping.
+SPARSE_CHOLESKY = {
+    "ksp_type": "preonly",
+    "pc_type": "cholesky",
+    "pc_factor_mat_ordering_type": "nd",
+}
+
+type Enough = Callable[[float, float, float], bool]
+"""Gets this rank's value, the energy in the local unknowns' last move, and their whole one."""
+
+
+class DualSolver:
+    """Keeps the field at its maximum for the loaded displacement.
+
+    Attributes:
+        size, zero: The number of its owned unknowns, and those that are held at zero.
+    """
+
+    def __init__(self, dual: Dual, assembly: Assembly, space: Workspace) -> None:
+        self._dual, self._assembly, self._space = dual, assembly, space
+        self._slope = fem.create_vector(dual.field.function_space)
+        self.size = dual.field.function_space.dofmap.index_map.size_local
+        self.zero = dual.zero[dual.zero < self.size]
+        self.matrix = matrix = space.keep(fem.petsc.create_matrix(assembly.forms.dual_matrix))
+        solver = space.solver(matrix, "dual_", MUMPS if space.comm.size > 1 else SPARSE_CHOLESKY)
+        self.solve = as_operator(space, matrix, solver.solve)
+
+    def reload(self) -> None:
+        """Take in the data of the forms."""
+        self.matrix.zeroEntries()
+        fem.petsc.assemble_matrix(self.matrix, self._assembly.forms.dual_matrix).assemble()
+        eliminate(self.matrix, self.zero)
+        self.matrix.setOption(PETSc.Mat.Option.SPD, True)
+        self._assembly.reload()
+
+    def maximum(self, enough: Enough) -> float:
+        """This rank's share of the term's value."""
+        self._dual.follow()
+        if (local := self._dual.local) is None:
+            return self._maximize()
+        # The last expansion may be that of a wild trial step, so a failure gets a second try.
+        for _ in range(2):
+            with suppress(FloatingPointError):
+                return self._condense(local, enough)
+            local.reset()
+            self.reload()
+        return np.inf
+
+    def linearize(self, exactly: bool = False) -> None:
+        """Make the forms' second derivatives those of the energy, at the loaded displacement."""
+        local = self._dual.local
+        if local and (
+            exactly or self._space.comm.allreduce(local.drift(), MPI.MAX) > tuning.LOCAL_DRIFT
+        ):
+            local.expand(anew=True)
+            self.reload()
+            self._maximize()
+            local.read()
+
+    def _condense(self, local: LocalUnknowns, enough: Enough) -> float:
+        """Newton's method, which keeps its matrix for as long as that works well."""
+        before, slow = np.inf, False
+        self._maximize()
+        local.read()
+        for _ in range(tuning.LOCAL_STEPS):
+            local.expand(anew=slow)
+            if slow:
+                self.reload()
+            value = self._maximize()
+            move, energy = self._space.total(np.abs(local.read()))
+            at_rounding = slow and before <= move < tuning.LOCAL_STALL * energy
+            if at_rounding or enough(value, move, energy):
+                return value
+            before, slow = move, move > tuning.LOCAL_SLOW * before
+        raise FloatingPointError("the local unknowns do not converge")
+
+    def _maximize(self) -> float:
+        field, assembly = self._dual.field.x, self._assembly
+        field.array[:] = 0
+        slope = assembly.vector(self._slope, [assembly.forms.dual_slope])[: self.size]
+        slope[self.zero] = 0
+        field.array[: self.size] = best = self.solve(np.nan_to_num(slope))
+        field.scatter_forward()
+        return float(slope @ best) / 2

@@ -31,9 +31,9 @@ def verdict(sample: Sample) -> dict[str, Any]:
     }
 
 
-def run(ranks: int) -> list[dict[str, Any]]:
+def run(ranks: int, module: str = "laboratory") -> list[dict[str, Any]]:
     launcher = [str(shutil.which("mpiexec")), "-n", str(ranks)] if ranks > 1 else []
-    line = [*launcher, sys.executable, "-m", "benchmarks.laboratory"]
+    line = [*launcher, sys.executable, "-m", f"benchmarks.{module}"]
     output = subprocess.run(line, capture_output=True, text=True, check=True).stdout
     return [json.loads(row) for row in output.splitlines()]
 

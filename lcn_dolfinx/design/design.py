@@ -65,7 +65,9 @@ class Design:
 
     def mesh_size(self, area: float, h: float | None, h_crease: float | None) -> float:
         wanted = min(area**0.5 / CELLS_ACROSS, self.copy_area**0.5 / CELLS_ACROSS_A_COPY)
-        return h or max(wanted, area**0.5 / MOST_CELLS_ACROSS, h_crease or 0)
+        wanted = max(wanted, area**0.5 / MOST_CELLS_ACROSS)
+        wanted = min(wanted, self.sizes.sizes.max()) if self.sizes else wanted
+        return h or max(wanted, h_crease or 0)
 
     def lines_digest(self) -> bytes:
         """The same for designs that differ only in their materials and their creases' numbers."""

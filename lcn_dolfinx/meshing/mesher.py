@@ -99,7 +99,7 @@ def _draw(gmsh: Any, plan: Plan, h: float, h_crease: float, sizes: SizeField | N
     if h_crease < h and plan.lines:
         fine = {tag for segments in plan.lines.values() for k in segments for tag in ends[k]}
         fields.append(_ramp(gmsh, sorted(fine), h_crease, h))
-    if sizes:
+    if sizes and plan.frame.length(sizes.sizes.min()) < h * (1 - 1e-9):
         fields.append(_background(gmsh, plan, sizes))
     if fields:
         field = gmsh.model.mesh.field

@@ -12,14 +12,19 @@ import numpy as np
 
 from lcn_dolfinx.assembly.assembler import Assembler
 from lcn_dolfinx.base.arrays import Floats
+from lcn_dolfinx.design.levels import AS_TENSOR
 from lcn_dolfinx.geometry.recovery import Recovery
 from lcn_dolfinx.geometry.shape import Shape
-from lcn_dolfinx.geometry.surface import fold_angles
+from lcn_dolfinx.geometry.sizes import EQUILATERAL_AREA
+from lcn_dolfinx.geometry.surface import fold_angles, gradients
+from lcn_dolfinx.results.wrinkles import Wrinkles, find_wrinkles
 
-SLIGHT = 1e-3
-"""Times the softness, the energy per area of a bend so slight that its error is no concern."""
+SLIGHT, ROUNDING = 1e-3, 1e-12
+"""Times the softness, energies per area that count as nothing: per square of the actuation, and
+for a sheet that has none."""
 LEAST_READING = 0.1
-"""A smaller displacement than this share of the largest has its error measured against that."""
+"""A height below this share of the thickness, or a displacement below this share of the largest,
+has its error measured against that."""
 LONGEST_TILT = 0.5
 """Of the error of the shape. More than that is a drift along a neutral mode."""
 
@@ -32,11 +37,13 @@ class MeshError:
         cells: The share of each triangle, which sum to the whole.
         stretching: That of the energy by the stretching alone.
         worst: The figure that it is largest in.
+        wrinkles: Those that a taut part of the sheet should have.
     """
 
     cells: Floats
     stretching: float
     worst: str
+    wrinkles: Wrinkles | None
 
     @property
     def total(self) -> float:
@@ -45,57 +52,84 @@ class MeshError:
 
 def estimate_error(assembler: Assembler, place: Callable[[Floats], Floats]) -> MeshError:
     """Of the present equilibrium. `place` puts points as the result will lie. Collective."""
-    layout, energy, shape = assembler.layout, assembler.energy, assembler.shape()
-    measures, recovery = assembler.measures, Recovery(shape)
-    resultants = layout.gather_cells(measures.resultants())
+    shape = assembler.shape()
+    recovery, resultants = (
+        Recovery(shape),
+        assembler.layout.gather_cells(assembler.measures.resultants()),
+    )
     force, strain, moment, bend = np.split(recovery.errors(resultants[:, :12]), 4, axis=2)
     parts = np.abs([recovery.product(force, strain), recovery.product(moment, bend)]) / 2
-    energies = measures.energies()
-    # A sheet that has taken its preferred shape stores nothing, so that shape's own bending counts.
-    scale = (abs(energies["stretching"]) + abs(energies["bending"])) / energy.unit
-    scale = max(
-        scale,
-        float(recovery.areas @ resultants[:, 12]),
-        SLIGHT * energy.softness * energy.sheet.area,
+    errors = {
+        "energy": parts.sum(axis=1)
+        / _energy_scale(assembler, float(recovery.areas @ resultants[:, 12]))
+    }
+    wrinkles = _wrinkles(
+        assembler, shape, resultants[:, :3] - force.mean(axis=1), resultants[:, 13:]
     )
-    errors = {"energy": parts.sum(axis=1) / scale}
-
-    problem = assembler.problem
-    if problem.has_factor and errors["energy"].sum() > 1e-12:
-        objective, hessian = problem.objective, problem.hessian
-        loads = measures.error_loads(
-            recovery.slope(force)[layout.cells], recovery.slope(bend)[layout.cells]
-        )
-        assert objective.dual
-        pulls = loads[0][: objective.size], -hessian.force_of(loads[1][: objective.dual.size])
-        changes = []
-        for pull in pulls:
-            pull[objective.held] = 0
-            move = hessian.solve(pull)
-            move *= min(1, LONGEST_TILT / objective.tilt(move))
-            changes.append(layout.gather_nodes(move.reshape(-1, 3), energy.sheet.space))
-        errors |= _of_readings(
-            assembler,
-            replace(shape, points=place(shape.points)),
-            [replace(shape, points=place(shape.points + change / 100)) for change in changes],
-        )
+    # Wrinkles have many modes of nearly the same energy, which a linear answer would overrate.
+    if assembler.problem.has_factor and errors["energy"].sum() > ROUNDING and not wrinkles:
+        moves = _shape_errors(assembler, recovery.slope(force), recovery.slope(bend))
+        shapes = [
+            replace(shape, points=place(shape.points + move / 100))
+            for move in [0 * shape.points, *moves]
+        ]
+        errors |= _of_readings(assembler, shapes[0], shapes[1:])
     worst = max(errors, key=lambda name: errors[name].sum())
-    sums: Floats = np.max(list(errors.values()), axis=0)
+    sums = np.array(list(errors.values())).max(axis=0)
     sums *= errors[worst].sum() / (sums.sum() or 1)
-    cells = sums / np.maximum(parts.sum(axis=1), 1e-300) @ parts
-    return MeshError(cells + _faceting(shape, recovery.areas), float(errors["energy"][0]), worst)
+    cells = sums / np.maximum(parts.sum(axis=1), 1e-300) @ parts + _faceting(shape, recovery.areas)
+    if wrinkles:
+        # That of a second difference over an edge.
+        square = np.average(recovery.areas, weights=recovery.areas) / EQUILATERAL_AREA
+        error = 1 if wrinkles.are_missing else square * (2 * np.pi / wrinkles.wavelength) ** 2 / 12
+        if error > cells.sum():
+            cells, worst = error * recovery.areas / recovery.areas.sum(), "wrinkles"
+    return MeshError(cells, float(errors["energy"][0]), worst, wrinkles)
+
+
+def _energy_scale(assembler: Assembler, shape_bending: float) -> float:
+    """A sheet that has taken its preferred shape stores nothing, so that shape's bending counts."""
+    energy, parts = assembler.energy, assembler.measures.energies()
+    elastic = (abs(parts["stretching"]) + abs(parts["bending"])) / energy.unit
+    least = SLIGHT * assembler.parameters.material.actuation**2 + ROUNDING
+    return max(elastic, shape_bending, least * energy.softness * energy.sheet.area)
+
+
+def _shape_errors(assembler: Assembler, force: Floats, bend: Floats) -> list[Floats]:
+    """The moves of the vertices if stretching, and if bending, had no error."""
+    layout, objective, hessian = (
+        assembler.layout,
+        assembler.problem.objective,
+        assembler.problem.hessian,
+    )
+    assert objective.dual
+    pull, slope = assembler.measures.error_loads(force[layout.cells], bend[layout.cells])
+    moves = []
+    for load in (pull[: objective.size], -hessian.force_of(slope[: objective.dual.size])):
+        load[objective.held] = 0
+        move = hessian.solve(load)
+        move *= min(1, LONGEST_TILT / objective.tilt(move))
+        moves.append(layout.gather_nodes(move.reshape(-1, 3), assembler.energy.sheet.space))
+    return moves
+
+
+def _wrinkles(assembler: Assembler, shape: Shape, force: Floats, second: Floats) -> Wrinkles | None:
+    section, unit = assembler.parameters.material.section, assembler.energy.unit
+    tensors = (force * [1, 0.5, 1])[:, AS_TENSOR], second[:, AS_TENSOR]
+    moduli = section.stiffness / unit, section.rigidity / unit
+    return find_wrinkles(assembler.parameters.meshed.mesh, gradients(shape), *tensors, *moduli)
 
 
 def _of_readings(assembler: Assembler, shape: Shape, nudged: list[Shape]) -> dict[str, Floats]:
     """The relative change of each reading, for shapes that have moved by 1/100 of an error."""
     meshed = assembler.parameters.meshed
     thickness = meshed.typical[0]
-    least = LEAST_READING * np.linalg.norm(shape.points - meshed.mesh.flat, axis=1).max()
+    least = LEAST_READING * np.linalg.norm(shape.points - meshed.mesh.flat, axis=1).max(
+        initial=thickness / 10
+    )
 
     def read(shape: Shape) -> dict[str, tuple[Floats, float]]:
-        found = {
-            "height": (np.ptp(shape.points[:, 2:], axis=0), min(least, LEAST_READING * thickness))
-        }
+        found = {"height": (np.ptp(shape.points[:, 2:], axis=0), LEAST_READING * thickness)}
         for probe in meshed.rig.probes:
             for name, value in probe.read(shape).items():
                 if name != "position":

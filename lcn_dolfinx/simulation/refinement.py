@@ -58,11 +58,17 @@ def improved(assembler: Assembler, state: State, sharp: Flaw | None) -> MeshedCa
     shares = error.cells if error and error.total > spec.mesh.tolerance else 0 * own
     if not (kinked.any() or shares.any()):
         return None
+    if error and error.wrinkles and error.wrinkles.are_missing and meshed.refinements:
+        return None
     steps = max(len(state.outcome.history), state.path.steps * assembler.rubs_or_touches_itself)
     most = min(MAX_CELLS, MAX_WORK / steps, spec.mesh.max_cells)
     aim = AIM * spec.mesh.tolerance
     while True:
         wanted = own * np.where(kinked, 1 / FINER, _ratios(shares, aim))
+        if error and error.worst == "wrinkles" and error.wrinkles:
+            # They are held back unless rows of triangles run along them, as only an even mesh's do.
+            even = error.wrinkles.wavelength * (12 * aim) ** 0.5 / (2 * np.pi)
+            wanted[:] = np.clip(even, meshed.h / FINER**2, meshed.h)
         field = SizeField.of(mesh, wanted, meshed.refinements + 1)
         if field.cells <= most:
             at_limit = aim > spec.mesh.tolerance and field.cells < WORTHWHILE * len(own)
@@ -92,9 +98,18 @@ def faults(assembler: Assembler, state: State, sharp: Flaw | None) -> list[str]:
     meshed, error, notes = assembler.parameters.meshed, state.error, []
     if sharp and sharp.excess > 1:
         notes.append(f"the mesh cannot hold this shape: {sharp.cause}; {_remedy(meshed, 0.5)}")
+    elif error and error.wrinkles and error.wrinkles.are_missing:
+        notes.append(
+            f"the taut sheet near {spot(error.wrinkles.place)} should have wrinkles about"
+            f" {error.wrinkles.wavelength:.2g} apart, but the mesh holds them back; an even mesh"
+            f" with mesh.h = {error.wrinkles.wavelength / 10:.2g} or less may show them"
+        )
     elif error and error.total > (tolerance := meshed.spec.mesh.tolerance):
         remedy = _remedy(meshed, (AIM * tolerance / error.total) ** 0.5)
-        place = spot(meshed.mesh.centroids[error.cells.argmax()])
+        centre = meshed.mesh.centroids[error.cells.argmax()]
+        place = spot(
+            error.wrinkles.place if error.wrinkles and error.worst == "wrinkles" else centre
+        )
         notes.append(
             f"the discretization error is about {error.total:.1%} of the {error.worst}, which is"
             f" above mesh.tolerance, and is largest near {place}; {remedy}"

@@ -122,11 +122,11 @@ def _variants(objective: Objective, move: Floats) -> Iterator[Floats]:
     """Both senses of a move, then its one-sided forms: the Hessian misses a floor just touched."""
     yield from (move, -move)
     free = not objective.comm.allreduce(int((objective.held % 3 == 2).sum()))
-    for sense, side in product((1, -1), repeat=2):
+    for shifts, sense, side in product((True, False)[not free :], (1, -1), (1, -1)):
         trial = sense * move
         z = side * trial[2::3]
         lowest = objective.comm.allreduce(z.min(initial=np.inf), MPI.MIN)
-        trial[2::3] = side * (z - lowest if free else np.maximum(z, 0))
+        trial[2::3] = side * (z - lowest if shifts else np.maximum(z, 0))
         yield trial
 
 

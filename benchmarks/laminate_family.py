@@ -127,7 +127,9 @@ def gripped(draw: Draw) -> Drawn:
     across = replace(active, angle=90, thickness=skin.thickness)
     layers = [(skin, active, skin), (skin, active), (active, across, active)][draw.k % 3]
     sheet = strip(layers, draw(20, 100), draw(4, 15), np.inf)
-    return replace(sheet, held="gripped"), ("force", "stretch_across")
+    # Only a cross-ply changes its width between grips.
+    read = ("force", "stretch_across") if draw.k % 3 == 2 else ("force",)
+    return replace(sheet, held="gripped"), read
 
 
 def cantilever(draw: Draw) -> Drawn:
@@ -162,9 +164,8 @@ def patch(draw: Draw) -> Drawn:
     length, width = rounded(draw(6, 15) * t), rounded(draw(4, 8) * t)
     part = Patch(length, width, (active, base) if draw.k % 2 else (base, active))
     margin = draw(3, 6) * t * (draw.k >= 2)
-    return Sheet(rounded(length + draw(12, 24) * t), rounded(width + margin), (base,), part), (
-        "turn",
-    )
+    sheet = Sheet(rounded(length + draw(12, 24) * t), rounded(width + margin), (base,), part)
+    return sheet, ("turn",)
 
 
 COUNTS = {

@@ -130,18 +130,28 @@ def record(sample: Sample, finer: bool = False) -> dict[str, Any]:
         return {key: round(rough[key] / better[key] - 1, 5) for key in better}
 
     start = time.perf_counter()
-    body = refine(cubic := solve(sample.sheet))
-    readings = read(body)
+    cubic = solve(sample.sheet)
+    try:
+        body = refine(cubic)
+        checks: dict[str, Any] = {"cubic_error": errors(read(cubic), read(body))}
+    except Lost as error:
+        # A corner on a stiff film is singular, and small cells there can be crushed.
+        body, coarser = cubic, solve(sample.sheet, 1 / FINER)
+        checks = {"doubt": f"Cubic cells only. With quartic ones: {error}"}
+        checks["coarser_error"] = errors(read(coarser), read(body))
     row = {
         "label": sample.label,
-        "readings": {key: float(f"{value:.6g}") for key, value in readings.items()},
-        "cubic_error": errors(read(cubic), readings),
+        "readings": {key: float(f"{value:.6g}") for key, value in read(body).items()},
+        **checks,
         "mirrors": ["xy"[axis] for axis in body.grid.mirrored],
         "unknowns": body.flat.size,
         "seconds": round(time.perf_counter() - start, 1),
     }
-    if finer:
-        row["mesh_error"] = errors(readings, read(refine(body, FINER)))
+    if finer and body is not cubic:
+        try:
+            row["mesh_error"] = errors(read(body), read(refine(body, FINER)))
+        except Lost as error:
+            row["doubt"] = f"On the finer mesh: {error}"
     return row
 
 

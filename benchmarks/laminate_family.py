@@ -72,7 +72,10 @@ def film(draw: Draw) -> Drawn:
     base = draw.passive(active, (0.12, 0.35), (100, 3000))
     if draw.k < 2:
         base = replace(base, poisson=round(draw(0.3, 0.35), 2))
-    return strip((base, active), draw(30, 100), draw(4, 20)), ("turn",)
+    # The film blocks the elastomer, which then pulls harder than a linear beam's would.
+    lam = active.stretch
+    turn = 10 * -3 * np.log(lam) / (lam**-2 - lam)
+    return strip((base, active), draw(30, 100), draw(4, 20), turn), ("turn",)
 
 
 def wide(draw: Draw) -> Drawn:

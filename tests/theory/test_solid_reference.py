@@ -69,3 +69,10 @@ def test_the_stored_values_are_of_these_samples():
     assert {name: row["label"] for name, row in rows.items()} == {
         sample.name: sample.label for sample in (*family().values(), *LIMITS)
     }
+
+
+@pytest.mark.slow
+def test_a_strip_that_grows_between_grips_leaves_its_symmetry_at_eulers_load():
+    body = solve(Sheet(40, 2, (Layer(1, 1, 1.002, 0),), held="gripped"), fineness=0.4)
+    assert body.grid.mirrored == ()
+    assert body.forces["grip"][0] == pytest.approx(-(np.pi**2) * 3 * 2 / 12 / 40**2, rel=0.02)

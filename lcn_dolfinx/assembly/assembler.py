@@ -13,6 +13,7 @@ from lcn_dolfinx.assembly.terms import TERMS
 from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.energy.energy import Energy
 from lcn_dolfinx.energy.measures import Measures
+from lcn_dolfinx.geometry.resultants import CellResultants
 from lcn_dolfinx.geometry.shape import Shape
 from lcn_dolfinx.geometry.smoothing import smooth_transfer
 from lcn_dolfinx.geometry.transfer import same_mesh
@@ -124,6 +125,10 @@ class Assembler(ExitStack):
     @property
     def rubs_or_touches_itself(self) -> bool:
         return bool(self.contact and self.contact.rubs_or_touches_itself(self.points()))
+
+    def resultants(self) -> CellResultants:
+        """A plate's."""
+        return CellResultants.of(self.layout.gather_cells(self.measures.resultants()))
 
     def points(self) -> Floats:
         return self._flat + self.layout.gather_vertices(self.energy.u)

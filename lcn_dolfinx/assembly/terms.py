@@ -70,7 +70,7 @@ class Elasticity(Term):
         edges = [at for _, at in meshed.mesh.creases]
         material, sprung = Sample.of(meshed.mesh), _of_creases(meshed, "stiffness") > 0
         is_plate, layered = material.sections is not None, material.levels is not None
-        yields = is_plate and not layered and bool((material.section.poisson != 0.5).any())
+        yields = is_plate and bool((material.section.poisson != 0.5).any())
         return is_plate, layered, yields, edges, sprung
 
     def __init__(self, energy: Energy, layout: Layout, structure: Any) -> None:

@@ -111,6 +111,9 @@ class Case:
             return digest(path) + "".join(map(digest, companions(path)))
 
         problem = {k: v for k, v in self.data.items() if k not in INCIDENTAL}
+        if {"h", "tolerance"} <= problem.get("mesh", {}).keys():
+            # With a given mesh it only decides a warning.
+            problem["mesh"] = {k: v for k, v in problem["mesh"].items() if k != "tolerance"}
         try:
             text = json.dumps(self._with_files(problem, digests), sort_keys=True, default=str)
         except OSError as error:

@@ -93,7 +93,9 @@ def plate_of(
         for z, weight, values in _levels(layer, *faces[k]):
             volume = below + t[k] * _volume(layer, *faces[k], z)
             height = floors[k] + z * t[k] - origin
-            rows.append([weight * t[k] * moduli[k], height, volume, *values, poisson[k]])
+            rows.append(
+                [weight * t[k], weight * t[k] * moduli[k], height, volume, *values, poisson[k]]
+            )
         origin_volume += t[k] * _volume(layer, *faces[k], ((origin - floors[k]) / t[k]).clip(0, 1))
         below = below + t[k] * _volume(layer, *faces[k], 1.0)
     levels = Levels(*np.transpose(rows, (1, 2, 0)))

@@ -7,24 +7,26 @@ import numpy as np
 
 from lcn_dolfinx import theory
 from lcn_dolfinx.base.arrays import Floats
+from lcn_dolfinx.geometry.resultants import AS_TENSOR
 from lcn_dolfinx.theory.section import level_density, tightness
 
 MOST_SOLVED = 120
 """Of more distinct sections than this, so many are solved and the rest interpolated."""
 TIGHTEST = 0.93
 """The `tightness` up to which a section's energy is evaluated."""
-AS_TENSOR = np.array([[0, 1], [1, 2]])
 
 
 class Levels(NamedTuple):
     """Each has a row for each section, and a column for each level.
 
     Attributes:
-        weight: The shear modulus times the share of the thickness. Levels that only pad have none.
+        thickness: Of the slab that it stands for. Levels that only pad have none.
+        weight: That times the shear modulus.
         height: Above the surface of reference, in the flat sheet.
         volume: The same, with the swelling of the material in between.
     """
 
+    thickness: Floats
     weight: Floats
     height: Floats
     volume: Floats
@@ -50,6 +52,38 @@ class Levels(NamedTuple):
         first = self._replace(angle=end.angle - turn).array
         return Levels.of(first + share * (end.array - first))
 
+    def shear_compliance(self) -> Floats:
+        """Against a force across the section, whose stress is that of a bent beam."""
+        half = self.thickness / 2
+        z = self.thickness.cumsum(axis=1) - half
+        z -= np.average(z, axis=1, weights=self.weight, keepdims=True)
+        rigidity = np.vecdot(self.weight, z**2 + half**2 / 3)
+        above = (self.weight * z).cumsum(axis=1)
+        below = above - self.weight * z
+        # Gauss's rule is exact for the square of the stress, a parabola in each slab.
+        squares = sum(
+            w / 2 * (below + self.weight * (1 + x) * (z + (x - 1) * half / 2) / 2) ** 2
+            for x, w in zip(*np.polynomial.legendre.leggauss(3), strict=True)
+        )
+        return np.vecdot(squares, self._compliances) / rigidity**2
+
+    def shear_lag(self) -> Floats:
+        """The length over which the section's warping fades, by inverse iteration."""
+        if self.weight.shape[1] == 1:
+            return 2 / np.pi * self.thickness[:, 0]
+        links, warp = (self._compliances[:, 1:] + self._compliances[:, :-1]) / 2, self.height
+        for _ in range(4):
+            warp = warp - np.average(warp, axis=1, weights=self.weight, keepdims=True)
+            forces = (4 * self.weight * warp).cumsum(axis=1)[:, :-1]
+            square = np.vecdot(forces**2, links) / np.vecdot(4 * self.weight * warp, warp)
+            warp = np.c_[0 * square, -(forces * links).cumsum(axis=1)] / square[:, None]
+        return np.sqrt(square)
+
+    @property
+    def _compliances(self) -> Floats:
+        """Of the slabs in shear. Along the director they are s + 1 times as soft as across it."""
+        return (1 + self.s / 2) * self.thickness**2 / np.where(self.weight > 0, self.weight, 1)
+
     def data(self, inverse: Floats | None = None) -> Floats:
         """What `level_density` takes, along the first axis. `inverse` is that of a prestrain."""
         lam = np.asarray(theory.stretch(self.s, self.s0))
@@ -62,9 +96,9 @@ class Levels(NamedTuple):
 
 
 def padded(array: Floats, count: int) -> Floats:
-    """With copies of the last level that have no weight."""
+    """With copies of the last level that have no thickness."""
     array = np.pad(array, [(0, 0), (0, more := count - array.shape[1]), (0, 0)], mode="edge")
-    array[:, count - more :, 0] = 0
+    array[:, count - more :, :2] = 0
     return array
 
 
@@ -77,7 +111,9 @@ def relaxed_strains(levels: Levels, director: Floats) -> Floats:
     order = np.abs(levels.s) + np.abs(levels.s0) + np.abs(levels.swell - 1)
     turn = np.where(order > 0, (levels.angle - frame + np.pi / 2) % np.pi - np.pi / 2, 0)
     weight = levels.weight / levels.weight.sum(axis=1, keepdims=True)
-    plain = levels._replace(weight=weight, height=0 * turn, volume=levels.volume / size, angle=turn)
+    plain = levels._replace(
+        thickness=0 * turn, weight=weight, height=0 * turn, volume=levels.volume / size, angle=turn
+    )
     rows = plain.array.round(13)
     keys = rows.reshape(len(rows), -1) @ np.cos(np.arange(rows[0].size) + 1)
     _, first, which = np.unique(keys.round(11), return_index=True, return_inverse=True)

@@ -72,6 +72,16 @@ class Sample:
         return Section(*self.sections.T)
 
     @property
+    def through_thickness(self) -> Levels:
+        """Its levels. A sheet of one material has one, and a membrane the thickness 1."""
+        if self.levels is not None:
+            return Levels.of(self.levels)
+        one, angle = np.ones(len(self.s)), np.arctan2(*self.director.T[::-1])
+        body = Section(one, one, one, one, one, one / 2) if self.sections is None else self.section
+        parts = body.thickness, body.stiffness, 0 * one, 0 * one, angle, self.s, self.s0
+        return Levels(*np.array([*parts, body.swell, body.poisson])[..., None])
+
+    @property
     def stretch(self) -> Floats:
         return np.asarray(theory.stretch(self.s, self.s0))
 

@@ -39,8 +39,9 @@ class Measures:
         return self._second_form.eval(self._sheet.mesh, self._cells).reshape(-1, 2, 2)
 
     def resultants(self) -> Floats:
-        """For each owned cell: the `entries` of the `Resultants`, their `shape_bending`, and II."""
-        return self._resultants.eval(self._sheet.mesh, self._cells).reshape(-1, 16)
+        """The columns of a plate's `CellResultants`, for each owned cell."""
+        values, unit = self._resultants.eval(self._sheet.mesh, self._cells), self._energy.unit
+        return values.reshape(-1, 16) * np.repeat([unit, 1, unit, 1, 1, unit], 3)[:16]
 
     def error_loads(self, force: Floats, bend: Floats) -> list[Floats]:
         """The vectors of a force's work on the metric, and of the moments' on a curvature.
@@ -75,14 +76,9 @@ class Measures:
     def _resultants(self) -> fem.Expression:
         r = self._energy.resultants
         assert r
-        parts = entries(r.force, 2), entries(r.strain), entries(r.moment, 2), entries(r.bend)
-        values = ufl.as_vector(
-            [
-                *(value for part in parts for value in part),
-                r.shape_bending,
-                *entries(self._energy.second_form),
-            ]
-        )
+        parts = [entries(r.force, 2), entries(r.strain), entries(r.moment, 2), entries(r.bend)]
+        parts.append(entries(self._energy.second_form))
+        values = ufl.as_vector([*(value for part in parts for value in part), r.shape_bending])
         return compile_at_centroids(values, self._sheet.mesh.comm)
 
     @cached_property

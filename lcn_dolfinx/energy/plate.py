@@ -86,7 +86,11 @@ class Plate:
         self._t2, self._hinge = t2, sides.by_tag({tag: k + 1 for k, tag in enumerate(sprung)})
         self._compliance, self._rest = sides.zeros(), sides.zeros()
         M = fem.Function(fem.functionspace(mesh, ("HHJ", 0)), name="M")
-        self.section = section = LayeredSection(sheet, F, energy.u, M, t2) if layered else None
+        self.section = section = (
+            LayeredSection(sheet, F, energy.u, M, t2, sheet.poisson is not None)
+            if layered
+            else None
+        )
         if section:
             energy.stiff, cost = section.metric_energy, section.complementary_energy
             energy.terms["stretching"] = section.metric_energy(F.T * F) * sheet.dx
@@ -108,9 +112,14 @@ class Plate:
             h_e = ufl.FacetArea(mesh)("+")
             return 4 * t2 * rigidity * (1 - free("+")) / h_e * kink**2 * sheet.dS
 
+        bending = t2 * ((work / sides.area - cost(M)) * sheet.dx)
+        if section:
+            loose = sheet.facet_field(1, {})
+            loose.x.array[edges[clamped]] = 0
+            bending -= _shear(t2 * M, section.shear, sides.area, loose, sheet)
         energy.dual = Dual(
             "bending",
-            t2 * ((work / sides.area - cost(M)) * sheet.dx),
+            bending,
             M,
             zero,
             preconditioner,
@@ -160,6 +169,22 @@ def _work(
         fold *= sides.lengths[k] / ufl.sqrt((F * side) ** 2) if layered else 1
         work += length * (moment * fold - compliance[k] / 4 * moment**2)
     return work
+
+
+def _shear(moment: Expr, compliance: Expr, area: Expr, loose: Expr, sheet: Sheet) -> ufl.Form:
+    """The complementary energy of shear across the section, as in Reissner's plate.
+
+    The shear strain has one value along each edge, as in the TDNNS method, and its force is the
+    jump of the twisting moment. Its matrix is lumped, so it needs no unknowns. A clamp allows none.
+    """
+    normal, length = ufl.FacetNormal(sheet.mesh), ufl.FacetArea(sheet.mesh)
+    along = ufl.perp(normal)
+    twisting, stiffness = (
+        ufl.dot(along, moment * normal),
+        2 / 3 * area / ufl.dot(along, compliance * along),
+    )
+    inner = length("+") * ufl.jump(twisting) ** 2 / (4 * ufl.avg(stiffness)) * sheet.dS
+    return inner + loose * length * twisting**2 / (2 * stiffness) * ufl.ds(sheet.mesh, degree=1)
 
 
 def _cost(M: Expr, sheet: Sheet) -> Expr:

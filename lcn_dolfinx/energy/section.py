@@ -44,17 +44,25 @@ class LayeredSection:
             without a moment; and the energy.
         tangent: The membrane stiffness at a fixed moment, the curvature that a strain takes away,
             and the compliance in bending.
+        shear: The compliance against a force across the section, times the preferred metric.
         rounding: The size of the sums that cancel in the energy.
     """
 
     def __init__(
-        self, sheet: Sheet, F: Expr, u: fem.Function, M: fem.Function, unit: fem.Constant
+        self,
+        sheet: Sheet,
+        F: Expr,
+        u: fem.Function,
+        M: fem.Function,
+        unit: fem.Constant,
+        yields: bool,
     ) -> None:
+        """It `yields` if any layer has a Poisson ratio below ½."""
         self._sheet, self._F, self._M, self._unit = sheet, F, M, unit
         shapes = (10,), (3, 3, 3), (6,), (8,)
         self.expansion, self.tangent, self._strain, self._level = map(self._field, shapes)
         self._count, self._moving = sheet.mesh.topology.index_map(2).size_local, [u, M]
-        self._is_begun = False
+        self.shear, self._yields, self._is_begun = self._field((2, 2)), yields, False
         self.rounding = 0.0
 
     def metric_energy(self, I: Expr) -> Expr:
@@ -80,6 +88,7 @@ class LayeredSection:
         cells[self._level.function_space.dofmap.list[:, 0]] = rows
         self._cells = cells[: self._count]
         self._stiffness = stiffness
+        self.shear.x.array[:] = self.shear_of(material)[cells].ravel()
         self._data, self._shift, relaxed = self._prepared(material)
         self._faces = self._data[:, :, 1].min(axis=0), self._data[:, :, 1].max(axis=0)
         self._packings: dict[fem.Form, list[Any]] = {}
@@ -89,6 +98,10 @@ class LayeredSection:
         self._preferred = relaxed + np.c_[0 * self._shift, self._shift]
         if not self._is_begun:
             self.reset()
+
+    def shear_of(self, material: "Sample") -> Floats:
+        compliance = material.through_thickness.shear_compliance() * self._stiffness / 2
+        return compliance[:, None, None] * material.metric
 
     def reset(self) -> None:
         """Expand about the preferred strain."""
@@ -209,7 +222,7 @@ class LayeredSection:
     def _kernels(self) -> list[fem.Form]:
         """A level's gradient and value; its Hessian; the metric and the moment; and the area."""
         strain = [ufl.variable(part) for part in self._strain]
-        density = level_density(strain, list(self._level), ufl.sqrt)
+        density = level_density(strain, list(self._level), ufl.sqrt, self._yields)
         slopes = [ufl.diff(density, part) for part in strain]
         second = [ufl.diff(slopes[i], strain[j]) for i, j in PAIRS]
         read = [*entries(self._F.T * self._F), *entries(self._M, 2)]

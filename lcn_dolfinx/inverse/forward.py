@@ -102,8 +102,8 @@ class ForwardModel(ExitStack):
         energy = self._assembler.energy
         sheet, dual = energy.sheet, energy.dual
         assert dual
-        if dual.local:
-            return DataForms(energy, [dual.local.expansion])
+        if self._section:
+            return DataForms(energy, [self._section.expansion, self._section.shear])
         return DataForms(energy, [*(getattr(sheet, name) for name in DATA), dual.lengths])
 
     @property
@@ -113,7 +113,8 @@ class ForwardModel(ExitStack):
 
     def _section_data(self, sample: Sample) -> Floats:
         assert self._section
-        return self._section.expansion_of(sample)[np.argsort(self._layout.cells)]
+        expansion = self._section.expansion_of(sample)[np.argsort(self._layout.cells)]
+        return np.c_[expansion, self._section.shear_of(sample).reshape(-1, 4)]
 
     def _data(self, sample: Sample) -> Floats:
         """With each triangle's own wish for the lengths, in DOLFINx's order of its sides."""

@@ -8,6 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from lcn_dolfinx.base.arrays import Floats
+from lcn_dolfinx.design.sample import Sample
+from lcn_dolfinx.geometry.resultants import AS_TENSOR, CellResultants, stress_tensor
+from lcn_dolfinx.geometry.shape import Shape
+from lcn_dolfinx.geometry.surface import gradients
 from lcn_dolfinx.geometry.triangulation import Triangulation, components, twins
 
 TAUT = 10
@@ -28,28 +32,17 @@ class Wrinkles(NamedTuple):
     place: Floats
 
 
-def find_wrinkles(
-    mesh: Triangulation,
-    F: Floats,
-    force: Floats,
-    second_form: Floats,
-    stiffness: Floats,
-    rigidity: Floats,
-) -> Wrinkles | None:
-    """The largest wrinkled part, if there is any.
-
-    Args:
-        mesh: The flat sheet.
-        F, force, second_form: The gradient, shape (n, 2, 3), the derivative of the energy by the
-            metric, and the second fundamental form.
-        stiffness, rigidity: μ t and μ t³, in the unit of that energy.
-    """
+def find_wrinkles(mesh: Triangulation, shape: Shape, found: CellResultants) -> Wrinkles | None:
+    """The largest wrinkled part, if there is any. The forces should be smooth."""
+    force = stress_tensor(found.force)
     if not ((np.linalg.det(force) < 0) & (np.linalg.trace(force) > 0)).any():
         return None
     (across, along), axes = (parts := np.linalg.eigh(2 * force))[0].T, parts[1][:, :, 1]
     taut, areas = along > TAUT * np.abs(across), mesh.areas
     if areas @ (taut & (across < 0)) < LEAST_AREA * areas.sum():
         return None
+    _, stiffness, rigidity, *_ = Sample.of(mesh).section
+    F, second_form = gradients(shape), found.second[:, AS_TENSOR]
     twin = twins(mesh.triangles)
     here, there = np.flatnonzero(twin >= 0) // 3, twin[twin >= 0] // 3
     links = taut[here] & taut[there]

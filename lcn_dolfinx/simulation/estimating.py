@@ -12,11 +12,10 @@ import numpy as np
 
 from lcn_dolfinx.assembly.assembler import Assembler
 from lcn_dolfinx.base.arrays import Floats
-from lcn_dolfinx.design.levels import AS_TENSOR
 from lcn_dolfinx.geometry.recovery import Recovery
 from lcn_dolfinx.geometry.shape import Shape
 from lcn_dolfinx.geometry.sizes import EQUILATERAL_AREA
-from lcn_dolfinx.geometry.surface import fold_angles, gradients
+from lcn_dolfinx.geometry.surface import fold_angles
 from lcn_dolfinx.results.wrinkles import Wrinkles, find_wrinkles
 
 SLIGHT, ROUNDING = 1e-3, 1e-12
@@ -52,20 +51,14 @@ class MeshError:
 
 def estimate_error(assembler: Assembler, place: Callable[[Floats], Floats]) -> MeshError:
     """Of the present equilibrium. `place` puts points as the result will lie. Collective."""
-    shape = assembler.shape()
-    recovery, resultants = (
-        Recovery(shape),
-        assembler.layout.gather_cells(assembler.measures.resultants()),
-    )
-    force, strain, moment, bend = np.split(recovery.errors(resultants[:, :12]), 4, axis=2)
+    shape, found = assembler.shape(), assembler.resultants()
+    recovery = Recovery(shape)
+    force, strain, moment, bend = np.split(recovery.errors(np.hstack(found[:4])), 4, axis=2)
     parts = np.abs([recovery.product(force, strain), recovery.product(moment, bend)]) / 2
-    errors = {
-        "energy": parts.sum(axis=1)
-        / _energy_scale(assembler, float(recovery.areas @ resultants[:, 12]))
-    }
-    wrinkles = _wrinkles(
-        assembler, shape, resultants[:, :3] - force.mean(axis=1), resultants[:, 13:]
-    )
+    bent = float(recovery.areas @ found.shape_bending)
+    errors = {"energy": parts.sum(axis=1) / _energy_scale(assembler, bent)}
+    smooth = found._replace(force=found.force - force.mean(axis=1))
+    wrinkles = find_wrinkles(assembler.parameters.meshed.mesh, shape, smooth)
     # Wrinkles have many modes of nearly the same energy, which a linear answer would overrate.
     if assembler.problem.has_factor and errors["energy"].sum() > ROUNDING and not wrinkles:
         moves = _shape_errors(assembler, recovery.slope(force), recovery.slope(bend))
@@ -90,9 +83,9 @@ def estimate_error(assembler: Assembler, place: Callable[[Floats], Floats]) -> M
 def _energy_scale(assembler: Assembler, shape_bending: float) -> float:
     """A sheet that has taken its preferred shape stores nothing, so that shape's bending counts."""
     energy, parts = assembler.energy, assembler.measures.energies()
-    elastic = (abs(parts["stretching"]) + abs(parts["bending"])) / energy.unit
+    elastic = abs(parts["stretching"]) + abs(parts["bending"])
     least = SLIGHT * assembler.parameters.material.actuation**2 + ROUNDING
-    return max(elastic, shape_bending, least * energy.softness * energy.sheet.area)
+    return max(elastic, shape_bending, least * energy.unit * energy.softness * energy.sheet.area)
 
 
 def _shape_errors(assembler: Assembler, force: Floats, bend: Floats) -> list[Floats]:
@@ -103,6 +96,7 @@ def _shape_errors(assembler: Assembler, force: Floats, bend: Floats) -> list[Flo
         assembler.problem.hessian,
     )
     assert objective.dual
+    force = force / assembler.energy.unit
     pull, slope = assembler.measures.error_loads(force[layout.cells], bend[layout.cells])
     moves = []
     for load in (pull[: objective.size], -hessian.force_of(slope[: objective.dual.size])):
@@ -111,13 +105,6 @@ def _shape_errors(assembler: Assembler, force: Floats, bend: Floats) -> list[Flo
         move *= min(1, LONGEST_TILT / objective.tilt(move))
         moves.append(layout.gather_nodes(move.reshape(-1, 3), assembler.energy.sheet.space))
     return moves
-
-
-def _wrinkles(assembler: Assembler, shape: Shape, force: Floats, second: Floats) -> Wrinkles | None:
-    section, unit = assembler.parameters.material.section, assembler.energy.unit
-    tensors = (force * [1, 0.5, 1])[:, AS_TENSOR], second[:, AS_TENSOR]
-    moduli = section.stiffness / unit, section.rigidity / unit
-    return find_wrinkles(assembler.parameters.meshed.mesh, gradients(shape), *tensors, *moduli)
 
 
 def _of_readings(assembler: Assembler, shape: Shape, nudged: list[Shape]) -> dict[str, Floats]:

@@ -10,8 +10,11 @@ import numpy as np
 from lcn_dolfinx.assembly.assembler import Assembler
 from lcn_dolfinx.base.errors import log
 from lcn_dolfinx.base.history import Step
+from lcn_dolfinx.geometry.resultants import AS_TENSOR
 from lcn_dolfinx.geometry.shape import Shape
 from lcn_dolfinx.results.cautions import cautions
+from lcn_dolfinx.results.material_limits import elastic_metrics, material_limits
+from lcn_dolfinx.results.plate_limits import plate_limits
 from lcn_dolfinx.results.resolution import Flaw
 from lcn_dolfinx.results.result import FORMAT, Result
 from lcn_dolfinx.runtime.fenicsx import PETSc, dolfinx
@@ -49,6 +52,7 @@ def result_of(
     faults = refinement.faults(assembler, state, sharp or refinement.folds(meshed, state))
     readings, remarks = take_readings(assembler, outcome.ran_away)
     energies, measures, points = _energies(assembler), assembler.measures, assembler.points()
+    remarks += _limits(assembler, state.shape, energies) if outcome.converged else []
     if last:
         assembler.close()
     defect, stress = assembler.layout.gather_cells(measures.of_cells()).T
@@ -95,6 +99,18 @@ def result_of(
     }
     summary, history = comm.bcast((summary, history))
     return Result(shape, summary, history, *case.pack(), comm=comm, source=case.path)
+
+
+def _limits(assembler: Assembler, shape: Shape, energies: dict[str, float]) -> list[str]:
+    """Where the result lies outside the model."""
+    mesh, material = assembler.parameters.meshed.mesh, assembler.parameters.material
+    if assembler.energy.resultants is None:
+        return material_limits(mesh, *elastic_metrics(mesh, shape, None))
+    found = assembler.resultants()
+    levels, metrics = elastic_metrics(mesh, shape, found.second[:, AS_TENSOR])
+    loaded = abs(energies.get("loads", 0)) > energies["bending"] or material.actuation < 1e-9
+    notes = material_limits(mesh, levels, metrics)
+    return notes + plate_limits(mesh, shape, found, levels, metrics, loaded)
 
 
 def _energies(assembler: Assembler) -> dict[str, float]:

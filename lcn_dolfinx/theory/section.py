@@ -25,8 +25,14 @@ def yielding(pq: Any, poisson: Any, sqrt: Callable[[Any], Any]) -> Any:
     return 2 * (1 - 2 * poisson) / (3 * (1 - poisson)) * change**2 * (2 * area + 1) / pq
 
 
-def level_density(strain: Any, level: Any, sqrt: Callable[[Any], Any]) -> Any:
-    """The weighted W_str of the material at one height, if normals stay straight.
+def level_density(strain: Any, level: Any, sqrt: Callable[[Any], Any], yields: bool = True) -> Any:
+    """The weighted W_str at one height. Unless it `yields`, its Poisson ratio is taken as ½."""
+    (weight, _, s, poisson, *_), (p, pq, shear) = level, level_metric(strain, level, sqrt)
+    return weight * (stretching(p, pq, shear, s) - (yielding(pq, poisson, sqrt) if yields else 0))
+
+
+def level_metric(strain: Any, level: Any, sqrt: Callable[[Any], Any]) -> tuple[Any, Any, Any]:
+    """The p, pq and shear of `stretching` at one height, if normals stay straight.
 
     Args:
         strain: I and K.
@@ -34,7 +40,7 @@ def level_density(strain: Any, level: Any, sqrt: Callable[[Any], Any]) -> Any:
             Poisson's ratio; and the two flat vectors that its natural state takes to m and m⊥.
         sqrt: NumPy's or UFL's.
     """
-    (I0, I1, I2, K0, K1, K2), (weight, volume, s, poisson, a0, a1, b0, b1) = strain, level
+    (I0, I1, I2, K0, K1, K2), (_, volume, _, _, a0, a1, b0, b1) = strain, level
     det = I0 * I2 - I1 * I1
     mean, gauss = (I2 * K0 - 2 * I1 * K1 + I0 * K2) / (2 * det), (K0 * K2 - K1 * K1) / det
     # The height w/√det I keeps that volume if w - mean w² + gauss w³/3 = volume. With the cubic
@@ -47,7 +53,7 @@ def level_density(strain: Any, level: Any, sqrt: Callable[[Any], Any]) -> Any:
     x, y = C0 * a0 + C1 * a1, C1 * a0 + C2 * a1
     p, shear = x * a0 + y * a1, x * b0 + y * b1
     pq = (C0 * C2 - C1 * C1) * (a0 * b1 - a1 * b0) ** 2
-    return weight * (stretching(p, pq, shear, s) - yielding(pq, poisson, sqrt))
+    return p, pq, shear
 
 
 def tightness(strain: Any, lowest: Any, highest: Any) -> Any:
@@ -58,6 +64,6 @@ def tightness(strain: Any, lowest: Any, highest: Any) -> Any:
     spread, most = abs(mean**2 - gauss) ** 0.5, 0 * det
     for volume in (lowest, highest):
         a, b = mean * volume + spread * abs(volume), mean * volume - spread * abs(volume)
-        # Bounds on the root and on the height in `level_density`, from a sphere to a saddle.
+        # Bounds on the root and on the height in `level_metric`, from a sphere to a saddle.
         most = most.clip(min=2 * a + 1.8 * b).clip(min=1.7 * a).clip(min=-b)
     return most

@@ -1,0 +1,136 @@
+"""Warns where a sheet is too thick to be a plate.
+
+The limits lie where the plate misses the 3D solids of ``benchmarks/`` by about 4%.
+"""
+
+import numpy as np
+
+from lcn_dolfinx.base.arrays import Floats, Ints
+from lcn_dolfinx.design.levels import Levels
+from lcn_dolfinx.geometry.recovery import Recovery
+from lcn_dolfinx.geometry.resultants import AS_TENSOR, CellResultants, stress_tensor
+from lcn_dolfinx.geometry.shape import Shape
+from lcn_dolfinx.geometry.surface import gradients
+from lcn_dolfinx.geometry.triangulation import Triangulation, sides, twins
+from lcn_dolfinx.results.material_limits import SOME, middle_of
+
+LIMIT = 0.04
+TIGHTEST = 0.6
+"""The turn over one thickness, in radians, beyond which nothing has been compared."""
+SHORTEST = 12
+"""Of a sheet or a part of it, in lengths of shear lag."""
+UNLIKE = 1.2
+"""The ratio of thicknesses or of stiffnesses from which two parts are different stacks."""
+
+
+def plate_limits(
+    mesh: Triangulation,
+    shape: Shape,
+    found: CellResultants,
+    levels: Levels,
+    metrics: Floats,
+    loaded: bool,
+) -> list[str]:
+    """`levels` and `metrics` are the `elastic_metrics`. A `loaded` sheet is bent from outside."""
+    areas, lag, F = mesh.areas, levels.shear_lag(), gradients(shape)
+    second, notes = found.second[:, AS_TENSOR], []
+    # The turn per flat length, along the direction in which it is largest.
+    turns = second @ np.linalg.solve(F @ F.mT, second)
+    mean, det = np.linalg.trace(turns) / 2, np.linalg.det(turns)
+    tight = levels.thickness.sum(axis=1) * np.sqrt(np.abs(mean + np.sqrt(np.abs(mean**2 - det))))
+    if areas @ (tight > TIGHTEST) > SOME * areas.sum():
+        turn = np.degrees(np.median(tight[tight > TIGHTEST]))
+        place = middle_of(mesh, areas * (tight > TIGHTEST))
+        notes.append(f"near {place} the sheet turns by {turn:.0f}° within one thickness")
+    is_bent, usual = tight.max() > 1e-10, np.average(lag, weights=areas)
+    length = np.ptp(mesh.points @ np.linalg.eigh(np.cov(mesh.points.T))[1], axis=0).max()
+    if is_bent and length < SHORTEST * usual:
+        notes.append(
+            f"the sheet is only {length:.3g} long, and a force needs {usual:.2g} to spread through"
+            " its thickness"
+        )
+    elif levels.weight.shape[1] > 1:
+        notes += _short_parts(mesh, levels, lag) + _warped_edges(mesh, levels, metrics, lag)
+    elif is_bent and (share := _shear_share(mesh, shape, found, levels, loaded)) > LIMIT:
+        notes.append(f"shear across the thickness would soften the sheet by about {share:.0%}")
+    return [
+        f"too thick for a plate: {note}; expect errors of some percent or more" for note in notes
+    ]
+
+
+def _shear_share(
+    mesh: Triangulation, shape: Shape, found: CellResultants, levels: Levels, loaded: bool
+) -> float:
+    """Of Reissner's theory, for one material: beside twisted edges, and under shear forces."""
+    (cells, along, lengths), areas, thickness = _border(mesh), mesh.areas, levels.thickness[:, 0]
+    tensors = stress_tensor(found.moment[cells]), found.bend[cells][:, AS_TENSOR]
+    moment, twist = (np.einsum("ni,nij,nj->n", along, t, along[:, ::-1] * [1, -1]) for t in tensors)
+    # A twisting moment fades to nothing at a free edge, over t/√10.
+    lost = lengths * thickness[cells] / 10**0.5 @ np.abs(moment * twist)
+    if loaded:
+        corners, values = (
+            mesh.points[mesh.triangles],
+            Recovery(shape).errors(found.moment * [1, 0.5, 1]),
+        )
+        slopes = np.linalg.solve(corners[:, 1:] - corners[:, :1], values[:, :1] - values[:, 1:])
+        # What changes within two thicknesses is a singularity that no real sheet has.
+        squares = np.floor(mesh.centroids / (2 * thickness[:, None])) @ [1, 1j]
+        square = np.unique(squares, return_inverse=True)[1]
+        forces = (slopes[:, 0, :2] + slopes[:, 1, 1:]).T
+        means = [
+            (np.bincount(square, areas * q) / np.bincount(square, areas))[square] for q in forces
+        ]
+        lost += areas @ (np.square(means).sum(axis=0) * levels.shear_compliance()) / 2
+    stored = (
+        areas @ (np.vecdot(found.force, found.strain) + np.vecdot(found.moment, found.bend)) / 2
+    )
+    return float(lost / max(abs(stored), areas @ found.shape_bending))
+
+
+def _short_parts(mesh: Triangulation, levels: Levels, lag: Floats) -> list[str]:
+    """Where one stack meets another, its layers take up their forces over the length of the lag."""
+    region, twin = mesh.cell_data["region"], twins(mesh.triangles)
+    inner = np.flatnonzero((twin >= 0) & (region.repeat(3) != region[twin // 3]))
+    here, there = inner // 3, twin[inner] // 3
+    thicker, stiffer = (np.log(v[here].sum(axis=1) / v[there].sum(axis=1)) for v in levels[:2])
+    lengths = np.hypot(*np.diff(mesh.points[sides(mesh.triangles)[inner]], axis=1)[:, 0].T)
+    # A layer that ends in the open has no force there at all.
+    shares = np.where(thicker > np.log(UNLIKE), 1 / LIMIT, SHORTEST / 2)
+    shares *= np.maximum(np.abs(thicker), np.abs(stiffer)) > np.log(UNLIKE)
+    # Only layers that strain differently pull on each other.
+    shares *= (
+        np.ptp((levels.s - levels.s0)[here] * (2 + np.sin(2 * levels.angle[here] + 1)), axis=1)
+        > 1e-9
+    )
+    spoilt = np.bincount(region[here], shares * lengths * lag[here], region.max() + 1)
+    excess = spoilt / np.maximum(np.bincount(region, mesh.areas), 1e-300)
+    if excess.max() <= 1:
+        return []
+    cells = region == excess.argmax()
+    return [
+        f"the layered part near {middle_of(mesh, mesh.areas * cells)} is short, and its layers need"
+        f" {np.median(lag[cells]):.2g} from its border to take up their forces"
+    ]
+
+
+def _warped_edges(mesh: Triangulation, levels: Levels, metrics: Floats, lag: Floats) -> list[str]:
+    """At a free edge each layer lets go of its own stress, so it sticks out or draws in."""
+    cells, along, lengths = _border(mesh)
+    (p, pq, _), own = metrics[:, cells], Levels.of(levels.array[cells])
+    across = np.cos(own.angle - np.arctan2(along[:, 1], along[:, 0])[:, None]) ** 2
+    # The strain that it would lose if it were let go across the edge alone.
+    strain = np.log(((1 - across) * p + across * pq / p) * pq) / 4
+    z, strain = (v - np.average(v, 1, own.weight, keepdims=True) for v in (own.height, strain))
+    strain -= z * (np.vecdot(own.weight * z, strain) / np.vecdot(own.weight * z, z))[:, None]
+    middle = own.weight * np.exp(-np.square(6 * z / own.thickness.sum(axis=1, keepdims=True)))
+    moves = np.abs(np.vecdot(middle, strain)) / middle.sum(axis=1) * lag[cells] / 2
+    if (share := np.nan_to_num(moves) @ lengths / mesh.areas.sum()) <= LIMIT:
+        return []
+    return [f"the layers stick out or draw in at the edges, by about {share:.0%} of the width"]
+
+
+def _border(mesh: Triangulation) -> tuple[Ints, Floats, Floats]:
+    """The triangle, the direction and the length of each edge of the border."""
+    rows = np.flatnonzero(twins(mesh.triangles) < 0)
+    along = np.diff(mesh.points[sides(mesh.triangles)[rows]], axis=1)[:, 0]
+    return rows // 3, along / (lengths := np.hypot(*along.T))[:, None], lengths

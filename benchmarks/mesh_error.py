@@ -37,9 +37,9 @@ def _samples() -> dict[str, Sample]:
         region = {"polygon": rectangle(0, length, width), **RUBBER}
         return lcn.Case(regions=[region], sheet={"thickness": t}, **tables)
 
-    def pulled(x: float, **motion: str) -> list[dict[str, Any]]:
+    def pulled(end: float, **motion: str) -> list[dict[str, Any]]:
         base = {"where": "x < 1e-6", "kind": "clamped"}
-        return [base, base | {"name": "grip", "where": f"x > {x} - 1e-6", **motion}]
+        return [base, base | {"name": "grip", "where": f"x > {end} - 1e-6", **motion}]
 
     frame = {
         "regions.0.polygon": rectangle(0, 10.4, 10.4),

@@ -79,6 +79,23 @@ class Levels(NamedTuple):
             warp = np.c_[0 * square, -(forces * links).cumsum(axis=1)] / square[:, None]
         return np.sqrt(square)
 
+    def warping(self, strain: Floats) -> Floats:
+        """How far the surface of reference moves at an edge where the levels lose these strains.
+
+        Each mode of warping moves by its own length of shear lag times its strain.
+        """
+        links = (self._compliances[:, 1:] + self._compliances[:, :-1]) / 2
+        roots = np.sqrt(4 * self.weight)
+        masses = np.square(roots) / np.square(roots).sum(axis=1, keepdims=True)
+        # The force in each link, from a warping of each level about the section's mean.
+        below = np.tri(links.shape[1], masses.shape[1]) - masses.cumsum(axis=1)[:, :-1, None]
+        forces = below * roots[:, None]
+        squares, modes = np.linalg.eigh(forces.mT @ (links[:, :, None] * forces))
+        parts = np.sqrt(squares.clip(min=0)) * ((roots * strain)[:, None] @ modes)[:, 0]
+        moves = (modes @ parts[:, :, None])[:, :, 0] / np.where(roots > 0, roots, 1)
+        rows = zip(self.height, moves, roots > 0, strict=True)
+        return np.array([np.interp(0, z[real], move[real]) for z, move, real in rows])
+
     @property
     def _compliances(self) -> Floats:
         """Of the slabs in shear. Along the director they are s + 1 times as soft as across it."""

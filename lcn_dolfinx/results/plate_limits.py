@@ -17,8 +17,10 @@ from lcn_dolfinx.results.material_limits import SOME, middle_of
 LIMIT = 0.04
 TIGHTEST = 0.6
 """The turn over one thickness, in radians, beyond which nothing has been compared."""
-SHORTEST = 12
-"""Of a sheet or a part of it, in lengths of shear lag."""
+SHORTEST_SHEET, SHORTEST_PART = 12, 15
+"""In lengths of shear lag."""
+WARPED = 0.03
+"""Of the width, by linear theory. At such strains the solid warps half as much again."""
 UNLIKE = 1.2
 """The ratio of thicknesses or of stiffnesses from which two parts are different stacks."""
 
@@ -44,13 +46,13 @@ def plate_limits(
         notes.append(f"near {place} the sheet turns by {turn:.0f}° within one thickness")
     is_bent, usual = tight.max() > 1e-10, np.average(lag, weights=areas)
     length = np.ptp(mesh.points @ np.linalg.eigh(np.cov(mesh.points.T))[1], axis=0).max()
-    if is_bent and length < SHORTEST * usual:
+    if is_bent and length < SHORTEST_SHEET * usual:
         notes.append(
             f"the sheet is only {length:.3g} long, and a force needs {usual:.2g} to spread through"
             " its thickness"
         )
     elif levels.weight.shape[1] > 1:
-        notes += _short_parts(mesh, levels, lag) + _warped_edges(mesh, levels, metrics, lag)
+        notes += _short_parts(mesh, levels, lag) + _warped_edges(mesh, levels, metrics)
     elif is_bent and (share := _shear_share(mesh, shape, found, levels, loaded)) > LIMIT:
         notes.append(f"shear across the thickness would soften the sheet by about {share:.0%}")
     return [
@@ -95,7 +97,7 @@ def _short_parts(mesh: Triangulation, levels: Levels, lag: Floats) -> list[str]:
     thicker, stiffer = (np.log(v[here].sum(axis=1) / v[there].sum(axis=1)) for v in levels[:2])
     lengths = np.hypot(*np.diff(mesh.points[sides(mesh.triangles)[inner]], axis=1)[:, 0].T)
     # A layer that ends in the open has no force there at all.
-    shares = np.where(thicker > np.log(UNLIKE), 1 / LIMIT, SHORTEST / 2)
+    shares = np.where(thicker > np.log(UNLIKE), 1 / LIMIT, SHORTEST_PART / 2)
     shares *= np.maximum(np.abs(thicker), np.abs(stiffer)) > np.log(UNLIKE)
     # Only layers that strain differently pull on each other.
     shares *= (
@@ -113,7 +115,7 @@ def _short_parts(mesh: Triangulation, levels: Levels, lag: Floats) -> list[str]:
     ]
 
 
-def _warped_edges(mesh: Triangulation, levels: Levels, metrics: Floats, lag: Floats) -> list[str]:
+def _warped_edges(mesh: Triangulation, levels: Levels, metrics: Floats) -> list[str]:
     """At a free edge each layer lets go of its own stress, so it sticks out or draws in."""
     cells, along, lengths = _border(mesh)
     (p, pq, _), own = metrics[:, cells], Levels.of(levels.array[cells])
@@ -122,9 +124,8 @@ def _warped_edges(mesh: Triangulation, levels: Levels, metrics: Floats, lag: Flo
     strain = np.log(((1 - across) * p + across * pq / p) * pq) / 4
     z, strain = (v - np.average(v, 1, own.weight, keepdims=True) for v in (own.height, strain))
     strain -= z * (np.vecdot(own.weight * z, strain) / np.vecdot(own.weight * z, z))[:, None]
-    middle = own.weight * np.exp(-np.square(6 * z / own.thickness.sum(axis=1, keepdims=True)))
-    moves = np.abs(np.vecdot(middle, strain)) / middle.sum(axis=1) * lag[cells] / 2
-    if (share := np.nan_to_num(moves) @ lengths / mesh.areas.sum()) <= LIMIT:
+    moves = np.abs(own.warping(np.nan_to_num(strain)))
+    if (share := moves @ lengths / mesh.areas.sum()) <= WARPED:
         return []
     return [f"the layers stick out or draw in at the edges, by about {share:.0%} of the width"]
 

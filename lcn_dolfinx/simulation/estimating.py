@@ -24,6 +24,8 @@ for a sheet that has none."""
 LEAST_READING = 0.1
 """A height below this share of the thickness, or a displacement below this share of the largest,
 has its error measured against that."""
+UNCANCELLED = 1 / 3
+"""The errors of stretching and bending are opposed, but neither is known better than this."""
 LONGEST_TILT = 0.5
 """Of the error of the shape. More than that is a drift along a neutral mode."""
 
@@ -56,28 +58,35 @@ def estimate_error(assembler: Assembler, place: Callable[[Floats], Floats]) -> M
     force, strain, moment, bend = np.split(recovery.errors(np.hstack(found[:4])), 4, axis=2)
     parts = np.abs([recovery.product(force, strain), recovery.product(moment, bend)]) / 2
     bent = float(recovery.areas @ found.shape_bending)
-    errors = {"energy": parts.sum(axis=1) / _energy_scale(assembler, bent)}
+    energies = parts.sum(axis=1) / _energy_scale(assembler, bent)
+    errors = {"energy": energies[:, None] * [[1], [-1]]}
     smooth = found._replace(force=found.force - force.mean(axis=1))
     wrinkles = find_wrinkles(assembler.parameters.meshed.mesh, shape, smooth)
     # Wrinkles have many modes of nearly the same energy, which a linear answer would overrate.
-    if assembler.problem.has_factor and errors["energy"].sum() > ROUNDING and not wrinkles:
+    if assembler.problem.has_factor and energies.sum() > ROUNDING and not wrinkles:
         moves = _shape_errors(assembler, recovery.slope(force), recovery.slope(bend))
         shapes = [
             replace(shape, points=place(shape.points + move / 100))
             for move in [0 * shape.points, *moves]
         ]
         errors |= _of_readings(assembler, shapes[0], shapes[1:])
-    worst = max(errors, key=lambda name: errors[name].sum())
-    sums = np.array(list(errors.values())).max(axis=0)
-    sums *= errors[worst].sum() / (sums.sum() or 1)
-    cells = sums / np.maximum(parts.sum(axis=1), 1e-300) @ parts + _faceting(shape, recovery.areas)
+    sizes = {name: np.linalg.norm(pair, axis=1) for name, pair in errors.items()}
+    totals = {
+        name: max(np.linalg.norm(pair.sum(axis=0)), UNCANCELLED * sizes[name].sum())
+        for name, pair in errors.items()
+    }
+    worst = max(totals, key=lambda name: totals[name])
+    weights = sizes[worst] * totals[worst] / (sizes[worst].sum() or 1)
+    cells = weights / np.maximum(parts.sum(axis=1), 1e-300) @ parts + _faceting(
+        shape, recovery.areas
+    )
     if wrinkles:
         # That of a second difference over an edge.
         square = np.average(recovery.areas, weights=recovery.areas) / EQUILATERAL_AREA
         error = 1 if wrinkles.are_missing else square * (2 * np.pi / wrinkles.wavelength) ** 2 / 12
         if error > cells.sum():
             cells, worst = error * recovery.areas / recovery.areas.sum(), "wrinkles"
-    return MeshError(cells, float(errors["energy"][0]), worst, wrinkles)
+    return MeshError(cells, float(energies[0]), worst, wrinkles)
 
 
 def _energy_scale(assembler: Assembler, shape_bending: float) -> float:
@@ -129,7 +138,7 @@ def _of_readings(assembler: Assembler, shape: Shape, nudged: list[Shape]) -> dic
 
     others = [read(other) for other in nudged]
     return {
-        name: np.array([np.linalg.norm(other[name][0] - value) for other in others])
+        name: np.array([np.ravel(other[name][0] - value) for other in others])
         * 100
         / max(float(np.linalg.norm(value)), floor, 1e-300)
         for name, (value, floor) in read(shape).items()

@@ -12,7 +12,7 @@ from lcn_dolfinx.base.arrays import Bools, Floats
 from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.design.laminate import Layer
 from lcn_dolfinx.fabrication.blank import Blank, Part
-from lcn_dolfinx.fabrication.stepping import gains
+from lcn_dolfinx.fabrication.stepping import layer_shares
 from lcn_dolfinx.geometry.setup import NO_ORDER
 
 MAX_LAYERS = 200
@@ -80,7 +80,7 @@ class Slicing:
         self.blank, self.plies = blank, [plies(part) for part in blank.parts]
         self.even = None if blank.parts[0].material.is_plate else height or membrane_height
         thickest, self.counts = [], []
-        self._known: dict[tuple[int, int], tuple[Floats, Floats, float]] = {}
+        self._known: dict[tuple[int, int], tuple[Floats, Floats]] = {}
         for part, stack in zip(blank.parts, self.plies, strict=True):
             thickest.append(np.array([ply.thickness(part.probes).max() for ply in stack]))
             self.counts.append(np.array([_fewest(ply, part.probes) for ply in stack], float))
@@ -125,15 +125,15 @@ class Slicing:
             layer -= int(count)
         return None
 
-    def _gains(self, part: int, ply: int) -> tuple[Floats, Floats, float]:
-        """Twists with their gains, and the gain of the actuation, for the ply's usual material."""
+    def _shares(self, part: int, ply: int) -> tuple[Floats, Floats]:
+        """Twists, and the `layer_shares` of those and of the actuation, for its usual material."""
         if (part, ply) not in self._known:
             bottom, top = self.plies[part][ply].faces(self.blank.parts[part].probes)
             count, middle = int(self.counts[part][ply]), np.median(bottom + top, axis=1) / 2
             twists = np.linspace(0.02, 1, 12) * max(np.abs(top - bottom)[0].max(), 0.1)
             ramp = (top - bottom)[:, np.abs(top - bottom)[1:].sum(axis=0).argmax()] * [0, 1, 1, 1]
-            found = gains(count, middle, np.c_[np.outer([1, 0, 0, 0], twists), ramp])
-            self._known[part, ply] = twists, found[:-1], float(found[-1])
+            found = layer_shares(count, middle, np.c_[np.outer([1, 0, 0, 0], twists), ramp])
+            self._known[part, ply] = twists, found
         return self._known[part, ply]
 
     def _deposit(self, part: int, layer: int, points: Floats) -> Floats:
@@ -144,10 +144,9 @@ class Slicing:
         n, change = int(self.counts[part][k]), top - bottom
         face = (bottom + top) / 2
         if n > 1:
-            z = (j + 0.5) / n - 0.5
-            twists, twist_gains, ramp = self._gains(part, k)
-            face[0] += z * change[0] * np.interp(np.abs(change[0]), twists, twist_gains)
-            face[1:] += z * change[1:] * ramp
+            twists, shares = self._shares(part, k)
+            face[0] += change[0] * np.interp(np.abs(change[0]), twists, shares[j, :-1])
+            face[1:] += change[1:] * shares[j, -1]
         height = np.full(len(points), self.even) if self.even else stack[k].thickness(points) / n
         below = sum(ply.thickness(points) for ply in stack[:k])
         return np.array([face[0], *stretches(face), height, below + (j + 1) * height])

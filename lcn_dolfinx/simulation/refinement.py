@@ -12,8 +12,10 @@ from lcn_dolfinx.geometry.sizes import SizeField, edge_lengths
 from lcn_dolfinx.geometry.surface import fold_angles
 from lcn_dolfinx.geometry.triangulation import inner_edges, sides
 from lcn_dolfinx.results.resolution import KINK, NOISE, TIP_KINK, Flaw, kinks, noise
+from lcn_dolfinx.simulation.estimating import MeshError
 from lcn_dolfinx.simulation.starts import Start, choose_start
 from lcn_dolfinx.simulation.state import State, on_path
+from lcn_dolfinx.simulation.verifying import SETTLED
 
 MAX_ROUNDS = 4
 MAX_CELLS, MAX_WORK = 100_000, 4e6
@@ -95,25 +97,9 @@ def restart(assembler: Assembler, state: State, first: State | None) -> State | 
 
 def faults(assembler: Assembler, state: State, sharp: Flaw | None) -> list[str]:
     """Why the shape is not to be trusted."""
-    meshed, error, notes = assembler.parameters.meshed, state.error, []
+    meshed, notes = assembler.parameters.meshed, []
     if sharp and sharp.excess > 1:
         notes.append(f"the mesh cannot hold this shape: {sharp.cause}; {_remedy(meshed, 0.5)}")
-    elif error and error.wrinkles and error.wrinkles.are_missing:
-        notes.append(
-            f"the taut sheet near {spot(error.wrinkles.place)} should have wrinkles about"
-            f" {error.wrinkles.wavelength:.2g} apart, but the mesh holds them back; an even mesh"
-            f" with mesh.h = {error.wrinkles.wavelength / 10:.2g} or less may show them"
-        )
-    elif error and error.total > (tolerance := meshed.spec.mesh.tolerance):
-        remedy = _remedy(meshed, (AIM * tolerance / error.total) ** 0.5)
-        centre = meshed.mesh.centroids[error.cells.argmax()]
-        place = spot(
-            error.wrinkles.place if error.wrinkles and error.worst == "wrinkles" else centre
-        )
-        notes.append(
-            f"the discretization error is about {error.total:.1%} of the {error.worst}, which is"
-            f" above mesh.tolerance, and is largest near {place}; {remedy}"
-        )
     if state.path.lost is not None and state.converged:
         notes.append(
             f"the path was lost at {state.path.lost:.0%} of the way, and the rest applied at once,"
@@ -124,6 +110,28 @@ def faults(assembler: Assembler, state: State, sharp: Flaw | None) -> list[str]:
     if state.outcome.stalled:
         notes.append(f"the solve stalled: {_stall_cause(state.shape)}")
     return notes
+
+
+def too_coarse(meshed: MeshedCase, error: MeshError | None) -> list[str]:
+    """A warning if the estimated error is not small."""
+    table, wrinkles = meshed.spec.mesh, error.wrinkles if error else None
+    is_ours = not (table.h or table.file)
+    limit = table.tolerance if is_ours or "tolerance" in table.model_fields_set else SETTLED
+    if error is None or error.total <= limit:
+        return []
+    if wrinkles and wrinkles.are_missing:
+        return [
+            f"the taut sheet near {spot(wrinkles.place)} should have wrinkles about"
+            f" {wrinkles.wavelength:.2g} apart, but the mesh holds them back; an even mesh with"
+            f" mesh.h = {wrinkles.wavelength / 10:.2g} or less may show them"
+        ]
+    centre = meshed.mesh.centroids[error.cells.argmax()]
+    place = spot(wrinkles.place if wrinkles and error.worst == "wrinkles" else centre)
+    remedy = _remedy(meshed, (AIM * limit / error.total) ** 0.5)
+    return [
+        f"the discretization error is about {error.total:.1%} of the {error.worst}, and is largest"
+        f" near {place}; {remedy}"
+    ]
 
 
 def _ratios(errors: Floats, aim: float) -> Floats:

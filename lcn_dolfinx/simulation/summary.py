@@ -52,7 +52,7 @@ def result_of(
     faults = refinement.faults(assembler, state, sharp or refinement.folds(meshed, state))
     readings, remarks = take_readings(assembler, outcome.ran_away)
     energies, measures, points = _energies(assembler), assembler.measures, assembler.points()
-    remarks += _limits(assembler, state.shape, energies) if outcome.converged else []
+    limits = _limits(assembler, state.shape, energies) if outcome.converged else []
     if last:
         assembler.close()
     defect, stress = assembler.layout.gather_cells(measures.of_cells()).T
@@ -62,6 +62,7 @@ def result_of(
     shape = replace(shape, setup=on_root(comm, lambda: describe(meshed, readings)))
     notes = meshed.notes + faults + remarks
     notes += on_root(comm, lambda: cautions(shape, meshed.c_r, case.spec.contact.self))
+    notes += limits + (coarse := refinement.too_coarse(meshed, state.error))
     for note in notes if comm.rank == 0 else ():
         log.warning(note)
 
@@ -90,7 +91,7 @@ def result_of(
         "ranks": comm.size,
         "exports": list(case.spec.output.export),
         "versions": _versions(),
-        "resolved": False if faults or meshed.unfitted else outcome.converged or None,
+        "resolved": False if faults or coarse or meshed.unfitted else outcome.converged or None,
         "error_estimate": state.error.total if state.error else None,
         "notes": outcome.notes + notes,
         "seconds": seconds

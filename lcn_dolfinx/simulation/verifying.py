@@ -10,7 +10,7 @@ from lcn_dolfinx.energy.energy import Energy
 from lcn_dolfinx.results.figures import readings
 
 SETTLED = 0.05
-"""The largest change that goes without a warning."""
+"""The largest change, or estimated error of a user's mesh, that goes without a warning."""
 
 
 def check_verifiable(case: Case) -> None:

@@ -17,7 +17,7 @@ from lcn_dolfinx.solvers.newton import Newton
 from lcn_dolfinx.solvers.problem import Problem
 from lcn_dolfinx.solvers.recorder import Recorder
 from lcn_dolfinx.solvers.settings import Outcome, Settings
-from lcn_dolfinx.solvers.stability import leave_saddle, unstable_modes
+from lcn_dolfinx.solvers.stability import leave_if_unstable
 
 type Guess = Literal["far", "coarse", "predicted", "near"]
 """How a start lies to its minimum. From far, the flow's gentle steps choose the basin before
@@ -178,10 +178,7 @@ class Minimization:
         equilibrium, started = objective.state, perf_counter()
         with recorder.untimed():
             try:
-                left = any(
-                    leave_saddle(self.problem, mode, worthwhile)
-                    for mode in unstable_modes(self.problem)
-                )
+                left = leave_if_unstable(self.problem, worthwhile)
             except FloatingPointError as error:
                 recorder.note(f"stability is unknown: {error}")
                 return False

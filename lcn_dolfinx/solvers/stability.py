@@ -19,30 +19,37 @@ from lcn_dolfinx.solvers.objective import Objective
 from lcn_dolfinx.solvers.problem import Problem
 
 
-def unstable_modes(problem: Problem) -> Iterator[Floats]:
-    """Directions in which the accepted state may give way.
+def leave_if_unstable(problem: Problem, worthwhile: float) -> bool:
+    """Accept a lower state nearby, if there is one that gains the share `worthwhile`.
 
     The least weight makes a perfectly flat sheet stable on a rigid floor, but a real one is uneven
     and lifts off. So the floor is first taken as so soft that the sheet sinks by its unevenness.
     """
     for firmness in sorted({_firmness(problem.objective), 1.0}):
         if (mode := _unstable_mode(problem, firmness)) is None:
-            return
-        yield mode
+            break
+        halvings = tuning.ESCAPE_HALVINGS if firmness == 1 else tuning.LIFTING_HALVINGS
+        if _leave_saddle(problem, mode, worthwhile, halvings):
+            return True
+    return False
 
 
 def _firmness(objective: Objective) -> float:
-    x, walls, surface = objective.state.x, objective.energy.walls, objective.surface
-    pressed = np.zeros(2)
-    if walls:
-        depths = np.maximum(float(walls.floor) - x[2::3], 0)
-        pressed += objective.space.total(np.array([np.count_nonzero(depths), depths.sum()]))
-    if surface:
-        depths = surface.term.depths(surface.points(x))
-        pressed += np.count_nonzero(depths), depths.sum()
-    if pressed[0] < tuning.LYING * objective.global_size / 3:
+    energy, surface = objective.energy, objective.surface
+    if not (energy.walls or surface):
         return 1.0
-    return min(float(pressed[1] / pressed[0]) / objective.energy.unevenness, 1.0)
+    objective.show(objective.state.x)
+    depths = (float(energy.walls.floor) if energy.walls else -np.inf) - energy.u.x.array[2::3]
+    if surface and energy.global_term:
+        on_planes = surface.term.depths(surface.points(objective.state.x))
+        depths = np.maximum(depths, on_planes[energy.global_term.vertices])
+    owned = energy.sheet.mesh.topology.index_map(2).size_local
+    corners = depths[energy.sheet.space.dofmap.list[:owned]]
+    lying = corners[(corners > 0).all(axis=1)]
+    count, total, sunk = objective.space.total(np.array([len(lying), owned, lying.sum() / 3]))
+    return (
+        min(float(sunk / count) / energy.unevenness, 1.0) if count > tuning.LYING * total else 1.0
+    )
 
 
 def _unstable_mode(problem: Problem, firmness: float) -> Floats | None:
@@ -93,7 +100,7 @@ def _unstable_dome(problem: Problem, threshold: float) -> Floats | None:
     )
 
 
-def leave_saddle(problem: Problem, mode: Floats, worthwhile: float) -> bool:
+def _leave_saddle(problem: Problem, mode: Floats, worthwhile: float, halvings: int) -> bool:
     """Accept the lowest state along `mode`, if it gains the share `worthwhile` of the energy."""
     objective = problem.objective
     start = best = objective.state
@@ -101,8 +108,8 @@ def leave_saddle(problem: Problem, mode: Floats, worthwhile: float) -> bool:
     if problem.is_stiff:
         move = mode * tuning.ARC_TILT / 2 / objective.tilt(mode)
     for trial in _variants(objective, move):
-        for halvings in range(tuning.ESCAPE_HALVINGS):
-            step = trial / 2**halvings
+        for k in range(halvings):
+            step = trial / 2**k
             if problem.is_stiff and problem.hessian.definite:
                 step = arc(problem, step, tuning.ESCAPE_GAIN * abs(start.value)) - start.x
             state = objective.evaluate(start.x + step)

@@ -151,12 +151,12 @@ CHECKED_GAIN = 1e-2
 """Times `tol`, the gain since the last factor within which its inertia still holds."""
 INERTIA_UNKNOWNS = 50_000
 """Up to so many, a factor for the check alone does not triple a membrane's memory."""
-LYING = 0.2
-"""A sheet with this share of its vertices on a plane lies on it, and cannot merely topple."""
+LYING = 0.1
+"""A sheet with this share of its triangles on a plane lies on it, and cannot merely topple."""
 DOME_STEPS = 8
 """Of the linearized flow, which fit a trial dome to the pattern and leave it smooth."""
-ESCAPE_HALVINGS = 24
-"""Of a move off a saddle. They reach the rounding of the energy."""
+ESCAPE_HALVINGS, LIFTING_HALVINGS = 24, 6
+"""Of a move off a saddle, down to rounding; and off a floor, where a small one gains nothing."""
 ROUGHNESS = 1e-3
 """Of the eigensolver's first vector, so that no mode is missed by symmetry."""
 EIGENSOLVER = {"eps_ncv": 30, "eps_tol": 1e-4, "eps_max_it": 200}

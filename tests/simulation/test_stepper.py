@@ -133,9 +133,7 @@ def test_the_choice_of_start():
         other, direct = (
             model.parameters(c) for c in ({"thickness": 0.2}, {"solver.path": "direct"})
         )
-    with lcn.Model(
-        own.meshed.remeshed(model.comm, geodesic=True)
-    ) as fine:
+    with lcn.Model(own.meshed.remeshed(model.comm, geodesic=True)) as fine:
         finer = fine.parameters()
     flat = State(replace(end.shape, points=own.flat))
     expected = [

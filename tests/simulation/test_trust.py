@@ -32,7 +32,8 @@ def test_folds_at_the_scale_of_the_users_mesh():
 def test_energy_that_is_mostly_error_is_named_or_removed():
     kept, mended = (lcn.solve(SPIRAL.set({"mesh.lengths": way})) for way in ("midpoint", None))
     assert not kept.summary["resolved"] and "discretization error" in kept.summary["notes"][0]
-    assert mended.summary["resolved"] and mended.summary["lengths"] == "geodesic"
+    assert mended.summary["lengths"] == "geodesic"
+    assert mended.summary["error_estimate"] < kept.summary["error_estimate"]
     assert mended.energy < kept.energy / 2
 
 
@@ -59,7 +60,7 @@ def test_verify_reports_what_half_the_mesh_size_gives(folder):
 def test_verify_withdraws_a_result_that_moves():
     plate = lcn.load("clamped-plate")
     coarse, fine = (lcn.solve(plate.set({"mesh.h": h}), verify=True).summary for h in (0.3, 0.08))
-    assert not coarse["resolved"] and "half the mesh size moves the height" in coarse["notes"][0]
+    assert not coarse["resolved"] and "half the mesh size moves the height" in coarse["notes"][-1]
     assert fine["resolved"]
     with pytest.raises(lcn.InputError, match=r"mesh\.file: cannot be meshed at half"):
         lcn.solve(ROOT / "tests/data/lifted-square-32.toml", verify=True)

@@ -31,24 +31,22 @@ class Measures:
         return integrate(densities.metric_defect(self._energy.F, self._sheet) * self._sheet.dx)
 
     def of_cells(self) -> Floats:
-        """|I - g| and the sum of the absolute entries of ∂W_str/∂F, for each owned cell."""
+        """A membrane's |I - g| and the sum of the absolute entries of ∂W_str/∂F, by owned cell."""
         return self._at_centroids.eval(self._sheet.mesh, self._cells).reshape(-1, 2)
-
-    def second_forms(self) -> Floats:
-        """A plate's, for each owned cell."""
-        return self._second_form.eval(self._sheet.mesh, self._cells).reshape(-1, 2, 2)
 
     def resultants(self) -> Floats:
         """The columns of a plate's `CellResultants`, for each owned cell."""
-        values, unit = self._resultants.eval(self._sheet.mesh, self._cells), self._energy.unit
-        return values.reshape(-1, 16) * np.repeat([unit, 1, unit, 1, 1, unit], 3)[:16]
+        field, (form, *_) = self._plate_forms
+        rows, unit = field.function_space.dofmap.list[self._cells, 0], self._energy.unit
+        values = fem.assemble_vector(form).array.reshape(-1, 17)[rows]
+        return values[:, :16] / values[:, 16:] * np.repeat([unit, 1, unit, 1, 1, unit], 3)[:16]
 
     def error_loads(self, force: Floats, bend: Floats) -> list[Floats]:
         """The vectors of a force's work on the metric, and of the moments' on a curvature.
 
         Both have their `entries` in a row for each local cell.
         """
-        field, forms = self._error_forms
+        field, (_, *forms) = self._plate_forms
         field.x.array.reshape(-1, 6)[field.function_space.dofmap.list[:, 0]] = np.c_[force, bend]
         vectors = [fem.assemble_vector(form) for form in forms]
         for vector in vectors:
@@ -69,26 +67,21 @@ class Measures:
         return np.arange(self._sheet.mesh.topology.index_map(2).size_local, dtype=np.int32)
 
     @cached_property
-    def _second_form(self) -> fem.Expression:
-        return compile_at_centroids(self._energy.second_form, self._sheet.mesh.comm)
-
-    @cached_property
-    def _resultants(self) -> fem.Expression:
-        r = self._energy.resultants
-        assert r
+    def _plate_forms(self) -> tuple[fem.Function, list[fem.Form]]:
+        """The field of `error_loads`. Then the integrals of the resultants, and those loads."""
+        energy, r, F, dx = self._energy, self._energy.resultants, self._energy.F, self._sheet.dx
+        assert energy.dual and r
         parts = [entries(r.force, 2), entries(r.strain), entries(r.moment, 2), entries(r.bend)]
-        parts.append(entries(self._energy.second_form))
-        values = ufl.as_vector([*(value for part in parts for value in part), r.shape_bending])
-        return compile_at_centroids(values, self._sheet.mesh.comm)
-
-    @cached_property
-    def _error_forms(self) -> tuple[fem.Function, list[fem.Form]]:
-        energy, F, dx = self._energy, self._energy.F, self._sheet.dx
-        assert energy.dual
+        values = [value for part in [*parts, entries(energy.second_form)] for value in part]
+        test = ufl.TestFunction(fem.functionspace(self._sheet.mesh, ("DG", 0, (17,))))
         field = fem.Function(fem.functionspace(self._sheet.mesh, ("DG", 0, (2, 3))))
         stretching = ufl.dot(field[0, :], entries(F.T * F)) * dx
         bending = energy.dual.weight * ufl.dot(field[1, :], entries(energy.dual.field, 2)) * dx
-        forms = [ufl.derivative(stretching, energy.u), ufl.derivative(bending, energy.dual.field)]
+        forms = [
+            ufl.dot(ufl.as_vector([*values, r.shape_bending, 1]), test) * dx,
+            ufl.derivative(stretching, energy.u),
+            ufl.derivative(bending, energy.dual.field),
+        ]
         return field, compile_forms(forms)
 
     @cached_property
@@ -100,9 +93,7 @@ class Measures:
     @cached_property
     def _at_centroids(self) -> fem.Expression:
         F, sheet = self._energy.F, self._sheet
-        stress, energy = densities.stress(F, sheet), self._energy
-        if energy.dual and energy.dual.local and energy.resultants:
-            stress = 2 * F * energy.resultants.force / sheet.stiffness
+        stress = densities.stress(F, sheet)
         stress_l1 = sum(abs(stress[i, j]) for i in range(3) for j in range(2))
         both = ufl.as_vector([densities.metric_defect(F, sheet), stress_l1])
         return compile_at_centroids(both, sheet.mesh.comm)

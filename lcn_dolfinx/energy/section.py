@@ -14,8 +14,9 @@ import numpy as np
 
 from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.design.levels import TIGHTEST
+from lcn_dolfinx.geometry.triangulation import signed_areas
 from lcn_dolfinx.meshing.sheet import Sheet
-from lcn_dolfinx.runtime.fenicsx import Expr, fem, ufl
+from lcn_dolfinx.runtime.fenicsx import Expr, cell_nodes, fem, ufl
 from lcn_dolfinx.runtime.jit import compile_forms
 from lcn_dolfinx.runtime.packing import Packing
 from lcn_dolfinx.theory.section import level_density, tightness
@@ -216,21 +217,21 @@ class LayeredSection:
         total = np.zeros((nodes.size_local + nodes.num_ghosts) * width)
         for packed in coefficients:
             fem.assemble_vector(total, form, coeffs=packed)
-        return total.reshape(-1, width)[: self._count]
+        return total.reshape(-1, width)[: self._count] / self._areas[:, None]
 
     @cached_property
     def _kernels(self) -> list[fem.Form]:
-        """A level's gradient and value; its Hessian; the metric and the moment; and the area."""
+        """A level's gradient and value; its Hessian; and the metric and the moment."""
         strain = [ufl.variable(part) for part in self._strain]
         density = level_density(strain, list(self._level), ufl.sqrt, self._yields)
         slopes = [ufl.diff(density, part) for part in strain]
         second = [ufl.diff(slopes[i], strain[j]) for i, j in PAIRS]
         read = [*entries(self._F.T * self._F), *entries(self._M, 2)]
-        dx, area = ufl.dx(domain=self._sheet.mesh, degree=0), ufl.CellVolume(self._sheet.mesh)
+        dx = ufl.dx(domain=self._sheet.mesh, degree=0)
         forms = []
-        for values in ([*slopes, density], second, read, [area]):
+        for values in ([*slopes, density], second, read):
             test = ufl.TestFunction(fem.functionspace(self._sheet.mesh, ("DG", 0, (len(values),))))
-            forms.append(ufl.dot(ufl.as_vector(values), test) / area * dx)
+            forms.append(ufl.dot(ufl.as_vector(values), test) * dx)
         return compile_forms(forms)
 
     @cached_property
@@ -239,7 +240,10 @@ class LayeredSection:
 
     @cached_property
     def _areas(self) -> Floats:
-        return self._assembled(self._kernels[3], None)[:, 0]
+        mesh, areas = self._sheet.mesh, np.empty(self._count)
+        rows = self._level.function_space.dofmap.list[: self._count, 0]
+        areas[rows] = np.abs(signed_areas(mesh.geometry.x, cell_nodes(mesh)[: self._count]))
+        return areas
 
     def _field(self, shape: tuple[int, ...]) -> fem.Function:
         return fem.Function(fem.functionspace(self._sheet.mesh, ("DG", 0, shape)))

@@ -25,6 +25,13 @@ def node(lines: Sequence[Floats], anchors: Floats) -> list[Floats]:
 
     They also end at each of the `anchors` that they pass, and wherever one of `lines` ends.
     """
+    return list(_node(tuple(np.asarray(part, dtype=float).tobytes() for part in [*lines, anchors])))
+
+
+@lru_cache(1)
+def _node(parts: tuple[bytes, ...]) -> list[Floats]:
+    """Remembered, since each mesh of a design asks again."""
+    *lines, anchors = (np.frombuffer(part).reshape(-1, 2) for part in parts)
     # Typed corners come first, so that they keep their place and sampled curves give way.
     order = sorted(lines, key=len)
     points = _weld(np.vstack([*order, anchors]))

@@ -13,6 +13,7 @@ import numpy as np
 from lcn_dolfinx.assembly.assembler import Assembler
 from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.geometry.recovery import Recovery
+from lcn_dolfinx.geometry.resultants import CellResultants
 from lcn_dolfinx.geometry.shape import Shape
 from lcn_dolfinx.geometry.sizes import EQUILATERAL_AREA
 from lcn_dolfinx.geometry.surface import fold_angles
@@ -51,10 +52,11 @@ class MeshError:
         return float(self.cells.sum())
 
 
-def estimate_error(assembler: Assembler, place: Callable[[Floats], Floats]) -> MeshError:
+def estimate_error(
+    assembler: Assembler, found: CellResultants, place: Callable[[Floats], Floats]
+) -> MeshError:
     """Of the present equilibrium. `place` puts points as the result will lie. Collective."""
-    shape, found = assembler.shape(), assembler.resultants()
-    recovery = Recovery(shape)
+    recovery = Recovery(shape := assembler.shape())
     force, strain, moment, bend = np.split(recovery.errors(np.hstack(found[:4])), 4, axis=2)
     parts = np.abs([recovery.product(force, strain), recovery.product(moment, bend)]) / 2
     bent = float(recovery.areas @ found.shape_bending)

@@ -10,6 +10,7 @@ from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.energy.loads import CONTACT_STIFFNESS
 from lcn_dolfinx.geometry.curvature import second_forms
 from lcn_dolfinx.geometry.plane import size, spot
+from lcn_dolfinx.geometry.resultants import AS_TENSOR, CellResultants
 from lcn_dolfinx.geometry.shape import Shape
 from lcn_dolfinx.geometry.surface import is_flat
 from lcn_dolfinx.geometry.triangulation import edge_keys
@@ -22,7 +23,9 @@ ROUNDING = 1e-15
 """The strain whose force is only noise."""
 
 
-def take_readings(assembler: Assembler, ran_away: bool) -> tuple[dict[str, Any], list[str]]:
+def take_readings(
+    assembler: Assembler, found: CellResultants | None, ran_away: bool
+) -> tuple[dict[str, Any], list[str]]:
     """Collective. Their part of the summary, and the warnings that they call for."""
     meshed, shape = assembler.parameters.meshed, assembler.shape()
     rig, mesh = meshed.rig, meshed.mesh
@@ -30,9 +33,7 @@ def take_readings(assembler: Assembler, ran_away: bool) -> tuple[dict[str, Any],
 
     @cache
     def forms() -> Floats:
-        if assembler.energy.second_form is None:
-            return second_forms(shape)
-        return assembler.layout.gather_cells(assembler.measures.second_forms())
+        return found.second[:, AS_TENSOR] if found else second_forms(shape)
 
     readings: dict[str, Any] = {
         "forces": _contact_forces(assembler, shape.points[:, 2]),

@@ -6,6 +6,7 @@ import numpy as np
 
 from lcn_dolfinx.assembly.parameters import Parameters
 from lcn_dolfinx.base.history import Step
+from lcn_dolfinx.geometry.resultants import CellResultants
 from lcn_dolfinx.geometry.shape import Shape
 from lcn_dolfinx.results.checkpoint import Bookmark, Checkpoint
 from lcn_dolfinx.simulation.estimating import MeshError
@@ -40,7 +41,7 @@ class State:
         step: The step that led to it. A shape that is merely given has none.
         share: How far it has come, from `origin` or from rest at 0, to `parameters` at 1.
         outcome: That of the last minimization, if the run ends with this state.
-        error: What is due to the mesh, in a plate that has converged.
+        resultants, error: Those of a plate that has converged, and what is due to its mesh.
         seconds: Spent in the stepper so far.
     """
 
@@ -51,6 +52,7 @@ class State:
     origin: Parameters | None = None
     path: PathRecord = field(default_factory=PathRecord)
     outcome: Outcome = field(default_factory=lambda: Outcome(interrupted=True))
+    resultants: CellResultants | None = None
     error: MeshError | None = None
     seconds: float = 0.0
 

@@ -81,16 +81,25 @@ def _steps(top: Level, state: State | None) -> Way[None]:
         run = Minimization(assembler.problem, goal.settings, "near")
         yield from _states(run, assembler, record)
 
-    outcome, rig, error = run.outcome, goal.meshed.rig, None
+    outcome, rig, found, error = run.outcome, goal.meshed.rig, None, None
     if outcome.converged:
         if (rig.anchored.any() or goal.weight or rig.obstacles) and goal.settings.method == "fast":
             polish(assembler.problem)
         if assembler.energy.resultants:
-            error = estimate_error(assembler, partial(settled, assembler, goal))
+            error = estimate_error(
+                assembler, found := assembler.resultants(), partial(settled, assembler, goal)
+            )
         settle(assembler, goal)
     elif assembler.contact and assembler.contact.slides:
         Approach(top, record).give_up()  # to show it where it last rested
-    yield State(assembler.shape(), outcome.history[-1], path=record, outcome=outcome, error=error)
+    yield State(
+        assembler.shape(),
+        outcome.history[-1],
+        path=record,
+        outcome=outcome,
+        resultants=found,
+        error=error,
+    )
 
 
 def _states(run: Minimization, assembler: Assembler, record: PathRecord) -> Iterator[State]:

@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 
 from lcn_dolfinx.assembly.assembler import Assembler
+from lcn_dolfinx.assembly.parameters import Parameters
 from lcn_dolfinx.base.errors import log
 from lcn_dolfinx.base.history import Step
-from lcn_dolfinx.geometry.resultants import AS_TENSOR
+from lcn_dolfinx.geometry.resultants import AS_TENSOR, CellResultants, stress_tensor
 from lcn_dolfinx.geometry.shape import Shape
+from lcn_dolfinx.geometry.surface import gradients
 from lcn_dolfinx.results.cautions import cautions
 from lcn_dolfinx.results.material_limits import elastic_metrics, material_limits
 from lcn_dolfinx.results.plate_limits import plate_limits
@@ -50,19 +52,24 @@ def result_of(
     elif sharp is None:
         assembler.show(state.shape, goal)
     faults = refinement.faults(assembler, state, sharp or refinement.folds(meshed, state))
-    readings, remarks = take_readings(assembler, outcome.ran_away)
+    found = (state.resultants or assembler.resultants()) if case.spec.sheet else None
+    readings, remarks = take_readings(assembler, found, outcome.ran_away)
     energies, measures, points = _energies(assembler), assembler.measures, assembler.points()
-    limits = _limits(assembler, state.shape, energies) if outcome.converged else []
     if last:
         assembler.close()
-    defect, stress = assembler.layout.gather_cells(measures.of_cells()).T
-    if case.spec.sheet:
-        stress = stress * goal.material.section.stiffness / goal.material.section.thickness / 2
+    if found:
+        defect = np.sqrt(np.square(found.strain) @ [1, 2, 1])
+        stresses = 2 * stress_tensor(found.force) @ gradients(Shape.of(meshed.mesh, points))
+        stress = np.abs(stresses).sum(axis=(1, 2)) / goal.material.section.thickness
+    else:
+        defect, stress = assembler.layout.gather_cells(measures.of_cells()).T
     shape = Shape.of(meshed.mesh, points, metric_defect=defect, stress_l1=stress)
     shape = replace(shape, setup=on_root(comm, lambda: describe(meshed, readings)))
     notes = meshed.notes + faults + remarks
     notes += on_root(comm, lambda: cautions(shape, meshed.c_r, case.spec.contact.self))
-    notes += limits + (coarse := refinement.too_coarse(meshed, state.error))
+    if outcome.converged:
+        notes += on_root(comm, lambda: _limits(goal, shape, found, energies))
+    notes += (coarse := refinement.too_coarse(meshed, state.error))
     for note in notes if comm.rank == 0 else ():
         log.warning(note)
 
@@ -102,12 +109,13 @@ def result_of(
     return Result(shape, summary, history, *case.pack(), comm=comm, source=case.path)
 
 
-def _limits(assembler: Assembler, shape: Shape, energies: dict[str, float]) -> list[str]:
+def _limits(
+    goal: Parameters, shape: Shape, found: CellResultants | None, energies: dict[str, float]
+) -> list[str]:
     """Where the result lies outside the model."""
-    mesh, material = assembler.parameters.meshed.mesh, assembler.parameters.material
-    if assembler.energy.resultants is None:
+    mesh, material = goal.meshed.mesh, goal.material
+    if found is None:
         return material_limits(mesh, *elastic_metrics(mesh, shape, None))
-    found = assembler.resultants()
     levels, metrics = elastic_metrics(mesh, shape, found.second[:, AS_TENSOR])
     loaded = abs(energies.get("loads", 0)) > energies["bending"] or material.actuation < 1e-9
     notes = material_limits(mesh, levels, metrics)

@@ -19,7 +19,7 @@ SPARSE_CHOLESKY = {
 }
 
 type Enough = Callable[[float, float, float], bool]
-"""Gets this rank's value, the energy in the local unknowns' last move, and their whole one."""
+"""Gets this rank's value, the energy still in the local unknowns' moves, and their whole one."""
 
 
 class DualSolver:
@@ -72,19 +72,20 @@ class DualSolver:
 
     def _condense(self, local: LocalUnknowns, enough: Enough) -> float:
         """Newton's method, which keeps its matrix for as long as that works well."""
-        before, slow = np.inf, False
         self._maximize()
-        local.read()
-        for _ in range(tuning.LOCAL_STEPS):
+        before, slow = self._space.total(abs(local.read()[0])), False
+        for k in range(tuning.LOCAL_STEPS):
             local.expand(anew=slow)
             if slow:
                 self.reload()
             value = self._maximize()
             move, energy = self._space.total(np.abs(local.read()))
             at_rounding = slow and before <= move < tuning.LOCAL_STALL * energy
-            if at_rounding or enough(value, move, energy):
+            # The moves fall geometrically, and the last one is already made.
+            left = move * np.clip(move / (before or 1), tuning.LOCAL_FAST, 1)
+            if at_rounding or enough(value, left, energy):
                 return value
-            before, slow = move, move > tuning.LOCAL_SLOW * before
+            before, slow = move, k > 0 and move > tuning.LOCAL_SLOW * before
         raise FloatingPointError("the local unknowns do not converge")
 
     def _maximize(self) -> float:

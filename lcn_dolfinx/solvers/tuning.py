@@ -109,11 +109,13 @@ LOCAL_SHARE = 0.1
 EXACT_LOCAL, ROUGH_LOCAL = 1e-8, 0.3
 """Their tolerance where gradients are subtracted, and where guesses are only compared."""
 LOCAL_DOUBT = 4
-"""Times the energy in their last move, what further iterations might still gain."""
+"""Times the estimate of what further iterations gain, the most that they might."""
 LOCAL_DRIFT = 0.01
 """The strain within which their matrix is kept for a Hessian. It changes by a few times that."""
 LOCAL_STEPS = 25
 """Only a wild trial step needs so many, and it is refused anyway."""
+LOCAL_FAST = 0.01
+"""No iteration is trusted to leave less than this share of the energy in their move."""
 LOCAL_SLOW = 0.02
 """The share of the energy in their move that an iteration may leave with an old matrix."""
 LOCAL_NOISE, LOCAL_STALL = 1e-29, 1e-14

@@ -1,6 +1,7 @@
 """The terms of a case's energy, each with its parameters."""
 
 from functools import cache
+from operator import is_
 from typing import Any, ClassVar
 
 import numpy as np
@@ -76,6 +77,7 @@ class Elasticity(Term):
     def __init__(self, energy: Energy, layout: Layout, structure: Any) -> None:
         (is_plate, layered, yields, _, sprung), sheet = structure, energy.sheet
         self._sheet, self._layout, self._plate, self._c_r = sheet, layout, None, None
+        self._values: list[Any] = [None]
         if is_plate:
             areas = layout.whole.areas
             sheet.stiffness, sheet.rigidity = layout.cell_field(areas), layout.cell_field(areas)
@@ -87,6 +89,10 @@ class Elasticity(Term):
             add_membrane(energy, self._weights)
 
     def assign(self, values: Any) -> None:
+        own = [getattr(values, name) for name in self.parameters]
+        if all(map(is_, own, self._values)):
+            return
+        self._values = own
         for name, data in cell_data(values.material, values.typical).items():
             if (field := getattr(self._sheet, name)) is not None:
                 self._layout.fill_cells(field, data)

@@ -12,6 +12,8 @@ from lcn_dolfinx.design.levels import Levels, relaxed_strains
 from lcn_dolfinx.design.sample import Sample, Section
 
 UNIFORM_LEVELS, GRADED_LEVELS = 3, 4
+GENTLE = 0.3
+"""Below this ln((s + 1)/(s0 + 1)), a stretch of 0.9, a uniform layer needs one level less."""
 TWIST_PER_LEVEL = np.radians(45)
 
 type Reference = tuple[int, float] | None
@@ -88,9 +90,15 @@ def plate_of(
         return replace(middle, prestrain=np.eye(2) + wider, curvature=none)
 
     origin = neutral if reference is None else floors[reference[0]] + reference[1] * t[reference[0]]
+    strains = [
+        np.abs(np.log((s + 1) / (s0 + 1))) + 3 * np.abs(np.log(w))
+        for pair in faces
+        for _, s, s0, w in pair
+    ]
+    count = UNIFORM_LEVELS - int(np.max(strains, initial=0) < GENTLE)
     rows, below, origin_volume = [], 0 * neutral, 0 * neutral
     for k, layer in enumerate(layers):
-        for z, weight, values in _levels(layer, *faces[k]):
+        for z, weight, values in _levels(layer, *faces[k], count):
             volume = below + t[k] * _volume(layer, *faces[k], z)
             height = floors[k] + z * t[k] - origin
             rows.append(
@@ -112,7 +120,9 @@ def plate_of(
     )
 
 
-def _levels(layer: Layer, bottom: Floats, top: Floats) -> Iterator[tuple[float, float, Floats]]:
+def _levels(
+    layer: Layer, bottom: Floats, top: Floats, count: int
+) -> Iterator[tuple[float, float, Floats]]:
     """Quadrature through a layer: the share of the way up, the weight, and the fields there."""
     if layer.top and layer.through == "graded":
         twist = np.abs(top[0] - bottom[0]).max(initial=0)
@@ -123,7 +133,7 @@ def _levels(layer: Layer, bottom: Floats, top: Floats) -> Iterator[tuple[float, 
         return
     parts = (bottom, top) if layer.top else (bottom,)
     for k, values in enumerate(parts):
-        for z, weight in _gauss(UNIFORM_LEVELS):
+        for z, weight in _gauss(count):
             yield (k + z) / len(parts), weight / len(parts), values
 
 

@@ -63,7 +63,7 @@ class Levels(NamedTuple):
         # Gauss's rule is exact for the square of the stress, a parabola in each slab.
         squares = sum(
             w / 2 * (below + self.weight * (1 + x) * (z + (x - 1) * half / 2) / 2) ** 2
-            for x, w in zip(*np.polynomial.legendre.leggauss(3), strict=True)
+            for x, w in ((-(0.6**0.5), 5 / 9), (0, 8 / 9), (0.6**0.5, 5 / 9))
         )
         return np.vecdot(squares, self._compliances) / rigidity**2
 

@@ -77,6 +77,7 @@ class Dual:
             on it, so it is not differentiated.
         refresh: To call after the sheet's fields have changed.
         lengths: What that derives from them: the natural lengths of each cell's sides.
+        more: A further part of the form, which is quadratic in the field alone.
     """
 
     name: str
@@ -90,6 +91,11 @@ class Dual:
     refresh: Callable[[], None]
     lengths: fem.Function
     local: LocalUnknowns | None = None
+    more: ufl.Form | None = None
+
+    @property
+    def whole(self) -> ufl.Form:
+        return self.form if self.more is None else self.form + self.more
 
 
 @dataclass(frozen=True)
@@ -219,7 +225,7 @@ class Energy:
         if self.quadratic:
             forms[self.quadratic.name] = self.quadratic.form(self.u)
         if self.dual:
-            forms[self.dual.name] = self.dual.form
+            forms[self.dual.name] = self.dual.whole
         return forms
 
     def add(self, name: str, form: ufl.Form) -> None:

@@ -112,14 +112,14 @@ class Plate:
             h_e = ufl.FacetArea(mesh)("+")
             return 4 * t2 * rigidity * (1 - free("+")) / h_e * kink**2 * sheet.dS
 
-        bending = t2 * ((work / sides.area - cost(M)) * sheet.dx)
+        shear = None
         if section:
             loose = sheet.facet_field(1, {})
             loose.x.array[edges[clamped]] = 0
-            bending -= _shear(t2 * M, section.shear, sides.area, loose, sheet)
+            shear = -_shear(t2 * M, section.shear, sides.area, loose, sheet)
         energy.dual = Dual(
             "bending",
-            bending,
+            t2 * ((work / sides.area - cost(M)) * sheet.dx),
             M,
             zero,
             preconditioner,
@@ -129,6 +129,7 @@ class Plate:
             sides.refresh,
             sides.lengths,
             section,
+            shear,
         )
         moment, metric, G = ufl.variable(M), ufl.variable(F.T * F), natural_map(sheet)
         K, force = ufl.sym(ufl.diff(cost(moment), moment)), ufl.diff(energy.stiff(metric), metric)

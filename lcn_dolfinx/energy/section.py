@@ -92,6 +92,7 @@ class LayeredSection:
         self.shear.x.array[:] = self.shear_of(material)[cells].ravel()
         self._data, self._shift, relaxed = self._prepared(material)
         self._faces = self._data[:, :, 1].min(axis=0), self._data[:, :, 1].max(axis=0)
+        self._depth = np.abs(self._faces).max(axis=0)
         self._packings: dict[fem.Form, list[Any]] = {}
         self._least = self._summed(self._kernels[0], relaxed)[:, 6]
         sizes = np.sqrt(np.abs(self._least) * self._data[:, :, 0].sum(axis=0))
@@ -113,14 +114,11 @@ class LayeredSection:
     def expand(self, anew: bool) -> None:
         """Move the expansion to the last strain. The `tangent` is taken `anew`, or kept."""
         I, K = self._wanted[:, :3], self._wanted[:, 3:]
-        last = self._point[:, 3:]
         with np.errstate(all="ignore"):
-            move = np.maximum(
-                *(tightness([*I.T, *(k * (K - last)).T], *self._faces) for k in (1, -1))
-            )
-            K = last + (K - last) / np.maximum(move / LONGEST_MOVE, 1)[:, None] - self._shift
-            # Beyond its domain, the energy goes on as its expansion at the border.
-            K /= np.maximum(tightness([*I.T, *K.T], *self._faces) / TIGHTEST, 1)[:, None]
+            K = self._within_reach(I, self._point[:, 3:], K) - self._shift
+            if self._bound(I, K) > TIGHTEST:
+                # Beyond its domain, the energy goes on as its expansion at the border.
+                K /= np.maximum(tightness([*I.T, *K.T], *self._faces) / TIGHTEST, 1)[:, None]
         strain = np.c_[I, K]
         found = self._summed(self._kernels[0], strain)
         if self._sheet.mesh.comm.allreduce(int(not np.isfinite(found).all())):
@@ -170,6 +168,17 @@ class LayeredSection:
         force, bend = self._without_moment(stress)
         values = np.c_[self._point[:, :3], force, self._point[:, 3:] - bend, 0 * self._least]
         return values[self._level.function_space.dofmap.list[: self._count, 0]]
+
+    def _within_reach(self, I: Floats, last: Floats, K: Floats) -> Floats:
+        if self._bound(I, move := K - last) <= LONGEST_MOVE:
+            return K
+        length = np.maximum(*(tightness([*I.T, *(k * move).T], *self._faces) for k in (1, -1)))
+        return last + move / np.maximum(length / LONGEST_MOVE, 1)[:, None]
+
+    def _bound(self, I: Floats, K: Floats) -> float:
+        """Of the `tightness`, which it mostly spares us."""
+        least = (I[:, 0] * I[:, 2] - I[:, 1] ** 2) / (I[:, 0] + I[:, 2])
+        return 7.6 * np.abs(K * (self._depth / least)[:, None]).max(initial=0)
 
     def _prepared(self, material: "Sample") -> tuple[Floats, Floats, Floats]:
         data, shift, relaxed = (part[self._cells] for part in material.section_data())

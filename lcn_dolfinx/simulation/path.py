@@ -2,6 +2,7 @@
 
 from collections.abc import Generator
 from dataclasses import replace
+from functools import lru_cache, partial
 from operator import is_
 
 import numpy as np
@@ -224,8 +225,10 @@ class Approach:
         least = (goal.typical[0] / goal.meshed.length) ** 2
         span = max(origin.strain_to(end), least)
 
+        at = lru_cache(1)(partial(origin.toward, end))
+
         def apply(share: float) -> None:
-            assembler.load(origin.toward(end, share))
+            assembler.load(at(share))
 
         apply(begun)
         behind = origin.strain_to(origin.at_rest(goal.flat)) / span

@@ -46,7 +46,7 @@ class Forms:
             wanted["quadratic"] = _second(energy.quadratic.form(v), v, v)
         if dual:
             wanted["slope"] = ufl.derivative(dual.form, dual.field)
-            wanted["matrix"] = -_second(dual.form, dual.field, dual.field)
+            wanted["matrix"] = -_second(dual.whole, dual.field, dual.field)
             wanted["preconditioner"] = _second(dual.preconditioner(v), v, v)
         compiled = compile_forms([*own.values(), *wanted.values()])
         self.terms = dict(zip(own, compiled, strict=False))

@@ -106,7 +106,7 @@ CREEP_RESIDUAL = 1e-2
 
 LOCAL_SHARE = 0.1
 """Of a minimization's `tol`, so that their error never decides a step."""
-EXACT_LOCAL, ROUGH_LOCAL = 1e-8, 0.3
+EXACT_LOCAL, ROUGH_LOCAL = 1e-8, 0.03
 """Their tolerance where gradients are subtracted, and where guesses are only compared."""
 LOCAL_DOUBT = 4
 """Times the estimate of what further iterations gain, the most that they might."""

@@ -45,10 +45,12 @@ def plate_limits(
         place = middle_of(mesh, areas * (tight > TIGHTEST))
         notes.append(f"near {place} the sheet turns by {turn:.0f}° within one thickness")
     is_bent, usual = tight.max() > 1e-10, np.average(lag, weights=areas)
-    length = np.ptp(mesh.points @ np.linalg.eigh(np.cov(mesh.points.T))[1], axis=0).max()
+    # Of the rectangle with the same second moments.
+    spread = np.cov(mesh.centroids.T, aweights=areas, bias=True)
+    length = np.sqrt(12 * np.linalg.eigvalsh(spread)[1])
     if is_bent and length < SHORTEST_SHEET * usual:
         notes.append(
-            f"the sheet is only {length:.3g} long, and a force needs {usual:.2g} to spread through"
+            f"the sheet is only {length:.2g} long, and a force needs {usual:.2g} to spread through"
             " its thickness"
         )
     elif levels.weight.shape[1] > 1:

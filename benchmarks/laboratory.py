@@ -5,8 +5,6 @@ It runs under mpiexec too, and prints one line of JSON for each sheet.
 
 import json
 import logging
-import shutil
-import subprocess
 import sys
 from typing import Any
 
@@ -15,6 +13,7 @@ import numpy as np
 import lcn_dolfinx as lcn
 from benchmarks.family import Sample, family
 from benchmarks.page import table
+from benchmarks.processes import printed_rows
 
 
 def verdict(sample: Sample) -> dict[str, Any]:
@@ -31,15 +30,8 @@ def verdict(sample: Sample) -> dict[str, Any]:
     }
 
 
-def run(ranks: int, module: str = "laboratory") -> list[dict[str, Any]]:
-    launcher = [str(shutil.which("mpiexec")), "-n", str(ranks)] if ranks > 1 else []
-    line = [*launcher, sys.executable, "-m", f"benchmarks.{module}"]
-    output = subprocess.run(line, capture_output=True, text=True, check=True).stdout
-    return [json.loads(row) for row in output.splitlines()]
-
-
 def laboratory() -> str:
-    one, two = run(1), run(2)
+    one, two = (printed_rows("laboratory", ranks) for ranks in (1, 2))
     rows = []
     for kind in dict.fromkeys(row["name"].partition("-")[0] for row in one):
         pairs = [pair for pair in zip(one, two, strict=True) if pair[0]["name"].startswith(kind)]

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import lcn_dolfinx as lcn
+from benchmarks.page import table
 from benchmarks.processes import ROOT
 from benchmarks.samples import RUBBER, rectangle
 from lcn_dolfinx.results.figures import readings
@@ -100,6 +101,27 @@ def rows(name: str) -> Iterator[dict[str, Any]]:
         pairs = zip(_figures(result, names), truth, strict=True)
         error = max(np.linalg.norm(a - b) / max(map(np.linalg.norm, (a, b))) for a, b in pairs)
         yield {"name": name, "h": h, "true": error, "estimate": result.summary["error_estimate"]}
+
+
+def mesh_error() -> str:
+    found = {name: list(rows(name)) for name in SAMPLES}
+    ratios = [row["estimate"] / row["true"] for meshes in found.values() for row in meshes]
+    lines = [
+        (
+            name,
+            *(", ".join(f"{100 * row[key]:.2g}" for row in meshes) for key in ("true", "estimate")),
+        )
+        for name, meshes in found.items()
+    ]
+    return f"""
+## Plate: the estimate of the mesh's error
+
+Each sheet of `benchmarks/mesh_error.py` is solved on two or three meshes, from coarse to fine. The true error is the largest of its
+figures, against values that are extrapolated from two finer meshes. The estimate is within a factor of 3 of it on
+**{sum(1 / 3 <= ratio <= 3 for ratio in ratios)} of {len(ratios)}** meshes, and their ratio runs from {min(ratios):.2g} to {max(ratios):.2g}. The estimate was developed on these sheets.
+
+{table(["Sheet", "True errors, %", "Estimates, %"], lines).replace("1e+02", "100")}
+"""
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """Runs the command in processes of its own, and times them."""
 
+import json
 import os
 import shutil
 import subprocess
@@ -45,3 +46,11 @@ def command(*words: Any, ranks: int = 1, converges: bool = True, **options: Any)
         raise RuntimeError(f"did not converge: {words}")
     figures = {"wall": wall, "memory": memory, "result": result}
     return result.summary | result.summary["seconds"] | figures
+
+
+def printed_rows(module: str, ranks: int) -> list[dict[str, Any]]:
+    """Of a benchmark that prints lines of JSON."""
+    launcher = [str(shutil.which("mpiexec")), "-n", str(ranks)] if ranks > 1 else []
+    line = [*launcher, sys.executable, "-m", f"benchmarks.{module}"]
+    output = subprocess.run(line, capture_output=True, text=True, check=True).stdout
+    return [json.loads(row) for row in output.splitlines()]

@@ -18,15 +18,17 @@ from benchmarks.page import order, table
 from benchmarks.processes import ROOT, command, process
 
 RELEASE = "4ba1114"
+AVERAGING = "b0fc0fd"
+"""The last release that averaged the metrics of layers."""
 FAULTS = ROOT / "tests/data/faults"
 SCRATCH = TemporaryDirectory()
 
 
 @cache
-def homes() -> tuple[Path, Path]:
+def homes(release: str = RELEASE) -> tuple[Path, Path]:
     """Where the release and this checkout are imported from, both with their kernels compiled."""
-    (old := Path(SCRATCH.name, RELEASE)).mkdir()
-    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True, check=True)
+    (old := Path(SCRATCH.name, release)).mkdir()
+    archive = subprocess.run(["git", "archive", release], cwd=ROOT, capture_output=True, check=True)
     subprocess.run(["tar", "-x", "-C", old], input=archive.stdout, check=True)
     for home in (old, ROOT):
         for name in ("cone", "twisted-ribbon", "plate-cone"):
@@ -36,10 +38,10 @@ def homes() -> tuple[Path, Path]:
 
 
 def side_by_side(
-    run: Callable[[Path], dict[str, Any]], key: str, repeats: int
+    run: Callable[[Path], dict[str, Any]], key: str, repeats: int, release: str = RELEASE
 ) -> list[dict[str, Any]]:
     """The median run of each, taken in turns."""
-    turns = [[run(home) for home in homes()] for _ in range(repeats)]
+    turns = [[run(home) for home in homes(release)] for _ in range(repeats)]
     return [sorted(runs, key=lambda r: r[key])[repeats // 2] for runs in zip(*turns, strict=True)]
 
 
@@ -104,7 +106,6 @@ def presses(name: str, *words: Any) -> tuple[Any, ...]:
 def release() -> str:
     angles = ("theta + pi/2", "theta + pi/4 + pi/4*r*r")
     rows = [solves(f"Disc, `{angle}`", disc(angle), 5) for angle in angles]
-    rows.append(solves("Twisted ribbon", FAULTS / "twisted-ribbon.toml", 1))
     curves = [
         presses(
             "press-cell, 6 steps to 0.4", FAULTS / "press-cell.toml", "--steps", 6, "--to", 0.4
@@ -114,8 +115,8 @@ def release() -> str:
     return f"""
 ## Plates against release {RELEASE}
 
-The discs have radius 1, s = 0, s0 = 1, t = 0.01336 and h = 1/32, and start as a slight dome. The ribbon and the
-cell are in `tests/data/faults/`. Our steps are those on the way, mostly on a coarse mesh, plus the last ones.
+The discs have radius 1, s = 0, s0 = 1, t = 0.01336 and h = 1/32, and start as a slight dome. The
+cell is in `tests/data/faults/`. Our steps are those on the way, mostly on a coarse mesh, plus the last ones.
 "Apart" is the RMS distance of the two shapes over the sheet's size.
 
 {table(["Solve", "Steps", "Solve, s", "Whole command, s", "Apart"], rows)}
@@ -123,6 +124,34 @@ cell are in `tests/data/faults/`. Our steps are those on the way, mostly on a co
 {table(["Press", "Steps", "Whole command, s", "First states with forces within 1%", "Our energy in the later ones"], curves)}
 
 Once a pressed sheet snaps, it has many close minima, and the size of the steps decides between them.
+"""
+
+
+def layers() -> str:
+    def row(name: str, kind: str, *words: str) -> tuple[Any, ...]:
+        def run(home: Path) -> dict[str, Any]:
+            summary = command(*words, home=home)
+            return summary | {"seconds": summary["total"] - summary["setup"]}
+
+        old, new = side_by_side(run, "seconds", 3, AVERAGING)
+        steps = " → ".join(str(r["path"]["steps"] + r["steps"]) for r in (old, new))
+        ratios = (new[key] / old[key] for key in ("seconds", "wall"))
+        return name, kind, new["cells"], steps, new["seconds"], *ratios
+
+    rows = [row(name, "uniform", name) for name in ("plate-cone", "clamped-plate", "lab-sample")]
+    rows += [
+        row(name, "layered", name)
+        for name in ("bilayer-strip", "bilayer-gripper", "twisted-ribbon", "rod-gripper")
+    ]
+    rows.append(row("roll", "layered", str(FAULTS / "roll.toml"), "--set", "mesh.h=0.2"))
+    header = ["Case", "Sheet", "Triangles", "Steps", "Seconds", "Over the release", "Whole command"]
+    return f"""
+## The cost of layers and of the error estimate
+
+Each case has the same mesh here and in release {AVERAGING}, which averaged the layers and estimated no error. The seconds are those of the solve, the
+stability check and the estimate, as the median of three runs. The last two columns are our time over the release's.
+
+{table(header, rows, 2)}
 """
 
 

@@ -15,7 +15,7 @@ import lcn_dolfinx as lcn
 from benchmarks.cases import case
 from benchmarks.page import DOCS, order, solve, table, update
 from benchmarks.processes import command, process
-from benchmarks.release import drawings, release, start_up
+from benchmarks.release import drawings, layers, release, start_up
 from lcn_dolfinx.assembly.parameters import solver_settings
 from lcn_dolfinx.assembly.preparing import prepare
 from lcn_dolfinx.geometry.shape import Shape
@@ -244,6 +244,7 @@ SECTIONS = {
     s.__name__: s
     for s in (
         release,
+        layers,
         start_up,
         drawings,
         peer,

@@ -9,7 +9,17 @@ from concurrent.futures import Future, ProcessPoolExecutor, as_completed
 from multiprocessing import get_context
 from time import perf_counter
 
-from benchmarks import contact, inverse, laboratory, membranes, paper, plates, samples
+from benchmarks import (
+    contact,
+    inverse,
+    laboratory,
+    laminates,
+    membranes,
+    mesh_error,
+    paper,
+    plates,
+    samples,
+)
 from benchmarks.page import DOCS, update
 
 SECTIONS = {
@@ -17,8 +27,8 @@ SECTIONS = {
     for module in (paper, membranes, plates, samples, contact)
     for s in module.SECTIONS
 }
-ALONE = {"laboratory": laboratory.laboratory, "inverse": inverse.inverse}
-SECTIONS |= ALONE
+ALONE = {s.__name__: s for s in (laboratory.laboratory, laminates.laminates, inverse.inverse)}
+SECTIONS |= {"mesh_error": mesh_error.mesh_error} | ALONE
 HEAD = """
 # Validation
 

@@ -1,4 +1,4 @@
-"""Solves the family of laboratory sheets: ``python -m benchmarks.laboratory [SEED]``.
+"""Solves the family of laboratory sheets: ``python -m benchmarks.laboratory [SEED [EVERY]]``.
 
 It runs under mpiexec too, and prints one line of JSON for each sheet.
 """
@@ -31,21 +31,21 @@ def verdict(sample: Sample) -> dict[str, Any]:
 
 
 def laboratory() -> str:
-    one, two = (printed_rows("laboratory", ranks) for ranks in (1, 2))
+    one, two = printed_rows("laboratory", 1), printed_rows("laboratory", 2, "0", "4")
+    serial = {row["name"]: row for row in one}
     rows = []
     for kind in dict.fromkeys(row["name"].partition("-")[0] for row in one):
-        pairs = [pair for pair in zip(one, two, strict=True) if pair[0]["name"].startswith(kind)]
-        both = [row for pair in pairs for row in pair]
-        right = (sum(not pair[k]["faults"] for pair in pairs) for k in (0, 1))
+        runs = [[row for row in run if row["name"].startswith(kind)] for run in (one, two)]
+        right = (f"{sum(not row['faults'] for row in run)} of {len(run)}" for run in runs)
+        apart = max(abs(row["energy"] / serial[row["name"]]["energy"] - 1) for row in runs[1])
         rows.append(
-            (kind, len(pairs), " and ".join(map(str, right)), f"{max(r['error'] for r in both):.1%}",
-             f"{max(abs(b['energy'] / a['energy'] - 1) for a, b in pairs):.0e}",
-             float(np.median([a["seconds"] for a, _ in pairs])))
+            (kind, *right, f"{max(r['error'] for r in runs[0] + runs[1]):.1%}", f"{apart:.0e}",
+             float(np.median([row["seconds"] for row in runs[0]])))
         )  # fmt: skip
     header = [
         "Kind",
-        "Sheets",
-        "Right on 1 and 2 ranks",
+        "Right on 1 rank",
+        "On 2 ranks",
         "Largest error",
         "Energies apart",
         "Median time, s",
@@ -58,7 +58,7 @@ def laboratory() -> str:
 ## Plate: laboratory sheets from flat
 
 `benchmarks/family.py` draws {len(one)} sheets from a seed, and gives each its known answer. They are solved
-from flat with default settings. A sheet is right if every figure is within 5% and no edge folds by over 45°,
+from flat with default settings, and every fourth one again on two ranks. A sheet is right if every figure is within 5% and no edge folds by over 45°,
 but at a defect or between the cells of an array. `python -m benchmarks.laboratory SEED` tries another seed.
 
 | Kind | Range | Checked against |
@@ -78,6 +78,7 @@ but at a defect or between the cells of an array. `python -m benchmarks.laborato
 
 if __name__ == "__main__":
     logging.disable(logging.WARNING)
-    for name, sample in family(int(sys.argv[1]) if sys.argv[1:] else 0).items():
+    seed, every = [*map(int, sys.argv[1:]), *(0, 1)[len(sys.argv) - 1 :]]
+    for name, sample in list(family(seed).items())[every - 1 :: every]:
         if (row := verdict(sample)).pop("rank") == 0:
             print(json.dumps({"name": name} | row, ensure_ascii=False), flush=True)

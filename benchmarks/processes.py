@@ -48,9 +48,9 @@ def command(*words: Any, ranks: int = 1, converges: bool = True, **options: Any)
     return result.summary | result.summary["seconds"] | figures
 
 
-def printed_rows(module: str, ranks: int) -> list[dict[str, Any]]:
+def printed_rows(module: str, ranks: int, *words: str) -> list[dict[str, Any]]:
     """Of a benchmark that prints lines of JSON."""
     launcher = [str(shutil.which("mpiexec")), "-n", str(ranks)] if ranks > 1 else []
-    line = [*launcher, sys.executable, "-m", f"benchmarks.{module}"]
+    line = [*launcher, sys.executable, "-m", f"benchmarks.{module}", *words]
     output = subprocess.run(line, capture_output=True, text=True, check=True).stdout
     return [json.loads(row) for row in output.splitlines()]

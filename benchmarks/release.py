@@ -143,7 +143,7 @@ def layers() -> str:
         row(name, "layered", name)
         for name in ("bilayer-strip", "bilayer-gripper", "twisted-ribbon", "rod-gripper")
     ]
-    rows.append(row("roll", "layered", str(FAULTS / "roll.toml"), "--set", "mesh.h=0.2"))
+    rows.append(row("roll", "layered", str(FAULTS / "roll.toml")))
     header = ["Case", "Sheet", "Triangles", "Steps", "Seconds", "Over the release", "Whole command"]
     return f"""
 ## The cost of layers and of the error estimate

@@ -35,6 +35,10 @@ class LocalUnknowns(Protocol):
     expansion: fem.Function
     rounding: float
 
+    @property
+    def moment_force(self) -> Expr:
+        """What the dual field adds to the derivative of the energy by the metric."""
+
     def drift(self) -> float:
         """The largest strain on this rank since the second order was taken."""
 

@@ -32,6 +32,10 @@ def _bend(problem: Problem, step: Floats, gain: float) -> Floats:
     before, correction, last = np.zeros_like(step), np.zeros_like(step), np.inf
     for k in range(tuning.ARC_CORRECTIONS):
         force = objective.overstretch(bent)
+        if objective.dual and objective.local:
+            # Without this, taking the strain out of a laminate would bend it.
+            force += problem.hessian.force_of(objective.dual.overbend())
+            force[objective.held] = 0
         better = problem.hessian.solve(force)
         saved = objective.dot(force - before, better - correction)
         if saved > last:

@@ -5,6 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
+from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.energy.energy import Dual, LocalUnknowns
 from lcn_dolfinx.runtime.fenicsx import MPI, PETSc, fem
 from lcn_dolfinx.solvers import tuning
@@ -69,6 +70,10 @@ class DualSolver:
             self.reload()
             self._maximize()
             local.read()
+
+    def overbend(self) -> Floats:
+        """Of the step that `Objective.overstretch` was last asked about."""
+        return self._assembly.vector(self._slope, [self._assembly.forms.overbend])[: self.size]
 
     def _condense(self, local: LocalUnknowns, enough: Enough) -> float:
         """Newton's method, which keeps its matrix for as long as that works well."""

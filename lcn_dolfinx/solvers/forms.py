@@ -85,6 +85,11 @@ class Forms:
         """The force of the stiff term against the metric ∇dᵀ∇d that the step d = `other` adds."""
         return self._second_order["overstretch"]
 
+    @property
+    def overbend(self) -> fem.Form:
+        """What that metric adds to the `dual_slope`, where stretching and bending are coupled."""
+        return self._second_order["overbend"]
+
     @cached_property
     def _second_order(self) -> dict[str, fem.Form]:
         energy, lagrangian, wanted = self.energy, self._lagrangian, {}
@@ -96,6 +101,9 @@ class Forms:
             wanted["overstretch"] = ufl.derivative(
                 ufl.inner(self._stress(F), slope.T * slope) * dx, u
             )
+            if energy.dual and energy.dual.local:
+                work = ufl.inner(energy.dual.local.moment_force, slope.T * slope) * dx
+                wanted["overbend"] = ufl.derivative(work, energy.dual.field)
         if energy.dual:
             wanted["coupling"] = _second(energy.dual.form, energy.dual.field, u)
         wanted["hessian"] = _second(lagrangian, u, u)

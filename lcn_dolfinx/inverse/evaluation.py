@@ -15,6 +15,7 @@ from lcn_dolfinx.inverse.target import Target
 from lcn_dolfinx.inverse.writing import corner_of, design_case
 from lcn_dolfinx.results.result import Result
 from lcn_dolfinx.runtime.fenicsx import MPI
+from lcn_dolfinx.simulation.refinement import LOST, NOT_HELD
 from lcn_dolfinx.simulation.run import solve
 
 
@@ -54,7 +55,9 @@ class Candidate:
 
     @property
     def rank(self) -> tuple[bool, float]:
-        return not (self.result.converged and self.result.summary["resolved"]), self.error
+        """The estimated error does not count, since the search's meshes are coarse on purpose."""
+        doubtful = any(note.startswith((NOT_HELD, LOST)) for note in self.result.summary["notes"])
+        return doubtful or not self.result.converged, self.error
 
     @property
     def as_planned(self) -> bool:

@@ -29,6 +29,8 @@ WORTHWHILE = 1.5
 """A mesh that may not grow by this factor stays."""
 BURST = 4
 SHUT = np.radians(175)
+NOT_HELD, LOST = "the mesh cannot hold this shape", "the path was lost"
+"""How the warnings begin that put the shape itself in doubt, and not only its figures."""
 
 
 def folds(meshed: MeshedCase, state: State) -> Flaw | None:
@@ -99,10 +101,10 @@ def faults(assembler: Assembler, state: State, sharp: Flaw | None) -> list[str]:
     """Why the shape is not to be trusted."""
     meshed, notes = assembler.parameters.meshed, []
     if sharp and sharp.excess > 1:
-        notes.append(f"the mesh cannot hold this shape: {sharp.cause}; {_remedy(meshed, 0.5)}")
+        notes.append(f"{NOT_HELD}: {sharp.cause}; {_remedy(meshed, 0.5)}")
     if state.path.lost is not None and state.converged:
         notes.append(
-            f"the path was lost at {state.path.lost:.0%} of the way, and the rest applied at once,"
+            f"{LOST} at {state.path.lost:.0%} of the way, and the rest applied at once,"
             " so a real sheet may take another shape; try a smaller mesh.h"
         )
     if sharp and assembler.is_tangled:

@@ -93,3 +93,12 @@ def test_a_stretched_sheet_wrinkles_as_cerda_and_mahadevan_say():
     power = np.abs(np.exp(2j * np.pi * y / wavelengths[:, None]) @ (z - z.mean()))
     assert result.summary["resolved"] and wavelengths[power.argmax()] == pytest.approx(12, rel=0.1)
     assert result.height == pytest.approx(0.72, rel=0.1)
+
+
+@pytest.mark.slow
+@pytest.mark.serial
+def test_a_kirigami_is_as_near_to_its_measured_force_as_it_says():
+    """Marzin and others (2022) measured 2.00 N."""
+    summary = lcn.solve(lcn.load(FAULTS / "kirigami.toml").set({"pull": 30})).summary
+    error = abs(summary["reactions"]["grip"]["force"][1] / 2 - 1)
+    assert error < min(0.12, summary["error_estimate"]) and not summary["resolved"]

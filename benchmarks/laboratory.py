@@ -8,8 +8,6 @@ import logging
 import sys
 from typing import Any
 
-import numpy as np
-
 import lcn_dolfinx as lcn
 from benchmarks.family import Sample, family
 from benchmarks.page import table
@@ -39,17 +37,9 @@ def laboratory() -> str:
         right = (f"{sum(not row['faults'] for row in run)} of {len(run)}" for run in runs)
         apart = max(abs(row["energy"] / serial[row["name"]]["energy"] - 1) for row in runs[1])
         rows.append(
-            (kind, *right, f"{max(r['error'] for r in runs[0] + runs[1]):.1%}", f"{apart:.0e}",
-             float(np.median([row["seconds"] for row in runs[0]])))
+            (kind, *right, f"{max(r['error'] for r in runs[0] + runs[1]):.1%}", f"{apart:.0e}")
         )  # fmt: skip
-    header = [
-        "Kind",
-        "Right on 1 rank",
-        "On 2 ranks",
-        "Largest error",
-        "Energies apart",
-        "Median time, s",
-    ]
+    header = ["Kind", "Right on 1 rank", "On 2 ranks", "Largest error", "Energies apart"]
 
     def listed(chosen: list[dict[str, Any]]) -> str:
         return "; ".join(dict.fromkeys(f"{r['name']} ({r['label']})" for r in chosen)) or "none"

@@ -9,8 +9,6 @@ import sys
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 import lcn_dolfinx as lcn
 from benchmarks.laminate_family import LIMITS, family
 from benchmarks.page import table
@@ -63,16 +61,9 @@ def laminates() -> str:
         worst = max((row["error"] for row in one + two), key=abs)
         kinds.append(
             (kind, len(one), f"{right(one)} and {right(two)}", f"{worst:+.1%}",
-             sum(bool(row["warned"]) for row in one), float(np.median([r["seconds"] for r in one])))
+             sum(bool(row["warned"]) for row in one))
         )  # fmt: skip
-    header = [
-        "Kind",
-        "Sheets",
-        "Right on 1 and 2 ranks",
-        "Largest error",
-        "Warned",
-        "Median time, s",
-    ]
+    header = ["Kind", "Sheets", "Right on 1 and 2 ranks", "Largest error", "Warned"]
     wrong = [row for run in runs for row in run if not right([row])]
     count = min(map(right, zip(*pairs, strict=True)))
     return f"""

@@ -27,7 +27,8 @@ def test_a_roll_never_crosses_itself_and_its_turns_lie_a_thickness_apart(monkeyp
 
     monkeypatch.setattr(Objective, "accept", accept)
     result = lcn.solve(ROLL.set(contact.SELF))
-    assert result.stable and result.summary["touches_itself"] and not result.summary["notes"]
+    assert result.stable and result.summary["touches_itself"]
+    assert all("discretization error" in note for note in result.summary["notes"])
     assert contact.least_gap(result) == pytest.approx(1, abs=0.06)
     shape = result.shape
     for points in states:

@@ -12,6 +12,7 @@ from lcn_dolfinx import theory
 from lcn_dolfinx.energy.measures import Measures
 from lcn_dolfinx.runtime.fenicsx import dolfinx, fem
 from lcn_dolfinx.runtime.jit import compile_form
+from lcn_dolfinx.solvers import tuning
 from lcn_dolfinx.solvers.hessian import Hessian
 from lcn_dolfinx.solvers.linear import Workspace
 from lcn_dolfinx.solvers.objective import Objective
@@ -101,6 +102,10 @@ PLATE = lcn.Case(**PATTERN, sheet={"thickness": 0.3}).set(
 def test_taylor_remainders(case):
     with Workspace(COMM, {}) as space:
         objective = Objective(lcn.Model(case).assembler.forms, space)
+        # A solver keeps a layered section's tangent while that is nearly right.
+        objective.aim_at(tuning.EXACT_LOCAL)
+        if objective.dual:
+            objective.dual.linearize(exactly=True)
         start = objective.state
         v = np.random.default_rng(COMM.rank).normal(size=objective.size) / 100
         v[objective.held] = 0

@@ -44,8 +44,9 @@ def verdict(sample: Sample) -> dict[str, Any]:
 
 
 def laminates() -> str:
-    runs, names = [printed_rows("laminates", ranks) for ranks in (1, 2)], family()
-    pairs = [pair for pair in zip(*runs, strict=True) if pair[0]["name"] in names]
+    names = family()
+    runs = printed_rows("laminates", 1), printed_rows("laminates", 2, *names)
+    pairs = list(zip(runs[0], runs[1], strict=False))
     limits = [row for row in runs[0] if row["name"] not in names]
 
     def right(rows: Any) -> int:

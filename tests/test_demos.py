@@ -59,6 +59,7 @@ def test_lifted_polygon(demo):
 
 
 @pytest.mark.serial
+@pytest.mark.slow
 def test_lifting_force(demo):
     summaries = demo("lifting_force", 1.5, steps=3)
     heights = [summary["free_height"] for summary in summaries.values()]

@@ -25,7 +25,6 @@ def test_a_sheet_stays_on_a_slope_up_to_the_angle_of_friction():
 
 @pytest.mark.serial
 @pytest.mark.slow
-@pytest.mark.slow
 def test_a_cone_bears_more_on_a_rough_floor_and_most_with_its_rim_pinned():
     peaks = list(contact.first_peaks(0.25, 2, passes=1).values())
     assert 1.02 * peaks[0] < peaks[1] < peaks[2] <= 1.001 * peaks[3]
@@ -71,7 +70,6 @@ def test_a_rod_that_touches_the_clamp_gets_a_warning(gap, warns):
 
 
 @pytest.mark.serial
-@pytest.mark.slow
 @pytest.mark.slow
 def test_a_rough_grip_is_that_of_slow_heating():
     assert np.divide(*contact.rough_grip(0.8, 0.35, steps=6)) == pytest.approx(1, abs=0.02)

@@ -72,7 +72,6 @@ def test_a_stopped_search_gives_its_best_design_so_far(folder, monkeypatch):
 
 @pytest.mark.serial
 @pytest.mark.slow
-@pytest.mark.slow
 def test_a_weak_material_gets_its_best_design_and_the_stretch_that_would_do(tmp_path):
     ball = trimesh.creation.icosphere(3, radius=10)
     ball.submesh([ball.triangles_center[:, 2] > 5], append=True).export(tmp_path / "cap.stl")

@@ -39,6 +39,7 @@ def test_origami(demo):
     assert list(heights.values()) == pytest.approx([0.37055] * 3, abs=1e-5)
 
 
+@pytest.mark.slow
 def test_folding_cube(demo):
     assert demo("folding_cube", 1 / 5) < 0.01
 

@@ -56,7 +56,9 @@ def test_a_press_has_hysteresis_only_with_friction_and_resumes_with_it(folder, m
 
 
 @pytest.mark.serial
-@pytest.mark.parametrize(("h", "length"), [(0.4, 5), (0.15, 10)])
+@pytest.mark.parametrize(
+    ("h", "length"), [(0.4, 5), pytest.param(0.15, 10, marks=pytest.mark.slow)]
+)
 def test_a_strip_curls_around_a_rod_and_the_forces_balance(h, length):
     depth, rest = contact.around_a_rod(h, length)
     assert depth < 2e-3 and rest < 1e-7

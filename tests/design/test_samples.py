@@ -18,6 +18,7 @@ def printed(*regions, **tables):
     return prepare(lcn.Case(regions=list(regions), **tables)).mesh
 
 
+@pytest.mark.one_rank
 def test_a_glassy_cone_has_the_height_of_its_two_stretches():
     found, right = samples.glassy_cone(0.9, 1.08)
     assert found == pytest.approx(right, rel=0.01)

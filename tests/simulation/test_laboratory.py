@@ -24,7 +24,9 @@ def sharpest(result):
 
 
 @pytest.mark.parametrize(
-    "name", ["spiral-1", "cap-0", "strip-9", "bilayer-2", "ribbon-4", "array-1"]
+    "name",
+    ["cap-0", "strip-9", "bilayer-2", "ribbon-4"]
+    + [pytest.param(name, marks=pytest.mark.slow) for name in ("spiral-1", "array-1")],
 )
 def test_a_sample_of_the_family(name):
     sample = family()[name]

@@ -45,6 +45,7 @@ def test_a_cone_lifts_off_under_a_load_that_it_had_from_the_start(loads):
     assert first.at([0, 0])[0, 2] == pytest.approx(first.height, rel=1e-3)
 
 
+@pytest.mark.one_rank
 def test_a_cone_lifts_off_a_plane_and_in_a_sweep_from_flat():
     heavy = CONE.set({"loads.gravity": [0, 0, -1e-3]})
     plane = {

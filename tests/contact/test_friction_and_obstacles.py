@@ -31,6 +31,7 @@ def test_a_cone_bears_more_on_a_rough_floor_and_most_with_its_rim_pinned():
 
 
 @pytest.mark.serial
+@pytest.mark.slow
 def test_a_press_has_hysteresis_only_with_friction_and_resumes_with_it(folder, monkeypatch):
     def press(friction, **options):
         case = cone(0.9, 0.03, 0.25, contact={"friction": friction})
@@ -102,6 +103,7 @@ def test_the_grip_is_the_same_on_any_number_of_ranks():
     assert 0 < np.linalg.norm(together["friction"]["rod"]) <= 0.3 * rod["grip"]
 
 
+@pytest.mark.slow
 def test_a_checkpoint_keeps_the_slip(folder):
     stopped = lcn.solve(GRIPPER, folder, observer=lambda step: True)
     assert stopped.summary["interrupted"]

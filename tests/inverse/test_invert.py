@@ -27,6 +27,7 @@ def sphere_through(points):
 
 
 @pytest.mark.serial
+@pytest.mark.slow
 def test_the_design_is_an_ordinary_case_that_takes_the_shape_from_flat(folder, monkeypatch):
     def discard(out, real=best_so_far.discard):
         # What a kill would have left.

@@ -29,6 +29,7 @@ for value in map(float, values):
 
 
 @pytest.mark.parametrize("case", [("cone", "c_r"), ("plate-cone", "sheet.thickness")])
+@pytest.mark.slow
 def test_a_second_solve_adds_nothing_to_the_cache(case, tmp_path):
     def counts(*values):
         env = os.environ | {"XDG_CACHE_HOME": str(tmp_path)}

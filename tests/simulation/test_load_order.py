@@ -29,6 +29,7 @@ def test_what_acts_at_the_end_of_each_leg(order, expected):
 
 
 @pytest.mark.parametrize(("name", "tips"), [("hot-plate", 1.5), ("hot-plate-soft", 1)])
+@pytest.mark.one_rank
 def test_a_heavy_bilayer_lies_on_its_hot_plate_with_its_tips_up(name, tips):
     result = lcn.solve(lcn.load(FAULTS / f"{name}.toml").set({"mesh.h": 0.7}))
     z = result.at(*([x, 2] for x in (0, 20, 40, 60, 80)))[:, 2]

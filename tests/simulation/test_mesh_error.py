@@ -37,6 +37,7 @@ def test_a_beam_is_refined_to_the_tolerance():
     assert tips[1] == pytest.approx(sag, rel=0.03) and tips[0] < 0.8 * sag
 
 
+@pytest.mark.one_rank
 def test_the_first_mesh_has_vertices_inside_its_struts():
     case = lcn.load(FAULTS / "lattice.toml")
     for changes, wanted in (({}, True), ({"mesh.h": 0.41}, False)):

@@ -37,6 +37,7 @@ def test_a_design_goes_through_fold_with_its_directors(folder):
     assert lcn.solve(case).distance(solve("cube", 0.15)) < 1e-5
 
 
+@pytest.mark.one_rank
 def test_a_cone_from_an_angle_map(folder):
     angles = grid(folder / "m.csv", (np.degrees(np.arctan2(Y, X)) + 90) % 180) | {"unit": "deg"}
     formula = solve("cone")

@@ -96,6 +96,7 @@ def test_a_measured_table_drives_a_sweep(folder):
 
 
 @pytest.mark.parametrize("study", ["sweep", "press"])
+@pytest.mark.one_rank
 def test_a_stopped_study_goes_on(study, folder, monkeypatch):
     def run(case=CONE, **options):
         if study == "press":
@@ -161,6 +162,7 @@ def test_the_press_does_not_pass_through_a_support():
         lcn.press(lcn.load("clamped-plate").set({"mesh.h": 0.3}))
 
 
+@pytest.mark.one_rank
 def test_exploring_again_replaces_only_its_own_files(folder):
     table = lcn.load("table").set({"mesh.h": 0.2})
     lcn.explore(table, folder, starts=8)

@@ -13,6 +13,7 @@ from .simulation.model import Model as Model
 from .simulation.own_mesh import measure as measure, minimize as minimize
 from .simulation.run import solve as solve
 from .simulation.stepper import advance as advance
+from .studies.evolving import evolve as evolve
 from .studies.exploration import explore as explore
 from .studies.pressing import press as press
 from .studies.sweeping import sweep as sweep

@@ -13,6 +13,7 @@ from lcn_dolfinx.assembly.terms import TERMS
 from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.energy.energy import Energy
 from lcn_dolfinx.energy.measures import Measures
+from lcn_dolfinx.energy.section import LayeredSection
 from lcn_dolfinx.geometry.resultants import CellResultants
 from lcn_dolfinx.geometry.shape import Shape
 from lcn_dolfinx.geometry.smoothing import smooth_transfer
@@ -24,6 +25,7 @@ from lcn_dolfinx.solvers.problem import Problem
 
 if TYPE_CHECKING:
     from lcn_dolfinx.contact.contact import Contact
+    from lcn_dolfinx.stimulus.heat import HeatSolver
 
 
 class Assembler(ExitStack):
@@ -51,7 +53,7 @@ class Assembler(ExitStack):
         self.forms = Forms(self.energy)
         self._measures = Measures(self.energy, self.forms.terms)
         self._flat, self._problem = meshed.mesh.flat, cast(Problem | None, None)
-        self._blank = Shape.of(meshed.mesh)
+        self._blank, self._heat = Shape.of(meshed.mesh), cast("HeatSolver | None", None)
         self.parameters, self.user = parameters, cast(object, None)
         self.place(meshed.rig.start)
         self.load(parameters)
@@ -100,6 +102,19 @@ class Assembler(ExitStack):
         self._problem.objective.update()
         self._problem.objective.load_share = 1.0
         return self._problem
+
+    @property
+    def heat(self) -> "HeatSolver":
+        if self._heat is None:
+            from lcn_dolfinx.stimulus.heat import HeatSolver
+
+            self._heat = self.enter_context(HeatSolver(self.layout))
+            self.callback(setattr, self, "_heat", None)
+        return self._heat
+
+    @property
+    def section(self) -> LayeredSection | None:
+        return cast(LayeredSection | None, self.energy.dual and self.energy.dual.local)
 
     @property
     def measures(self) -> Measures:

@@ -13,6 +13,7 @@ from lcn_dolfinx.case import schema
 from lcn_dolfinx.case.case import Case
 from lcn_dolfinx.design.design import Design
 from lcn_dolfinx.design.drafting import draft
+from lcn_dolfinx.design.exposure import Stimulus
 from lcn_dolfinx.design.jumps.warning import unfitted_jumps
 from lcn_dolfinx.design.sample import Sample
 from lcn_dolfinx.geometry.plane import size
@@ -43,6 +44,9 @@ class MeshedCase:
         h: The size of the mesh away from its finer parts.
         geodesic, refinements: As in the design.
         seconds: Those of meshing.
+        stimulus: The time, temperature and light that the material has, if they were worked out.
+        unexposed: The same case without them.
+        rough: As in `Sample`.
     """
 
     case: Case
@@ -56,6 +60,9 @@ class MeshedCase:
     geodesic: bool
     refinements: int
     seconds: float
+    stimulus: Stimulus | None = None
+    unexposed: "MeshedCase | None" = None
+    rough: bool = False
 
     @property
     def spec(self) -> schema.Tables:
@@ -83,6 +90,8 @@ class MeshedCase:
 
         A membrane's mesh is its thickness, and its μ t is 2.
         """
+        if self.unexposed:
+            return self.unexposed.typical
         if self.spec.sheet is None:
             return (t := float(self.mesh.areas.mean() ** 0.5)), 2 / t
         section, areas = Sample.of(self.mesh).section, self.mesh.areas

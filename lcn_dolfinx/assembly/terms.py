@@ -1,5 +1,6 @@
 """The terms of a case's energy, each with its parameters."""
 
+from dataclasses import replace
 from functools import cache
 from operator import is_
 from typing import Any, ClassVar
@@ -22,6 +23,8 @@ from lcn_dolfinx.rig.start import plate_heights
 
 FAR = 1e100
 """The height of a plate that is not there. Derivatives of an infinite one would be NaN."""
+LEAST_EXPECTED = 0.5
+"""The stretch that self-contact allows for, where the actuation is not known beforehand."""
 NO_AXIS, Z_AXIS = np.zeros(3, dtype=bool), np.array([False, False, True])
 
 type Declared = dict[str, Parameter]
@@ -40,6 +43,10 @@ def _move_strain(a: Any, b: Any, meshed: MeshedCase) -> float:
     return 0.0 if np.array_equal(a, b) else np.abs(a - b).max() / meshed.length
 
 
+def _at_once(a: Any, b: Any, share: float, meshed: MeshedCase) -> Any:
+    return b
+
+
 def _of_creases(meshed: MeshedCase, name: str) -> Floats:
     return np.array([getattr(crease, name) for crease, _ in meshed.mesh.creases])
 
@@ -49,12 +56,13 @@ class Elasticity(Term):
 
     parameters: ClassVar[Declared] = {
         "material": Parameter(
-            lambda meshed: Sample.of(meshed.mesh),
+            lambda meshed: replace(Sample.of(meshed.mesh), rough=meshed.rough),
             lambda a, b, _: a.strain_to(b),
             lambda material, *_: material.at_rest(),
             lambda a, b, share, _: a.toward(b, share),
             "actuation",
         ),
+        "creep": Parameter(lambda meshed: None, between=_at_once),
         "typical": Parameter(lambda meshed: meshed.typical, in_matrices=True),
         "c_r": Parameter(lambda m: (m.c_r, _of_creases(m, "c_r")), in_matrices=True),
         "hinge_stiffness": Parameter(lambda m: _of_creases(m, "stiffness"), in_matrices=True),
@@ -99,8 +107,9 @@ class Elasticity(Term):
         if self._plate:
             thickness, modulus = values.typical
             self._plate.assign(thickness, modulus, values.hinge_stiffness, values.rest_angles)
-            if self._plate.section:
-                self._plate.section.assign(values.material, thickness * modulus, self._layout.cells)
+            if section := self._plate.section:
+                cells = self._layout.cells
+                section.assign(values.material, thickness * modulus, cells, values.creep)
         elif not alike(self._c_r, values.c_r):
             self._c_r = inside, creases = values.c_r
             self._sheet.fill_facets(self._weights, inside, dict(enumerate(creases)))
@@ -232,6 +241,32 @@ class Springs(_AtVertices):
         return motions_left(values.springs.any(axis=0), NO_AXIS)
 
 
+class Motion(Term):
+    """Inertia and drag in one implicit step: a spring at each vertex, and where that is slack."""
+
+    parameters: ClassVar[Declared] = {"motion": Parameter(lambda meshed: None, between=_at_once)}
+
+    @staticmethod
+    def structure(meshed: MeshedCase) -> Any:
+        time = meshed.spec.time
+        return bool(time and (time.inertia or time.drag)) or None
+
+    def __init__(self, energy: Energy, layout: Layout, structure: Any) -> None:
+        self._layout, self._areas = layout, layout.whole.vertex_areas()
+        self._stiffness = layout.vertex_field(0 * self._areas)
+        self._slack = layout.vertex_field(layout.whole.flat)
+        energy.add("motion", loads.motion(energy, self._stiffness, self._slack))
+
+    def assign(self, values: Any) -> None:
+        flat = self._layout.whole.flat
+        stiffness, slack = values.motion or (0, flat)
+        self._layout.fill_vertices(self._stiffness, stiffness / self._areas)
+        self._layout.fill_vertices(self._slack, slack - flat)
+
+    def free_motions(self, values: Any) -> frozenset[int]:
+        return frozenset() if values.motion else ALL_MOTIONS
+
+
 class Pressure(Term):
     parameters: ClassVar[Declared] = {
         "pressure": Parameter(
@@ -307,9 +342,14 @@ def _contact_settings(meshed: MeshedCase) -> tuple[Any, ...]:
     table, shrinkage = meshed.spec.contact, None
     if table.self:
         # Rounded down, so that a sweep seldom changes it.
-        least = np.linalg.eigvalsh(Sample.of(meshed.mesh).metric).min() ** 0.5
+        least = np.linalg.eigvalsh(Sample.of((meshed.unexposed or meshed).mesh).metric).min() ** 0.5
+        if meshed.spec.has_stimulus or meshed.spec.time:
+            least = min(least, LEAST_EXPECTED)
         shrinkage = float(np.clip(np.floor(10 * least) / 10, 0.3, 0.9))
-    bodies = [(body.name, body.radius, body.axis.any()) for body in meshed.rig.obstacles]
+    bodies = [
+        (body.name, body.radius, body.axis.any())
+        for body in (meshed.unexposed or meshed).rig.obstacles
+    ]
     return table.friction, shrinkage, meshed.typical, bodies
 
 
@@ -356,6 +396,8 @@ class Contacts(Term):
             self._contact = Contact(mesh, values.obstacles, walls, spring, *values.contact[:2])
             energy.global_term = GlobalTerm(self._contact, self._vertices, mesh.flat)
         net = ((values.forces + values.gravity).sum(axis=0) - [0, 0, values.weight]) / energy.unit
+        # A sheet in motion need not balance its loads.
+        net *= values.motion is None
         self._contact.load(values.obstacles, net, ~values.meshed.rig.anchored)
 
     def free_motions(self, values: Any) -> frozenset[int]:
@@ -370,6 +412,7 @@ TERMS: list[type[Term]] = [
     Forces,
     Pressure,
     Springs,
+    Motion,
     RigidPlates,
     Contacts,
 ]

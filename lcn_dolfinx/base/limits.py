@@ -3,7 +3,7 @@
 MAX_CELLS = 4_000_000
 """Default of ``mesh.max_cells``."""
 
-MAX_COPIES = 10_000
+MAX_COPIES = MAX_FRAMES = 10_000
 MAX_CASE_BYTES = 8 * 2**20
 MAX_DRAWING_BYTES = 32 * 2**20
 MAX_MAP_BYTES = 512 * 2**20

@@ -8,14 +8,15 @@ DIMENSIONS = {
     ),
     "1/{length}": "curvature curvatures",
     "{force}": "force peak_force grip friction",
-    "{force}·{length}": "energy moment work stored_energy dissipated",
+    "{force}·{length}": "energy moment work stored_energy dissipated kinetic_energy work_done energy_balance",
     "{force}/{length}": "stiffness",
     "{force}/{length}²": "stress",
     "{mass}": "mass",
     "{mass}/{length}³": "density",
     "{force}/{mass}": "gravity",
     "{force}·{length}/{mass}": "work_per_mass",
-    "{temperature}": "temperature",
+    "{temperature}": "temperature temperature_difference",
+    "{time}": "time",
 }
 
 

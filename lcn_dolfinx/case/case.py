@@ -15,7 +15,7 @@ from lcn_dolfinx import gallery
 from lcn_dolfinx.base.errors import InputError, blame, suggestion
 from lcn_dolfinx.base.limits import MAX_CASE_BYTES
 from lcn_dolfinx.case.schema import KEYS, RIVALS
-from lcn_dolfinx.case.validation import validate
+from lcn_dolfinx.case.validation import at_time, validate
 from lcn_dolfinx.readers.meshes.formats import companions
 from lcn_dolfinx.readers.text import read_text
 
@@ -74,6 +74,15 @@ class Case:
                 _assign(data, re.sub(r"\[(\d+)\]", r".\1", key).split("."), _plain(value))
         return copy.copy(self)._adopt(data, self.source, self.folder)
 
+    def at(self, time: float) -> "Case":
+        """With the loads, supports, obstacles, lights and heat of that time, in its `spec`."""
+        if not self.spec.scope.timed:
+            return self
+        later = copy.copy(self)
+        with blame(self.source):
+            later.spec = at_time(self.spec, self.data, time)
+        return later
+
     def pack(self) -> tuple[str, dict[str, Path]]:
         """The case as TOML that reads its files from ``inputs/``, and the file for each name."""
         import tomli_w
@@ -124,6 +133,8 @@ class Case:
     def _with_files(self, node: Any, rename: Callable[[Path], str], key: str = "") -> Any:
         if isinstance(node, list):
             return [self._with_files(item, rename) for item in node]
+        if isinstance(node, dict) and key == "curves":
+            return {name: self._with_files(item, rename) for name, item in node.items()}
         if isinstance(node, dict) and key not in ("parameters", "petsc", "layers"):
             return {k: self._with_files(item, rename, k) for k, item in node.items()}
         if key in ("file", "facet_file", "result"):
@@ -168,6 +179,8 @@ def _assign(data: dict[str, Any], path: list[str], value: Any) -> None:
             raise InputError(f"the case has no such parameter; {suggestion(path[1], known)}")
     if len(path) == 1 and path[0] in data.get("parameters", {}):
         path = ["parameters", *path]
+    elif path == ["temperature"] and "heat" in data:
+        path = ["heat", "ambient"]
     node: Any = data
     *parents, last = path
     for name in parents:

@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.base.errors import InputError, suggestion
 from lcn_dolfinx.base.limits import MAX_FORMULA_DEPTH, MAX_FORMULA_LENGTH
+from lcn_dolfinx.case.curves import Curve
 
 
 def _where(condition: Floats, yes: Floats, no: Floats) -> Floats:
@@ -64,6 +65,9 @@ _SPELLINGS = str.maketrans({"^": "**", "−": "-", "×": "*", "·": "*"})
 FIELD_VARIABLES = ("x", "y", "r", "theta")
 """What the formula of a field may use. ``theta`` is the polar angle, from -π to π."""
 
+STIMULI = ("time", "temperature", "light")
+"""What some formulas may use too. Points may carry them as further columns, in this order."""
+
 RESERVED = frozenset({*FIELD_VARIABLES, "pi", *_FUNCTIONS, *keyword.kwlist})
 """Names that a parameter may not take."""
 
@@ -75,7 +79,12 @@ class _Apply(NamedTuple):
     arity: int
 
 
-type _Step = float | str | _Apply
+type _Step = float | str | _Apply | Curve
+
+
+class _Names(NamedTuple):
+    values: Mapping[str, float | str]
+    curves: Mapping[str, Curve]
 
 
 class Formula:
@@ -90,37 +99,63 @@ class Formula:
         source: The formula, or a plain number.
         parameters: Values by name. They are read once, here.
         variables: Names whose values come with each evaluation.
+        stimuli: More variables, with the values that they have unless others come.
+        curves: More functions of one argument, by name.
 
     Attributes:
         source: The formula as it was given.
-        constant: Whether it uses no variable.
+        constant: Whether it uses none of the `variables`.
+        stimuli: Those that it uses.
 
     Raises:
         InputError: If the source is not such a formula.
     """
 
     def __init__(
-        self, source: str | float, parameters: Mapping[str, float], variables: Sequence[str] = ()
+        self,
+        source: str | float,
+        parameters: Mapping[str, float],
+        variables: Sequence[str] = (),
+        stimuli: Mapping[str, float] | None = None,
+        curves: Mapping[str, Curve] | None = None,
     ) -> None:
-        self.source = source
+        self.source, stimuli = source, stimuli or {}
         if isinstance(source, str):
-            names: dict[str, float | str] = {**_CONSTANTS}
+            names: dict[str, float | str] = _CONSTANTS | {name: name for name in stimuli}
             names |= {name: _number(value) for name, value in parameters.items()}
             names |= {name: name for name in variables}
-            self._steps = tuple(_postfix(_parse(source), names, 0))
+            self._steps = tuple(_postfix(_parse(source), _Names(names, curves or {}), 0))
         else:
             self._steps = (_number(source),)
         self._uses = {step for step in self._steps if isinstance(step, str)}
-        self.constant = not self._uses
+        self.stimuli = {name: value for name, value in stimuli.items() if name in self._uses}
+        self.constant = self._uses == self.stimuli.keys()
 
     def __repr__(self) -> str:
         return f"Formula({self.source!r})"
 
     def __call__(self, points: Floats) -> Floats:
         """The values at points of the flat sheet, shape (n, 2) to shape (n,)."""
-        x, y = np.asarray(points, dtype=float)[:, :2].T
-        # Adding zero turns -0.0 into 0.0, so theta is π on the whole negative x axis.
-        return self.evaluate(x=x, y=y, r=np.hypot(x, y), theta=np.atan2(y + 0.0, x + 0.0))
+        x, y, *more = np.asarray(points, dtype=float).T
+        return self.at(x, y, **dict(zip(STIMULI, more, strict=True)) if len(more) == 3 else {})
+
+    def on_trial(self, x: Floats, y: Floats, **more: ArrayLike) -> Floats:
+        """As `at`, for stimuli that may never come: no curve notes them, and a failure gives 0."""
+        asked = {step: step.asked for step in self._steps if isinstance(step, Curve)}
+        try:
+            return self.at(x, y, **more)
+        except InputError:
+            return np.zeros(np.broadcast(x, *more.values()).shape)
+        finally:
+            for curve, before in asked.items():
+                curve.asked = before
+
+    def at(self, x: Floats, y: Floats, **more: ArrayLike) -> Floats:
+        """The values at these coordinates, with `more` variables."""
+        if self._uses & {"r", "theta"}:
+            # Adding zero turns -0.0 into 0.0, so theta is π on the whole negative x axis.
+            more |= {"r": np.hypot(x, y), "theta": np.atan2(y + 0.0, x + 0.0)}
+        return self.evaluate(x=x, y=y, **more)
 
     def value(self) -> float:
         """The value of a formula that uses no variable."""
@@ -132,6 +167,7 @@ class Formula:
         Raises:
             InputError: If a variable is missing or a value is not finite.
         """
+        variables = {**self.stimuli, **variables}
         if missing := sorted(self._uses - set(variables)):
             raise InputError(f"{_quote(self.source)} cannot depend on '{missing[0]}' here")
         given = {name: np.asarray(value, dtype=float) for name, value in variables.items()}
@@ -141,15 +177,18 @@ class Formula:
             for step in self._steps:
                 if isinstance(step, _Apply):
                     stack[-step.arity :] = [_apply(step.names, stack[-step.arity :])]
+                elif isinstance(step, Curve):
+                    stack[-1] = step(stack[-1])
                 else:
                     stack.append(given[step] if isinstance(step, str) else np.float64(step))
         result = np.array(np.broadcast_to(stack[0], shape), dtype=float)
         if (bad := np.flatnonzero(~np.isfinite(result))).size:
-            shown = ("x", "y") if {"x", "y"} <= set(given) else given
+            shown = ["x", "y"] if {"x", "y"} <= set(given) else list(given)
+            shown = list(dict.fromkeys([*shown * (not self.constant), *self.stimuli]))
             at = ", ".join(
                 f"{k} = {np.broadcast_to(given[k], shape).flat[bad[0]]:g}" for k in shown
             )
-            place = "" if self.constant else f" at {at}"
+            place = f" at {at}" if at else ""
             raise InputError(f"{_quote(self.source)} is not finite{place}")
         return result
 
@@ -205,21 +244,23 @@ def _parse(source: str) -> ast.expr:
     raise InputError(f"{_quote(source)} is not arithmetic{hint}")
 
 
-def _postfix(node: ast.expr, names: Mapping[str, float | str], depth: int) -> Iterator[_Step]:
+def _postfix(node: ast.expr, names: _Names, depth: int) -> Iterator[_Step]:
     """Check a syntax tree and flatten it to steps for a stack of values."""
     if depth > MAX_FORMULA_DEPTH:
         raise InputError(f"the formula is nested deeper than {MAX_FORMULA_DEPTH} levels")
     match node:
         case ast.Constant(value) if type(value) in (int, float):
             yield _number(value)
-        case ast.Name(name) if name in names:
-            yield names[name]
-        case ast.Name(name) if name in _FUNCTIONS:
+        case ast.Name(name) if name in names.values:
+            yield names.values[name]
+        case ast.Name(name) if name in _FUNCTIONS or name in names.curves:
             raise InputError(f"'{name}' is a function: write {name}(...)")
         case ast.Name(name) if name in FIELD_VARIABLES:
             raise InputError(f"this value cannot depend on the position, so it cannot use '{name}'")
+        case ast.Name(name) if name in STIMULI:
+            raise InputError(f"this value cannot depend on '{name}'")
         case ast.Name(name):
-            raise InputError(f"unknown name {_quote(name)}; {suggestion(name, names)}")
+            raise InputError(f"unknown name {_quote(name)}; {suggestion(name, names.values)}")
         case ast.UnaryOp(sign, operand):
             yield from _postfix(operand, names, depth + 1)
             yield _Apply((_operator(sign),), 1)
@@ -242,7 +283,7 @@ def _postfix(node: ast.expr, names: Mapping[str, float | str], depth: int) -> It
             for count, argument in enumerate(arguments, 1):
                 yield from _postfix(argument, names, depth + 1)
                 if count >= arity:
-                    yield _Apply((name,), arity)
+                    yield names.curves[name] if name in names.curves else _Apply((name,), arity)
         case _:
             raise InputError(f"{_complaint(node)} is not arithmetic{_advice(node)}")
 
@@ -254,11 +295,13 @@ def _operator(operator: ast.AST) -> str:
     return name
 
 
-def _arity(name: str, arguments: Sequence[ast.expr], names: Mapping[str, object]) -> int:
-    if name not in _FUNCTIONS:
-        hint = f"write a product as {name}*(...)" if name in names else suggestion(name, _FUNCTIONS)
+def _arity(name: str, arguments: Sequence[ast.expr], names: _Names) -> int:
+    arities = {key: arity for key, (_, arity) in _FUNCTIONS.items()}
+    if name not in (arities := arities | dict.fromkeys(names.curves, 1)):
+        product = f"write a product as {name}*(...)"
+        hint = product if name in names.values else suggestion(name, arities)
         raise InputError(f"unknown function {_quote(name)}; {hint}")
-    arity, count = _FUNCTIONS[name][1], len(arguments)
+    arity, count = arities[name], len(arguments)
     if count == arity or (arity is None and count >= 2):
         return arity or 2
     hint = "; write decimals with a point, not a comma" if arity and count > arity else ""

@@ -3,15 +3,18 @@
 from operator import attrgetter
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import BeforeValidator, Field, StrictBool, model_validator
+from pydantic import BeforeValidator, Field, PrivateAttr, StrictBool, model_validator
 
 from lcn_dolfinx.base.errors import InputError
-from lcn_dolfinx.base.limits import MAX_CELLS, MAX_COPIES
+from lcn_dolfinx.base.limits import MAX_CELLS, MAX_COPIES, MAX_FRAMES
+from lcn_dolfinx.case.scope import Scope
 from lcn_dolfinx.case.values import (
+    Column,
     Count,
     Direction,
     File,
     Group,
+    InSpace,
     Name,
     NonNegative,
     Number,
@@ -21,9 +24,14 @@ from lcn_dolfinx.case.values import (
     Polygon,
     Polyline,
     Positive,
+    Responsive,
     Spatial,
     Table,
-    Vector,
+    Timed,
+    TimedNonNegative,
+    TimedPositive,
+    TimedSpatial,
+    TimedVector,
 )
 
 ANGLE_KEYS = ("angle_deg", "angle_rad", "angle_map", "angle_paths")
@@ -94,18 +102,20 @@ class Face(Table):
     angle_rad: Spatial | None = None
     angle_map: AngleMap | None = None
     angle_paths: Paths | None = None
-    s: Spatial | None = None
-    stretch: Spatial | None = None
+    s: Responsive | None = None
+    stretch: Responsive | None = None
     s_map: Map | None = None
     stretch_map: Map | None = None
     s0: Spatial | None = None
-    stretch_across: Spatial | None = None
+    stretch_across: Responsive | None = None
     stretch_across_map: Map | None = None
 
 
 class Layer(Face):
     thickness: Spatial
-    shear_modulus: Spatial | None = None
+    shear_modulus: Responsive | None = None
+    penetration: Spatial | None = None
+    response_time: Spatial | None = None
     density: Spatial | None = None
     poisson: Spatial | None = None
     twist_deg: Spatial | None = None
@@ -120,7 +130,9 @@ class Material(Face):
     twist_deg: Spatial | None = None
     twist_deg_map: Map | None = None
     thickness: Spatial | None = None
-    shear_modulus: Spatial | None = None
+    shear_modulus: Responsive | None = None
+    penetration: Spatial | None = None
+    response_time: Spatial | None = None
     density: Spatial | None = None
     poisson: Spatial | None = None
     layers: Annotated[tuple[Layer, ...], Field(min_length=1)] | None = None
@@ -174,8 +186,8 @@ class Lift(Table):
     polygon: Polygon
     width: Positive | None = None
     outer: Polygon | None = None
-    s: Spatial | None = None
-    stretch: Spatial | None = None
+    s: Responsive | None = None
+    stretch: Responsive | None = None
     creases: StrictBool = True
 
 
@@ -231,6 +243,9 @@ class Initial(Position):
 
 class Support(Position):
     exactly_one = ("where", "points", "line", "group")
+    x: TimedSpatial | None = None
+    y: TimedSpatial | None = None
+    z: TimedSpatial | None = None
     where: str | None = None
     points: Annotated[list[Point], Field(min_length=1)] | None = None
     line: Polyline | None = None
@@ -253,29 +268,29 @@ class Attachment(Table):
 
 
 class Force(Attachment):
-    force: Vector
+    force: TimedVector
 
 
 class Spring(Attachment):
-    stiffness: tuple[NonNegative, NonNegative, NonNegative]
+    stiffness: tuple[TimedNonNegative, TimedNonNegative, TimedNonNegative]
     name: Name | None = None
 
 
 class Loads(Table):
     at_most_one = (("ceiling", "weight"),)
-    gravity: Vector | None = None
-    pressure: Number | None = None
+    gravity: TimedVector | None = None
+    pressure: Timed | None = None
     forces: tuple[Force, ...] = ()
-    floor: Number | None = None
-    ceiling: Number | None = None
-    weight: NonNegative | None = None
+    floor: Timed | None = None
+    ceiling: Timed | None = None
+    weight: TimedNonNegative | None = None
     springs: tuple[Spring, ...] = ()
     order: Literal["loads first", "actuation first", "together"] | None = None
 
 
 class Sphere(Table):
-    center: Vector
-    radius: Positive
+    center: TimedVector
+    radius: TimedPositive
 
 
 class Cylinder(Sphere):
@@ -284,8 +299,8 @@ class Cylinder(Sphere):
 
 class Plane(Table):
     exactly_one = ("point", "center")
-    point: Vector | None = None
-    center: Vector | None = None
+    point: TimedVector | None = None
+    center: TimedVector | None = None
     normal: Direction
 
 
@@ -305,6 +320,52 @@ class Contact(Table):
     obstacles: tuple[Obstacle, ...] = ()
 
 
+class Light(Table):
+    direction: Direction
+    intensity: InSpace
+
+
+class HotFloor(Table):
+    temperature: Timed
+    conductance: TimedNonNegative
+    gap: Positive | None = None
+
+
+class Heat(Table):
+    ambient: Timed
+    convection: TimedNonNegative | None = None
+    conductivity: TimedNonNegative = 0.0
+    capacity: TimedNonNegative = 0.0
+    source: TimedSpatial | None = None
+    floor: HotFloor | None = None
+
+
+class Time(Table):
+    end: Positive
+    frames: Annotated[Count, Field(le=MAX_FRAMES)] = 100
+    inertia: StrictBool = False
+    viscosity: NonNegative = 0.0
+    drag: NonNegative = 0.0
+    tolerance: Annotated[Number, Field(ge=1e-6, le=1)] = 0.01
+
+    @property
+    def has_rates(self) -> bool:
+        """Whether the sheet's own speed matters, so that it is not always in equilibrium."""
+        return bool(self.inertia or self.viscosity or self.drag)
+
+
+class Function(Table):
+    """An entry of ``[curves]``."""
+
+    exactly_one = ("file", "points")
+    at_most_one = (("points", "x"), ("points", "y"))
+    file: File | None = None
+    x: Column | None = None
+    y: Column | None = None
+    points: Polyline | None = None
+    periodic: StrictBool = False
+
+
 class Probe(Table):
     exactly_one = ("at", "between", "crease")
     at_most_one = (("crease", "side"),)
@@ -320,6 +381,7 @@ class Units(Table):
     force: Name | None = None
     mass: Name | None = None
     temperature: Name | None = None
+    time: Name | None = None
 
 
 class Target(Table):
@@ -400,6 +462,7 @@ class Tables(Table):
     at_most_one = (("sheet", "regularization"),)
     title: str | None = None
     parameters: dict[str, Any] = Field(default_factory=dict)
+    curves: dict[str, Function] = Field(default_factory=dict)
     material: Material = Field(default_factory=Material)
     regions: tuple[Region, ...] = ()
     lifts: tuple[Lift, ...] = ()
@@ -413,6 +476,9 @@ class Tables(Table):
     loads: Loads = Field(default_factory=Loads)
     supports: tuple[Support, ...] = ()
     contact: Contact = Field(default_factory=Contact)
+    lights: tuple[Light, ...] = ()
+    heat: Heat | None = None
+    time: Time | None = None
     probes: tuple[Probe, ...] = ()
     units: Units = Field(default_factory=Units)
     target: Target | None = None
@@ -421,6 +487,21 @@ class Tables(Table):
     solver: Solver = Field(default_factory=Solver)
     output: Output = Field(default_factory=Output)
     fabrication: Fabrication = Field(default_factory=Fabrication)
+    _scope: Scope = PrivateAttr(default_factory=Scope)
+
+    @property
+    def scope(self) -> Scope:
+        return self._scope
+
+    @property
+    def conducts_heat(self) -> bool:
+        """Whether the sheet has a temperature of its own, and not just the ambient one."""
+        return self.heat is not None and self.heat.convection is not None
+
+    @property
+    def has_stimulus(self) -> bool:
+        """Whether light or heat have to be worked out."""
+        return bool(self.lights) or self.conducts_heat
 
     def named(self, path: str) -> list[tuple[str, str, Any]]:
         """The key, the name and the table of each of the supports, springs, obstacles or probes."""

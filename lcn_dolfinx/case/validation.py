@@ -1,14 +1,27 @@
 """Checks a case's tables, and words what is wrong with them."""
 
+import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from pydantic import ValidationError
+import numpy as np
+from pydantic import BaseModel, ValidationError
 
 from lcn_dolfinx.base.errors import InputError, blame
-from lcn_dolfinx.case.formula import RESERVED
-from lcn_dolfinx.case.schema import ACROSS_KEYS, TWIST_KEYS, Fold, Material, Sheet, Tables
-from lcn_dolfinx.case.values import parse
+from lcn_dolfinx.case.curves import Curve, measured_points
+from lcn_dolfinx.case.formula import RESERVED, STIMULI
+from lcn_dolfinx.case.schema import (
+    ACROSS_KEYS,
+    TWIST_KEYS,
+    Fold,
+    Function,
+    Heat,
+    Material,
+    Sheet,
+    Tables,
+)
+from lcn_dolfinx.case.scope import Scope
 
 WORDING = {
     "missing": "is required",
@@ -18,6 +31,8 @@ WORDING = {
 }
 
 PLATE_KEYS = ("top", "bottom", *TWIST_KEYS, *ACROSS_KEYS, "shear_modulus", "density", "poisson")
+PLATE_KEYS += ("penetration", "response_time")
+TIMED_TABLES = ("loads", "supports", "contact", "lights", "heat")
 
 
 def validate(data: dict[str, Any], folder: Path = Path()) -> Tables:
@@ -25,29 +40,72 @@ def validate(data: dict[str, Any], folder: Path = Path()) -> Tables:
         for key in data.keys() & getattr(field.default_factory, "model_fields", {}).keys():
             if key not in Tables.model_fields:
                 raise InputError(f"unknown key; did you mean '{name}.{key}'?", key=key)
-    parameters = _parameters(data.get("parameters", {}))
-    try:
-        context = {"parameters": parameters, "folder": folder}
-        spec = Tables.model_validate(data | {"parameters": parameters}, context=context)
-    except ValidationError as failure:
-        raise _reword(failure.errors()[0]) from None
-    spec = _with_sheet(spec)
+    scope = _scope(data, folder)
+    spec = _with_sheet(_checked(Tables, data | {"parameters": scope.parameters}, scope))
+    spec._scope = scope
     _check_model(spec)
     _check_rig(spec)
     _check_mesh(spec)
+    _check_heat(spec)
     return spec
 
 
-def _parameters(table: Any) -> dict[str, float]:
-    if not isinstance(table, dict):
-        raise InputError("must be a table", key="parameters")
-    values: dict[str, float] = {}
-    for name, source in table.items():
+def at_time(spec: Tables, data: dict[str, Any], time: float) -> Tables:
+    """With the loads, supports, obstacles, lights and heat of that time."""
+    scope = replace(spec.scope, stimuli=spec.scope.stimuli | {"time": time}, timed=[])
+    given = {name: data[name] for name in TIMED_TABLES if name in data}
+    try:
+        tables = _checked(Tables, given, scope)
+    except InputError as error:
+        raise InputError(f"{error.cause} at time {time:g}", key=error.key) from None
+    later = spec.model_copy(update={name: getattr(tables, name) for name in given})
+    later._scope = replace(scope, timed=spec.scope.timed)
+    return later
+
+
+def _checked[T: BaseModel](table: type[T], data: Any, scope: Scope, *path: str) -> T:
+    try:
+        return table.model_validate(data, context=scope)
+    except ValidationError as failure:
+        error = failure.errors()[0]
+        raise _reword(error | {"loc": (*path, *error["loc"])}) from None
+
+
+def _scope(data: dict[str, Any], folder: Path) -> Scope:
+    """A parameter may call a curve, and a curve may use parameters, so each comes when it can."""
+    parameters, curves = (data.get(key, {}) for key in ("parameters", "curves"))
+    for key, table in (("parameters", parameters), ("curves", curves)):
+        if not isinstance(table, dict):
+            raise InputError("must be a table", key=key)
+        taken = RESERVED | ({*STIMULI, *parameters, "e", "z", "t"} if key == "curves" else set())
+        for name in table:
+            if name in taken or not name.isidentifier():
+                cause = "this name cannot be used in formulas: choose another"
+                raise InputError(cause, key=f"{key}.{name}")
+    scope = Scope(folder)
+    for name, source in parameters.items():
+        for called in curves.keys() - scope.curves.keys():
+            if re.search(rf"\b{called}\b", str(source)):
+                scope.curves[called] = _curve(called, curves[called], scope)
         with blame(key=f"parameters.{name}"):
-            if name in RESERVED or not name.isidentifier():
-                raise InputError("this name cannot be used in formulas: choose another")
-            values[name] = parse(source, values).value()
-    return values
+            scope.parameters[name] = scope.parse(source).value()
+    scope.curves |= {k: _curve(k, v, scope) for k, v in curves.items() if k not in scope.curves}
+    scope.stimuli["time"] = 0.0
+    if "heat" in data:
+        scope.stimuli["temperature"] = _checked(Heat, data["heat"], scope, "heat").ambient
+    if data.get("lights"):
+        scope.stimuli["light"] = 0.0
+    return scope
+
+
+def _curve(name: str, data: Any, scope: Scope) -> Curve:
+    table = _checked(Function, data, scope, "curves", name)
+    with blame(key=f"curves.{name}"):
+        if table.file is None:
+            return Curve(name, np.array(table.points), table.periodic)
+        if table.x is None or table.y is None:
+            raise InputError("needs the columns x and y, by name or by number")
+        return Curve(name, measured_points(table.file, table.x, table.y), table.periodic)
 
 
 def _reword(error: Any) -> InputError:
@@ -98,6 +156,8 @@ def _check_model(spec: Tables) -> None:
     ]
     plate_only += [f"loads.{key}" for key in sorted(spec.loads.model_fields_set)]
     plate_only += [f"contact.{key}" for key, value in spec.contact if value]
+    plate_only += ["lights"] * bool(spec.lights) + ["heat.convection"] * spec.conducts_heat
+    plate_only += ["time"] * bool(spec.time)
     plate_only += [f"supports.{k}.kind" for k, s in enumerate(spec.supports) if s.kind == "clamped"]
     for key, material in _materials(spec).items():
         plate_only += [f"{key}.{name}" for name in PLATE_KEYS if getattr(material, name)]
@@ -124,6 +184,15 @@ def _check_rig(spec: Tables) -> None:
             for key, name, _ in spec.named(path):
                 if seen.setdefault(name, key) != key:
                     raise InputError(f"'{name}' is the name of {seen[name]} too", key=f"{key}.name")
+
+
+def _check_heat(spec: Tables) -> None:
+    if (heat := spec.heat) is None:
+        return
+    if heat.convection is None and (more := sorted(heat.model_fields_set - {"ambient"})):
+        raise InputError(f"is required with heat.{more[0]}", key="heat.convection")
+    if heat.floor and spec.loads.floor is None:
+        raise InputError("needs loads.floor", key="heat.floor")
 
 
 def _check_mesh(spec: Tables) -> None:

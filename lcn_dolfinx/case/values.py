@@ -16,35 +16,36 @@ from pydantic import (
 )
 
 from lcn_dolfinx.base.errors import InputError, suggestion
-from lcn_dolfinx.case.formula import FIELD_VARIABLES, Formula
+from lcn_dolfinx.case.formula import FIELD_VARIABLES, STIMULI, Formula
+from lcn_dolfinx.case.scope import Scope
+
+TIME = ("time",)
 
 
-def parse(value: Any, parameters: dict[str, float], variables: tuple[str, ...] = ()) -> Formula:
-    if isinstance(value, bool) or not isinstance(value, int | float | str):
-        raise InputError("must be a number or a formula")
-    if not isinstance(value, str) and not abs(value) < math.inf:
-        raise InputError(f"must be finite, not {value}")
-    return Formula(value, parameters, variables)
-
-
-def _number(value: Any, info: ValidationInfo) -> float:
+def _number(value: Any, info: ValidationInfo, stimuli: tuple[str, ...] = ()) -> float:
     if type(value) is int and abs(value) < 2**53:
         return float(value)
     if type(value) is not float or not math.isfinite(value):
-        value = parse(value, _context(info)["parameters"]).value()
+        value = _scope(info).parse(value, (), stimuli).value()
     if abs(value) > 1e100:
         raise InputError(f"{value:g} is too large")
     return value
 
 
-def _formula_of(*variables: str) -> PlainValidator:
-    return PlainValidator(lambda value, info: parse(value, _context(info)["parameters"], variables))
+def _formula_of(*variables: str, stimuli: tuple[str, ...] = ()) -> PlainValidator:
+    return PlainValidator(lambda value, info: _scope(info).parse(value, variables, stimuli))
+
+
+def _column(value: Any) -> str | int:
+    if (type(value) is int and value > 0) or (isinstance(value, str) and value.strip()):
+        return value
+    raise InputError("must be a column's name in quotes, or its number counted from 1")
 
 
 def _file(value: Any, info: ValidationInfo) -> Path:
     if not isinstance(value, str) or not value or "\0" in value:
         raise InputError("must be the name of a file, in quotes")
-    return _context(info)["folder"] / Path(value).expanduser()
+    return _scope(info).folder / Path(value).expanduser()
 
 
 def _name(value: Any) -> str:
@@ -63,8 +64,8 @@ def _listed(value: Any) -> Any:
     return value if isinstance(value, list) and value and isinstance(value[0], list) else [value]
 
 
-def _context(info: ValidationInfo) -> dict[str, Any]:
-    return dict(info.context or {})
+def _scope(info: ValidationInfo) -> Scope:
+    return info.context or Scope()
 
 
 Number = Annotated[float, BeforeValidator(_number)]
@@ -72,6 +73,15 @@ Positive = Annotated[Number, Field(gt=0)]
 NonNegative = Annotated[Number, Field(ge=0)]
 Count = Annotated[int, BeforeValidator(_number), Field(gt=0)]
 Spatial = Annotated[Formula, _formula_of(*FIELD_VARIABLES)]
+Timed = Annotated[float, BeforeValidator(lambda value, info: _number(value, info, TIME))]
+"""A number whose formula may use the time."""
+TimedPositive = Annotated[Timed, Field(gt=0)]
+TimedNonNegative = Annotated[Timed, Field(ge=0)]
+TimedVector = tuple[Timed, Timed, Timed]
+TimedSpatial = Annotated[Formula, _formula_of(*FIELD_VARIABLES, stimuli=TIME)]
+InSpace = Annotated[Formula, _formula_of(*FIELD_VARIABLES, "z", stimuli=TIME)]
+Responsive = Annotated[Formula, _formula_of(*FIELD_VARIABLES, stimuli=STIMULI)]
+Column = Annotated[str | int, PlainValidator(_column)]
 Parametric = Annotated[Formula, _formula_of("t")]
 File = Annotated[Path, PlainValidator(_file)]
 Group = Annotated[str, BeforeValidator(lambda name: str(name) if type(name) is int else name)]
@@ -79,8 +89,7 @@ Point = tuple[Number, Number]
 Points = Annotated[list[Point], BeforeValidator(_listed)]
 """One point, or a list of them."""
 Name = Annotated[str, BeforeValidator(_name)]
-Vector = tuple[Number, Number, Number]
-Direction = Annotated[Vector, AfterValidator(_direction)]
+Direction = Annotated[TimedVector, AfterValidator(_direction)]
 Polyline = Annotated[list[Point], Field(min_length=2)]
 Polygon = Annotated[list[Point], Field(min_length=3)]
 

@@ -13,7 +13,7 @@ import typer
 import lcn_dolfinx as lcn
 from lcn_dolfinx import gallery as built_in
 from lcn_dolfinx.base.errors import InputError, NotConverged, SetupError, log
-from lcn_dolfinx.cli.progress import print_messages, show_steps
+from lcn_dolfinx.cli.progress import print_messages, show_steps, show_time
 from lcn_dolfinx.pictures import worker
 from lcn_dolfinx.runtime.launcher import refuse_lone_copies
 from lcn_dolfinx.runtime.ranks import once
@@ -180,6 +180,18 @@ def press(
 
 
 @app.command()
+def evolve(
+    case: CaseName, out: Out = None, changes: Changes = None, resume: Resume = False
+) -> None:
+    """Follow the sheet through the case's [time], under its lamps, heat and changing loads."""
+    loaded, folder = _load(case, changes), _folder(case, out, "-evolve")
+    with show_time(_speaks(), loaded.spec.time.end if loaded.spec.time else 0) as observer:
+        trace = lcn.evolve(loaded, folder, resume=resume, observer=observer)
+    counts = {"frames": len(trace.rows), "time steps": trace.summary.get("time_steps", 0)}
+    _conclude(trace, folder, {name: f"{count:,}" for name, count in counts.items()})
+
+
+@app.command()
 def invert(
     case: Annotated[str, typer.Argument(metavar="CASE", help="With a [target], or a mesh file.")],
     out: Out = None,
@@ -232,7 +244,7 @@ def main() -> None:
     # Ranks do the parallel work. This must be set before NumPy loads.
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(name, "1")
-    if sys.argv[1:2] in (["solve"], ["sweep"], ["press"]) and worker.is_welcome():
+    if sys.argv[1:2] in (["solve"], ["sweep"], ["press"], ["evolve"]) and worker.is_welcome():
         worker.start()
     # Imports and large cases make many objects and little garbage, so look for it less often.
     gc.set_threshold(50_000)

@@ -2,7 +2,7 @@
 
 import logging
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from io import TextIOWrapper
 from time import monotonic
@@ -34,8 +34,7 @@ def print_messages() -> None:
 def show_steps(speaks: bool) -> Iterator[Observer | None]:
     if not speaks:
         yield None
-    # Open MPI gives each rank a pseudo-terminal, wherever its own output goes.
-    elif sys.stdout.isatty() and not is_launched():
+    elif _is_live():
         from rich.console import Console
 
         with Console().status("meshing and compiling") as status:
@@ -50,6 +49,33 @@ def show_steps(speaks: bool) -> Iterator[Observer | None]:
                 log.info(_describe(step))
 
         yield write
+
+
+@contextmanager
+def show_time(speaks: bool, end: float) -> Iterator[Callable[[float], None] | None]:
+    if not (speaks and end):
+        yield None
+    elif _is_live():
+        from rich.progress import Progress
+
+        with Progress(transient=True) as bar:
+            task = bar.add_task("meshing and compiling", total=end)
+            yield lambda time: bar.update(task, completed=time, description=f"time {time:<9.4g}")
+    else:
+        shown = -LOG_SECONDS
+
+        def write(time: float) -> None:
+            nonlocal shown
+            if monotonic() - shown >= LOG_SECONDS:
+                shown = monotonic()
+                log.info(f"time {time:<11.6g} {time / end:.0%}")
+
+        yield write
+
+
+def _is_live() -> bool:
+    # Open MPI gives each rank a pseudo-terminal, wherever its own output goes.
+    return sys.stdout.isatty() and not is_launched()
 
 
 def _describe(step: Step) -> str:

@@ -142,6 +142,13 @@ class Contact:
         springs = sum(part.parts(points)[0] for part in self._obstacles)
         return float(springs + sum(barrier.stored(points) for barrier in self._barriers))
 
+    def dissipation(self, points: Floats) -> float:
+        """The work against friction in the present stage."""
+        if not (self._friction and self.begun):
+            return 0.0
+        own = sum(part.evaluate(points)[0] - part.stored(points) for part in self._barriers)
+        return float(own + sum(part.dissipation(points) for part in self._rigid))
+
     def forces(self, points: Floats) -> dict[str, tuple[Floats, Floats, float]]:
         """On each rigid body: the net normal force, that of friction, and the sum of all pushes."""
         self._follow_walls()

@@ -95,6 +95,10 @@ class Pressing:
         drags[self._held] = -self._limits[:, None] * pulls
         return self._spring * float(depths @ depths) / 2, float(self._limits @ work), pushes, drags
 
+    def dissipation(self, points: Floats) -> float:
+        """The work against friction since the beginning."""
+        return -float(np.vdot(self.parts(points)[3], self.feelers @ points - self._carried()))
+
     def hessian(self, points: Floats) -> sparse.sparray:
         at = self.feelers @ points
         gaps = self.body.gaps(at)

@@ -46,6 +46,7 @@ class Design:
         unfitted: The keys with too many jumps to fit, each with what to tell the user.
         geodesic: Whether the sides of a plate's triangles take their lengths along geodesics.
         copy_area: That of the smallest repeated region whose pattern varies.
+        layered: Whether a stimulus or a viscosity needs levels through the thickness.
         sizes: Where the mesh must be finer than its size.
     """
 
@@ -59,6 +60,7 @@ class Design:
     centres: list[Floats] = field(default_factory=list)
     geodesic: bool = False
     copy_area: float = np.inf
+    layered: bool = False
     sizes: SizeField | None = None
     notes: list[str] = field(default_factory=list)
     unfitted: dict[str, str] = field(default_factory=dict)

@@ -40,7 +40,8 @@ def draft(case: Case) -> Design:
     if spec.target or "inverse" in spec.model_fields_set:
         key = "target" if spec.target else "inverse"
         raise InputError("belongs to 'lcn invert', whose result folder is the design", key=key)
-    ours = spec.mesh.h is None and spec.mesh.file is None
+    # A run in time cannot change its lengths once it finds that it needs geodesic ones.
+    ours = (spec.mesh.h is None and spec.mesh.file is None) or spec.time is not None
     design.geodesic = spec.mesh.lengths == "geodesic" if spec.mesh.lengths else ours
     if spec.drawing:
         drawing = _add_drawing(design, spec.drawing)
@@ -59,6 +60,13 @@ def draft(case: Case) -> Design:
         with blame(key=f"lifts.{k}"):
             _add_lift(design, f"lifts.{k}", lift, spec, maps)
     design.notes += path_notes(spec, maps)
+    used = frozenset().union(*(region.material.stimuli for region in design.regions))
+    design.layered = "light" in used or ("temperature" in used and spec.conducts_heat)
+    design.layered |= bool(spec.time and (used or spec.time.viscosity))
+    if spec.lights and not ("light" in used or spec.conducts_heat):
+        design.notes.append(
+            "the lamps do nothing: no formula uses 'light', and there is no heat.convection"
+        )
 
     for support in spec.supports:
         design.anchors += map(np.array, [*(support.points or []), *(support.line or [])])
@@ -73,13 +81,19 @@ def draft(case: Case) -> Design:
     return design
 
 
+def _trial(spec: schema.Tables) -> tuple[float, float, float]:
+    """Any stimuli well away from rest would do, since only the places of jumps are wanted."""
+    warm = spec.heat.ambient + 50 if spec.heat else 0.0
+    return 0.37 * spec.time.end if spec.time else 0.0, warm, 1.0
+
+
 def _add_regions(
     design: Design, spec: schema.Tables, drawing: "Drawing | None", maps: dict[str, Field]
 ) -> None:
     defaults = [("material", spec.material)]
     drawn_angle = _face_angles(drawing.faces) if drawing and drawing.faces else None
     if drawn_angle or not (spec.regions or spec.lifts):
-        material = build_material(defaults, spec.sheet, Fields(maps), drawn_angle)
+        material = build_material(defaults, spec.sheet, Fields(maps, _trial(spec)), drawn_angle)
         design.regions.append(Region("material", material))
     faces = design.faces(design.borders) if drawing and any(r.at for r in spec.regions) else []
     spots = [tuple(r.at + c.offset) for r in spec.regions if r.at for c in copies(r.repeat)]
@@ -95,7 +109,9 @@ def _add_regions(
             if table.at:
                 shape = _face_at(f"{key}.at", faces, found, tuple(table.at + copy.offset))
             tables = [(key, table), *defaults]
-            material = build_material(tables, spec.sheet, Fields(maps, copy), drawn_angle)
+            material = build_material(
+                tables, spec.sheet, Fields(maps, _trial(spec), copy), drawn_angle
+            )
             design.regions.append(Region(key + copy.label, material, shape, table.group))
             if table.repeat and shape and material.varies:
                 design.copy_area = min(design.copy_area, shape.area)
@@ -232,9 +248,9 @@ def _add_lift(
     undirected = spec.material.model_copy(update=dict.fromkeys(schema.ANGLE_KEYS))
     tables = [(key, actuation), ("material", undirected)]
     for k, (panel, angle) in enumerate(zip(ring.panels, ring.angles, strict=True)):
-        material = build_material(tables, spec.sheet, Fields(maps), uniform(angle))
+        material = build_material(tables, spec.sheet, Fields(maps, _trial(spec)), uniform(angle))
         design.regions.append(Region(f"{key} (panel {k + 1})", material, panel))
-    material = build_material(tables, spec.sheet, Fields(maps), idle=True)
+    material = build_material(tables, spec.sheet, Fields(maps, _trial(spec)), idle=True)
     design.regions.append(Region(key, material, polygon(ring.inner)))
     if table.creases:
         lines = enumerate(ring.creases, 1)

@@ -7,6 +7,7 @@ import numpy as np
 from lcn_dolfinx.base.arrays import Field, Floats
 from lcn_dolfinx.base.errors import InputError, blame
 from lcn_dolfinx.case import schema
+from lcn_dolfinx.case.formula import STIMULI, Formula
 from lcn_dolfinx.design.copies import ORIGINAL, Copy
 from lcn_dolfinx.design.print_paths import PathDirector
 from lcn_dolfinx.design.source import Source
@@ -17,8 +18,11 @@ MAX_STRETCH = 10
 STRETCHES = ("stretch", "stretch_across")
 BODY = ("thickness", "shear_modulus", "density")
 LOWER_BOUNDS = {"s": -1, "s0": -1, "poisson": -1} | dict.fromkeys(
-    [*STRETCHES, "thickness", "shear_modulus"], 0
+    [*STRETCHES, "thickness", "shear_modulus", "penetration"], 0
 )
+NEVER_NEGATIVE = ("density", "response_time")
+UNSEEN = ("penetration", "response_time")
+"""They change no metric by themselves, so the mesh need not follow their jumps."""
 
 
 def uniform(value: float) -> Field:
@@ -38,15 +42,21 @@ class Fields:
         copy: Which one the region is. Its fields move with it.
         varying: The fields that can jump, by key.
         has_table: Whether one is a scattered table or print paths, which vary but never jump.
+        trial: A time, a temperature and a light at which a pattern that responds to them shows.
+        stimuli: Those that the fields so far respond to.
     """
 
     maps: dict[str, Field]
+    trial: tuple[float, float, float] = (0.0, 0.0, 0.0)
     copy: Copy = ORIGINAL
     varying: dict[str, Source] = field(default_factory=dict)
     has_table: bool = False
+    stimuli: set[str] = field(default_factory=set)
 
     def of(self, key: str, given: Field | schema.Map | schema.Paths) -> Field:
         name, label = quantity(key), key + self.copy.label
+        if isinstance(given, Formula) and given.stimuli:
+            return self._responding(key, given)
         if key in self.varying and name not in BODY:
             return self.varying[key]
         if isinstance(given, schema.Paths):
@@ -64,13 +74,27 @@ class Fields:
                 return self._checked(key, given)
             grid = replace(given, extent=tuple(given.extent + self.copy.offset.repeat(2)))
         checked = self._checked(key, given)
-        if getattr(given, "constant", False):
+        if getattr(given, "constant", False) or name in UNSEEN:
             return checked
         if name in BODY:
             # These have units, so their jumps are measured as ratios.
             self.varying[key] = Source(label, lambda x: np.log(checked(x) + 1e-300))
             return checked
         return self.varying.setdefault(key, Source(label, checked, name.startswith("angle"), grid))
+
+    def _responding(self, key: str, formula: Formula) -> Field:
+        self.stimuli |= formula.stimuli.keys()
+        offset, trial, is_body = self.copy.offset, self.trial, quantity(key) in BODY
+
+        def on_trial(points: Floats) -> Floats:
+            values = formula.on_trial(
+                *(points - offset).T, **dict(zip(STIMULI, trial, strict=True))
+            )
+            return np.log(np.abs(values) + 1e-300) if is_body else values
+
+        if not formula.constant:
+            self.varying.setdefault(key, Source(key + self.copy.label, on_trial))
+        return self._checked(key, formula)
 
     def _read(self, key: str, table: schema.Map) -> Field:
         from lcn_dolfinx.readers.tables.maps import read_map
@@ -94,12 +118,17 @@ class Fields:
         bound = LOWER_BOUNDS.get(name, -np.inf)
 
         def evaluate(points: Floats) -> Floats:
+            own = points if getattr(given, "stimuli", None) else points[:, :2]
             with blame(key=key):
-                values = given(points - offset)
+                values = given(own - np.pad(offset, (0, own.shape[1] - 2)) if offset.any() else own)
             least, most = values.min(initial=np.inf), values.max(initial=0)
-            if least <= bound or (name == "density" and least < 0):
-                place = f" at {spot(points[values.argmin()])}" if np.ptp(values) else ""
-                limit = "at least 0" if name == "density" else f"greater than {bound}"
+            if least <= bound or (name in NEVER_NEGATIVE and least < 0):
+                at = points[values.argmin()]
+                place = f" at {spot(at[:2])}" if np.ptp(values) else ""
+                for stimulus, value in zip(STIMULI, at[2:], strict=False):
+                    used = stimulus in getattr(given, "stimuli", ())
+                    place += f", where {stimulus} = {value:g}" * used
+                limit = "at least 0" if name in NEVER_NEGATIVE else f"greater than {bound}"
                 raise InputError(f"must be {limit}, not {least:g}{place}", key=key)
             if name in STRETCHES and most > MAX_STRETCH:
                 raise InputError(f"is a ratio of lengths such as 0.85, not {most:g}", key=key)

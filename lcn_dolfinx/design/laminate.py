@@ -15,6 +15,8 @@ UNIFORM_LEVELS, GRADED_LEVELS = 3, 4
 GENTLE = 0.3
 """Below this ln((s + 1)/(s0 + 1)), a stretch of 0.9, a uniform layer needs one level less."""
 TWIST_PER_LEVEL = np.radians(45)
+DEEPEST = 400
+"""The thickness, in depths of penetration, up to which the levels follow the light."""
 
 type Reference = tuple[int, float] | None
 """The surface of reference: a layer and a share of the way up through it, or the neutral one."""
@@ -36,7 +38,12 @@ class Face:
 
 @dataclass(frozen=True)
 class Layer:
-    """Uniform, or changing from `bottom` to `top`: linearly ("graded"), or at its middle."""
+    """Uniform, or changing from `bottom` to `top`: linearly ("graded"), or at its middle.
+
+    Attributes:
+        penetration: The depth at which 1/e of the light is left. With none it is opaque.
+        stimuli: Those that its actuation or its modulus responds to.
+    """
 
     thickness: Field
     shear_modulus: Field
@@ -45,6 +52,9 @@ class Layer:
     top: Face | None = None
     through: Literal["graded", "bilayer"] = "graded"
     poisson: Field = lambda points: np.full(len(points), 0.5)
+    penetration: Field | None = None
+    response_time: Field = lambda points: np.zeros(len(points))
+    stimuli: frozenset[str] = frozenset()
 
     def faces(self, points: Floats) -> tuple[Floats, Floats]:
         bottom = self.bottom.sample(points)
@@ -95,9 +105,10 @@ def plate_of(
         for pair in faces
         for _, s, s0, w in pair
     ]
-    count = UNIFORM_LEVELS - int(np.max(strains, initial=0) < GENTLE)
+    is_gentle = np.max(strains, initial=0) < GENTLE and not any(layer.stimuli for layer in layers)
     rows, below, origin_volume = [], 0 * neutral, 0 * neutral
     for k, layer in enumerate(layers):
+        count = max(UNIFORM_LEVELS - int(is_gentle), _levels_for_light(layer, points))
         for z, weight, values in _levels(layer, *faces[k], count):
             volume = below + t[k] * _volume(layer, *faces[k], z)
             height = floors[k] + z * t[k] - origin
@@ -127,7 +138,7 @@ def _levels(
     if layer.top and layer.through == "graded":
         twist = np.abs(top[0] - bottom[0]).max(initial=0)
         # In pairs, so that a sweep of the twist seldom changes their number.
-        count = GRADED_LEVELS + 2 * int(np.ceil((twist / TWIST_PER_LEVEL - 1) / 2))
+        count = max(count, GRADED_LEVELS + 2 * int(np.ceil((twist / TWIST_PER_LEVEL - 1) / 2)))
         for z, weight in _gauss(count):
             yield z, weight, bottom + z * (top - bottom)
         return
@@ -135,6 +146,14 @@ def _levels(
     for k, values in enumerate(parts):
         for z, weight in _gauss(count):
             yield (k + z) / len(parts), weight / len(parts), values
+
+
+def _levels_for_light(layer: Layer, points: Floats) -> int:
+    """Gauss's rule with n points misses the integral of exp(-x z) by about exp(-4 n²/x)."""
+    if "light" not in layer.stimuli or layer.penetration is None:
+        return 0
+    depth = (layer.thickness(points) / layer.penetration(points)).max(initial=0)
+    return int(np.ceil(1.3 * min(depth, DEEPEST) ** 0.5 + 1.5))
 
 
 @cache

@@ -144,6 +144,20 @@ def relaxed_strains(levels: Levels, director: Floats) -> Floats:
     return axes.mT @ strains @ axes
 
 
+def estimated_strains(levels: Levels, director: Floats) -> Floats:
+    """As `relaxed_strains`, to first order: the straight line through the levels' metrics."""
+    lam = np.asarray(theory.stretch(levels.s, levels.s0))
+    across = levels.swell**2 / lam
+    mean, half = (lam**2 + across) / 2, (lam**2 - across) / 2
+    cos, sin = half * np.cos(2 * levels.angle), half * np.sin(2 * levels.angle)
+    metrics = np.stack([mean + cos, sin, sin, mean - cos], axis=2)
+    shares = levels.weight / levels.weight.sum(axis=1, keepdims=True)
+    arms = levels.volume - (centre := np.vecdot(shares, levels.volume)[:, None])
+    slopes = shares * arms / np.vecdot(shares, arms**2)[:, None]
+    rules = np.stack([shares - centre * slopes, -slopes / 2], axis=1)
+    return (rules @ metrics).reshape(-1, 2, 2, 2)
+
+
 @lru_cache(64)
 def _remembered(rows: bytes, shape: tuple[int, ...]) -> Floats:
     return _solved(Levels.of(np.frombuffer(rows).reshape(-1, *shape)))

@@ -28,6 +28,11 @@ class Material:
     layered: bool = False
     reference: Reference = None
 
+    @property
+    def stimuli(self) -> frozenset[str]:
+        """Those that any of its layers responds to."""
+        return frozenset().union(*(layer.stimuli for layer in self.layers))
+
     def sample(self, points: Floats) -> Sample:
         if self.is_plate:
             return plate_of(self.layers, points, self.layered, self.reference)
@@ -39,14 +44,14 @@ class Material:
         if not self.varies:
             return sample
         try:
-            points = stations(corners, geodesic, self._own_side)
+            points = stations(corners, geodesic, self.own_side)
             metrics = np.array([self.sample(at.reshape(-1, 2)).metric for at in points])
         except InputError:
             return sample  # a map that stops a little short of the border
         squares = squared_lengths(corners, metrics.reshape(*points.shape, 2))
         return fitted(sample, corners, squares, geodesic)
 
-    def _own_side(self, centroids: Floats, middles: Floats) -> Floats:
+    def own_side(self, centroids: Floats, middles: Floats) -> Floats:
         """Stop short of any jump on the way out: a chord's middle may lie beyond its curve."""
         for source in self.sources:
             if source.jumps:

@@ -17,7 +17,7 @@ from lcn_dolfinx.design.source import Source
 
 DEFAULT_S0 = 1.0
 PROFILE_KEYS = ("top", "bottom", "through", *schema.TWIST_KEYS)
-SHARED_KEYS = ("s0", "shear_modulus", "density", "poisson")
+SHARED_KEYS = ("s0", "shear_modulus", "density", "poisson", "penetration", "response_time")
 
 type Tables = Sequence[tuple[str, schema.Face]]
 """Tables with their keys. The first that gives a quantity decides it."""
@@ -33,13 +33,15 @@ def build_material(
     """`drawn_angle` is the director where no table gives one. An `idle` material has s = s0."""
     layers = []
     for own in _stack(tables):
+        fields.stimuli = set()
         if idle:
             s0 = _s0(own, fields, directed=False)
             faces: tuple[Any, ...] = (Face(uniform(0), s0, s0, uniform(1)),)
         else:
             faces = _faces(own, fields, drawn_angle)
-        layer = Layer(*_body(own, sheet, fields), *faces)
-        layers.append(_with_poisson(layer, own, sheet, fields))
+        responds = bool(fields.stimuli)
+        layer = _with_optics(Layer(*_body(own, sheet, fields), *faces), own, fields)
+        layers.append(_with_poisson(layer, own, sheet, fields, responds))
     sources = tuple(fields.varying.values())
     return Material(tuple(layers), sheet is not None, bool(sources) or fields.has_table, sources)
 
@@ -71,8 +73,19 @@ def _body(tables: Tables, sheet: schema.Sheet | None, fields: Fields) -> tuple[F
     return field("thickness"), field("shear_modulus"), field("density")
 
 
+def _with_optics(layer: Layer, tables: Tables, fields: Fields) -> Layer:
+    layer = replace(layer, stimuli=frozenset(fields.stimuli))
+    if found := _first(tables, ["penetration"]):
+        layer = replace(layer, penetration=fields.of(*found))
+    elif "light" in layer.stimuli:
+        cause = "responds to light, so it needs a penetration: the depth that the light reaches"
+        raise InputError(cause, key=tables[0][0])
+    found = _first(tables, ["response_time"])
+    return replace(layer, response_time=fields.of(*found)) if found else layer
+
+
 def _with_poisson(
-    layer: Layer, tables: Tables, sheet: schema.Sheet | None, fields: Fields
+    layer: Layer, tables: Tables, sheet: schema.Sheet | None, fields: Fields, responds: bool
 ) -> Layer:
     """Only what is passive takes it from the defaults. An active material keeps its volume."""
     found = _first(tables, ["poisson"])
@@ -84,7 +97,7 @@ def _with_poisson(
 
     def poisson(points: Floats) -> Floats:
         _, s, s0, swell = np.stack(layer.faces(points), axis=1)
-        active = (np.abs(s - s0) + np.abs(swell - 1) > 1e-12).any(axis=0)
+        active = (np.abs(s - s0) + np.abs(swell - 1) > 1e-12).any(axis=0) | responds
         if is_own and (active & (given(points) != 0.5)).any():
             cause = "is for passive material; an actuated one keeps its volume under load"
             raise InputError(cause, key=f"{tables[0][0]}.poisson")
@@ -153,8 +166,10 @@ def _face(tables: Tables, key: str, fields: Fields, drawn_angle: Field | None) -
     s = from_stretch if quantity(actuation[0]) == "stretch" else given
     swell = _swell(tables, fields, s, s0)
 
+    responds = bool(getattr(actuation[1], "stimuli", None))
+
     def no_angle(points: Floats) -> Floats:
-        if not np.allclose([s(points) - s0(points), swell(points) - 1], 0, atol=1e-12):
+        if responds or not np.allclose([s(points) - s0(points), swell(points) - 1], 0, atol=1e-12):
             keys = "angle_deg, angle_rad, angle_map or angle_paths"
             raise InputError(f"is actuated, so it needs {keys}", key=key)
         return np.zeros(len(points))

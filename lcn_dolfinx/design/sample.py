@@ -10,6 +10,7 @@ from lcn_dolfinx import theory
 from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.design.levels import Levels, relaxed_strains
 from lcn_dolfinx.geometry.triangulation import Triangulation
+from lcn_dolfinx.theory.section import level_density
 
 IMPERFECTION = 0.1
 """How much of a twist is added as a bend at the start of the way."""
@@ -36,7 +37,7 @@ class Section(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """All but the first three attributes are a plate's, and the last two a layered one's.
+    """All but the first three attributes are a plate's, and the last three a layered one's.
 
     Attributes:
         prestrain: A such that Aᵀ g A is the preferred metric, where g
@@ -46,6 +47,7 @@ class Sample:
         levels: The array of its `Levels`.
         relaxed: The strain that those prefer. The energy is theirs, moved so that its minimum
             lies at the preferred metric and curvature.
+        rough: Whether `relaxed` is only an estimate. That moves the energy by a constant alone.
     """
 
     director: Floats
@@ -56,6 +58,7 @@ class Sample:
     sections: Floats | None = None
     levels: Floats | None = None
     relaxed: Floats | None = None
+    rough: bool = False
 
     @classmethod
     def of(cls, mesh: Triangulation) -> "Sample":
@@ -64,7 +67,9 @@ class Sample:
 
     @property
     def arrays(self) -> dict[str, Any]:
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+        return {
+            field.name: getattr(self, field.name) for field in fields(self) if field.name != "rough"
+        }
 
     @property
     def section(self) -> Section:
@@ -145,8 +150,11 @@ class Sample:
             and self.levels.shape == end.levels.shape
         ):
             levels = Levels.of(self.levels).toward(Levels.of(end.levels), share).array
-            relaxed = np.tensordot(share ** np.arange(5), _relaxed_between(self, end), 1)
-            bent = replace(bent, levels=levels, relaxed=relaxed)
+            if rough := self.rough or end.rough:
+                relaxed = mix(self.relaxed, end.relaxed)
+            else:
+                relaxed = np.tensordot(share ** np.arange(5), _relaxed_between(self, end), 1)
+            bent = replace(bent, levels=levels, relaxed=relaxed, rough=rough)
         return bent.with_metric(mix(self.metric, end.metric))
 
     def stiffened(self, factor: float) -> "Sample":
@@ -162,6 +170,16 @@ class Sample:
 
     def section_data(self) -> tuple[Floats, Floats, Floats]:
         """The prestrained levels' data, how far to move their curvature, and what they prefer."""
+        return self._section_data
+
+    def energies(self, strains: Floats) -> Floats:
+        """Of the levels, per flat area, at strains of shape (..., n, 6). Their least is not 0."""
+        data, shift, _ = self._section_data
+        own = np.moveaxis(strains - np.c_[0 * shift, shift], -1, 0)[..., None]
+        return level_density(own, np.moveaxis(data, 2, 0), np.sqrt).sum(axis=-1) / 2
+
+    @cached_property
+    def _section_data(self) -> tuple[Floats, Floats, Floats]:
         assert self.levels is not None and self.relaxed is not None and self.curvature is not None
         metric, own = self.metric, self.relaxed
         prestrain = _inverse(_root(own[:, 0])) @ _root(metric)

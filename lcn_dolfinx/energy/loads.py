@@ -26,6 +26,11 @@ def springs(energy: Energy, stiffness: Expr) -> ufl.Form:
     return ufl.dot(stiffness, ufl.elem_mult(energy.u, energy.u)) / 2 * at_vertices(energy)
 
 
+def motion(energy: Energy, stiffness: Expr, slack: Expr) -> ufl.Form:
+    """A stiffness per unit of flat area that pulls toward the displacement `slack`."""
+    return stiffness / 2 * (energy.u - slack) ** 2 * at_vertices(energy)
+
+
 def pressure(energy: Energy, p: Expr) -> ufl.Form:
     """p times the volume under the sheet: a pressure on its top face, if its border is held."""
     return p * energy.u[2] * normal(energy.F)[2] * energy.sheet.dx

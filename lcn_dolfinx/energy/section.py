@@ -6,20 +6,21 @@ order about the last strain, from which K is eliminated. A solver moves that exp
 stands at the K that it gives. Then the value and the gradient are those of the section itself.
 """
 
+from contextlib import suppress
 from functools import cached_property
 from itertools import combinations_with_replacement
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from lcn_dolfinx.base.arrays import Floats
+from lcn_dolfinx.base.arrays import Floats, Ints
 from lcn_dolfinx.design.levels import TIGHTEST
 from lcn_dolfinx.geometry.triangulation import signed_areas
 from lcn_dolfinx.meshing.sheet import Sheet
 from lcn_dolfinx.runtime.fenicsx import Expr, cell_nodes, fem, ufl
 from lcn_dolfinx.runtime.jit import compile_forms
 from lcn_dolfinx.runtime.packing import Packing
-from lcn_dolfinx.theory.section import level_density, tightness
+from lcn_dolfinx.theory.section import level_density, level_metric, tightness
 
 if TYPE_CHECKING:
     from lcn_dolfinx.design.sample import Sample
@@ -28,8 +29,23 @@ LONGEST_MOVE = 0.3
 """Of the expansion's curvature in one iteration, as a `tightness`."""
 LEAST_RIGIDITY = 0.02
 """Against the largest, where a section is so strained that it would give way by itself."""
+STALE_MODULUS = 0.05
+"""The change of a modulus within a run in time from which the tangent is taken anew."""
+RELAXED, RELAXING_STEPS = 1e-5, 8
 PAIRS = list(combinations_with_replacement(range(6), 2))
 AS_MATRIX = np.array([[PAIRS.index((min(i, j), max(i, j))) for j in range(6)] for i in range(6)])
+
+
+class Creep(NamedTuple):
+    """Viscosity in one implicit step: a second material, which prefers an earlier strain.
+
+    Attributes:
+        ratio: Of its modulus to the elastic one.
+        strain: Its I and K, for each triangle of the whole mesh.
+    """
+
+    ratio: float
+    strain: Floats
 
 
 def entries(tensor: Expr, middle: float = 1.0) -> Expr:
@@ -47,6 +63,7 @@ class LayeredSection:
             and the compliance in bending.
         shear: The compliance against a force across the section, times the preferred metric.
         rounding: The size of the sums that cancel in the energy.
+        offset: The energy that no shape relieves, which is left out.
     """
 
     def __init__(
@@ -64,7 +81,7 @@ class LayeredSection:
         self.expansion, self.tangent, self._strain, self._level = map(self._field, shapes)
         self._count, self._moving = sheet.mesh.topology.index_map(2).size_local, [u, M]
         self.shear, self._yields, self._is_begun = self._field((2, 2)), yields, False
-        self.rounding = 0.0
+        self.rounding, self.offset, self._weights = 0.0, 0.0, np.zeros(self._count)
 
     def metric_energy(self, I: Expr) -> Expr:
         """The energy at this metric, if no moment acts."""
@@ -83,7 +100,9 @@ class LayeredSection:
         a, b, c = self._unit * self.tangent[1, :, :].T * entries(self._M, 2)
         return ufl.as_matrix([[a, b / 2], [b / 2, c]])
 
-    def assign(self, material: "Sample", stiffness: float, rows: np.ndarray) -> None:
+    def assign(
+        self, material: "Sample", stiffness: float, rows: np.ndarray, creep: Creep | None = None
+    ) -> None:
         """`stiffness` is the energy's μ t, and `rows` picks the material of each local cell."""
         cells = np.empty_like(rows)
         cells[self._level.function_space.dofmap.list[:, 0]] = rows
@@ -94,12 +113,30 @@ class LayeredSection:
         self._faces = self._data[:, :, 1].min(axis=0), self._data[:, :, 1].max(axis=0)
         self._depth = np.abs(self._faces).max(axis=0)
         self._packings: dict[fem.Form, list[Any]] = {}
-        self._least = self._summed(self._kernels[0], relaxed)[:, 6]
-        sizes = np.sqrt(np.abs(self._least) * self._data[:, :, 0].sum(axis=0))
-        self.rounding = self._sheet.mesh.comm.allreduce(float(self._areas @ sizes))
+        self._least, self._elastic = self._lowest(relaxed, material.rough), len(self._data)
+        if creep:
+            self._data = np.concatenate([self._data, self._viscous_levels(creep)])
+        before, self._weights = self._weights, self._data[:, :, 0].sum(axis=0)
+        sizes = np.sqrt(np.abs(self._least) * self._weights)
+        stiffened = np.abs(before / self._weights - 1) > STALE_MODULUS
+        sums = np.array([self._areas @ sizes, self._areas @ self._least, stiffened.sum()])
+        self.rounding, self.offset, is_stale = self._sheet.mesh.comm.allreduce(sums)
         self._preferred = relaxed + np.c_[0 * self._shift, self._shift]
         if not self._is_begun:
             self.reset()
+        elif is_stale and (creep or material.rough):
+            with suppress(FloatingPointError):
+                self.expand(anew=True)
+
+    def strains(self) -> tuple[Ints, Floats]:
+        """The row of each owned cell in the whole mesh, and its present I and K."""
+        return self._cells, self._wanted
+
+    def viscous_energy(self) -> float:
+        """This rank's share of what the `Creep` adds."""
+        strain = (self._wanted - np.c_[0 * self._shift, self._shift]).T[:, None]
+        levels = np.moveaxis(self._data[self._elastic :], 2, 0)
+        return float(level_density(strain, levels, np.sqrt, self._yields).sum(axis=0) @ self._areas)
 
     def shear_of(self, material: "Sample") -> Floats:
         compliance = material.through_thickness.shear_compliance() * self._stiffness / 2
@@ -169,6 +206,38 @@ class LayeredSection:
         values = np.c_[self._point[:, :3], force, self._point[:, 3:] - bend, 0 * self._least]
         return values[self._level.function_space.dofmap.list[: self._count, 0]]
 
+    def _lowest(self, strain: Floats, rough: bool) -> Floats:
+        """The energy at the relaxed strain. From a `rough` one, Newton's method finds it."""
+        for _ in range(RELAXING_STEPS):
+            found = self._summed(self._kernels[0], strain)
+            if not rough:
+                break
+            hessian = self._summed(self._kernels[1], strain)[:, AS_MATRIX]
+            step = -np.linalg.solve(hessian, found[:, :6, None])[:, :, 0]
+            slope = np.vecdot(step, found[:, :6])
+            # The error of a last step is about its gain times its strain.
+            if np.abs(slope / self._data[:, :, 0].sum(axis=0)).max(initial=0) < RELAXED:
+                return found[:, 6] + slope / 2
+            moved = strain + np.where(slope[:, None] < 0, step, 0)
+            with np.errstate(invalid="ignore"):
+                strain = np.where(
+                    tightness(moved.T, *self._faces)[:, None] < TIGHTEST, moved, strain
+                )
+        return found[:, 6]
+
+    def _viscous_levels(self, creep: Creep) -> Floats:
+        """Like the elastic ones, but their natural state is that strain."""
+        data, strain = self._data.copy(), creep.strain[self._cells]
+        strain = (strain - np.c_[0 * self._shift, self._shift]).T[:, None]
+        p, pq, shear = (
+            v[:, :, None] for v in level_metric(strain, np.moveaxis(data, 2, 0), np.sqrt)
+        )
+        along, across = data[:, :, 4:6], data[:, :, 6:]
+        across[:] = (across - shear / p * along) * np.sqrt(p / pq)
+        along /= np.sqrt(p)
+        data[:, :, 0] *= creep.ratio
+        return data
+
     def _within_reach(self, I: Floats, last: Floats, K: Floats) -> Floats:
         if self._bound(I, move := K - last) <= LONGEST_MOVE:
             return K
@@ -208,11 +277,10 @@ class LayeredSection:
 
     def _summed(self, kernel: fem.Form, strain: Floats) -> Floats:
         """Over the levels. One kernel serves any number of them."""
-        if kernel not in self._packings:
-            self._packings[kernel] = []
-            for data in self._data:
-                self._rows(self._level)[:] = data
-                self._packings[kernel].append(fem.pack_coefficients(kernel))
+        packings = self._packings.setdefault(kernel, [])
+        for data in self._data[len(packings) :]:
+            self._rows(self._level)[:] = data
+            packings.append(fem.pack_coefficients(kernel))
         # The strain was made first, so it is packed first.
         by_cell = strain[self._level.function_space.dofmap.list[: self._count, 0]]
         for packed in self._packings[kernel]:

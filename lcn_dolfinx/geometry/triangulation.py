@@ -1,5 +1,6 @@
 """A whole flat mesh as plain arrays."""
 
+from copy import copy
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -56,6 +57,12 @@ class Triangulation:
     @property
     def areas(self) -> Floats:
         return signed_areas(self.points, self.triangles)
+
+    def with_cell_data(self, changed: dict[str, np.ndarray]) -> "Triangulation":
+        """A copy that keeps what has been worked out of the triangles."""
+        twin = copy(self)
+        vars(twin)["cell_data"] = self.cell_data | changed
+        return twin
 
     def vertex_areas(self, cells: Ints | slice = slice(None)) -> Floats:
         """A third of the area of these triangles around each vertex."""

@@ -67,7 +67,8 @@ def assign_materials(design: Design, mesh: Triangulation, align: Alignment = Non
     materials = [design.regions[region[cells[0]]].material for cells in parts]
     if materials[0].is_plate:
         stacks = [(m.layers, centroids[cells]) for m, cells in zip(materials, parts, strict=True)]
-        layered = align in ("bottom", "top") or any(is_layered(m.layers) for m in materials)
+        layered = design.layered or align in ("bottom", "top")
+        layered |= any(is_layered(m.layers) for m in materials)
         joined = zip(materials, references(stacks, align), strict=True)
         materials = [replace(m, layered=layered, reference=at) for m, at in joined]
     samples = [

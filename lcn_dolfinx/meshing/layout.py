@@ -85,13 +85,14 @@ class Layout:
 
     def gather_nodes(self, values: Floats, space: fem.FunctionSpace) -> Floats:
         """The whole array, on every rank, from one row per owned node."""
-        return self._gather(values, self.vertices(space)[: len(values)], len(self.whole.points))
+        return self.gather(self.vertices(space)[: len(values)], values, len(self.whole.points))
 
     def gather_cells(self, values: Floats) -> Floats:
         """The whole array, on every rank, from one row per owned cell."""
-        return self._gather(values, self.cells[: len(values)], len(self.whole.triangles))
+        return self.gather(self.cells[: len(values)], values, len(self.whole.triangles))
 
-    def _gather(self, values: Floats, rows: Ints, size: int) -> Floats:
+    def gather(self, rows: Ints, values: Floats, size: int) -> Floats:
+        """The whole array, on every rank, from the rows that each rank owns."""
         whole = np.zeros((size, *values.shape[1:]))
         whole[rows] = values
         self.comm.Allreduce(MPI.IN_PLACE, whole)

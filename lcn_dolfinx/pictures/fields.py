@@ -15,6 +15,8 @@ FIELDS = {
     "metric_defect": ("Metric defect", ("#fdf3d8", "#f8c471", "#e8784a", "#b03358", "#501a5c")),
     "stress_l1": ("Stress", ("#f1f5e4", "#a6d8bd", "#4aa8c0", "#2f65a8", "#28246b")),
     "error": ("Distance to the target", ("#f7f7f2", "#f6d28b", "#e8784a", "#b03358", "#501a5c")),
+    "temperature": ("Temperature", ("#2b3a67", "#7d4a96", "#d1566b", "#f59a4a", "#fbf0b8")),
+    "light": ("Light", ("#33384a", "#5d6670", "#a39a74", "#e6cd6c", "#fffbd6")),
     "curvature": ("Mean curvature", ("#23579a", "#86b6d8", "#f2f0ec", "#ec9f7c", "#ad2531")),
 }
 """Label and colours, from low to high, by field name."""
@@ -23,6 +25,7 @@ _QUANTITIES = {
     "height": "length",
     "stress_l1": "stress",
     "curvature": "curvature",
+    "temperature": "temperature",
 }
 
 
@@ -66,6 +69,10 @@ def colour_field(shape: Shape, name: str) -> ColourField:
         values = shape.points[:, 2]
         low, high = _quantile(values, 0), _quantile(values, 1)
         high = max(high, low + 1e-6 * size)
+    elif name == "temperature":
+        values = shape.cell_data[name]
+        low = _quantile(values, 0)
+        high = max(_quantile(values, 1), low + 1e-3)
     elif name == "curvature":
         values = mean_curvature(shape)
         high = max(_quantile(np.abs(values), 0.99), 1e-3 / size)

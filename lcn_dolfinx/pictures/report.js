@@ -16,15 +16,23 @@
   const GRID = "#e0e3e8";
 
   const flat = data.flat.map((text) => unpack(text, Float32Array));
-  const actuated = data.actuated.map((text) => unpack(text, Float32Array));
+  const shapes = data.shapes.map((xyz) => xyz.map((text) => unpack(text, Float32Array)));
+  const reach = [0, 1, 2].map((d) => extent(shapes.flatMap((xyz) => extent(xyz[d]))));
+  // Each frame lists only what has changed in the set-up.
+  data.setups.forEach((changed, n, all) => (all[n] = { ...all[n - 1], ...changed }));
+  const { units, marked } = data.setups[0];
+  const moves = data.times.length > 0;
+  const frame = () => (moves ? element("time").valueAsNumber : 0);
   const [i, j, k] = data.triangles.map((text) => unpack(text, Uint32Array));
   const lines = data.lines.map((line) => ({ ...line, ends: unpack(line.ends, Uint32Array) }));
   for (const [name, field] of Object.entries(data.fields)) {
-    field.values = unpack(field.values, Float32Array);
+    field.values = field.values.map((text) => unpack(text, Float32Array));
     element("field").add(new Option(field.label, name));
   }
   // The colours of the signs and the creases would be lost on those of a field.
-  if (data.marked) element("field").add(new Option("None", "", true, true), 0);
+  if (marked) element("field").add(new Option("None", "", true, true), 0);
+  const stimulus = ["light", "temperature"].find((name) => name in data.fields);
+  if (moves && stimulus) element("field").value = stimulus;
 
   function shifted(name, axis) {
     const origin = data.origin[axis];
@@ -33,10 +41,10 @@
 
   const titled = (name, unit) => literal(unit ? `${name} (${unit})` : name);
 
-  // The box fits the actuated shape, and grows only as far as the slider unrolls it.
+  // The box fits every actuated shape, and grows only as far as the slider unrolls one.
   function scene(traces) {
     const extents = [..."xyz"].map((name, d) =>
-      extent([...extent(actuated[d]), ...traces.flatMap((trace) => extent(trace[name]))]));
+      extent([...reach[d], ...traces.flatMap((trace) => extent(trace[name]))]));
     const size = Math.hypot(...extents.map(([low, high]) => high - low));
     // Plotly's field of view goes by the height, so a narrow window would cut the sides off.
     const { clientWidth, clientHeight } = element("view");
@@ -53,7 +61,7 @@
       scene.aspectratio[name] = zoom * share;
       scene[`${name}axis`] = {
         range,
-        title: { text: titled(shifted(name, d), data.units.length) },
+        title: { text: titled(shifted(name, d), units.length) },
         nticks: share < 0.08 ? 1 : Math.max(3, Math.round(9 * share)),
         exponentformat: "e",
         gridcolor: GRID,
@@ -68,10 +76,10 @@
     const name = element("field").value;
     const field = data.fields[name];
     const title = name === "height"
-      ? titled(shifted("Height", 2), data.units.length)
+      ? titled(shifted("Height", 2), units.length)
       : field && literal(field.label);
     const colouring = !field ? { color: "#fbdc9a" } : {
-      intensity: field.values,
+      intensity: field.values[frame()],
       intensitymode: field.mode,
       cmin: field.limits[0],
       cmax: field.limits[1],
@@ -111,19 +119,22 @@
     Plotly.newPlot(
       "energy",
       [{
+        x: moves ? data.times : undefined,
         y,
         mode: y.length > 30 ? "lines" : "lines+markers",
         line: { color: "#2f7f9b" },
-        hovertemplate: "step %{x}: %{y:.6g}<extra></extra>",
+        hovertemplate: `${moves ? "time" : "step"} %{x}: %{y:.6g}<extra></extra>`,
       }],
       {
         font: FONT,
         margin: { l: 10, r: 10, t: 6, b: 10 },
-        xaxis: { ...axis, title: { text: "Step" }, dtick: y.length < 8 ? 1 : undefined },
+        xaxis: moves
+          ? { ...axis, title: { text: titled("Time", units.time) } }
+          : { ...axis, title: { text: "Step" }, dtick: y.length < 8 ? 1 : undefined },
         yaxis: {
           ...axis,
-          title: { text: literal(data.units.energy) },
-          type: low > 0 && high > 100 * low ? "log" : "linear",
+          title: { text: literal(units.energy) },
+          type: !moves && low > 0 && high > 100 * low ? "log" : "linear",
           exponentformat: "e",
         },
       },
@@ -145,9 +156,11 @@
   function drawView() {
     // Plotly records the camera when the mouse is let go, but it glides on: ask where it is now.
     const camera = element("view")._fullLayout?.scene?._scene?.getCamera?.();
-    const t = element("blend").valueAsNumber;
+    const t = moves ? 1 : element("blend").valueAsNumber;
+    const actuated = shapes[frame()];
     const xyz = flat.map((from, d) => from.map((v, n) => (1 - t) * v + t * actuated[d][n]));
-    const setup = drawSetup(data, t, xyz.map(extent));
+    const setup = drawSetup(data.setups[frame()], t, moves ? reach : xyz.map(extent));
+    if (moves) element("clock").value = `${+data.times[frame()].toPrecision(5)} ${units.time}`;
     const traces = [...sheetTraces(xyz), ...setup.traces];
     const dragmode = layout.scene?.dragmode;
     layout.scene = { ...scene(traces), annotations: setup.annotations };
@@ -165,8 +178,25 @@
       drawView();
     });
   }
+
+  let timer = 0;
+  function play(wanted) {
+    clearInterval(timer);
+    element("play").textContent = wanted ? "Pause" : "Play";
+    timer = wanted && setInterval(() => {
+      if (waiting) return;
+      element("time").value = (frame() + 1) % shapes.length;
+      redraw();
+    }, 60);
+  }
+
   element("field").addEventListener("change", redraw);
-  element("blend").addEventListener("input", redraw);
+  element(moves ? "time" : "blend").addEventListener("input", redraw);
+  if (moves) {
+    element("time").max = shapes.length - 1;
+    element("time").addEventListener("input", () => play(false));
+    element("play").addEventListener("click", () => play(!timer));
+  }
   drawEnergy();
   drawView();
 })();

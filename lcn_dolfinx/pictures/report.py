@@ -25,6 +25,14 @@ from lcn_dolfinx.pictures.thinning import representatives
 MAX_TRIANGLES = 100_000
 """A larger mesh is thinned for the page, or the slider would lag."""
 _SCRIPTS = ("report_setup.js", "report.js")
+_BLEND_SLIDER = """<label>Flat
+  <input id="blend" type="range" min="0" max="1" step="0.01" value="1" autocomplete="off">
+  Actuated</label>"""
+_BLEND_HINT = """The slider blends the two states in a straight line, which is not the sheet's real
+  path; the colours are those of the actuated state."""
+_TIME_SLIDER = """<button id="play" type="button">Play</button>
+<label>Time <input id="time" type="range" min="0" step="1" value="0" autocomplete="off">
+  <output id="clock"></output></label>"""
 
 
 def report_html(
@@ -35,6 +43,7 @@ def report_html(
     energies: Sequence[float],
     notes: Sequence[str] = (),
     picture: bytes | None = None,
+    frames: Sequence[tuple[float, Shape]] = (),
 ) -> str:
     """A page with a 3D view, the energy history and key figures. Save it as UTF-8.
 
@@ -45,8 +54,9 @@ def report_html(
         energies: The energy at each step, from step 0.
         notes: Warnings, shown at the top.
         picture: A PNG file that shows the set-up.
+        frames: Times and shapes on the same mesh, for the slider to play. Each has an energy.
     """
-    data, shown = _scene(shape)
+    data, shown = _scene(shape, frames)
     data["energies"] = _packed(np.asarray(energies), "<f8")
     total = len(shape.triangles)
     thinned = (
@@ -62,6 +72,8 @@ def report_html(
         comparison=section if shape.target else "",
         setup="" if shape.target else section,
         thinned=thinned,
+        slider=_TIME_SLIDER if frames else _BLEND_SLIDER,
+        hint="" if frames else _BLEND_HINT,
         # No name or unit may end the script element that holds it.
         data=json.dumps(data).replace("<", "\\u003c"),
         plotly=_plotly_js(),
@@ -88,7 +100,7 @@ def _setup_section(shape: Shape, picture: bytes | None) -> str:
     return content and f'<section id="setup"><h2>{heading}</h2>{content}</section>'
 
 
-def _scene(shape: Shape) -> tuple[dict[str, Any], int]:
+def _scene(shape: Shape, frames: Sequence[tuple[float, Shape]]) -> tuple[dict[str, Any], int]:
     """What the 3D view needs, and the number of triangles in it."""
     border = border_edges(shape.triangles)
     stand_in = np.arange(len(shape.points))
@@ -108,16 +120,18 @@ def _scene(shape: Shape) -> tuple[dict[str, Any], int]:
         flat = in_space(shape.reference)  # the obstacles were placed around this one
     origin = _origin(shape.points)
 
-    fields = {}
+    fields, shapes = {}, [frame for _, frame in frames] or [shape]
     for name in available_fields(shape):
-        field = colour_field(shape, name)
+        field, *_ = coloured = [colour_field(frame, name) for frame in shapes]
+        limits = np.array([each.limits for each in coloured])
+        rows = vertices if field.on_vertices else cells
         shift = origin[2] if name == "height" else 0.0
         fields[name] = {
             "label": field.label,
             "colours": field.colours,
             "mode": "vertex" if field.on_vertices else "cell",
-            "limits": [limit - shift for limit in field.limits],
-            "values": _packed(field.values[vertices if field.on_vertices else cells] - shift),
+            "limits": [limits.min() - shift, limits.max() - shift],
+            "values": [_packed(each.values[rows] - shift) for each in coloured],
         }
     lines = []
     for name, edges, colour, width in (
@@ -133,12 +147,19 @@ def _scene(shape: Shape) -> tuple[dict[str, Any], int]:
     return {
         "origin": origin.tolist(),
         "flat": [_packed(column) for column in (flat[vertices] - origin).T],
-        "actuated": [_packed(column) for column in (shape.points[vertices] - origin).T],
+        "shapes": [[*map(_packed, (each.points[vertices] - origin).T)] for each in shapes],
+        "times": [time for time, _ in frames],
         "triangles": [_packed(column, "<u4") for column in triangles[cells].T],
         "lines": lines,
         "fields": fields,
-        **setup_data(shape, flat, origin),
+        "setups": _changes([setup_data(each, flat, origin) for each in shapes]),
     }, int(cells.sum())
+
+
+def _changes(tables: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Each without what it shares with the one before."""
+    pairs = zip([{}, *tables], tables, strict=False)
+    return [{k: v for k, v in table.items() if v != last.get(k)} for last, table in pairs]
 
 
 def _origin(points: Floats) -> Floats:

@@ -40,7 +40,7 @@ def setup_data(shape: Shape, flat: Floats, origin: Floats) -> dict[str, Any]:
         {"name": name, "label": texts[name], "z": z - origin[2]}
         for name, z in placing.plate_heights(setup, shape.points).items()
     ]
-    units = {name: unit(name, setup.units) for name in ("length", "energy")}
+    units = {name: unit(name, setup.units) for name in ("length", "energy", "time")}
     near, size = patches(setup, shape.points), float(np.ptp(shape.points, axis=0).max())
     return {
         "fixtures": fixtures,

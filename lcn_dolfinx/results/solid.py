@@ -44,15 +44,15 @@ def plate_thickness(shape: Shape, case_text: str, inputs: Mapping[str, object]) 
     # A result need not have a folder, and its case reads its files from one.
     with TemporaryDirectory() as folder:
         Path(folder, "case.toml").write_text(case_text, encoding="utf-8")
+        Path(folder, "inputs").mkdir()
+        for name, source in inputs.items():
+            if isinstance(source, Path):
+                shutil.copyfile(source, Path(folder, name))
         try:
             case = load(Path(folder))
             tables = (case.spec.material, *case.spec.regions)
             if case.spec.sheet and not any(table.thickness or table.layers for table in tables):
                 return case.spec.sheet.thickness or 0.0
-            Path(folder, "inputs").mkdir()
-            for name, source in inputs.items():
-                if isinstance(source, Path):
-                    shutil.copyfile(source, Path(folder, name))
             regions = draft(case).regions
         except InputError as error:
             raise InputError(error.cause, "case.toml", error.key) from None

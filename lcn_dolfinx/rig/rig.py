@@ -83,7 +83,9 @@ def build_rig(spec: schema.Tables, mesh: Triangulation) -> Rig:
         if inside.any():
             cause = f"holds the sheet inside the obstacle '{obstacle.name}'"
             raise InputError(cause, key=supports[holder[inside][0, 0]].key)
-    if not obstacles:
+    # Once it moves, its mass or the drag can bear any load.
+    is_moving = spec.time and (spec.time.inertia or spec.time.drag) and spec.scope.stimuli["time"]
+    if not (obstacles or is_moving):
         rubs = bool(spec.contact.friction) and np.isfinite(limits).any()
         loads.check_borne(spec.loads, loads.summed(forces, mesh), anchored | [rubs, rubs, False])
     notes = [note for support in supports for note in support.place.warnings(support.key)]

@@ -93,7 +93,12 @@ class Approach:
         top.show(shape, before.toward(goal, 0.0))
         if not same_mesh(shape, self.top.mesh):
             yield from self._relax(self.top, "coarse", share=0.0)
-        top.problem.objective.begin_stage()
+        return (yield from self.from_present(before))
+
+    def from_present(self, before: Parameters) -> Way[Guess]:
+        """From the equilibrium that the top has now."""
+        self._note(lost=None)
+        self.top.assembler.problem.objective.begin_stage()
         return (yield from self._follow(before, before))
 
     def give_up(self) -> Guess:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from lcn_dolfinx.assembly.assembler import Assembler
+from lcn_dolfinx.assembly.preparing import MeshedCase
 from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.energy.loads import CONTACT_STIFFNESS
 from lcn_dolfinx.geometry.curvature import second_forms
@@ -16,6 +17,7 @@ from lcn_dolfinx.geometry.surface import is_flat
 from lcn_dolfinx.geometry.triangulation import edge_keys
 from lcn_dolfinx.rig import marks
 from lcn_dolfinx.rig.loads import vertex_masses
+from lcn_dolfinx.rig.probes import Spot
 from lcn_dolfinx.runtime.fenicsx import MPI
 from lcn_dolfinx.solvers.weight import resting_height
 
@@ -36,10 +38,13 @@ def take_readings(
         return found.second[:, AS_TENSOR] if found else second_forms(shape)
 
     readings: dict[str, Any] = {
-        "forces": _contact_forces(assembler, shape.points[:, 2]),
+        "forces": contact_forces(assembler, shape.points[:, 2]),
         "reactions": reactions,
         "probes": {probe.name: probe.read(shape, forms) for probe in rig.probes},
     }
+    for probe in rig.probes:
+        if len(probe.spots) == 1 and probe.crease is None:
+            readings["probes"][probe.name] |= _stimulus_at(meshed, probe.spots[0])
     notes: list[str] = []
     if rig.springs:
         moves = shape.points - mesh.flat
@@ -61,11 +66,33 @@ def take_readings(
     return readings, notes
 
 
+def stimulus_fields(meshed: MeshedCase) -> dict[str, Floats]:
+    """Those that the case has, for each triangle."""
+    stimulus, fields = meshed.stimulus, {}
+    if heat := meshed.spec.heat:
+        mean = (
+            stimulus.temperature[:, 0]
+            if stimulus
+            else np.full(len(meshed.mesh.points), heat.ambient)
+        )
+        fields["temperature"] = mean[meshed.mesh.triangles].mean(axis=1)
+    return fields | ({"light": stimulus.face_light} if stimulus and meshed.spec.lights else {})
+
+
+def _stimulus_at(meshed: MeshedCase, spot: Spot) -> dict[str, float]:
+    stimulus, corners = meshed.stimulus, meshed.mesh.triangles[spot.cell]
+    found = {name: float(values[spot.cell]) for name, values in stimulus_fields(meshed).items()}
+    if stimulus and meshed.spec.conducts_heat:
+        found["temperature"] = float(spot.weights @ stimulus.temperature[corners, 0])
+        found["temperature_difference"] = float(spot.weights @ stimulus.difference[corners])
+    return found
+
+
 def _spring(assembler: Assembler) -> float:
     return 2 * CONTACT_STIFFNESS * assembler.energy.unit
 
 
-def _contact_forces(assembler: Assembler, z: Floats) -> dict[str, float]:
+def contact_forces(assembler: Assembler, z: Floats) -> dict[str, float]:
     depths = {"floor": assembler.parameters.floor - z, "ceiling": z - assembler.parameters.ceiling}
     return {
         name: float(_spring(assembler) * np.maximum(depth, 0).sum())

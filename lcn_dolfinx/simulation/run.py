@@ -114,6 +114,7 @@ def converge(
         with ExitStack() as on_error:
             on_error.push(model)
             state = _run(model, start, goal, monitor)
+            goal = state.parameters or goal
             stages, steps = stages + state.path.stages, steps + state.path.steps
             ended, assembler = perf_counter(), model.assembler
             sharp = refinement.folds(goal.meshed, state)

@@ -24,12 +24,14 @@ class PathRecord:
         stages, steps: Its stable states, and the steps of all its minimizations.
         sound: The last state on the way from rest that its mesh could hold.
         lost: The share of the way at which the path could not be followed, if that happened.
+        notes: What the user should know of it.
     """
 
     stages: int = 0
     steps: int = 0
     sound: Bookmark | None = None
     lost: float | None = None
+    notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -1,6 +1,7 @@
 """From a state to its result, with the figures of ``summary.json``."""
 
 from dataclasses import replace
+from functools import cache
 from importlib.metadata import version
 from time import perf_counter
 from typing import Any
@@ -24,7 +25,7 @@ from lcn_dolfinx.runtime.parallel import on_root
 from lcn_dolfinx.simulation import refinement
 from lcn_dolfinx.simulation.describing import describe
 from lcn_dolfinx.simulation.placing import load_at_once
-from lcn_dolfinx.simulation.readings import take_readings
+from lcn_dolfinx.simulation.readings import stimulus_fields, take_readings
 from lcn_dolfinx.simulation.state import State
 
 
@@ -52,20 +53,13 @@ def result_of(
     elif sharp is None:
         assembler.show(state.shape, goal)
     faults = refinement.faults(assembler, state, sharp or refinement.folds(meshed, state))
-    found = (state.resultants or assembler.resultants()) if case.spec.sheet else None
-    readings, remarks = take_readings(assembler, found, outcome.ran_away)
-    energies, measures, points = _energies(assembler), assembler.measures, assembler.points()
+    shape, figures, found, remarks = measured(assembler, state.resultants, outcome.ran_away)
+    energies = figures["energy"]
     if last:
         assembler.close()
-    if found:
-        defect = np.sqrt(np.square(found.strain) @ [1, 2, 1])
-        stresses = 2 * stress_tensor(found.force) @ gradients(Shape.of(meshed.mesh, points))
-        stress = np.abs(stresses).sum(axis=(1, 2)) / goal.material.section.thickness
-    else:
-        defect, stress = assembler.layout.gather_cells(measures.of_cells()).T
-    shape = Shape.of(meshed.mesh, points, metric_defect=defect, stress_l1=stress)
-    shape = replace(shape, setup=on_root(comm, lambda: describe(meshed, readings)))
-    notes = meshed.notes + faults + remarks
+    shape = replace(shape, setup=on_root(comm, lambda: describe(meshed, figures)))
+    notes = [*meshed.notes, *faults, *state.path.notes, *remarks]
+    notes += on_root(comm, case.spec.scope.warnings)
     notes += on_root(comm, lambda: cautions(shape, meshed.c_r, case.spec.contact.self))
     if outcome.converged:
         notes += on_root(comm, lambda: _limits(goal, shape, found, energies))
@@ -84,20 +78,17 @@ def result_of(
         "converged": outcome.converged,
         "stable": outcome.stable,
         "interrupted": outcome.interrupted,
-        "energy": energies,
-        "metric_defect": float(meshed.mesh.areas @ defect),
-        "height": float(np.ptp(points[:, 2])),
-        **readings,
+        **figures,
         "units": case.units,
         "steps": len(history) - 1,
         "path": {"stages": state.path.stages, "steps": state.path.steps},
         "refinements": meshed.refinements,
         "lengths": ("geodesic" if meshed.geodesic else "midpoint") if case.spec.sheet else None,
         "cells": len(shape.triangles),
-        "dofs": points.size,
+        "dofs": shape.points.size,
         "ranks": comm.size,
         "exports": list(case.spec.output.export),
-        "versions": _versions(),
+        "versions": dict(_versions()),
         "resolved": False if faults or coarse or meshed.unfitted else outcome.converged or None,
         "error_estimate": state.error.total if state.error else None,
         "notes": outcome.notes + notes,
@@ -107,6 +98,26 @@ def result_of(
     }
     summary, history = comm.bcast((summary, history))
     return Result(shape, summary, history, *case.pack(), comm=comm, source=case.path)
+
+
+def measured(
+    assembler: Assembler, found: CellResultants | None, ran_away: bool
+) -> tuple[Shape, dict[str, Any], CellResultants | None, list[str]]:
+    """The present shape with its fields, its figures, a plate's resultants, and their warnings."""
+    goal, mesh = assembler.parameters, assembler.parameters.meshed.mesh
+    found = (found or assembler.resultants()) if goal.case.spec.sheet else None
+    readings, remarks = take_readings(assembler, found, ran_away)
+    energies, points = stored_energies(assembler), assembler.points()
+    if found:
+        defect = np.sqrt(np.square(found.strain) @ [1, 2, 1])
+        stresses = 2 * stress_tensor(found.force) @ gradients(Shape.of(mesh, points))
+        stress = np.abs(stresses).sum(axis=(1, 2)) / goal.material.section.thickness
+    else:
+        defect, stress = assembler.layout.gather_cells(assembler.measures.of_cells()).T
+    fields = {"metric_defect": defect, "stress_l1": stress} | stimulus_fields(goal.meshed)
+    figures = {"energy": energies, "metric_defect": float(mesh.areas @ defect)}
+    figures |= {"height": float(np.ptp(points[:, 2]))} | readings
+    return Shape.of(mesh, points, **fields), figures, found, remarks
 
 
 def _limits(
@@ -122,14 +133,22 @@ def _limits(
     return notes + plate_limits(mesh, shape, found, levels, metrics, loaded)
 
 
-def _energies(assembler: Assembler) -> dict[str, float]:
+def stored_energies(assembler: Assembler) -> dict[str, float]:
+    """Without what only stands for a rate: inertia, drag and viscosity."""
     energies = assembler.measures.energies()
+    energies["total"] -= energies.pop("motion", 0.0)
+    if assembler.section and assembler.parameters.creep:
+        viscous = assembler.energy.unit * assembler.comm.allreduce(
+            assembler.section.viscous_energy()
+        )
+        energies |= {name: energies[name] - viscous for name in ("total", "bending")}
     if assembler.contact:
         stored = assembler.energy.unit * assembler.contact.stored(assembler.points())
         energies |= {name: energies.get(name, 0) + stored for name in ("total", "contact")}
     return energies
 
 
+@cache
 def _versions() -> dict[str, Any]:
     import gmsh
 

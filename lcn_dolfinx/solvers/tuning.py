@@ -215,6 +215,19 @@ TAMING = 100
 ROOT_GROWTH = 4
 """Within so many strides from rest, a sheet may still rise with the root of its strain."""
 
+# --- A stimulus that follows the shape ---
+
+STEADY_TOL = 1e-3
+"""The mean mismatch of light and temperature at which a state is steady, against their size."""
+COUPLED_SHARE = 0.3
+"""Of that, the `tol` of the minimizations in between. Their last step gains two more digits."""
+COUPLED_TILT = 0.25
+"""The turn after which the light is worked out anew."""
+LEAST_RELAXATION, RELAXATION_GROWTH = 0.01, 2
+"""Of the share of the mismatch that one round takes."""
+FRUITLESS_RELAXATIONS, FRUITFUL = 40, 0.8
+"""So many rounds that do not lower the mismatch by this factor are going in circles."""
+
 # --- Starts ---
 
 THIN, STOUT = 0.01, 0.03

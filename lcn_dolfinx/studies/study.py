@@ -25,7 +25,7 @@ from lcn_dolfinx.simulation.model import Model, adapted
 from lcn_dolfinx.simulation.run import converge
 from lcn_dolfinx.simulation.state import State
 from lcn_dolfinx.solvers.settings import Outcome
-from lcn_dolfinx.studies.trace import FORMAT, PROGRESS, Row, Trace, publish
+from lcn_dolfinx.studies.trace import FORMAT, PROGRESS, Row, Trace, publish, row_of
 from lcn_dolfinx.writers.vtu import write_vtu
 
 HALVINGS = 5
@@ -113,12 +113,8 @@ class Study:
 
     def record(self, value: float, result: Result) -> None:
         summary, trace = result.summary, self.trace
-        row = {"value": value, "height": result.height, "energy": result.energy}
-        row |= {f"force_{name}": force for name, force in summary["forces"].items()}
-        row |= figures.columns(summary)
+        row = {"value": value} | row_of(summary)
         self.readings = list(figures.readings(summary))
-        row |= {name: summary[name] for name in ("metric_defect", "stable", "resolved")}
-        row["error_estimate"] = summary["error_estimate"]
         row["steps"] = summary["steps"] + summary["path"]["steps"]
         trace.rows.append(row | {"notes": "; ".join(summary["notes"])})
         trace.shapes.append(result.shape)

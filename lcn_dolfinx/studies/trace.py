@@ -1,8 +1,8 @@
-"""The states of a sweep or a press, and their table, plot and animation."""
+"""The states of a study, and their table, plot and animation."""
 
 import json
 import shutil
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 
 from lcn_dolfinx.base import files
-from lcn_dolfinx.base.arrays import Floats
+from lcn_dolfinx.base.arrays import Floats, Ints
 from lcn_dolfinx.base.units import titled
 from lcn_dolfinx.geometry.shape import Shape
 from lcn_dolfinx.pictures.animation import write_gif
 from lcn_dolfinx.pictures.curves import Curve, save_curves
-from lcn_dolfinx.results.figures import Reading
+from lcn_dolfinx.results.figures import Reading, columns
 from lcn_dolfinx.runtime.occupancy import occupied
 
 FORMAT = 1
@@ -30,7 +30,7 @@ type Row = dict[str, Any]
 
 @dataclass
 class Trace:
-    """The states along a sweep or a press.
+    """The states along a sweep, a press or a run in time.
 
     Attributes:
         rows: One for each state, as in the study's CSV file.
@@ -39,7 +39,8 @@ class Trace:
         complete: Whether that is all of them.
         interrupted: Whether a signal stopped the study.
         summary: Figures of the whole study.
-        files: What has been written of the ``table``, the ``plot`` and the ``animation``.
+        files: What has been written of the ``table``, the ``plot`` and the ``animation``, and
+            in time of the ``report`` and the ``series``.
     """
 
     rows: list[Row] = field(default_factory=list)
@@ -56,20 +57,40 @@ class Trace:
         return np.array([row.get(column, np.nan) for row in self.rows])
 
 
+def row_of(summary: Mapping[str, Any]) -> Row:
+    """The columns that all studies have."""
+    row = {"height": summary["height"], "energy": summary["energy"]["total"]}
+    row |= {f"force_{name}": force for name, force in summary["forces"].items()}
+    verdicts = "metric_defect", "stable", "resolved", "error_estimate"
+    return row | columns(summary) | {name: summary[name] for name in verdicts}
+
+
+def evenly(count: int, most: int) -> Ints:
+    """The numbers of at most so many rows, with the first and the last."""
+    return np.unique(np.linspace(0, count - 1, most).round().astype(int))
+
+
 def publish(
     trace: Trace,
     folder: Path,
     name: str,
     caption: Callable[[Row], str],
     plot: Callable[[Path], None],
+    more: Callable[[Path], dict[str, str]] = lambda folder: {},
 ) -> dict[str, Path]:
-    """Write NAME.csv, .json, .png and .gif, and the shapes. If stopped, the first three."""
+    """Write NAME.csv, .json, .png and .gif, and the shapes. If stopped, the first three.
+
+    `more` writes further files beside the shapes, and returns the suffix of each kind.
+    """
     progress = folder / PROGRESS
     kinds = {"table": "csv", "plot": "png"} | ({} if trace.interrupted else {"animation": "gif"})
     # Half a study does not take the place of a whole one.
     aside = trace.interrupted and _is_complete(folder / f"{name}.json")
     target = progress if aside else folder
-    earlier = f"{name}_shapes/[0-9][0-9][0-9][0-9].vtu", f"{name}.gif"
+    earlier = (
+        f"{name}_shapes/[0-9][0-9][0-9][0-9].vtu",
+        *(f"{name}.{k}" for k in ("gif", "html", "pvd")),
+    )
     with occupied(folder), files.staging(target, *earlier) as draft:
         header = list(trace.rows[-1])
         # A plate that has not yet arrived bears nothing. Other gaps are not known.
@@ -81,9 +102,10 @@ def publish(
         plot(draft / f"{name}.png")
         if not trace.interrupted:
             shutil.copytree(progress, draft / f"{name}_shapes", ignore=_only_shapes)
-            shown = np.unique(np.linspace(0, len(trace.rows) - 1, GIF_FRAMES).round().astype(int))
+            shown = evenly(len(trace.rows), GIF_FRAMES)
             captions = [caption(trace.rows[k]) for k in shown]
             write_gif(draft / f"{name}.gif", [trace.shapes[k] for k in shown], captions)
+            kinds |= more(draft)
     if trace.complete:
         shutil.rmtree(progress)
     return {kind: target / f"{name}.{suffix}" for kind, suffix in kinds.items()}

@@ -1,6 +1,6 @@
 """A shape in the formats of other tools: STL, OBJ, ParaView series and PyVista."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -59,14 +59,18 @@ def write_series(
         stale.unlink()
 
     design = {name: shape.cell_data[name] for name in DESIGN_DATA}
+    names = [f"{folder.name}/frame_{k:06d}.vtu" for k in range(len(frames))]
+    for name, points in zip(names, frames, strict=True):
+        write_vtu(path.parent / name, replace(shape, points=points, cell_data=design))
+    write_collection(path, names, times)
+
+
+def write_collection(path: Path, names: Sequence[str], times: Iterable[float]) -> None:
+    """Write the ``.pvd`` file that lists these files, which lie under its folder."""
     root = ElementTree.Element("VTKFile", type="Collection", version="0.1")
     collection = ElementTree.SubElement(root, "Collection")
-    for k, (points, time) in enumerate(zip(frames, times, strict=True)):
-        name = f"frame_{k:06d}.vtu"
-        write_vtu(folder / name, replace(shape, points=points, cell_data=design))
-        ElementTree.SubElement(
-            collection, "DataSet", timestep=repr(float(time)), file=f"{folder.name}/{name}"
-        )
+    for name, time in zip(names, times, strict=True):
+        ElementTree.SubElement(collection, "DataSet", timestep=repr(float(time)), file=name)
     ElementTree.indent(root)
     ElementTree.ElementTree(root).write(path, encoding="utf-8", xml_declaration=True)
 

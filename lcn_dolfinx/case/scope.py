@@ -1,0 +1,52 @@
+"""The names that a case's formulas may use."""
+
+import math
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from lcn_dolfinx.base.errors import InputError
+from lcn_dolfinx.case.curves import Curve
+from lcn_dolfinx.case.formula import Formula
+
+NEEDS = {
+    "temperature": "[heat] with an ambient temperature, or a parameter of that name",
+    "light": "a lamp in [[lights]], or a parameter of that name",
+}
+
+
+@dataclass(eq=False)
+class Scope:
+    """What the tables of one case share while they are checked.
+
+    Attributes:
+        stimuli: Those that the case has, at time 0, in the dark and at the ambient temperature.
+        timed: The formulas so far that use the time.
+        used: The stimuli that any formula uses.
+    """
+
+    folder: Path = Path()
+    parameters: dict[str, float] = field(default_factory=dict)
+    curves: dict[str, Curve] = field(default_factory=dict)
+    stimuli: dict[str, float] = field(default_factory=dict)
+    timed: list[Formula] = field(default_factory=list)
+    used: set[str] = field(default_factory=set)
+
+    def parse(
+        self, value: Any, variables: tuple[str, ...] = (), stimuli: tuple[str, ...] = ()
+    ) -> Formula:
+        if isinstance(value, bool) or not isinstance(value, int | float | str):
+            raise InputError("must be a number or a formula")
+        if not isinstance(value, str) and not abs(value) < math.inf:
+            raise InputError(f"must be finite, not {value}")
+        values = {name: self.stimuli.get(name, math.nan) for name in stimuli}
+        formula = Formula(value, self.parameters, variables, values, self.curves)
+        for name in sorted(formula.stimuli.keys() - self.stimuli.keys()):
+            raise InputError(f"uses '{name}', which needs {NEEDS[name]}")
+        self.timed += [formula] * ("time" in formula.stimuli)
+        self.used |= formula.stimuli.keys()
+        return formula
+
+    def warnings(self) -> list[str]:
+        """Of the curves that have been needed beyond their ends."""
+        return [note for curve in self.curves.values() for note in curve.warnings()]

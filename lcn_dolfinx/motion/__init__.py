@@ -1,0 +1,1 @@
+"""Steps in time: their rule, their length, and the balance of energy."""

@@ -1,0 +1,108 @@
+"""The energy that goes into a moving sheet, and where it stays.
+
+Each part is summed from its own forces, so what is left over shows the error of the steps.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lcn_dolfinx.assembly.assembler import Assembler
+from lcn_dolfinx.assembly.parameters import Parameters
+from lcn_dolfinx.base.arrays import Floats
+from lcn_dolfinx.geometry.surface import face_normals
+from lcn_dolfinx.motion.multistep import Instant
+from lcn_dolfinx.simulation.readings import contact_forces
+
+
+class Ledger(NamedTuple):
+    """Sums from the start, and what the trapezoidal rule needs of the last instant.
+
+    Attributes:
+        first: The energy at the start.
+        work: Done by the stimulus, and by the loads, supports and obstacles as they change.
+        dissipated: By drag, viscosity and friction.
+        power: Of drag and viscosity.
+        offset: The energy in the layers that no shape relieves.
+        forces: The derivatives of the energy by the `_settings`.
+    """
+
+    first: float
+    work: float
+    dissipated: float
+    power: float
+    offset: float
+    forces: Floats
+
+    @classmethod
+    def opened(cls, assembler: Assembler, energy: float, points: Floats) -> "Ledger":
+        return cls(energy, 0.0, 0.0, 0.0, _offset(assembler), _forces(assembler, points))
+
+    def after(
+        self, assembler: Assembler, before: Parameters, last: Instant, now: Instant, factor: float
+    ) -> "Ledger":
+        """A step from `before` to the assembler's present state. `factor` is its `Rule`'s."""
+        goal, unit, offset = assembler.parameters, assembler.energy.unit, _offset(assembler)
+        mesh, time = goal.meshed.mesh, goal.case.spec.time
+        assert time
+        forces, work = self.forces, 0.0
+        if goal.case.spec.scope.timed:
+            forces = _forces(assembler, now.points)
+            work += (self.forces + forces) @ (_settings(goal) - _settings(before)) / 2
+        if now.strain.size and not goal.material.equals(before.material):
+            strains = np.array([last.strain, now.strain])
+            gain = goal.material.energies(strains) - before.material.energies(strains)
+            work += gain.mean(axis=0) @ mesh.areas - (offset - self.offset)
+        power = time.drag * mesh.vertex_areas() @ np.vecdot(now.velocity, now.velocity)
+        if assembler.section and goal.creep:
+            power += (
+                2 * factor * unit * assembler.comm.allreduce(assembler.section.viscous_energy())
+            )
+        lost = (now.time - last.time) * (power + self.power) / 2
+        if assembler.contact:
+            lost += unit * assembler.contact.dissipation(now.points)
+        return self._replace(
+            work=self.work + work,
+            dissipated=self.dissipated + lost,
+            power=power,
+            offset=offset,
+            forces=forces,
+        )
+
+    def columns(self, energy: float, kinetic: float) -> dict[str, float]:
+        left = energy - self.first + kinetic + self.dissipated - self.work
+        parts = {"kinetic_energy": kinetic, "work_done": self.work, "dissipated": self.dissipated}
+        return {name: float(value) for name, value in (parts | {"energy_balance": left}).items()}
+
+
+def _offset(assembler: Assembler) -> float:
+    return assembler.energy.unit * assembler.section.offset if assembler.section else 0.0
+
+
+def _settings(values: Parameters) -> Floats:
+    """All that the time may change but the material."""
+    plates = np.nan_to_num([values.floor, values.ceiling], posinf=0, neginf=0)
+    bodies = [[*body.centre, body.radius] for body in values.obstacles]
+    loads = values.forces + values.gravity, values.springs, values.pressure, values.weight
+    return np.concatenate([np.ravel(part) for part in (*loads, values.held, plates, bodies)])
+
+
+def _forces(assembler: Assembler, points: Floats) -> Floats:
+    goal, unit, walls = assembler.parameters, assembler.energy.unit, assembler.energy.walls
+    mesh, rig = goal.meshed.mesh, goal.meshed.rig
+    moves, reactions = points - mesh.flat, np.zeros((0, 3))
+    volume = face_normals(points, mesh.triangles)[:, 2] / 2 @ moves[mesh.triangles, 2].mean(axis=1)
+    lift = float(walls.ceiling) - goal.flat_height if walls and goal.weight else 0.0
+    if rig.supports:
+        owned = assembler.problem.objective.reactions().reshape(-1, 3)
+        whole = assembler.layout.gather_nodes(owned, assembler.energy.sheet.space)
+        reactions = unit * whole[rig.supported]
+    pushes = contact_forces(assembler, points[:, 2])
+    plates = [
+        pushes.get("floor", 0.0) - goal.weight * (goal.flat_height == goal.floor),
+        -pushes.get("ceiling", 0.0),
+    ]
+    found = assembler.contact.forces(points) if assembler.contact and goal.obstacles else {}
+    bodies = [unit * np.append(-sum(found[b.name][:2]), found[b.name][2]) for b in goal.obstacles]
+    parts = -moves, moves**2 / 2, volume, lift, reactions, plates, bodies
+    return np.concatenate([np.ravel(part) for part in parts])

@@ -1,0 +1,120 @@
+"""Chosen columns of a table of measurements, as instruments and spreadsheets save them."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from lcn_dolfinx.base.arrays import Floats
+from lcn_dolfinx.base.errors import InputError, blame
+from lcn_dolfinx.readers.tables.cells import Cells, Line, is_number, is_text
+from lcn_dolfinx.readers.tables.rows import column_name, ragged, trimmed, without_footer
+
+type Column = str | int
+"""A name in the header, or a position counted from 1."""
+type Row = tuple[Line, list[str]]
+
+PREAMBLE = 500
+"""The lines within which a header is looked for."""
+
+
+def read_columns(path: str | Path, columns: Sequence[Column]) -> Floats:
+    """One row for each line that has all these columns. A line that lacks one is a gap.
+
+    Raises:
+        InputError: A column is not there or is there twice, or a value is no number.
+    """
+    with blame(path):
+        cells = Cells(path)
+        lines = without_footer(cells, cells.lines)
+        rows = [(line, cells.split(line)) for line in lines]
+        start, places = _header(rows, columns)
+        body = [(line, row) for line, row in rows[start:] if not line.comment and any(row)]
+        first = _first_data(body, places, columns)
+        width = max((len(row) for _, row in [*rows[max(start - 1, 0) : start], *body[: first + 1]]))
+        if start and len(trimmed([*body[first][1]])) > len(rows[start - 1][1]):
+            raise ragged(cells, body[first][0], len(body[first][1]), len(rows[start - 1][1]))
+        values = np.empty((len(body) - first, len(places)))
+        for k, (line, row) in enumerate(body[first:]):
+            # Between spaces, a short row does not say which value it lacks.
+            if any(row[width:]) or (cells.delimiter == " " and len(row) < len(body[first][1])):
+                raise ragged(cells, line, len(row), width)
+            values[k] = cells.numbers(line, _picked(row, places))
+        return values[~np.isnan(values).any(axis=1)]
+
+
+def _picked(row: list[str], places: list[int]) -> list[str]:
+    return [row[place] if place < len(row) else "" for place in places]
+
+
+def _first_data(body: list[Row], places: list[int], columns: Sequence[Column]) -> int:
+    """Above it there may be units and remarks, but no row with both a number and a word."""
+    for k, (line, row) in enumerate(body):
+        if all(map(is_number, own := _picked(row, places))):
+            return k
+        # A preamble has such lines too, but they are narrower than the table.
+        is_mixed = any(map(is_number, own)) and any(map(is_text, own))
+        if k and is_mixed and len(row) >= len(body[-1][1]) > 2:
+            raise InputError(f"line {line.number}: {max(own, key=is_text)!r} is not a number")
+    raise InputError(f"no row has numbers in the columns {' and '.join(map(repr, columns))}")
+
+
+def _header(rows: list[Row], columns: Sequence[Column]) -> tuple[int, list[int]]:
+    """The index of the row after the header, and the place of each column."""
+    names = [column for column in columns if isinstance(column, str)]
+    if not names:
+        return _table_start(rows), [int(column) - 1 for column in columns]
+    best: tuple[int, list[str], str] = (0, [], names[0])
+    for k, (line, row) in enumerate(rows[:PREAMBLE]):
+        below = rows[k + 1][1] if k + 1 < len(rows) else []
+        found = {name: _places(name, row, below) for name in names}
+        if all(found.values()):
+            for name, places in found.items():
+                if len(places) > 1:
+                    numbers = " or ".join(str(place + 1) for place in places)
+                    cause = f"'{name}' heads several columns; give its number, {numbers}"
+                    raise InputError(f"line {line.number}: {cause}")
+            return k + 1, [found[c][0] if isinstance(c, str) else c - 1 for c in columns]
+        words = [cell for cell in row if is_text(cell)]
+        score = 1000 * sum(map(bool, found.values())) + len(words)
+        if score > best[0]:
+            best = score, words, next(name for name in names if not found[name])
+    _, words, missing = best
+    if not words:
+        raise InputError(f"has no header with '{missing}'; give the column's number")
+    listed = ", ".join(repr(word if len(word) < 45 else word[:40] + "...") for word in words)
+    raise InputError(f"has no column '{missing}'; its columns are {listed}")
+
+
+def _table_start(rows: list[Row]) -> int:
+    """Past a preamble, whose lines are narrower than the table or begin with a word."""
+    data = [k for k, (line, row) in enumerate(rows) if not line.comment and any(row)]
+    if is_text(rows[data[-1]][1][0]):
+        return 0
+    worded = [k for k in data[:PREAMBLE] if not any(map(is_number, rows[k][1]))]
+    headers = [k for k in worded if len(trimmed([*rows[k][1]])) >= len(trimmed([*rows[-1][1]]))]
+    return headers[0] + 1 if headers else 0
+
+
+def _places(name: str, row: list[str], below: list[str]) -> list[int]:
+    """As it is written; or with the unit from the row below; or without its unit."""
+    cells, wanted = [_plain(cell) for cell in row], _plain(name)
+    if exact := [k for k, cell in enumerate(row) if cell == name.strip()]:
+        return exact
+    units = [_plain(unit) if is_text(unit) else "" for unit in below] + [""] * len(row)
+    for spellings in (
+        cells,
+        [f"{cell} {unit}" for cell, unit in zip(cells, units, strict=False)],
+        [_plain(column_name(cell)) for cell in row],
+    ):
+        if places := [k for k, spelling in enumerate(spellings) if spelling == wanted]:
+            return places
+    return []
+
+
+def _plain(text: str) -> str:
+    """A byte of an unknown code page is mostly a degree or a micro sign."""
+    return " ".join(text.casefold().translate(_SPELLINGS).split())
+
+
+_SPELLINGS = str.maketrans(dict.fromkeys("()[]", " ") | dict.fromkeys("°µμ²³\ufffd", "?"))

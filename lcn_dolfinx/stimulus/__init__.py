@@ -1,0 +1,1 @@
+"""The light that falls on a sheet, and the heat in it."""

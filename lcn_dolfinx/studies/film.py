@@ -1,0 +1,147 @@
+"""The frames of a run in time: its checkpoint, and its files."""
+
+import json
+import shutil
+import zipfile
+import zlib
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from lcn_dolfinx.base import files
+from lcn_dolfinx.base.errors import InputError, log
+from lcn_dolfinx.case.case import Case
+from lcn_dolfinx.geometry.transfer import same_mesh
+from lcn_dolfinx.geometry.triangulation import Triangulation
+from lcn_dolfinx.motion.moment import Moment
+from lcn_dolfinx.pictures.report import report_html
+from lcn_dolfinx.readers.results.vtu import read_vtu
+from lcn_dolfinx.results.figures import Reading, worded
+from lcn_dolfinx.runtime.occupancy import occupied
+from lcn_dolfinx.simulation.describing import describe
+from lcn_dolfinx.simulation.exposing import Stimuli
+from lcn_dolfinx.studies.trace import FORMAT, PROGRESS, Trace, evenly, plot_trace, publish
+from lcn_dolfinx.writers.surfaces import write_collection
+from lcn_dolfinx.writers.vtu import write_vtu
+
+NAME, CHECKPOINT = "evolve", "evolve.npz"
+PAGE_FRAMES, PAGE_TRIANGLES = 400, 2_000_000
+"""The most frames in the report, and the most triangles in all of them."""
+
+
+@dataclass
+class Film:
+    """Only rank 0 calls its methods, but for `check_mesh`.
+
+    Attributes:
+        stored: How many of the shapes are in the folder.
+    """
+
+    folder: Path | None
+    fingerprint: str
+    trace: Trace = field(default_factory=Trace)
+    readings: list[Reading] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    stored: int = 0
+
+    @classmethod
+    def open(cls, folder: Path | None, case: Case, resume: bool) -> tuple["Film", Moment | None]:
+        if folder is None:
+            return cls(None, ""), None
+        files.check_writable(folder)
+        film, path = cls(folder, case.fingerprint()), folder / PROGRESS / CHECKPOINT
+        if not (resume and path.exists()):
+            if resume:
+                log.warning(f"{folder} holds nothing unfinished: starting from the beginning")
+            return film, None
+        try:
+            with path.open("rb") as stream, np.load(stream) as file:
+                header = json.loads(file["header"].tobytes())
+                if (version := header["format"]) == FORMAT:
+                    stored, moment = header["fingerprint"], Moment.of(file)
+                    film.trace.rows, film.notes = header["rows"], header["notes"]
+                    film.readings = [Reading(*reading) for reading in header["readings"]]
+        except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile, zlib.error):
+            raise InputError("the checkpoint is damaged; run without --resume", path) from None
+        if version != FORMAT:
+            raise InputError(f"format {version} is from a later release: upgrade", path)
+        if stored != film.fingerprint:
+            raise InputError("the checkpoint belongs to another case; run without --resume", path)
+        film.stored = len(film.trace.rows)
+        film.trace.shapes = [read_vtu(path.with_name(f"{k:04}.vtu")) for k in range(film.stored)]
+        return film, moment
+
+    def check_mesh(self, mesh: Triangulation) -> None:
+        if not same_mesh(self.trace.shapes[0], mesh):
+            cause = (
+                "the checkpoint has another mesh, as after an upgrade of gmsh; run without --resume"
+            )
+            raise InputError(cause, self.folder)
+
+    def keep(self, moment: Moment) -> None:
+        if self.folder is None:
+            return
+        folder, shapes = self.folder / PROGRESS, self.trace.shapes
+        header = {"format": FORMAT, "fingerprint": self.fingerprint, "rows": self.trace.rows}
+        text = json.dumps(header | {"notes": self.notes, "readings": self.readings})
+        with occupied(self.folder):
+            if not self.stored:
+                shutil.rmtree(folder, ignore_errors=True)
+            for k in range(self.stored, len(shapes)):
+                with files.replacing(folder / f"{k:04}.vtu") as draft:
+                    write_vtu(draft, shapes[k])
+            self.stored = len(shapes)
+            with files.replacing(folder / CHECKPOINT) as draft:
+                np.savez(draft, header=np.frombuffer(text.encode(), np.uint8), **moment.arrays())
+
+
+def publish_film(film: Film, last: Moment, stimuli: Stimuli) -> dict[str, Path]:
+    """The files of a study, with a report and a series for ParaView."""
+    trace, units = film.trace, film.trace.summary["units"]
+    if film.folder is None:
+        return {}
+    film.keep(last)
+    times, table = trace["time"], stimuli.meshed.spec.time
+
+    def plot(path: Path) -> None:
+        names = ["height", "energy"] + ["kinetic_energy"] * bool(table and table.inertia)
+        shown = [Reading("", name, 0.0) for name in names] + film.readings
+        plot_trace(path, trace, "time", shown, [slice(None)])
+
+    def more(folder: Path) -> dict[str, str]:
+        names = [f"{NAME}_shapes/{k:04}.vtu" for k in range(len(times))]
+        write_collection(folder / f"{NAME}.pvd", names, times)
+        (folder / f"{NAME}.html").write_text(_report(film, stimuli), encoding="utf-8")
+        return {"report": "html", "series": "pvd"}
+
+    def caption(row: dict[str, float]) -> str:
+        return f"time {worded(row['time'], 'time', units)}"
+
+    return publish(trace, film.folder, NAME, caption, plot, more)
+
+
+def _report(film: Film, stimuli: Stimuli) -> str:
+    trace, summary, units = film.trace, film.trace.summary, film.trace.summary["units"]
+    shown = evenly(len(trace.rows), max(min(PAGE_FRAMES, PAGE_TRIANGLES // summary["cells"]), 2))
+    setups, frames = {id(stimuli.meshed.rig): describe(stimuli.meshed)}, []
+    for k in shown:
+        meshed = stimuli.at(time := trace.rows[k]["time"])
+        setup = setups.get(id(meshed.rig)) or describe(meshed)
+        frames.append((time, replace(trace.shapes[k], setup=setup)))
+    figures = {"end": worded(summary["end"], "time", units)}
+    figures |= {"greatest height": worded(trace["height"].max(), "height", units)}
+    for name in ("work_done", "dissipated", "kinetic_energy", "energy_balance"):
+        figures[name.replace("_", " ")] = worded(trace.rows[-1][name], name, units)
+    for reading in film.readings:
+        if reading.values is not None:
+            figures[f"last {reading.label}"] = worded(reading.values, reading.quantity, units)
+    figures |= {name.replace("_", " "): f"{summary[name]:,}" for name in ("time_steps", "cells")}
+    return report_html(
+        frames[-1][1],
+        title=summary["title"] + ("" if trace.complete else " (not finished)"),
+        figures=figures,
+        energies=trace["energy"][shown].tolist(),
+        notes=film.notes,
+        frames=frames,
+    )

@@ -29,7 +29,7 @@ LONGEST_MOVE = 0.3
 """Of the expansion's curvature in one iteration, as a `tightness`."""
 LEAST_RIGIDITY = 0.02
 """Against the largest, where a section is so strained that it would give way by itself."""
-STALE_MODULUS = 0.05
+STALE_MODULUS = 0.001
 """The change of a modulus within a run in time from which the tangent is taken anew."""
 RELAXED, RELAXING_STEPS = 1e-5, 8
 PAIRS = list(combinations_with_replacement(range(6), 2))
@@ -116,9 +116,8 @@ class LayeredSection:
         self._least, self._elastic = self._lowest(relaxed, material.rough), len(self._data)
         if creep:
             self._data = np.concatenate([self._data, self._viscous_levels(creep)])
-        before, self._weights = self._weights, self._data[:, :, 0].sum(axis=0)
-        sizes = np.sqrt(np.abs(self._least) * self._weights)
-        stiffened = np.abs(before / self._weights - 1) > STALE_MODULUS
+        sizes = np.sqrt(np.abs(self._least) * (weights := self._data[:, :, 0].sum(axis=0)))
+        stiffened = np.abs(self._weights / weights - 1) > STALE_MODULUS
         sums = np.array([self._areas @ sizes, self._areas @ self._least, stiffened.sum()])
         self.rounding, self.offset, is_stale = self._sheet.mesh.comm.allreduce(sums)
         self._preferred = relaxed + np.c_[0 * self._shift, self._shift]
@@ -261,7 +260,7 @@ class LayeredSection:
         return stress[:, :3] - _times(self._coupling.mT, moment), _times(self._compliance, moment)
 
     def _take_tangent(self, strain: Floats) -> None:
-        self._linearized = self._point, self._data
+        self._linearized, self._weights = (self._point, self._data), self._data[:, :, 0].sum(axis=0)
         hessian = self._summed(self._kernels[1], strain)[:, AS_MATRIX]
         A, C, D = hessian[:, :3, :3], hessian[:, 3:, :3], hessian[:, 3:, 3:]
         minors = D[:, 0, 0], D[:, 0, 0] * D[:, 1, 1] - D[:, 0, 1] ** 2, np.linalg.det(D)

@@ -29,6 +29,7 @@ from lcn_dolfinx.solvers import tuning
 from lcn_dolfinx.solvers.minimization import Minimization
 from lcn_dolfinx.solvers.settings import Outcome
 
+
 ROUNDS, ITERATIONS = 4, 30
 """Of the stimulus in a step, and of each minimization. What needs more is quicker in two steps."""
 LEAST_MOVE = 0.01
@@ -130,7 +131,7 @@ class March:
             return verdict[2].step
         self.path, self.failure = PathRecord(), ""
         if time.has_rates:
-            found = self._move(meshed, stimulus, relaxation, rule, lag, guess)
+            found = self._move(meshed, stimulus, relaxation, rule, lag, guess, moment.pace.spans[0])
         else:
             found = self._rest(meshed, stimulus, relaxation, lag)
         if found is None:
@@ -172,18 +173,25 @@ class March:
         rule: Rule,
         lag: Lag,
         guess: Floats,
+        span: float,
     ) -> Stimulus | None:
         """Minimize the energy with the terms of the rates. Returns the stimulus on the shape."""
         assembler, time, rates = self._assembler, self._time, self._rates(rule)
-        assembler.problem.objective.begin_stage()
+        # With nothing in the way, the last positions need not be looked at again.
+        if in_way := bool(assembler.energy.walls or assembler.contact):
+            assembler.problem.objective.begin_stage()
+        else:
+            assembler.place(guess)
         for k in range(ROUNDS):
             assembler.load(goal := self.stimuli.parameters(meshed, stimulus).changed(**rates))
-            if not k and not self._start_from(guess):
+            if (in_way and not k and not self._start_from(guess)) or not assembler.is_finite:
                 return None
             tol = max(goal.settings.tol, tuning.COUPLED_SHARE * STATIC_SHARE * time.tolerance)
             settings = replace(goal.settings, tol=tol, stability=False, max_steps=ITERATIONS)
+            # What counts as no energy depends on how far the sheet moves.
+            (problem := assembler.problem).objective.load_share = min(span / meshed.length, 1)
             try:
-                self.outcome = Minimization(assembler.problem, settings, "near", quiet=True).run()
+                self.outcome = Minimization(problem, settings, "predicted", quiet=True).run()
             except FloatingPointError:
                 return None
             self.path = replace(self.path, steps=self.path.steps + len(self.outcome.history) - 1)
@@ -210,14 +218,13 @@ class March:
         return rates
 
     def _start_from(self, guess: Floats) -> bool:
-        """Go there, if it is lower and the way is free. Returns whether the start is sound."""
+        """Go there, if it is lower and the way is free. Returns whether no obstacle has jumped."""
         assembler, objective = self._assembler, self._assembler.problem.objective
         x = self._owned(guess - assembler.layout.whole.flat)
         x[objective.held] = objective.state.x[objective.held]
         if (state := objective.evaluate(x)).value < objective.state.value:
             objective.accept(state)
-        is_free = not objective.surface or objective.surface.reach(None, objective.state.x) >= 1
-        return assembler.is_finite and is_free
+        return not objective.surface or objective.surface.reach(None, objective.state.x) >= 1
 
     def _judge(self, moment: Moment, rule: Rule, now: Instant) -> tuple[float, Pace]:
         """Only what has a rate of its own can be missed by a long step."""

@@ -16,6 +16,8 @@ FADING = 0.9
 """Of the remembered rate, in each step. It bridges the turning points of a vibration."""
 KINK = 0.1
 """Times the tolerance, the share of a whole change that a step may miss, as it does at an impact."""
+FORGIVEN = np.array([1, 4, 4])
+"""An error in the positions stays, but one in the temperature or the light fades with its lag."""
 READINGS_PER_FRAME, FEWEST_READINGS, MOST_READINGS, PLACES = 20, 2000, 40_000, 200
 
 
@@ -53,7 +55,7 @@ class Pace(NamedTuple):
             np.maximum(FADING * self.rates, changes / step),
             np.maximum(self.spans, spans),
         )
-        allowed = tolerance * (6 * step * rates + KINK * np.maximum(spans, ahead))
+        allowed = tolerance * FORGIVEN * (6 * step * rates + KINK * np.maximum(spans, ahead))
         error = float((misses / np.maximum(allowed, 1e-300)).max())
         ratio = np.clip(SAFETY / max(error, 1e-9) ** (1 / 2 if error < 1 else 1), CUT, GROWTH)
         return error, Pace(float(ratio * step), rates, spans, self.scales)

@@ -58,6 +58,7 @@ class Stimuli:
         self._thickness, self._areas = Sample.of(mesh).section.thickness, mesh.areas
         self._vertex_areas = mesh.vertex_areas()
         self._lit: Irradiance | None = None
+        self._brightest = 0.0
 
     def at(self, time: float) -> MeshedCase:
         """With the loads, supports, obstacles, lights and heat of that time."""
@@ -96,6 +97,7 @@ class Stimuli:
                     min=0
                 )
             power = lit.faces * (lit.areas / self._areas)[:, None]
+            self._brightest = max(self._brightest, power.sum(axis=1) @ self._areas)
             heating += np.einsum("nf,nfk->nk", power, self._absorbed)
         if spec.heat and spec.conducts_heat:
             stimulus.temperature[:] = self._temperature(points, spec, heating, lag)
@@ -125,7 +127,7 @@ class Stimuli:
         notes, lit, optics, heat = [], self._lit, self.optics, meshed.spec.heat
         if lit and (power := lit.areas @ lit.faces.sum(axis=1)):
             passing = np.average(optics.transmitted, weights=lit.areas * lit.faces.sum(axis=1))
-            if lit.areas @ lit.shaded * passing > NOTABLE * power:
+            if lit.areas @ lit.shaded * passing > NOTABLE * self._brightest:
                 notes.append(
                     f"the sheet shades itself, and its shadows are taken as black, though"
                     f" {passing:.0%} of the light passes through it"

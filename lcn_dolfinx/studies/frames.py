@@ -20,9 +20,9 @@ from lcn_dolfinx.simulation.summary import measured, result_of
 from lcn_dolfinx.studies.film import Film
 from lcn_dolfinx.studies.trace import row_of
 
-CHECKS, NOVEL = 5, 0.3
-"""So many frames are checked in any case, and so is each whose bends or lengths differ from those
-of all checked ones by this share."""
+CHECKS, NOVEL, STRAINED = 5, 0.3, 2
+"""So many frames are checked in any case. So is each whose bends differ from all checked ones by
+this share of the largest, and each that has so many times their energy."""
 UNBALANCED = 0.1
 """The share of the energy that has changed hands which the steps may gain or lose unremarked."""
 RINGING = 2000
@@ -75,18 +75,13 @@ class Camera:
         time = self._model.meshed.spec.time
         assert time
 
-        def differs(a: Any, b: Any) -> bool:
-            # Slight bends are all alike, or a sheet would be checked again and again as it sets off.
-            return np.linalg.norm(a - b) > NOVEL * max(np.linalg.norm(a), np.linalg.norm(b))
-
-        left = time.frames - moment.count.frames
-        is_due = not (left % max(time.frames // CHECKS, 1) and moment.count.frames)
-        if is_due or all(
-            differs(angles, a) or energy > (1 + NOVEL) ** 2 * abs(e) for a, e in self._checked
-        ):
+        bends, energies = zip(*self._checked, (angles, energy), strict=True)
+        reach = NOVEL * np.linalg.norm(bends, axis=1).max()
+        is_new = all(np.linalg.norm(angles - seen) > reach for seen in bends[:-1])
+        is_new |= abs(energy) > STRAINED * np.abs(energies[:-1]).max(initial=0)
+        if is_due := is_new or not (time.frames - moment.count.frames) % max(time.frames // CHECKS, 1):
             self._checked.append((angles, energy))
-            return True
-        return False
+        return is_due
 
     def _check(self, moment: Moment) -> dict[str, Any]:
         assembler, march = self._model.assembler, self._march

@@ -111,6 +111,18 @@ class Parameters:
         pairs = declared().items()
         return float(max(p.strain(self.values[k], end.values[k], end.meshed) for k, p in pairs))
 
+    def zero_toward(self, end: "Parameters") -> float:
+        """The share of the way at which the number that changes most would be zero."""
+        strains = {
+            k: p.strain(self.values[k], end.values[k], end.meshed) for k, p in declared().items()
+        }
+        name = max(strains, key=lambda name: strains[name])
+        a, b = (np.ravel(declared()[name].numbers(own.values[name])) for own in (self, end))
+        with np.errstate(invalid="ignore"):
+            changes = np.nan_to_num(b - a, posinf=0, neginf=0)
+        k = np.abs(changes).argmax()
+        return float(-a[k] / changes[k]) if changes[k] else 0.0
+
     def leads_to(self, end: "Parameters") -> bool:
         """Whether they are of one sheet with the same supports, as far as two meshes can tell."""
         a, b = self.meshed, end.meshed

@@ -33,6 +33,7 @@ class Parameter:
         between: Its value at a share of the way from one value to another.
         role: Decides the leg of the way in which it changes. Loads and gravity are zero at rest.
         in_matrices: Whether the solver's constant matrices hold it. Then it changes at once.
+        numbers: A value as an array.
     """
 
     read: Callable[[MeshedCase], Any]
@@ -41,6 +42,7 @@ class Parameter:
     between: Callable[[Any, Any, float, MeshedCase], Any] = linear
     role: Role = "position"
     in_matrices: bool = False
+    numbers: Callable[[Any], Any] = np.asarray
 
 
 class Term(ABC):

@@ -61,6 +61,7 @@ class Elasticity(Term):
             lambda material, *_: material.at_rest(),
             lambda a, b, share, _: a.toward(b, share),
             "actuation",
+            numbers=lambda material: material.metric,
         ),
         "creep": Parameter(lambda meshed: None, between=_at_once),
         "typical": Parameter(lambda meshed: meshed.typical, in_matrices=True),
@@ -362,6 +363,7 @@ class Contacts(Term):
             _obstacle_strain,
             lambda bodies, points, _: tuple(body.clear_of(points) for body in bodies),
             lambda a, b, share, _: tuple(p.toward(q, share) for p, q in zip(a, b, strict=True)),
+            numbers=lambda bodies: [body.centre for body in bodies],
         ),
         "contact": Parameter(_contact_settings, in_matrices=True),
     }

@@ -158,7 +158,7 @@ class Approach:
 
     def _follow(self, before: Parameters, origin: Parameters | None) -> Way[Guess]:
         """The states name the `origin`. With none, a run that is stopped among them begins anew."""
-        for share in self._leg(self.top, (before, self.top.goal), 0.0):
+        for share in self._leg(self.top, (before, self.top.goal), 0.0, careful=origin is not None):
             yield replace(self._state(self.top, share), origin=origin)
         return "near" if self.record.lost is None else self.give_up()
 
@@ -223,7 +223,9 @@ class Approach:
             assembler.load(goal)
         return True
 
-    def _leg(self, level: Level, leg: Leg, begun: float) -> Generator[float, None, None]:
+    def _leg(
+        self, level: Level, leg: Leg, begun: float, careful: bool = False
+    ) -> Generator[float, None, None]:
         """The share reached after each stage."""
         (assembler, goal), (origin, end) = level, leg
         # A sheet buckles at a strain of a few times (thickness/size)².
@@ -237,11 +239,24 @@ class Approach:
 
         apply(begun)
         behind = origin.strain_to(origin.at_rest(goal.flat)) / span
-        path = Continuation(assembler.problem, goal.settings, apply, begun, behind, least / span)
+        zero = origin.zero_toward(end) if origin.strain_to(end) else 0.0
+        path = Continuation(
+            assembler.problem,
+            goal.settings,
+            apply,
+            begun,
+            behind,
+            least / span,
+            careful,
+            zero,
+            1 / span,
+        )
         moving, counted = not begun or path.settle(), 0
         while moving and path.reached < 1:
             moving = path.advance()
             self._note(stages=self.record.stages + moving)
+            if path.snap:
+                self._note(snaps=(*self.record.snaps, path.snap))
             self._count(path.steps - counted)
             counted = path.steps
             if moving:

@@ -14,7 +14,7 @@ from lcn_dolfinx.geometry.triangulation import inner_edges, sides
 from lcn_dolfinx.results.resolution import KINK, NOISE, TIP_KINK, Flaw, kinks, noise
 from lcn_dolfinx.simulation.estimating import MeshError
 from lcn_dolfinx.simulation.starts import Start, choose_start
-from lcn_dolfinx.simulation.state import State, on_path
+from lcn_dolfinx.simulation.state import PathRecord, State, on_path
 from lcn_dolfinx.simulation.verifying import SETTLED
 
 MAX_ROUNDS = 4
@@ -112,6 +112,12 @@ def faults(assembler: Assembler, state: State, sharp: Flaw | None) -> list[str]:
     if state.outcome.stalled:
         notes.append(f"the solve stalled: {_stall_cause(state.shape)}")
     return notes
+
+
+def forks(path: PathRecord) -> list[str]:
+    """A warning if the shape hangs on a snap that may end in several ways."""
+    text = "the sheet snaps on its way here, and could go either way: a flaw decides its shape"
+    return [text] * any(snap.forks for snap in path.snaps)
 
 
 def too_coarse(meshed: MeshedCase, error: MeshError | None) -> list[str]:

@@ -23,6 +23,7 @@ from lcn_dolfinx.simulation.monitor import Monitor
 from lcn_dolfinx.simulation.state import State, from_checkpoint
 from lcn_dolfinx.simulation.stepper import advance
 from lcn_dolfinx.simulation.summary import result_of
+from lcn_dolfinx.solvers.snap import Snap
 
 START = "inputs/start.vtu"
 
@@ -110,12 +111,14 @@ def converge(
     monitor = monitor or Monitor(goal.case, model.comm)
     seconds = {"setup": model.seconds if setup is None else setup, "meshing": goal.meshed.seconds}
     start, stages, steps, checking = first, 0, 0, 0.0
+    snaps: tuple[Snap, ...] = ()
     while True:
         with ExitStack() as on_error:
             on_error.push(model)
             state = _run(model, start, goal, monitor)
             goal = state.parameters or goal
             stages, steps = stages + state.path.stages, steps + state.path.steps
+            snaps = state.path.snaps or snaps
             ended, assembler = perf_counter(), model.assembler
             sharp = refinement.folds(goal.meshed, state)
             checking += perf_counter() - ended + state.outcome.stability_seconds
@@ -123,7 +126,7 @@ def converge(
             if not better:
                 state = replace(
                     state,
-                    path=replace(state.path, stages=stages, steps=steps),
+                    path=replace(state.path, stages=stages, steps=steps, snaps=snaps),
                     outcome=replace(state.outcome, stability_seconds=checking),
                     seconds=perf_counter() - began,
                 )

@@ -11,6 +11,7 @@ from lcn_dolfinx.geometry.shape import Shape
 from lcn_dolfinx.results.checkpoint import Bookmark, Checkpoint
 from lcn_dolfinx.simulation.estimating import MeshError
 from lcn_dolfinx.solvers.settings import Outcome
+from lcn_dolfinx.solvers.snap import Snap
 
 PATH = "path"
 """The kind of a step on the way to the last minimization."""
@@ -24,14 +25,14 @@ class PathRecord:
         stages, steps: Its stable states, and the steps of all its minimizations.
         sound: The last state on the way from rest that its mesh could hold.
         lost: The share of the way at which the path could not be followed, if that happened.
-        notes: What the user should know of it.
+        snaps: Those that it went through.
     """
 
     stages: int = 0
     steps: int = 0
     sound: Bookmark | None = None
     lost: float | None = None
-    notes: tuple[str, ...] = ()
+    snaps: tuple[Snap, ...] = ()
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -58,7 +58,7 @@ def result_of(
     if last:
         assembler.close()
     shape = replace(shape, setup=on_root(comm, lambda: describe(meshed, figures)))
-    notes = [*meshed.notes, *faults, *state.path.notes, *remarks]
+    notes = [*meshed.notes, *faults, *refinement.forks(state.path), *remarks]
     notes += on_root(comm, case.spec.scope.warnings)
     notes += on_root(comm, lambda: cautions(shape, meshed.c_r, case.spec.contact.self))
     if outcome.converged:
@@ -82,6 +82,7 @@ def result_of(
         "units": case.units,
         "steps": len(history) - 1,
         "path": {"stages": state.path.stages, "steps": state.path.steps},
+        "snaps": len(state.path.snaps),
         "refinements": meshed.refinements,
         "lengths": ("geodesic" if meshed.geodesic else "midpoint") if case.spec.sheet else None,
         "cells": len(shape.triangles),

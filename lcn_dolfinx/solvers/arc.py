@@ -51,7 +51,7 @@ def _bend(problem: Problem, step: Floats, gain: float) -> Floats:
 def arc_search(problem: Problem, direction: Floats, slope: float) -> Trial:
     """The multiple of `direction` to bend, and the state there; the accepted one if none helps."""
     objective = problem.objective
-    start, longest = objective.state, tuning.ARC_TILT / objective.tilt(direction)
+    start, longest = objective.state, problem.settings.max_tilt / objective.tilt(direction)
     best, length, grows = (0.0, start), min(1.0, longest), True
     barred = None
     for _ in range(tuning.ARC_TRIALS if slope < 0 else 0):

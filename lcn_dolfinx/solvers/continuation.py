@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from lcn_dolfinx.solvers.arc import arc
 from lcn_dolfinx.solvers.minimization import Minimization
 from lcn_dolfinx.solvers.problem import Problem
 from lcn_dolfinx.solvers.settings import Settings
+from lcn_dolfinx.solvers.snap import Descent, Snap
 
 
 def rough(settings: Settings, max_steps: int) -> Settings:
@@ -30,9 +32,12 @@ class Continuation:
         reached: Where the path begins.
         behind: How far before the share 0 the state of rest lies.
         least: A share from rest that is too small for anything to buckle.
+        careful: Whether small snaps matter too, as they do for a curve of forces.
+        zero, unit: The origin and the unit of a grid that all changes along this line share.
 
     Attributes:
         steps: Of all its minimizations.
+        snap: The one that the last stage went through, if any.
     """
 
     def __init__(
@@ -43,15 +48,20 @@ class Continuation:
         reached: float,
         behind: float,
         least: float,
+        careful: bool = False,
+        zero: float = 0.0,
+        unit: float = 1.0,
     ) -> None:
         self.problem, self.objective, self.settings = problem, problem.objective, settings
         self.apply, self.reached, self.behind, self.least = apply, reached, behind, least
-        self.steps, self._stride = 0, tuning.LONGEST_STRIDE
+        self.steps, self._stride, self.snap = 0, tuning.LONGEST_STRIDE, cast(Snap | None, None)
+        self._careful, self._astray, self._has_forked = careful, False, False
+        self._zero, self._unit = zero, unit
 
     def settle(self) -> bool:
         """Find the equilibrium where the path stands, as after a change of mesh."""
         self._load(self.reached, self.objective.state.x)
-        return self._correct(0.0)
+        return self._correct(None)
 
     def advance(self) -> bool:
         """Reach one more stable state. Returns False, and stays, if the shortest stride fails."""
@@ -63,8 +73,12 @@ class Continuation:
             self._load(self.reached, start)
             objective.begin_stage()
         least = tuning.LEAST_PLANNED * min(tuning.SHORTEST_STRIDE, 1 / scale)
-        planned = max(tuning.STAGE_TILT / objective.tilt(scale * tangent), least)
-        before = self.steps
+        planned = max(
+            (tuning.CAREFUL_TILT if self._careful else tuning.STAGE_TILT)
+            / objective.tilt(scale * tangent),
+            least,
+        )
+        before, self.snap, has_failed = self.steps, None, False
         stride, left = min(self._stride, tuning.LONGEST_STRIDE, planned), (1 - self.reached) / scale
         while True:
             # Equal strides to the end.
@@ -74,15 +88,71 @@ class Continuation:
             if found and not self._is_hasty(stride):
                 wary = objective.surface and self.steps - before > tuning.LABORIOUS_STEPS
                 growth = tuning.WARY_STRIDE_GROWTH if wary else tuning.STRIDE_GROWTH
-                self.reached, self._stride = share, max(growth * stride, tuning.SHORTEST_STRIDE)
+                # Short of a limit point, the same stride brackets it.
+                floor = (
+                    0
+                    if has_failed or self._stride < tuning.SHORTEST_STRIDE
+                    else tuning.SHORTEST_STRIDE
+                )
+                self.reached, self._stride = (
+                    share,
+                    max((1 if has_failed else growth) * stride, floor),
+                )
                 return True
+            has_failed |= self._astray and stride <= tuning.SHORTEST_STRIDE
             self._load(self.reached, start)
             objective.begin_stage()
-            if not found and stride <= tuning.SHORTEST_STRIDE / max(scale, 1):
+            if self._astray and stride <= tuning.LIMIT_STRIDE:
+                return self._cross(share)
+            if not (found or self._astray) and stride <= tuning.SHORTEST_STRIDE / max(scale, 1):
                 return False
             if self.problem.is_stiff:
                 self._factor()
             stride /= tuning.STRIDE_CUT
+
+    def _cross(self, share: float) -> bool:
+        """The branch may end before this share: go on by damped motion, from grid point to grid point.
+
+        Where a snap ends can hang on the last digits of its start. So it always starts from the
+        same grid point, whatever the strides and the states that were asked for.
+        """
+        objective, descent = self.objective, Descent(self.problem, self.settings)
+        wanted = tuning.LIMIT_STRIDE * max(self.behind, self.reached, self.least)
+        spacing = self._unit * 2 ** np.floor(np.log2(wanted / self._unit))
+        start, origin, stops = objective.state.x, self._zero % spacing, [share]
+        # Friction would not forget a step back, and a very short change is its own grid.
+        if spacing < 1 and not objective.surface:
+            first = np.floor((self.reached - origin) / spacing + 1e-6)
+            first = max(first, np.ceil((-self.behind - origin) / spacing))
+            stops = list(origin + spacing * np.arange(first, (share - origin) / spacing + 1))
+        turn: float | None = 0.0
+        for at in stops:
+            self._load(at, objective.state.x)
+            if (turn := descent.run("near" if at <= self.reached else "snapping")) is None:
+                break
+            if turn > tuning.CAREFUL_DRIFT and at > self.reached:
+                tries = turn > tuning.DRIFT and not self._has_forked and self.problem.is_stiff
+                self.snap = Snap(min(at, 1), turn, tries and descent.forks())
+                self._has_forked |= self.snap.forks
+                break
+        if turn is not None and at > 1:
+            self._load(at := 1.0, objective.state.x)
+            turn = descent.run("near")
+        self.steps += descent.steps
+        if turn is None:
+            self._load(self.reached, start)
+            objective.begin_stage()
+            return False
+        self.reached, self._stride = at, tuning.STRIDE_AFTER_SNAP
+        return True
+
+    def _stage(self, max_steps: int) -> Settings:
+        stage = rough(self.settings, max_steps)
+        return (
+            replace(stage, tol=max(self.settings.tol, tuning.CAREFUL_TOL))
+            if self._careful
+            else stage
+        )
 
     def _is_hasty(self, stride: float) -> bool:
         if stride <= tuning.LANDING_STRIDE or not (surface := self.objective.surface):
@@ -128,6 +198,7 @@ class Continuation:
     def _predict(self, start: Floats, tangent: Floats, share: float) -> bool:
         """Accept the lowest of a few guesses at the equilibrium, if the way to one is free."""
         problem, objective, stride = self.problem, self.objective, share - self.reached
+        self._astray = False
         guesses = [start + stride * tangent, start.copy()]
         if problem.is_stiff:
             # For the walls to be in their new places. The material may change with them.
@@ -151,20 +222,22 @@ class Continuation:
                 return True
         return False
 
-    def _correct(self, stride: float) -> bool:
-        """Minimize, and give up early where a shorter stride is called for."""
+    def _correct(self, stride: float | None) -> bool:
+        """Minimize, and give up early where a shorter stride, if there is one, is called for."""
         objective, guess = self.objective, self.objective.state.x
         if not np.isfinite(objective.state.value):
             return False
 
         def astray(step: Step) -> bool:
-            buckled = step.kind == "escape" and stride > tuning.BUCKLING_STRIDE
-            return buckled or objective.tilt(objective.state.x - guess) > tuning.DRIFT
+            buckled = step.kind == "escape" and (stride or 0) > tuning.BUCKLING_STRIDE
+            self._astray = buckled or objective.tilt(objective.state.x - guess) > drift
+            return self._astray
 
-        patient = stride <= tuning.SHORTEST_STRIDE
+        drift = tuning.CAREFUL_DRIFT if self._careful else tuning.DRIFT
+        patient = (stride or 0) <= tuning.SHORTEST_STRIDE
         limit = tuning.PATIENT_STEPS if patient else tuning.STAGE_STEPS
         limit *= 1 if self.problem.is_stiff else tuning.SOBOLEV_PATIENCE
-        stage = Minimization(self.problem, rough(self.settings, limit), "predicted", quiet=True)
-        outcome = stage.run(None if patient else astray)
+        stage = Minimization(self.problem, self._stage(limit), "predicted", quiet=True)
+        outcome = stage.run(None if stride is None else astray)
         self.steps += len(outcome.history) - 1
-        return outcome.converged
+        return outcome.converged and not self._astray

@@ -10,6 +10,7 @@ import numpy as np
 from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.base.history import Observer, Step
 from lcn_dolfinx.solvers import tuning
+from lcn_dolfinx.solvers.damped import Damped
 from lcn_dolfinx.solvers.fast import Fast
 from lcn_dolfinx.solvers.flow import Flow
 from lcn_dolfinx.solvers.method import Progress
@@ -19,10 +20,11 @@ from lcn_dolfinx.solvers.recorder import Recorder
 from lcn_dolfinx.solvers.settings import Outcome, Settings
 from lcn_dolfinx.solvers.stability import leave_if_unstable
 
-type Guess = Literal["far", "coarse", "predicted", "near"]
+type Guess = Literal["far", "coarse", "predicted", "near", "snapping"]
 """How a start lies to its minimum. From far, the flow's gentle steps choose the basin before
 Newton's method may. A predicted start has the shape, but not yet the stresses. A coarse one also
-has the strains of its interpolation."""
+has the strains of its interpolation. A snapping one has just lost its equilibrium, and damped motion
+finds the next."""
 
 
 class Minimization:
@@ -110,7 +112,7 @@ class Minimization:
             yield self._record("escape")
             escapes -= 1
             if self.problem.is_stiff:
-                methods = self._methods("far" if guess == "far" else "near")
+                methods = self._methods(guess if guess in ("far", "snapping") else "near")
         if not outcome.interrupted:
             recorder.note("not converged within solver.max_steps")
 
@@ -129,7 +131,8 @@ class Minimization:
             (fast := problem.method(Fast)).begin(limit)
             while fast.steps < limit and (yield from fast.advance()) is Progress.MOVING:
                 yield Progress.MOVING
-            (method := problem.method(Newton)).begin(off_balance=guess in ("coarse", "predicted"))
+            method = problem.method(Damped if guess == "snapping" else Newton)
+            method.begin(off_balance=guess in ("coarse", "predicted"))
         while True:
             yield Progress.MOVING if self._recorder.stopped else (yield from method.advance())
 

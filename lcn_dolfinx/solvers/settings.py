@@ -5,11 +5,16 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from lcn_dolfinx.base.history import Step
+from lcn_dolfinx.solvers import tuning
 
 
 @dataclass(frozen=True)
 class Settings:
-    """The keys of a case's ``[solver]`` table; see the case-file reference."""
+    """The keys of a case's ``[solver]`` table; see the case-file reference.
+
+    Attributes:
+        max_tilt: The most that an edge turns in one step of a stiff sheet.
+    """
 
     method: Literal["fast", "flow"] = "fast"
     path: Literal["gradual", "direct"] | None = None
@@ -23,6 +28,7 @@ class Settings:
     hessian_limit: int = 250_000
     stability: bool = True
     escape: bool | None = None
+    max_tilt: float = tuning.ARC_TILT
     petsc: Mapping[str, str | float | bool] = field(default_factory=dict)
 
     def can_factor(self, unknowns: int) -> bool:

@@ -106,7 +106,7 @@ def _leave_saddle(problem: Problem, mode: Floats, worthwhile: float, halvings: i
     start = best = objective.state
     move = mode * (problem.settings.max_move * objective.length / objective.largest(mode))
     if problem.is_stiff:
-        move = mode * tuning.ARC_TILT / 2 / objective.tilt(mode)
+        move = mode * problem.settings.max_tilt / 2 / objective.tilt(mode)
     for trial in _variants(objective, move):
         for k in range(halvings):
             step = trial / 2**k

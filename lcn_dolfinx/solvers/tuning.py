@@ -187,7 +187,7 @@ FLOW_ROUNDING, FLOW_SLACK = 1e-10, 1e-15
 STAGE_TOL = 1e-2
 """A state on the way only has to lie in the right basin."""
 STAGE_STEPS, PATIENT_STEPS, SOBOLEV_PATIENCE = 40, 400, 10
-"""For a stage, for one that may be a snap, and their factor where steps are cheap."""
+"""For a stage, for the shortest, and their factor where steps are cheap."""
 STAGE_TILT = 0.5
 """What a stride is planned for, so that its prediction can be bent onto an arc."""
 DRIFT = 0.35
@@ -197,7 +197,7 @@ LONGEST_STRIDE = 3.0
 BUCKLING_STRIDE = 0.5
 """The longest across which a sheet may buckle, so that it takes the first mode."""
 SHORTEST_STRIDE = 1 / 16
-"""It is taken whatever happens in it, which carries the sheet through a snap."""
+"""Its minimization gets all the steps it needs. Only a limit point asks for a shorter one."""
 LEAST_PLANNED = 1 / 4
 """Of that stride. Near a limit point the tangent alone would ask for ever less."""
 LANDING_STRIDE = 1 / 128
@@ -214,6 +214,20 @@ TAMING = 100
 """The growth of the shift while a nearly neutral mode makes the tangent useless."""
 ROOT_GROWTH = 4
 """Within so many strides from rest, a sheet may still rise with the root of its strain."""
+
+# --- Snaps ---
+
+CAREFUL_TOL, CAREFUL_DRIFT, CAREFUL_TILT = 1e-4, 0.1, 0.3
+"""For `STAGE_TOL`, `DRIFT` and `STAGE_TILT` between two states of a study. The dimple of a pressed
+cone moves on by snaps that turn its triangles by little more than the second."""
+LIMIT_STRIDE, STRIDE_AFTER_SNAP = 1 / 256, 1 / 64
+"""How closely a limit point is found, and how the path goes on. One snap often follows another."""
+SNAP_TILT, SNAP_TOL, SNAP_STEPS = 0.2, 1e-6, 1000
+"""The most that a step of damped motion turns, its tolerance, and the most steps."""
+FIRST_DAMPING, DAMPING_GROWTH, DAMPING_DROP = 1e-3, 3, 4
+"""Times the softness, its first shift; and the factors by which that may change."""
+FLAW_TILT = 0.1
+"""The push that stands for the flaws of a real sheet."""
 
 # --- A stimulus that follows the shape ---
 

@@ -34,6 +34,7 @@ class Camera:
 
     def __init__(self, model: Model, march: March, film: Film) -> None:
         self._model, self._march, self.film = model, march, film
+        self._snaps = 0
         self._checked: list[tuple[Floats, float]] = []
 
     def see(self, moment: Moment) -> None:
@@ -41,7 +42,8 @@ class Camera:
         rows, march, time = self.film.trace.rows, self._march, moment.now.time
         if march.path.lost is not None:
             self.warn(f"{refinement.LOST}, so a real sheet may take another shape", time)
-        for note in march.path.notes:
+        self._snaps += len(march.path.snaps)
+        for note in refinement.forks(march.path):
             self.warn(note, time)
         since = moment.count.steps - sum(row["time_steps"] for row in rows)
         if since == RINGING:
@@ -56,9 +58,15 @@ class Camera:
             notes = summary["notes"]
         energy = summary["energy"]["total"]
         balance = moment.ledger.columns(energy, march.kinetic_energy(moment))
-        row = {"time": time} | row_of(summary) | balance | {"time_steps": since}
+        row = (
+            {"time": time}
+            | row_of(summary | {"snaps": self._snaps})
+            | balance
+            | {"time_steps": since}
+        )
         row["steps"] = moment.count.iterations - sum(row["steps"] for row in rows)
         rows.append(row | {"notes": "; ".join(notes)})
+        self._snaps = 0
         self.film.trace.shapes.append(shape)
         self.film.readings = list(figures.readings(summary))
         for note in [*notes, *self._balance_notes()]:
@@ -79,7 +87,9 @@ class Camera:
         reach = NOVEL * np.linalg.norm(bends, axis=1).max()
         is_new = all(np.linalg.norm(angles - seen) > reach for seen in bends[:-1])
         is_new |= abs(energy) > STRAINED * np.abs(energies[:-1]).max(initial=0)
-        if is_due := is_new or not (time.frames - moment.count.frames) % max(time.frames // CHECKS, 1):
+        if is_due := is_new or not (time.frames - moment.count.frames) % max(
+            time.frames // CHECKS, 1
+        ):
             self._checked.append((angles, energy))
         return is_due
 

@@ -61,7 +61,7 @@ def row_of(summary: Mapping[str, Any]) -> Row:
     """The columns that all studies have."""
     row = {"height": summary["height"], "energy": summary["energy"]["total"]}
     row |= {f"force_{name}": force for name, force in summary["forces"].items()}
-    verdicts = "metric_defect", "stable", "resolved", "error_estimate"
+    verdicts = "metric_defect", "stable", "resolved", "error_estimate", "snaps"
     return row | columns(summary) | {name: summary[name] for name in verdicts}
 
 

@@ -1,0 +1,68 @@
+"""Carries a sheet from a limit point to its next equilibrium, by damped motion."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from lcn_dolfinx.base.arrays import Floats
+from lcn_dolfinx.base.history import Step
+from lcn_dolfinx.solvers import tuning
+from lcn_dolfinx.solvers.minimization import Guess, Minimization
+from lcn_dolfinx.solvers.problem import Problem
+from lcn_dolfinx.solvers.settings import Settings
+
+
+class Snap(NamedTuple):
+    """A jump from one branch to another.
+
+    Attributes:
+        share: Of the way, at which it happens.
+        turn: The largest tilt of an edge in it.
+        forks: Whether a small push the other way sends the sheet to another shape.
+    """
+
+    share: float
+    turn: float
+    forks: bool = False
+
+
+class Descent:
+    """Minimizations with short steps.
+
+    Attributes:
+        steps: Of all of them.
+    """
+
+    def __init__(self, problem: Problem, settings: Settings) -> None:
+        tol = max(settings.tol, tuning.SNAP_TOL)
+        limits = {"max_tilt": tuning.SNAP_TILT, "max_steps": tuning.SNAP_STEPS}
+        self._settings = replace(settings, tol=tol, stability=True, escape=True, **limits)  # type: ignore[arg-type]
+        self._problem, self._objective, self.steps = problem, problem.objective, 0
+        self._start = self._onset = problem.objective.state.x
+
+    def run(self, guess: Guess = "snapping") -> float | None:
+        """From the accepted state. Returns how far it turned, or None if it found no rest."""
+        objective = self._objective
+        self._start = self._onset = start = objective.state.x
+
+        def watch(step: Step) -> None:
+            if objective.tilt(self._onset - start) < tuning.FLAW_TILT:
+                self._onset = objective.state.x
+
+        outcome = Minimization(self._problem, self._settings, guess, quiet=True).run(watch)
+        self.steps += len(outcome.history) - 1
+        return objective.tilt(objective.state.x - start) if outcome.converged else None
+
+    def forks(self) -> bool:
+        """Try the last run again, from a start that is pushed against the way it took."""
+        objective, start = self._objective, self._start
+        end: Floats = objective.state.x
+        push = (start - self._onset) * tuning.FLAW_TILT / objective.tilt(start - self._onset)
+        objective.restart(start)
+        if (pushed := objective.evaluate(start + push)).value < float("inf"):
+            objective.accept(pushed)
+        arrives = self.run() is not None
+        apart = min(objective.tilt(objective.state.x - x) for x in (start, end))
+        objective.restart(end)
+        if objective.surface:
+            self.run("near")  # for the normal forces
+        return arrives and apart > tuning.DRIFT

@@ -145,6 +145,17 @@ class Assembler(ExitStack):
         """A plate's."""
         return CellResultants.of(self.layout.gather_cells(self.measures.resultants()))
 
+    def section_strains(self) -> Floats:
+        """The I and K of each triangle of a layered plate. Any other sheet has no rows."""
+        if (section := self.section) is None:
+            return np.empty((0, 6))
+        self.problem.objective.show(self.problem.objective.state.x)
+        return self.layout.gather(*section.strains(), len(self.layout.whole.triangles))
+
+    def owned(self, whole: Floats) -> Floats:
+        """This rank's unknowns, from a vector for each vertex."""
+        return whole[self.vertices].ravel()[: self.problem.objective.size]
+
     def points(self) -> Floats:
         return self._flat + self.layout.gather_vertices(self.energy.u)
 

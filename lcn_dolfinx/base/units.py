@@ -8,7 +8,9 @@ DIMENSIONS = {
     ),
     "1/{length}": "curvature curvatures",
     "{force}": "force peak_force grip friction",
-    "{force}·{length}": "energy moment work stored_energy dissipated kinetic_energy work_done energy_balance",
+    "{force}·{length}": (
+        "energy moment work stored_energy dissipated kinetic_energy work_done energy_balance"
+    ),
     "{force}/{length}": "stiffness",
     "{force}/{length}²": "stress",
     "{mass}": "mass",

@@ -22,7 +22,7 @@ class Curve:
         self.name, (self.x, self.y), self.periodic = name, points.T, periodic
         if len(points) < 2 or self.x[0] >= self.x[-1] or (np.diff(self.x) < 0).any():
             raise InputError("needs at least two points, in the order of rising x")
-        self.forget()
+        self.asked: tuple[float, float] = self.x[0], self.x[-1]
 
     def __call__(self, x: Floats) -> Floats:
         first, last = self.x[0], self.x[-1]

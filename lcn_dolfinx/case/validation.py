@@ -30,8 +30,17 @@ WORDING = {
     "dict_type": "must be a table",
 }
 
-PLATE_KEYS = ("top", "bottom", *TWIST_KEYS, *ACROSS_KEYS, "shear_modulus", "density", "poisson")
-PLATE_KEYS += ("penetration", "response_time")
+PLATE_KEYS = (
+    "top",
+    "bottom",
+    *TWIST_KEYS,
+    *ACROSS_KEYS,
+    "shear_modulus",
+    "density",
+    "poisson",
+    "penetration",
+    "response_time",
+)
 TIMED_TABLES = ("loads", "supports", "contact", "lights", "heat")
 
 

@@ -53,7 +53,7 @@ class Contact:
         self._rigid = self._obstacles + self._plates
         self._parts: list[Any] = [*self._rigid, *self._barriers]
         self._points, self._load, self._updates, self.begun = mesh.flat, 0 * UP, 0, False
-        self._linearized, self.firmness = mesh.flat, 1.0
+        self._linearized, self.firmness, self._dissipated = mesh.flat, 1.0, 0.0
 
     def load(self, obstacles: Sequence[Obstacle], net: Floats, free: Bools) -> None:
         """`net` is the sum of the loads, and `free` the axes along which no support acts."""
@@ -64,6 +64,7 @@ class Contact:
 
     def begin(self, points: Floats) -> None:
         self._follow_walls()
+        self._dissipated = self.dissipation(points)
         goes_on = self.begun or np.abs(points - self._points).max() < self._creep
         for part in self._rigid:
             part.begin(points, goes_on)
@@ -143,11 +144,11 @@ class Contact:
         return float(springs + sum(barrier.stored(points) for barrier in self._barriers))
 
     def dissipation(self, points: Floats) -> float:
-        """The work against friction in the present stage."""
+        """The work against friction in all stages so far. Only its changes mean anything."""
         if not (self._friction and self.begun):
-            return 0.0
+            return self._dissipated
         own = sum(part.evaluate(points)[0] - part.stored(points) for part in self._barriers)
-        return float(own + sum(part.dissipation(points) for part in self._rigid))
+        return float(self._dissipated + own + sum(part.dissipation(points) for part in self._rigid))
 
     def forces(self, points: Floats) -> dict[str, tuple[Floats, Floats, float]]:
         """On each rigid body: the net normal force, that of friction, and the sum of all pushes."""

@@ -31,7 +31,9 @@ class Stimulus(NamedTuple):
     light: Floats
 
     def toward(self, end: "Stimulus", share: float) -> "Stimulus":
-        return Stimulus(*(a + share * (b - a) for a, b in zip(self, end, strict=True)))  # type: ignore[arg-type]
+        """At the time of `end`."""
+        pairs = (self.temperature, end.temperature), (self.light, end.light)
+        return Stimulus(end.time, *(a + share * (b - a) for a, b in pairs))
 
     @property
     def face_light(self) -> Floats:
@@ -107,9 +109,8 @@ class _Part:
         printed, layers = Levels.of(np.asarray(self._printed.levels)), self.material.layers
         self._sites, self._points, count = sites, sites.reshape(-1, 2), sites.shape[1]
         self._sides = np.r_[0, 1 + np.arange(count - 1) % 3]
-        local = (sites - self._corners[:, :1]) @ np.linalg.inv(
-            np.diff(self._corners[:, [[0, 1], [0, 2]]], axis=2)[:, :, 0]
-        )
+        origins = self._corners[:, :1]
+        local = (sites - origins) @ np.linalg.inv(self._corners[:, 1:] - origins)
         self._weights = np.concatenate([1 - local.sum(axis=2, keepdims=True), local], axis=2)
 
         slabs, total = printed.thickness, printed.thickness.sum(axis=1, keepdims=True)

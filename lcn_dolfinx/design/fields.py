@@ -87,6 +87,7 @@ class Fields:
         offset, trial, is_body = self.copy.offset, self.trial, quantity(key) in BODY
 
         def on_trial(points: Floats) -> Floats:
+            x, y = (points - offset).T
             values = formula.on_trial(
                 *(points - offset).T, **dict(zip(STIMULI, trial, strict=True))
             )

@@ -63,7 +63,8 @@ class Sample:
     @classmethod
     def of(cls, mesh: Triangulation) -> "Sample":
         """What is printed on each triangle."""
-        return cls(**{name: data for name, data in mesh.cell_data.items() if name != "region"})
+        arrays: dict[str, Any] = {k: data for k, data in mesh.cell_data.items() if k != "region"}
+        return cls(**arrays)
 
     @property
     def arrays(self) -> dict[str, Any]:

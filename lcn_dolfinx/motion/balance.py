@@ -15,7 +15,7 @@ from lcn_dolfinx.motion.multistep import Instant
 from lcn_dolfinx.simulation.readings import contact_forces
 
 
-class Ledger(NamedTuple):
+class EnergyBalance(NamedTuple):
     """Sums from the start, and what the trapezoidal rule needs of the last instant.
 
     Attributes:
@@ -35,35 +35,42 @@ class Ledger(NamedTuple):
     forces: Floats
 
     @classmethod
-    def opened(cls, assembler: Assembler, energy: float, points: Floats) -> "Ledger":
+    def opened(cls, assembler: Assembler, energy: float, points: Floats) -> "EnergyBalance":
         return cls(energy, 0.0, 0.0, 0.0, _offset(assembler), _forces(assembler, points))
 
     def after(
-        self, assembler: Assembler, before: Parameters, last: Instant, now: Instant, factor: float
-    ) -> "Ledger":
-        """A step from `before` to the assembler's present state. `factor` is its `Rule`'s."""
+        self,
+        assembler: Assembler,
+        before: Parameters,
+        last: Instant,
+        now: Instant,
+        factor: float,
+        worn: float,
+    ) -> "EnergyBalance":
+        """A step from `before` to the assembler's present state.
+
+        `factor` is its `Rule`'s, and `worn` what had been `rubbed` when it began.
+        """
         goal, unit, offset = assembler.parameters, assembler.energy.unit, _offset(assembler)
         mesh, time = goal.meshed.mesh, goal.case.spec.time
         assert time
         forces, work = self.forces, 0.0
         if goal.case.spec.scope.timed:
             forces = _forces(assembler, now.points)
-            work += (self.forces + forces) @ (_settings(goal) - _settings(before)) / 2
+            work += float((self.forces + forces) @ (_settings(goal) - _settings(before))) / 2
         if now.strain.size and not goal.material.equals(before.material):
             strains = np.array([last.strain, now.strain])
             gain = goal.material.energies(strains) - before.material.energies(strains)
             work += gain.mean(axis=0) @ mesh.areas - (offset - self.offset)
-        power = time.drag * mesh.vertex_areas() @ np.vecdot(now.velocity, now.velocity)
+        power = time.drag * float(mesh.vertex_areas() @ np.vecdot(now.velocity, now.velocity))
         if assembler.section and goal.creep:
             power += (
                 2 * factor * unit * assembler.comm.allreduce(assembler.section.viscous_energy())
             )
         lost = (now.time - last.time) * (power + self.power) / 2
-        if assembler.contact:
-            lost += unit * assembler.contact.dissipation(now.points)
         return self._replace(
             work=self.work + work,
-            dissipated=self.dissipated + lost,
+            dissipated=self.dissipated + lost + rubbed(assembler, now.points) - worn,
             power=power,
             offset=offset,
             forces=forces,
@@ -73,6 +80,13 @@ class Ledger(NamedTuple):
         left = energy - self.first + kinetic + self.dissipated - self.work
         parts = {"kinetic_energy": kinetic, "work_done": self.work, "dissipated": self.dissipated}
         return {name: float(value) for name, value in (parts | {"energy_balance": left}).items()}
+
+
+def rubbed(assembler: Assembler, points: Floats) -> float:
+    """The work against friction, from any origin."""
+    return (
+        assembler.energy.unit * assembler.contact.dissipation(points) if assembler.contact else 0.0
+    )
 
 
 def _offset(assembler: Assembler) -> float:

@@ -1,11 +1,14 @@
 """Lets a moving sheet leave a flat state that has become unstable."""
 
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
 from lcn_dolfinx.assembly.assembler import Assembler
 from lcn_dolfinx.base.arrays import Floats
+from lcn_dolfinx.motion.state import TimeState
+from lcn_dolfinx.simulation.summary import stored_energies
 from lcn_dolfinx.solvers import tuning
 from lcn_dolfinx.solvers.stability import leave_if_unstable
 
@@ -13,7 +16,21 @@ FLAT, UNEVEN = 0.02, 0.1
 """In thicknesses: how near to a plane a sheet counts as flat, and how far a real one is from it."""
 
 
-def way_off_flat(assembler: Assembler, points: Floats) -> Floats | None:
+def off_flat(assembler: Assembler, state: TimeState) -> TimeState:
+    """Nothing would ever lift a sheet that is perfectly flat, but no real one is."""
+    if (way := _way_off_flat(assembler, state.now.points)) is None:
+        return state
+    found = []
+    for points in (state.now.points, state.now.points + way):
+        assembler.place(points)
+        found.append((stored_energies(assembler)["total"], assembler.section_strains()))
+    gain, strain = (b - a for a, b in zip(*found, strict=True))
+    moved = [i._replace(points=i.points + way, strain=i.strain + strain) for i in state.instants]
+    balance = state.balance._replace(work=state.balance.work + gain)
+    return replace(state, instants=tuple(moved), balance=balance, contacts=np.empty(0))
+
+
+def _way_off_flat(assembler: Assembler, points: Floats) -> Floats | None:
     """A small move of the vertices, if the sheet lies flat and would not stay so at rest."""
     goal, centred = assembler.parameters, points - points.mean(axis=0)
     normal, thickness = np.linalg.eigh(centred.T @ centred)[1][:, 0], goal.typical[0]

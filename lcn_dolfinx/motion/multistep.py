@@ -10,6 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lcn_dolfinx.base.arrays import Floats
+from lcn_dolfinx.design.exposure import Stimulus
+from lcn_dolfinx.simulation.exposing import Lag
 
 DEPTH = 3
 """The instants that a step looks back on."""
@@ -36,6 +38,10 @@ class Rule(NamedTuple):
     factor: float
     past: Instant
     predicted: Instant
+
+    @property
+    def lag(self) -> Lag:
+        return Lag(self.factor, Stimulus(self.past.time, self.past.temperature, self.past.light))
 
     @classmethod
     def of(cls, instants: Sequence[Instant], time: float) -> "Rule":

@@ -25,6 +25,9 @@ EVEN = 1e6
 """A conductance across the sheet, against its other ones, that evens out its faces."""
 NOTABLE, COARSE = 0.05, 0.3
 """Shares of the light that the model loses, and that varies within the triangles."""
+NO_CONDUCTION = (
+    "without heat.conductivity, no heat flows along the sheet, and its faces are equally warm"
+)
 
 
 class Lag(NamedTuple):
@@ -97,7 +100,7 @@ class Stimuli:
                     min=0
                 )
             power = lit.faces * (lit.areas / self._areas)[:, None]
-            self._brightest = max(self._brightest, power.sum(axis=1) @ self._areas)
+            self._brightest = max(self._brightest, float(power.sum(axis=1) @ self._areas))
             heating += np.einsum("nf,nfk->nk", power, self._absorbed)
         if spec.heat and spec.conducts_heat:
             stimulus.temperature[:] = self._temperature(points, spec, heating, lag)
@@ -125,14 +128,14 @@ class Stimuli:
     def warnings(self, meshed: MeshedCase, stimulus: Stimulus) -> list[str]:
         """Where the last stimulus is outside the model."""
         notes, lit, optics, heat = [], self._lit, self.optics, meshed.spec.heat
-        if lit and (power := lit.areas @ lit.faces.sum(axis=1)):
+        if lit and lit.faces.any():
             passing = np.average(optics.transmitted, weights=lit.areas * lit.faces.sum(axis=1))
             if lit.areas @ lit.shaded * passing > NOTABLE * self._brightest:
                 notes.append(
                     f"the sheet shades itself, and its shadows are taken as black, though"
                     f" {passing:.0%} of the light passes through it"
                 )
-            if lit.areas @ lit.unevenness > COARSE * power:
+            if lit.areas @ lit.unevenness > COARSE * self._brightest:
                 notes.append("the spot of light is too small for the mesh; lower mesh.h")
         if (optics.depths * optics.responds).max() > 1.5 * DEEPEST:
             notes.append(
@@ -152,13 +155,13 @@ class Stimuli:
             return []
         if not heat.conductivity:
             is_even = not (self.follows_shape or steps.max() > 1e-6 * rise)
-            text = "heat.conductivity is missing, so no heat flows along the sheet, and its faces are equally warm"
-            return [] if is_even else [text]
+            return [] if is_even else [NO_CONDUCTION]
         if steps.max() < COARSE * rise:
             return []
         h = edge_lengths(meshed.mesh)[steps.argmax()] * COARSE * rise / steps.max()
         return [
-            f"the temperature changes by {steps.max():.3g} within one triangle; set mesh.h = {h:.2g} or less"
+            f"the temperature changes by {steps.max():.3g} within one triangle;"
+            f" set mesh.h = {h:.2g} or less"
         ]
 
     def _temperature(
@@ -198,4 +201,5 @@ def _lying(corners: Floats, floor: float, gap: Floats | float) -> Floats:
     lifted = ((corners[:, :, 2] - floor) @ SAMPLES.T / np.reshape(gap, (-1, 1))).clip(0, 1)
     near = (1 - lifted**2 * (3 - 2 * lifted)).mean(axis=1)
     normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
-    return np.outer(near * normals[:, 2] / np.linalg.norm(normals, axis=1), [1, -1]).clip(min=0)
+    upward = normals[:, 2] / np.linalg.norm(normals, axis=1)
+    return near[:, None] * (1 + np.outer(upward, [1, -1])) / 2

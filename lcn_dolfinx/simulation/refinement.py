@@ -31,6 +31,7 @@ BURST = 4
 SHUT = np.radians(175)
 NOT_HELD, LOST = "the mesh cannot hold this shape", "the path was lost"
 """How the warnings begin that put the shape itself in doubt, and not only its figures."""
+COARSE = "the discretization error is"
 
 
 def folds(meshed: MeshedCase, state: State) -> Flaw | None:
@@ -137,7 +138,7 @@ def too_coarse(meshed: MeshedCase, error: MeshError | None) -> list[str]:
     place = spot(wrinkles.place if wrinkles and error.worst == "wrinkles" else centre)
     remedy = _remedy(meshed, (AIM * limit / error.total) ** 0.5)
     return [
-        f"the discretization error is about {error.total:.1%} of the {error.worst}, and is largest"
+        f"{COARSE} about {error.total:.1%} of the {error.worst}, and is largest"
         f" near {place}; {remedy}"
     ]
 

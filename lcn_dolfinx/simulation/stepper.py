@@ -1,7 +1,7 @@
 """The one stepper behind every command."""
 
 from collections.abc import Generator, Iterator
-from contextlib import closing, suppress
+from contextlib import closing
 from dataclasses import replace
 from functools import partial
 from time import perf_counter
@@ -10,7 +10,6 @@ from lcn_dolfinx.assembly.assembler import Assembler
 from lcn_dolfinx.assembly.parameters import Parameters
 from lcn_dolfinx.base.errors import InputError, blame, log
 from lcn_dolfinx.geometry.shape import Shape
-from lcn_dolfinx.geometry.smoothing import smooth_transfer
 from lcn_dolfinx.geometry.surface import is_flat
 from lcn_dolfinx.results.result import Result
 from lcn_dolfinx.rig import marks
@@ -68,66 +67,20 @@ def advance(
 def _steps(top: Level, state: State | None) -> Way[None]:
     goal = top.goal
     start = choose_start(state, goal)
-    if goal.case.spec.has_stimulus and goal.meshed.stimulus is None:
-        yield from _steady(top, start, state)
-    else:
-        yield from _finish(top, start, state, *(yield from _approach(top, start, state)))
-
-
-def _steady(top: Level, start: Start, state: State | None) -> Way[None]:
-    """From rest, the lamps and the heat come last."""
-    from lcn_dolfinx.simulation.exposing import Stimuli
-    from lcn_dolfinx.simulation.steady import NONE_FOUND, Coupling, Relaxation
-
-    assembler, meshed = top.assembler, top.goal.meshed
-    stimuli, before = Stimuli(assembler, meshed), state and state.parameters
-    guess: Guess | None
-    if start is Start.REST:
-        guess, record = yield from _approach(top, start, state)
-    elif state and before and before.meshed.stimulus and before.meshed.has_mesh_of(meshed):
-        lit = stimuli.parameters(meshed, before.meshed.stimulus)
-        guess, record = yield from _approach(Level(assembler, lit), start, state)
-    else:
-        shape = state.shape if state else Shape.of(meshed.mesh, meshed.rig.start)
-        stimulus = stimuli.on(smooth_transfer(shape, meshed.mesh), meshed)
-        assembler.show(shape, stimuli.parameters(meshed, stimulus))
-        guess, record = "coarse" if start is Start.REFINE else "far", PathRecord()
-    coupling, agrees = Coupling(assembler, stimuli, record, tuning.STEADY_TOL), False
-    with suppress(OutOfSteps):
-        if guess:
-            yield from coupling.minimize(guess)
-        if guess and coupling.outcome.converged:
-            first, dark = stimuli.on(assembler.points(), meshed), stimuli.dark(meshed)
-            way = coupling.agree(meshed, first, Relaxation(stimuli, dark))
-            agrees = yield from _between(way)
-    stimulus = assembler.parameters.meshed.stimulus or stimuli.dark(meshed)
-    for curve in meshed.spec.scope.curves.values():
-        curve.forget()
-    stimuli.on(assembler.points(), meshed)
-    notes = meshed.notes + stimuli.warnings(meshed, stimulus)
-    assembler.load(goal := stimuli.parameters(replace(meshed, notes=notes), stimulus, rough=False))
-    if guess and coupling.outcome.converged and not agrees:
-        outcome = replace(coupling.outcome, converged=False, stable=None, notes=[NONE_FOUND])
-        if assembler.comm.rank == 0:
-            log.warning(NONE_FOUND)
-        yield State(
-            assembler.shape(), outcome.history[-1], 1.0, goal, path=coupling.record, outcome=outcome
-        )
+    approach = partial(_approach, start=start, state=state)
+    if goal.meshed.stimulus or not goal.case.spec.has_stimulus:
+        yield from _finish(top, start, state, *(yield from approach(top)))
         return
-    for reached in _finish(
-        Level(assembler, goal), Start.CONTINUE, None, guess and "near", coupling.record
-    ):
+    from lcn_dolfinx.simulation.steady import NONE_FOUND, approach_steady
+
+    goal, arrival, circles = yield from approach_steady(top, start, state, approach)
+    for reached in _finish(Level(top.assembler, goal), Start.CONTINUE, None, *arrival):
+        if circles and not reached.outcome.interrupted:
+            outcome = replace(reached.outcome, converged=False, stable=None, notes=[NONE_FOUND])
+            reached = replace(reached, outcome=outcome, error=None)
+            if top.assembler.comm.rank == 0:
+                log.warning(NONE_FOUND)
         yield replace(reached, parameters=goal)
-
-
-def _between[T](way: Way[T]) -> Way[T]:
-    """Its states lie on no straight way between two cases, so no run can go on from them."""
-    with closing(way):
-        while True:
-            try:
-                yield replace(next(way), origin=None, share=1.0)
-            except StopIteration as end:
-                return end.value
 
 
 def _finish(

@@ -111,7 +111,7 @@ class Continuation:
             stride /= tuning.STRIDE_CUT
 
     def _cross(self, share: float) -> bool:
-        """The branch may end before this share: go on by damped motion, from grid point to grid point.
+        """The branch may end before this share, so go on by damped motion, along a grid.
 
         Where a snap ends can hang on the last digits of its start. So it always starts from the
         same grid point, whatever the strides and the states that were asked for.

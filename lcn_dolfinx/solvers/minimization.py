@@ -23,8 +23,8 @@ from lcn_dolfinx.solvers.stability import leave_if_unstable
 type Guess = Literal["far", "coarse", "predicted", "near", "snapping"]
 """How a start lies to its minimum. From far, the flow's gentle steps choose the basin before
 Newton's method may. A predicted start has the shape, but not yet the stresses. A coarse one also
-has the strains of its interpolation. A snapping one has just lost its equilibrium, and damped motion
-finds the next."""
+has the strains of its interpolation. A snapping one has just lost its equilibrium, and
+damped motion finds the next."""
 
 
 class Minimization:

@@ -2,14 +2,14 @@
 
 from collections.abc import Callable
 from contextlib import closing, nullcontext
+from functools import partial
 from pathlib import Path
 from time import perf_counter
 
 from lcn_dolfinx.base.errors import InputError, blame
 from lcn_dolfinx.case.case import Case
-from lcn_dolfinx.design.sample import Sample
-from lcn_dolfinx.motion.marching import March
-from lcn_dolfinx.motion.moment import Moment
+from lcn_dolfinx.motion.state import TimeState
+from lcn_dolfinx.motion.stepper import TimeStepper
 from lcn_dolfinx.runtime.fenicsx import MPI
 from lcn_dolfinx.runtime.occupancy import occupies_out
 from lcn_dolfinx.runtime.parallel import on_root
@@ -17,8 +17,8 @@ from lcn_dolfinx.runtime.signals import graceful_stop
 from lcn_dolfinx.simulation.model import Model, as_case
 from lcn_dolfinx.simulation.monitor import Clock
 from lcn_dolfinx.simulation.stepper import advance
-from lcn_dolfinx.studies.film import Film, publish_film
-from lcn_dolfinx.studies.frames import Camera
+from lcn_dolfinx.studies.recording import FrameRecorder
+from lcn_dolfinx.studies.series import TimeSeries, publish_series
 from lcn_dolfinx.studies.trace import Trace
 
 
@@ -46,59 +46,54 @@ def evolve(
         raise InputError("is required, with at least its end", case.source, "time")
     if resume and folder is None:
         raise InputError("needs the folder to resume from", key="resume")
-    film, moment = on_root(comm, lambda: Film.open(folder, case, resume))
-    with (
-        graceful_stop() if folder else nullcontext(),
-        blame(case.source),
-        Model(case, comm) as model,
-    ):
-        if case.spec.time.inertia and not Sample.of(model.meshed.mesh).section.mass.all():
-            raise InputError("needs a density above 0 all over the sheet", key="time.inertia")
-        march, clock, began = March(model), Clock(case.spec.output, comm), perf_counter()
-        camera, trace = Camera(model, march, film), film.trace
-        if moment is None:
-            moment = _begin(model, march, camera, clock)
-        else:
-            film.check_mesh(model.meshed.mesh)
-            march.restore(moment)
-        for moment in march.steps(moment) if moment else ():  # noqa: B020
-            camera.see(moment)
-            trace.interrupted, due = clock.vote(bool(observer and observer(moment.now.time)))
+    series, saved = on_root(comm, lambda: TimeSeries.open(folder, case, resume))
+    stoppable = graceful_stop() if folder else nullcontext()
+    with stoppable, blame(case.source), Model(case, comm) as model:
+        stepper, clock, began = TimeStepper(model), Clock(case.spec.output, comm), perf_counter()
+        recorder, trace = FrameRecorder(model, stepper, series), series.trace
+        if saved:
+            series.check_mesh(model.meshed.mesh)
+            stepper.restore(saved)
+        if (last := saved or _begin(model, stepper, recorder, clock)) is None:
+            return trace
+        for state in stepper.steps(last):
+            recorder.see(last := state)
+            trace.interrupted, due = clock.vote(bool(observer and observer(state.now.time)))
             if due or trace.interrupted:
-                clock.save(lambda moment=moment: film.keep(moment))  # type: ignore[misc]
+                clock.save(partial(series.keep, state))
             if trace.interrupted:
                 break
-        if moment is None:
-            return trace
-        trace.complete = moment.count.frames == case.spec.time.frames
+        trace.complete = last.count.frames == case.spec.time.frames
         trace.interrupted &= not trace.complete
-        if march.failure:
-            camera.warn(f"the run ends at time {moment.now.time:.6g}: {march.failure}")
+        if not trace.interrupted:
+            recorder.conclude()
+        if stepper.failure:
+            recorder.warn(f"the run ends at time {last.now.time:.6g}: {stepper.failure}")
         trace.summary = {
             "title": case.title,
-            "end": moment.now.time,
-            "time_steps": moment.count.steps,
-            "steps": moment.count.iterations,
+            "end": last.now.time,
+            "time_steps": last.count.steps,
+            "steps": last.count.iterations,
             "cells": len(model.meshed.mesh.triangles),
             "seconds": model.seconds + perf_counter() - began,
-            "notes": film.notes,
+            "notes": series.notes,
             "units": case.units,
         }
-        last = moment
-        trace.files = on_root(comm, lambda: publish_film(film, last, march.stimuli))
+        trace.files = on_root(comm, partial(publish_series, series, last, stepper.stimuli))
     return trace
 
 
-def _begin(model: Model, march: March, camera: Camera, clock: Clock) -> Moment | None:
+def _begin(
+    model: Model, stepper: TimeStepper, recorder: FrameRecorder, clock: Clock
+) -> TimeState | None:
     """None if the run is stopped, or finds no equilibrium to start from."""
-    with closing(advance(model, None, march.at_rest)) as states:
+    with closing(advance(model, None, stepper.at_rest)) as states:
         for state in states:
             if state.outcome.interrupted and clock.vote(False)[0]:
-                camera.film.trace.interrupted = True
+                recorder.series.trace.interrupted = True
                 return None
     if not state.converged:
-        camera.warn("there is no equilibrium at time 0 to start from")
+        recorder.warn("there is no equilibrium at time 0 to start from")
         return None
-    march.outcome, march.path = state.outcome, state.path
-    camera.see(moment := march.first())
-    return moment
+    recorder.see(first := stepper.first(state))
+    return first

@@ -14,7 +14,7 @@ from lcn_dolfinx.base.errors import InputError, log
 from lcn_dolfinx.case.case import Case
 from lcn_dolfinx.geometry.transfer import same_mesh
 from lcn_dolfinx.geometry.triangulation import Triangulation
-from lcn_dolfinx.motion.moment import Moment
+from lcn_dolfinx.motion.state import TimeState
 from lcn_dolfinx.pictures.report import report_html
 from lcn_dolfinx.readers.results.vtu import read_vtu
 from lcn_dolfinx.results.figures import Reading, worded
@@ -31,10 +31,11 @@ PAGE_FRAMES, PAGE_TRIANGLES = 400, 2_000_000
 
 
 @dataclass
-class Film:
+class TimeSeries:
     """Only rank 0 calls its methods, but for `check_mesh`.
 
     Attributes:
+        errors: For each checked frame: its elastic energy, its time, and any warning of its mesh.
         stored: How many of the shapes are in the folder.
     """
 
@@ -43,34 +44,40 @@ class Film:
     trace: Trace = field(default_factory=Trace)
     readings: list[Reading] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    errors: list[tuple[float, float, str]] = field(default_factory=list)
     stored: int = 0
 
     @classmethod
-    def open(cls, folder: Path | None, case: Case, resume: bool) -> tuple["Film", Moment | None]:
+    def open(
+        cls, folder: Path | None, case: Case, resume: bool
+    ) -> tuple["TimeSeries", TimeState | None]:
         if folder is None:
             return cls(None, ""), None
         files.check_writable(folder)
-        film, path = cls(folder, case.fingerprint()), folder / PROGRESS / CHECKPOINT
+        series, path = cls(folder, case.fingerprint()), folder / PROGRESS / CHECKPOINT
         if not (resume and path.exists()):
             if resume:
                 log.warning(f"{folder} holds nothing unfinished: starting from the beginning")
-            return film, None
+            return series, None
         try:
             with path.open("rb") as stream, np.load(stream) as file:
                 header = json.loads(file["header"].tobytes())
                 if (version := header["format"]) == FORMAT:
-                    stored, moment = header["fingerprint"], Moment.of(file)
-                    film.trace.rows, film.notes = header["rows"], header["notes"]
-                    film.readings = [Reading(*reading) for reading in header["readings"]]
+                    stored, state = header["fingerprint"], TimeState.of(file)
+                    series.trace.rows, series.notes = header["rows"], header["notes"]
+                    series.errors = [tuple(error) for error in header["errors"]]
+                    series.readings = [Reading(*reading) for reading in header["readings"]]
         except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile, zlib.error):
             raise InputError("the checkpoint is damaged; run without --resume", path) from None
         if version != FORMAT:
             raise InputError(f"format {version} is from a later release: upgrade", path)
-        if stored != film.fingerprint:
+        if stored != series.fingerprint:
             raise InputError("the checkpoint belongs to another case; run without --resume", path)
-        film.stored = len(film.trace.rows)
-        film.trace.shapes = [read_vtu(path.with_name(f"{k:04}.vtu")) for k in range(film.stored)]
-        return film, moment
+        series.stored = len(series.trace.rows)
+        series.trace.shapes = [
+            read_vtu(path.with_name(f"{k:04}.vtu")) for k in range(series.stored)
+        ]
+        return series, state
 
     def check_mesh(self, mesh: Triangulation) -> None:
         if not same_mesh(self.trace.shapes[0], mesh):
@@ -79,12 +86,14 @@ class Film:
             )
             raise InputError(cause, self.folder)
 
-    def keep(self, moment: Moment) -> None:
+    def keep(self, state: TimeState) -> None:
         if self.folder is None:
             return
         folder, shapes = self.folder / PROGRESS, self.trace.shapes
         header = {"format": FORMAT, "fingerprint": self.fingerprint, "rows": self.trace.rows}
-        text = json.dumps(header | {"notes": self.notes, "readings": self.readings})
+        text = json.dumps(
+            header | {"notes": self.notes, "readings": self.readings, "errors": self.errors}
+        )
         with occupied(self.folder):
             if not self.stored:
                 shutil.rmtree(folder, ignore_errors=True)
@@ -93,36 +102,36 @@ class Film:
                     write_vtu(draft, shapes[k])
             self.stored = len(shapes)
             with files.replacing(folder / CHECKPOINT) as draft:
-                np.savez(draft, header=np.frombuffer(text.encode(), np.uint8), **moment.arrays())
+                np.savez(draft, header=np.frombuffer(text.encode(), np.uint8), **state.arrays())
 
 
-def publish_film(film: Film, last: Moment, stimuli: Stimuli) -> dict[str, Path]:
+def publish_series(series: TimeSeries, last: TimeState, stimuli: Stimuli) -> dict[str, Path]:
     """The files of a study, with a report and a series for ParaView."""
-    trace, units = film.trace, film.trace.summary["units"]
-    if film.folder is None:
+    trace, units = series.trace, series.trace.summary["units"]
+    if series.folder is None:
         return {}
-    film.keep(last)
+    series.keep(last)
     times, table = trace["time"], stimuli.meshed.spec.time
 
     def plot(path: Path) -> None:
         names = ["height", "energy"] + ["kinetic_energy"] * bool(table and table.inertia)
-        shown = [Reading("", name, 0.0) for name in names] + film.readings
+        shown = [Reading("", name, 0.0) for name in names] + series.readings
         plot_trace(path, trace, "time", shown, [slice(None)])
 
     def more(folder: Path) -> dict[str, str]:
         names = [f"{NAME}_shapes/{k:04}.vtu" for k in range(len(times))]
         write_collection(folder / f"{NAME}.pvd", names, times)
-        (folder / f"{NAME}.html").write_text(_report(film, stimuli), encoding="utf-8")
+        (folder / f"{NAME}.html").write_text(_report(series, stimuli), encoding="utf-8")
         return {"report": "html", "series": "pvd"}
 
     def caption(row: dict[str, float]) -> str:
         return f"time {worded(row['time'], 'time', units)}"
 
-    return publish(trace, film.folder, NAME, caption, plot, more)
+    return publish(trace, series.folder, NAME, caption, plot, more)
 
 
-def _report(film: Film, stimuli: Stimuli) -> str:
-    trace, summary, units = film.trace, film.trace.summary, film.trace.summary["units"]
+def _report(series: TimeSeries, stimuli: Stimuli) -> str:
+    trace, summary, units = series.trace, series.trace.summary, series.trace.summary["units"]
     shown = evenly(len(trace.rows), max(min(PAGE_FRAMES, PAGE_TRIANGLES // summary["cells"]), 2))
     setups, frames = {id(stimuli.meshed.rig): describe(stimuli.meshed)}, []
     for k in shown:
@@ -133,7 +142,7 @@ def _report(film: Film, stimuli: Stimuli) -> str:
     figures |= {"greatest height": worded(trace["height"].max(), "height", units)}
     for name in ("work_done", "dissipated", "kinetic_energy", "energy_balance"):
         figures[name.replace("_", " ")] = worded(trace.rows[-1][name], name, units)
-    for reading in film.readings:
+    for reading in series.readings:
         if reading.values is not None:
             figures[f"last {reading.label}"] = worded(reading.values, reading.quantity, units)
     figures |= {name.replace("_", " "): f"{summary[name]:,}" for name in ("time_steps", "cells")}
@@ -142,6 +151,6 @@ def _report(film: Film, stimuli: Stimuli) -> str:
         title=summary["title"] + ("" if trace.complete else " (not finished)"),
         figures=figures,
         energies=trace["energy"][shown].tolist(),
-        notes=film.notes,
+        notes=series.notes,
         frames=frames,
     )

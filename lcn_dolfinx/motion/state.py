@@ -8,9 +8,9 @@ import numpy as np
 
 from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.design.exposure import Stimulus
-from lcn_dolfinx.motion.balance import Ledger
+from lcn_dolfinx.motion.balance import EnergyBalance
+from lcn_dolfinx.motion.control import StepControl
 from lcn_dolfinx.motion.multistep import DEPTH, Instant
-from lcn_dolfinx.motion.pace import Pace
 
 
 class Count(NamedTuple):
@@ -22,7 +22,7 @@ class Count(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Moment:
+class TimeState:
     """All that the next step depends on. The same on every rank.
 
     Attributes:
@@ -34,8 +34,8 @@ class Moment:
     instants: tuple[Instant, ...]
     stimulus: Stimulus
     contacts: Floats
-    pace: Pace
-    ledger: Ledger
+    control: StepControl
+    balance: EnergyBalance
     count: Count
 
     @property
@@ -49,7 +49,7 @@ class Moment:
         return flat | {"contacts": self.contacts}
 
     @classmethod
-    def of(cls, arrays: Mapping[str, np.ndarray]) -> "Moment":
+    def of(cls, arrays: Mapping[str, np.ndarray]) -> "TimeState":
         def read(name: str, kind: Any) -> Any:
             values = (arrays[f"{name}.{field}"] for field in kind._fields)
             return kind(*(value if value.ndim else value.item() for value in values))
@@ -60,4 +60,4 @@ class Moment:
         return cls(instants, contacts=arrays["contacts"], **parts)
 
 
-_PARTS = {"stimulus": Stimulus, "pace": Pace, "ledger": Ledger, "count": Count}
+_PARTS = {"stimulus": Stimulus, "control": StepControl, "balance": EnergyBalance, "count": Count}

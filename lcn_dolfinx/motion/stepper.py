@@ -1,0 +1,172 @@
+"""Steps a sheet through time, with steps of adaptive length."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from lcn_dolfinx.assembly.parameters import Parameters
+from lcn_dolfinx.assembly.preparing import MeshedCase
+from lcn_dolfinx.base.arrays import Floats
+from lcn_dolfinx.design.exposure import Stimulus
+from lcn_dolfinx.geometry.shape import Shape
+from lcn_dolfinx.motion.balance import EnergyBalance, rubbed
+from lcn_dolfinx.motion.control import CUT, SHORTEST, ErrorGauge, Signals
+from lcn_dolfinx.motion.dynamics import SOLVED_SHARE, Dynamics
+from lcn_dolfinx.motion.imperfection import off_flat
+from lcn_dolfinx.motion.multistep import DEPTH, Instant, Rule
+from lcn_dolfinx.motion.state import Count, TimeState
+from lcn_dolfinx.simulation.coupling import Coupling
+from lcn_dolfinx.simulation.exposing import Stimuli
+from lcn_dolfinx.simulation.model import Model
+from lcn_dolfinx.simulation.path import OutOfSteps
+from lcn_dolfinx.simulation.relaxation import Relaxation
+from lcn_dolfinx.simulation.state import PathRecord, State
+from lcn_dolfinx.simulation.summary import stored_energies
+from lcn_dolfinx.solvers import tuning
+from lcn_dolfinx.solvers.polish import polish
+from lcn_dolfinx.solvers.settings import Outcome
+
+SETBACKS = 3
+"""Shorter steps to try where a sheet in equilibrium finds none. They seldom help."""
+UNSETTLED = (
+    "the shape and its light or heat do not settle; give the material a response_time,"
+    " or the sheet a time.drag"
+)
+UNBORNE = "the sheet cannot bear its loads at rest; give it time.inertia or a time.drag"
+
+
+class TimeStepper:
+    """For a model whose case has a ``[time]``. Its calls are collective.
+
+    Attributes:
+        outcome, path: Of the last minimization, and of the last step.
+        failure: Why no further step could be taken, if so.
+    """
+
+    def __init__(self, model: Model) -> None:
+        self._assembler, meshed = model.assembler, model.meshed
+        assert meshed.spec.time
+        self._time, self.stimuli = meshed.spec.time, Stimuli(model.assembler, meshed)
+        self.dynamics, self._signals = Dynamics(model.assembler, self.stimuli), Signals(meshed)
+        self._dark = self.stimuli.dark(meshed)
+        self._gauge = ErrorGauge(meshed, self.stimuli.optics.lags, self._dark)
+        self.outcome, self.path, self.failure = Outcome(converged=True), PathRecord(), ""
+
+    @property
+    def at_rest(self) -> Parameters:
+        """At time 0, in the dark and at the ambient temperature."""
+        return self.stimuli.parameters(self.stimuli.meshed, self._dark, rough=False)
+
+    def first(self, rest: State) -> TimeState:
+        """From the equilibrium under `at_rest`, which the assembler has just reached."""
+        assembler, dark, points = self._assembler, self._dark, self._assembler.points()
+        self.outcome, self.path = rest.outcome, rest.path
+        strain = assembler.section_strains()
+        now = Instant(0.0, points, 0 * points, dark.temperature, dark.light, strain)
+        balance = EnergyBalance.opened(assembler, stored_energies(assembler)["total"], points)
+        return TimeState((now,), dark, self._contacts(), self._gauge.first, balance, Count())
+
+    def restore(self, state: TimeState) -> None:
+        """Put the assembler where it was in that state."""
+        goal = self.stimuli.parameters(self.stimuli.at(state.now.time), state.stimulus)
+        self._show(state, goal if state.count.steps else self.at_rest)
+
+    def steps(self, state: TimeState) -> Iterator[TimeState]:
+        """Those after this one, at which the assembler stands. It stands at each in turn."""
+        time = self._time
+        while state.count.frames < time.frames:
+            state = off_flat(self._assembler, state) if time.has_rates else state
+            before, wanted, setbacks = self._assembler.parameters, state.control.step, 0
+            while not isinstance(reached := self._try(state, wanted, before), TimeState):
+                self._show(state, before)
+                wanted, setbacks = reached, setbacks + bool(self.failure and not time.has_rates)
+                if wanted < CUT * SHORTEST * time.end / time.frames or setbacks > SETBACKS:
+                    self.failure = self.failure or "no step is short enough"
+                    return
+            yield (state := reached)
+
+    def _try(self, state: TimeState, wanted: float, before: Parameters) -> TimeState | float:
+        """The state after a step of about this length, or else a shorter length to try."""
+        assembler, time, count, last = self._assembler, self._time, state.count, state.now
+        end, is_frame = self._end_of_step(state, wanted)
+        rule, meshed = Rule.of(state.instants, end), self.stimuli.at(end)
+        # An extrapolation across a snap is no guess.
+        turn = assembler.problem.objective.tilt(
+            assembler.owned(rule.predicted.points - last.points)
+        )
+        guess = rule.predicted.points if turn < tuning.ARC_TILT else last.points
+        stimulus = self.stimuli.on(guess, meshed, rule.lag)
+
+        def instant(points: Floats, found: Stimulus) -> Instant:
+            velocity = rule.factor * (points - rule.past.points) * time.has_rates
+            return Instant(end, points, velocity, found.temperature, found.light, last.strain)
+
+        # The stimulus alone may show that the step is too long, which spares the minimization.
+        expected, self.failure = instant(rule.predicted.points, stimulus), ""
+        error, control = self._gauge.judge(state.control, last, rule.predicted, expected)
+        if error > 1:
+            return control.step
+        relaxation = Relaxation(self.stimuli, self.stimuli.dark(meshed), control.scales)
+        worn = rubbed(assembler, last.points)
+        if time.has_rates:
+            found = self.dynamics.move(
+                meshed, rule, (guess, stimulus), relaxation, control.spans[0]
+            )
+            self.outcome, self.path = self.dynamics.outcome, PathRecord(steps=self.dynamics.steps)
+        else:
+            found = self._rest(meshed, rule, stimulus, relaxation)
+        if found is None:
+            self.failure = self.failure or "no step converges, however short"
+            return CUT * (end - last.time)
+        if is_frame and (meshed.rig.anchored.any() or meshed.rig.obstacles):
+            polish(assembler.problem)  # for the forces that are read there
+        now = instant(assembler.points(), found)
+        error, control = self._gauge.judge(state.control, last, rule.predicted, now)
+        if error > 1:
+            return control.step
+        now, had = (
+            now._replace(strain=assembler.section_strains()),
+            assembler.parameters.meshed.stimulus,
+        )
+        assert had
+        return TimeState(
+            (now, *state.instants[: DEPTH - 1]),
+            had,
+            self._contacts(),
+            control._replace(scales=relaxation.scales),
+            state.balance.after(assembler, before, last, now, rule.factor, worn),
+            Count(count.frames + is_frame, count.steps + 1, count.iterations + self.path.steps),
+        )
+
+    def _end_of_step(self, state: TimeState, wanted: float) -> tuple[float, bool]:
+        """And whether that is the next frame, to which equal steps lead."""
+        time, now = self._time, state.now.time
+        frame = time.end * (state.count.frames + 1) / time.frames
+        wanted = self._signals.longest(now, min(wanted, frame - now), time.tolerance)
+        left = int(np.ceil((frame - now) / wanted - 1e-6))
+        return (frame, True) if left <= 1 else (now + (frame - now) / left, False)
+
+    def _rest(
+        self, meshed: MeshedCase, rule: Rule, stimulus: Stimulus, relaxation: Relaxation
+    ) -> Stimulus | None:
+        """Follow the equilibrium to the end of a step. Returns the stimulus there, or None."""
+        tol = SOLVED_SHARE * self._time.tolerance
+        coupling = Coupling(self._assembler, self.stimuli, PathRecord(), tol)
+        with suppress(OutOfSteps):
+            for _ in coupling.agree(meshed, stimulus, relaxation, rule.lag):
+                pass
+        self.path, self.outcome = coupling.record, coupling.outcome
+        if coupling.found is None:
+            self.failure = UNBORNE if self.outcome.ran_away else UNSETTLED * self.outcome.converged
+        return coupling.found
+
+    def _show(self, state: TimeState, goal: Parameters) -> None:
+        shape = Shape.of(goal.meshed.mesh, state.now.points)
+        memory = state.contacts if state.contacts.size else None
+        self._assembler.show(replace(shape, memory=memory), goal)
+
+    def _contacts(self) -> Floats:
+        memory = self._assembler.contact.memory() if self._assembler.contact else None
+        return np.empty(0) if memory is None else memory

@@ -146,9 +146,9 @@ class Assembler(ExitStack):
         return CellResultants.of(self.layout.gather_cells(self.measures.resultants()))
 
     def section_strains(self) -> Floats:
-        """The I and K of each triangle of a layered plate. Any other sheet has no rows."""
+        """The present and the preferred I and K of each triangle, if the plate is layered."""
         if (section := self.section) is None:
-            return np.empty((0, 6))
+            return np.empty((0, 2, 6))
         self.problem.objective.show(self.problem.objective.state.x)
         return self.layout.gather(*section.strains(), len(self.layout.whole.triangles))
 

@@ -345,7 +345,7 @@ def _contact_settings(meshed: MeshedCase) -> tuple[Any, ...]:
         # Rounded down, so that a sweep seldom changes it.
         least = np.linalg.eigvalsh(Sample.of((meshed.unexposed or meshed).mesh).metric).min() ** 0.5
         if meshed.spec.has_stimulus or meshed.spec.time:
-            least = least.clip(max=LEAST_EXPECTED)
+            least = np.minimum(least, LEAST_EXPECTED)
         shrinkage = float(np.clip(np.floor(10 * least) / 10, 0.3, 0.9))
     bodies = [
         (body.name, body.radius, body.axis.any())

@@ -88,9 +88,7 @@ class Fields:
 
         def on_trial(points: Floats) -> Floats:
             x, y = (points - offset).T
-            values = formula.on_trial(
-                *(points - offset).T, **dict(zip(STIMULI, trial, strict=True))
-            )
+            values = formula.on_trial(x, y, **dict(zip(STIMULI, trial, strict=True)))
             return np.log(np.abs(values) + 1e-300) if is_body else values
 
         if not formula.constant:

@@ -173,9 +173,10 @@ class Sample:
         """The prestrained levels' data, how far to move their curvature, and what they prefer."""
         return self._section_data
 
-    def energies(self, strains: Floats) -> Floats:
-        """Of the levels, per flat area, at strains of shape (..., n, 6). Their least is not 0."""
-        data, shift, _ = self._section_data
+    def energy_toward(self, end: "Sample", share: complex, strains: Floats) -> Floats:
+        """Of the levels per area, on the way there, at strains of shape (k, n, 6)."""
+        (data, shift, _), (other, moved, _) = self._section_data, end._section_data
+        data, shift = data + share * (other - data), shift + share * (moved - shift)
         own = np.moveaxis(strains - np.c_[0 * shift, shift], -1, 0)[..., None]
         return level_density(own, np.moveaxis(data, 2, 0), np.sqrt).sum(axis=-1) / 2
 

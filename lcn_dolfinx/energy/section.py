@@ -63,7 +63,6 @@ class LayeredSection:
             and the compliance in bending.
         shear: The compliance against a force across the section, times the preferred metric.
         rounding: The size of the sums that cancel in the energy.
-        offset: The energy that no shape relieves, which is left out.
     """
 
     def __init__(
@@ -81,7 +80,7 @@ class LayeredSection:
         self.expansion, self.tangent, self._strain, self._level = map(self._field, shapes)
         self._count, self._moving = sheet.mesh.topology.index_map(2).size_local, [u, M]
         self.shear, self._yields, self._is_begun = self._field((2, 2)), yields, False
-        self.rounding, self.offset, self._weights = 0.0, 0.0, np.zeros(self._count)
+        self.rounding, self._weights = 0.0, np.zeros(self._count)
 
     def metric_energy(self, I: Expr) -> Expr:
         """The energy at this metric, if no moment acts."""
@@ -113,13 +112,13 @@ class LayeredSection:
         self._faces = self._data[:, :, 1].min(axis=0), self._data[:, :, 1].max(axis=0)
         self._depth = np.abs(self._faces).max(axis=0)
         self._packings: dict[fem.Form, list[Any]] = {}
-        self._least, self._elastic = self._lowest(relaxed, material.rough), len(self._data)
+        (self._least, relaxed), self._elastic = self._lowest(relaxed, material.rough), len(self._data)
         if creep:
             self._data = np.concatenate([self._data, self._viscous_levels(creep)])
         sizes = np.sqrt(np.abs(self._least) * (weights := self._data[:, :, 0].sum(axis=0)))
         stiffened = np.abs(self._weights / weights - 1) > STALE_MODULUS
-        sums = np.array([self._areas @ sizes, self._areas @ self._least, stiffened.sum()])
-        self.rounding, self.offset, is_stale = self._sheet.mesh.comm.allreduce(sums)
+        sums = np.array([self._areas @ sizes, stiffened.sum()])
+        self.rounding, is_stale = self._sheet.mesh.comm.allreduce(sums)
         self._preferred = relaxed + np.c_[0 * self._shift, self._shift]
         if not self._is_begun:
             self.reset()
@@ -128,8 +127,8 @@ class LayeredSection:
                 self.expand(anew=True)
 
     def strains(self) -> tuple[Ints, Floats]:
-        """The row of each owned cell in the whole mesh, and its present I and K."""
-        return self._cells, self._wanted
+        """The row of each owned cell in the whole mesh, and its present and preferred strain."""
+        return self._cells, np.stack([self._wanted, self._preferred], axis=1)
 
     def viscous_energy(self) -> float:
         """This rank's share of what the `Creep` adds."""
@@ -205,8 +204,8 @@ class LayeredSection:
         values = np.c_[self._point[:, :3], force, self._point[:, 3:] - bend, 0 * self._least]
         return values[self._level.function_space.dofmap.list[: self._count, 0]]
 
-    def _lowest(self, strain: Floats, rough: bool) -> Floats:
-        """The energy at the relaxed strain. From a `rough` one, Newton's method finds it."""
+    def _lowest(self, strain: Floats, rough: bool) -> tuple[Floats, Floats]:
+        """The least energy, and the relaxed strain. From a `rough` one, Newton's method finds it."""
         for _ in range(RELAXING_STEPS):
             found = self._summed(self._kernels[0], strain)
             if not rough:
@@ -216,13 +215,13 @@ class LayeredSection:
             slope = np.vecdot(step, found[:, :6])
             # The error of a last step is about its gain times its strain.
             if np.abs(slope / self._data[:, :, 0].sum(axis=0)).max(initial=0) < RELAXED:
-                return found[:, 6] + slope / 2
+                return found[:, 6] + slope / 2, strain + step
             moved = strain + np.where(slope[:, None] < 0, step, 0)
             with np.errstate(invalid="ignore"):
                 strain = np.where(
                     tightness(moved.T, *self._faces)[:, None] < TIGHTEST, moved, strain
                 )
-        return found[:, 6]
+        return found[:, 6], strain
 
     def _viscous_levels(self, creep: Creep) -> Floats:
         """Like the elastic ones, but their natural state is that strain."""

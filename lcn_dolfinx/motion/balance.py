@@ -10,9 +10,12 @@ import numpy as np
 from lcn_dolfinx.assembly.assembler import Assembler
 from lcn_dolfinx.assembly.parameters import Parameters
 from lcn_dolfinx.base.arrays import Floats
+from lcn_dolfinx.design.sample import Sample
 from lcn_dolfinx.geometry.surface import face_normals
 from lcn_dolfinx.motion.multistep import Instant
 from lcn_dolfinx.simulation.readings import contact_forces
+
+ROUNDING = 1e-6
 
 
 class EnergyBalance(NamedTuple):
@@ -23,20 +26,22 @@ class EnergyBalance(NamedTuple):
         work: Done by the stimulus, and by the loads, supports and obstacles as they change.
         dissipated: By drag, viscosity and friction.
         power: Of drag and viscosity.
-        offset: The energy in the layers that no shape relieves.
         forces: The derivatives of the energy by the `_settings`.
+        lowest, fastest: The least that has been left over, and the most kinetic energy. They are
+            kept only where impacts may happen.
     """
 
     first: float
     work: float
     dissipated: float
     power: float
-    offset: float
     forces: Floats
+    lowest: float = 0.0
+    fastest: float = 0.0
 
     @classmethod
     def opened(cls, assembler: Assembler, energy: float, points: Floats) -> "EnergyBalance":
-        return cls(energy, 0.0, 0.0, 0.0, _offset(assembler), _forces(assembler, points))
+        return cls(energy, 0.0, 0.0, 0.0, _forces(assembler, points))
 
     def after(
         self,
@@ -51,7 +56,7 @@ class EnergyBalance(NamedTuple):
 
         `factor` is its `Rule`'s, and `worn` what had been `rubbed` when it began.
         """
-        goal, unit, offset = assembler.parameters, assembler.energy.unit, _offset(assembler)
+        goal, unit = assembler.parameters, assembler.energy.unit
         mesh, time = goal.meshed.mesh, goal.case.spec.time
         assert time
         forces, work = self.forces, 0.0
@@ -59,9 +64,7 @@ class EnergyBalance(NamedTuple):
             forces = _forces(assembler, now.points)
             work += float((self.forces + forces) @ (_settings(goal) - _settings(before))) / 2
         if now.strain.size and not goal.material.equals(before.material):
-            strains = np.array([last.strain, now.strain])
-            gain = goal.material.energies(strains) - before.material.energies(strains)
-            work += gain.mean(axis=0) @ mesh.areas - (offset - self.offset)
+            work += float(_actuation(before.material, goal.material, last, now) @ mesh.areas)
         power = time.drag * float(mesh.vertex_areas() @ np.vecdot(now.velocity, now.velocity))
         if assembler.section and goal.creep:
             power += (
@@ -72,9 +75,15 @@ class EnergyBalance(NamedTuple):
             work=self.work + work,
             dissipated=self.dissipated + lost + rubbed(assembler, now.points) - worn,
             power=power,
-            offset=offset,
             forces=forces,
         )
+
+    def audited(self, energy: float, kinetic: float, tolerance: float) -> tuple["EnergyBalance", bool]:
+        """With its records brought up to date, and whether the steps have clearly gained energy."""
+        left, fastest = self.columns(energy, kinetic)["energy_balance"], max(self.fastest, kinetic)
+        allowed = 2 * tolerance * (fastest + abs(self.work) / 10) + ROUNDING * abs(energy)
+        gains = left - self.lowest > allowed
+        return self._replace(lowest=left if gains else min(self.lowest, left), fastest=fastest), gains
 
     def columns(self, energy: float, kinetic: float) -> dict[str, float]:
         left = energy - self.first + kinetic + self.dissipated - self.work
@@ -89,8 +98,17 @@ def rubbed(assembler: Assembler, points: Floats) -> float:
     )
 
 
-def _offset(assembler: Assembler) -> float:
-    return assembler.energy.unit * assembler.section.offset if assembler.section else 0.0
+def _actuation(before: Sample, after: Sample, last: Instant, now: Instant) -> Floats:
+    """The work per area. A section's energy counts from that of its preferred strain."""
+    ends = [instant.strain.swapaxes(0, 1) for instant in (last, now)]
+    moved, asked = np.abs(ends[1] - ends[0]).sum(axis=(1, 2))
+    if moved < asked / 10:  # a jump, which the sheet has had no time to follow
+        held = [np.array([ends[0][0], strains[1]]) for strains in ends]
+        first, second = (before.energy_toward(after, k, strains) for k, strains in enumerate(held))
+        return np.subtract(*(second - first))
+    # The slopes at both ends, by complex steps.
+    slopes = [before.energy_toward(after, k + 1e-30j, s).imag / 1e-30 for k, s in enumerate(ends)]
+    return np.subtract(*np.mean(slopes, axis=0))
 
 
 def _settings(values: Parameters) -> Floats:

@@ -92,7 +92,7 @@ class Dynamics:
             coasting = factor * self._masses / stiffness
             rates["motion"] = stiffness, past.points + coasting[:, None] * past.velocity
         if time.viscosity:
-            rates["creep"] = Creep(factor * time.viscosity, past.strain)
+            rates["creep"] = Creep(factor * time.viscosity, past.strain[:, 0])
         return rates
 
     def _start_from(self, points: Floats) -> bool:

@@ -18,7 +18,7 @@ DEPTH = 3
 
 
 class Instant(NamedTuple):
-    """All that has a rate. `strain` is that of a layered sheet's sections, and else empty."""
+    """All that has a rate. `strain` is as `Assembler.section_strains` gives it."""
 
     time: float
     points: Floats
@@ -42,6 +42,10 @@ class Rule(NamedTuple):
     @property
     def lag(self) -> Lag:
         return Lag(self.factor, Stimulus(self.past.time, self.past.temperature, self.past.light))
+
+    def backward_euler(self, last: Instant, time: float) -> "Rule":
+        """The rule of first order for the same step, which never gains energy at an impact."""
+        return Rule(1 / (time - last.time), last, self.predicted)
 
     @classmethod
     def of(cls, instants: Sequence[Instant], time: float) -> "Rule":

@@ -89,9 +89,30 @@ class TimeStepper:
 
     def _try(self, state: TimeState, wanted: float, before: Parameters) -> TimeState | float:
         """The state after a step of about this length, or else a shorter length to try."""
+        assembler, (end, is_frame) = self._assembler, self._end_of_step(state, wanted)
+        rule = Rule.of(state.instants, end)
+        reached = self._step(state, before, end, is_frame, rule)
+        may_hit = self._time.inertia and (assembler.energy.walls or assembler.contact)
+        if not (may_hit and isinstance(reached, TimeState)):
+            return reached
+        # A rule that looks back across an impact can throw the sheet off faster than it came.
+        reached, gains = self._audited(reached)
+        if gains:
+            self._show(state, before)
+            reached = self._step(state, before, end, is_frame, rule.backward_euler(state.now, end))
+        return self._audited(reached)[0] if gains and isinstance(reached, TimeState) else reached
+
+    def _audited(self, state: TimeState) -> tuple[TimeState, bool]:
+        energy = stored_energies(self._assembler)["total"]
+        kinetic = self.dynamics.kinetic_energy(state.now.velocity)
+        balance, gains = state.balance.audited(energy, kinetic, self._time.tolerance)
+        return replace(state, balance=balance), gains
+
+    def _step(
+        self, state: TimeState, before: Parameters, end: float, is_frame: bool, rule: Rule
+    ) -> TimeState | float:
         assembler, time, count, last = self._assembler, self._time, state.count, state.now
-        end, is_frame = self._end_of_step(state, wanted)
-        rule, meshed = Rule.of(state.instants, end), self.stimuli.at(end)
+        meshed = self.stimuli.at(end)
         # An extrapolation across a snap is no guess.
         turn = assembler.problem.objective.tilt(
             assembler.owned(rule.predicted.points - last.points)

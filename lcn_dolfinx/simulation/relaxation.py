@@ -47,4 +47,4 @@ class Relaxation:
         return had.toward(found, self.share)
 
     def _scaled(self, k: int) -> Floats:
-        return np.concatenate([r / s for r, s in zip(self._residuals[k], self.scales, strict=True)])
+        return np.concatenate([part / self.scales[j] for j, part in enumerate(self._residuals[k])])

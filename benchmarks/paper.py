@@ -21,7 +21,7 @@ def falling(results: list[lcn.Result]) -> str:
 
 
 def gallery() -> str:
-    results = {name: solve(name) for name in built_in.names()}
+    results = {name: solve(name) for name in built_in.names() if not lcn.load(name).spec.time}
     results["defect-5, c_r = 0.2"] = solve("defect-5", c_r=0.2)
     for ratio in (0.3, 0.7):
         results[f"no creases, ratio {ratio}"] = solve("lifted-square-no-creases", ratio=ratio)

@@ -54,7 +54,14 @@ class Rod:
 
         step = times[-1] / 200
         found = solve_ivp(
-            rates, (0, times[-1]), np.zeros(4 * n), "BDF", times, rtol=1e-5, atol=1e-6, max_step=step
+            rates,
+            (0, times[-1]),
+            np.zeros(4 * n),
+            "BDF",
+            times,
+            rtol=1e-5,
+            atol=1e-6,
+            max_step=step,
         )
         return ds * np.array([np.cos(found.y[:n]).sum(axis=0), np.sin(found.y[:n]).sum(axis=0)])
 

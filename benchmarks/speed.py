@@ -240,6 +240,28 @@ Against the membrane on the same mesh and from the same start. A plate's steps a
 """
 
 
+def evolution() -> str:
+    swinging = case("oscillator", time__end=6.5, time__frames=130)
+    # The same sheet and a like bend, with no light to work out.
+    faces = {"top": {"stretch": 0.998}, "bottom": {"stretch": 1}, "through": "graded"}
+    prescribed = swinging.set({"lights": None, "time": None, "material": faces})
+    solves = [seconds(timed(problem), "total") for problem in (swinging, prescribed)]
+    run = lcn.evolve(swinging).summary
+    rows = [("Ten periods", run["seconds"], "")]
+    names = (
+        "One solve from flat, under the same lamp",
+        "One solve from flat, with the strain prescribed",
+    )
+    rows += [(name, own, run["seconds"] / own) for name, own in zip(names, solves, strict=True)]
+    return f"""
+## Motion
+
+The gallery's `oscillator` has {run["cells"]} triangles, and takes {run["time_steps"]} steps for ten periods. All times include meshing, and no files are written.
+
+{table(["Run", "Seconds", "Ten periods cost so many"], rows, 3)}
+"""
+
+
 SECTIONS = {
     s.__name__: s
     for s in (
@@ -254,6 +276,7 @@ SECTIONS = {
         ranks,
         iterative,
         plate,
+        evolution,
     )
 }
 

@@ -16,6 +16,7 @@ from benchmarks import (
     laminates,
     membranes,
     mesh_error,
+    motion,
     paper,
     plates,
     samples,
@@ -27,7 +28,10 @@ SECTIONS = {
     for module in (paper, membranes, plates, samples, contact)
     for s in module.SECTIONS
 }
-ALONE = {s.__name__: s for s in (laboratory.laboratory, laminates.laminates, inverse.inverse)}
+ALONE = {
+    s.__name__: s
+    for s in (laboratory.laboratory, laminates.laminates, motion.motion, inverse.inverse)
+}
 SECTIONS |= {"mesh_error": mesh_error.mesh_error} | ALONE
 HEAD = """
 # Validation

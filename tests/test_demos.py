@@ -77,3 +77,31 @@ def test_stepper(demo):
     assert 0.5 <= halfway.share < 1 and not halfway.converged and steep.converged
     assert cone.height < halfway.height < steep.height
     assert steep.height == pytest.approx((1 / 0.6 - 0.6**2) ** 0.5, rel=0.15)
+
+
+@pytest.mark.slow
+def test_turning_to_a_lamp(demo):
+    angles = demo("turning_to_a_lamp", 0.7)
+    assert 0 < angles[0.1] < 45 and angles[1] == pytest.approx(60, abs=1)
+
+
+@pytest.mark.slow
+def test_oscillator(folder):
+    swings = import_module("oscillator").main(1, folder, end=3)
+    assert swings[0.1] > 10 > 2 > swings[0.001]
+
+
+@pytest.mark.slow
+def test_crawler(folder):
+    advance, stride = import_module("crawler").main(1, folder)
+    assert advance == pytest.approx(stride, rel=0.05)
+
+
+@pytest.mark.slow
+def test_roller(folder):
+    assert import_module("roller").main(0.6, folder, end=6) > 0.3
+
+
+@pytest.mark.slow
+def test_jumper(folder):
+    assert import_module("jumper").main(0.7, folder) > 0.3

@@ -112,7 +112,10 @@ class LayeredSection:
         self._faces = self._data[:, :, 1].min(axis=0), self._data[:, :, 1].max(axis=0)
         self._depth = np.abs(self._faces).max(axis=0)
         self._packings: dict[fem.Form, list[Any]] = {}
-        (self._least, relaxed), self._elastic = self._lowest(relaxed, material.rough), len(self._data)
+        (self._least, relaxed), self._elastic = (
+            self._lowest(relaxed, material.rough),
+            len(self._data),
+        )
         if creep:
             self._data = np.concatenate([self._data, self._viscous_levels(creep)])
         sizes = np.sqrt(np.abs(self._least) * (weights := self._data[:, :, 0].sum(axis=0)))

@@ -78,12 +78,16 @@ class EnergyBalance(NamedTuple):
             forces=forces,
         )
 
-    def audited(self, energy: float, kinetic: float, tolerance: float) -> tuple["EnergyBalance", bool]:
+    def audited(
+        self, energy: float, kinetic: float, tolerance: float
+    ) -> tuple["EnergyBalance", bool]:
         """With its records brought up to date, and whether the steps have clearly gained energy."""
         left, fastest = self.columns(energy, kinetic)["energy_balance"], max(self.fastest, kinetic)
         allowed = 2 * tolerance * (fastest + abs(self.work) / 10) + ROUNDING * abs(energy)
         gains = left - self.lowest > allowed
-        return self._replace(lowest=left if gains else min(self.lowest, left), fastest=fastest), gains
+        return self._replace(
+            lowest=left if gains else min(self.lowest, left), fastest=fastest
+        ), gains
 
     def columns(self, energy: float, kinetic: float) -> dict[str, float]:
         left = energy - self.first + kinetic + self.dissipated - self.work

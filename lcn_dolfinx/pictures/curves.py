@@ -8,6 +8,8 @@ from lcn_dolfinx.pictures import worker
 type Curve = tuple[Sequence[float], Sequence[float]]
 type Panels = Mapping[str, Mapping[str, Sequence[Curve]]]
 """By the label of the y axis, and then of the legend: the way out, and perhaps the way back."""
+MARKED = 70
+"""More points than this would hide their line."""
 
 
 def save_curves(path: Path, title: str, x_label: str, panels: Panels) -> None:
@@ -29,7 +31,14 @@ def _paint(path: Path, title: str, x_label: str, panels: Panels) -> None:
             for back, (x, y) in enumerate(legs):
                 text = ", ".join(filter(None, [label, ("out", "back")[back] * (len(legs) > 1)]))
                 colour = colours[(n if label else back) % len(colours)]
-                ax.plot(x, y, "x--" if back else "o-", ms=3 + back, label=text, color=colour)
+                ax.plot(
+                    x,
+                    y,
+                    "x--" if back else "o-",
+                    ms=(3 + back) * (len(x) <= MARKED),
+                    label=text,
+                    color=colour,
+                )
         ax.set_xlabel(x_label, parse_math=False)
         ax.set_ylabel(quantity, parse_math=False)
         ax.ticklabel_format(scilimits=(-3, 4))

@@ -16,7 +16,7 @@ FIELDS = {
     "stress_l1": ("Stress", ("#f1f5e4", "#a6d8bd", "#4aa8c0", "#2f65a8", "#28246b")),
     "error": ("Distance to the target", ("#f7f7f2", "#f6d28b", "#e8784a", "#b03358", "#501a5c")),
     "temperature": ("Temperature", ("#2b3a67", "#7d4a96", "#d1566b", "#f59a4a", "#fbf0b8")),
-    "light": ("Light", ("#33384a", "#5d6670", "#a39a74", "#e6cd6c", "#fffbd6")),
+    "light": ("Light", ("#59638a", "#838a94", "#b5ab7e", "#e6cd6c", "#fffbd6")),
     "curvature": ("Mean curvature", ("#23579a", "#86b6d8", "#f2f0ec", "#ec9f7c", "#ad2531")),
 }
 """Label and colours, from low to high, by field name."""

@@ -142,9 +142,6 @@ def _report(series: TimeSeries, stimuli: Stimuli) -> str:
     figures |= {"greatest height": worded(trace["height"].max(), "height", units)}
     for name in ("work_done", "dissipated", "kinetic_energy", "energy_balance"):
         figures[name.replace("_", " ")] = worded(trace.rows[-1][name], name, units)
-    for reading in series.readings:
-        if reading.values is not None:
-            figures[f"last {reading.label}"] = worded(reading.values, reading.quantity, units)
     figures |= {name.replace("_", " "): f"{summary[name]:,}" for name in ("time_steps", "cells")}
     return report_html(
         frames[-1][1],

@@ -20,7 +20,7 @@ from lcn_dolfinx.runtime.occupancy import occupied
 
 FORMAT = 1
 PROGRESS = "unfinished"
-GIF_FRAMES = 60
+GIF_FRAMES, GIF_FRAMES_IN_TIME = 60, 150
 MAX_PANELS = 12
 UNPLOTTED = ("position", "work_per_mass")
 """They repeat the curves of the displacement and of the work."""
@@ -102,7 +102,9 @@ def publish(
         plot(draft / f"{name}.png")
         if not trace.interrupted:
             shutil.copytree(progress, draft / f"{name}_shapes", ignore=_only_shapes)
-            shown = evenly(len(trace.rows), GIF_FRAMES)
+            shown = evenly(
+                len(trace.rows), GIF_FRAMES_IN_TIME if "time_steps" in header else GIF_FRAMES
+            )
             captions = [caption(trace.rows[k]) for k in shown]
             write_gif(draft / f"{name}.gif", [trace.shapes[k] for k in shown], captions)
             kinds |= more(draft)

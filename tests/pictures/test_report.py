@@ -3,6 +3,7 @@ import html
 import io
 import json
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -35,7 +36,7 @@ def unpack(columns, dtype="<f4"):
 def test_a_small_sheet_far_away_keeps_its_precision():
     shape = moved(cone(), 0.008, 1e6)
     data = scene(page(shape))
-    points = unpack(data["actuated"]).astype(float) + data["origin"]
+    points = unpack(data["shapes"][0]).astype(float) + data["origin"]
     np.testing.assert_allclose(points, shape.points, rtol=0, atol=1e-8)
     assert np.abs(unpack(data["flat"])).max() < 0.03
 
@@ -46,7 +47,7 @@ def test_a_large_mesh_is_thinned_with_its_cut_open(monkeypatch):
     monkeypatch.setattr(report, "MAX_TRIANGLES", 2000)
     text = page(shape)
     data = scene(text)
-    triangles, points = unpack(data["triangles"], "<u4"), unpack(data["actuated"])
+    triangles, points = unpack(data["triangles"], "<u4"), unpack(data["shapes"][0])
     assert 1000 < len(triangles) <= 2000
     assert f"thinned from 20,000 to {len(triangles):,} triangles" in text
     assert signed_areas(unpack(data["flat"]), triangles).sum() == pytest.approx(4, rel=0.01)
@@ -54,7 +55,7 @@ def test_a_large_mesh_is_thinned_with_its_cut_open(monkeypatch):
     assert np.ptp(points[triangles, 2], axis=1).max() < 0.2, "a triangle bridges the cut"
     for field in data["fields"].values():
         count = len(points if field["mode"] == "vertex" else triangles)
-        assert len(unpack([field["values"]])) == count
+        assert len(unpack(field["values"])) == count
 
 
 def test_a_title_from_an_undecodable_file_name_can_be_saved():
@@ -137,9 +138,37 @@ def test_view_draws_turns_and_follows_its_controls(browser):
     wide_low, wide_high, drawn = np.transpose(browser.run(box))
     np.testing.assert_allclose(drawn / (wide_high - wide_low), drawn[0] / (wide_high - wide_low)[0])
     data = scene(browser.run("return document.getElementById('data').outerHTML"))
-    flat, folded = unpack(data["flat"]), unpack(data["actuated"])
+    flat, folded = unpack(data["flat"]), unpack(data["shapes"][0])
     assert (high - low < 1.1 * np.ptp(folded, axis=0)).all(), "the box fits the cube"
     assert (wide_low < flat).all() and (flat < wide_high).all()
     after = browser.run(f"return {view}._fullLayout.scene._scene.getCamera().eye")
     assert after == pytest.approx(before, abs=0.01)
+    assert browser.errors() == []
+
+
+@pytest.mark.serial
+def test_a_motion_plays_and_follows_its_slider(browser, tmp_path):
+    """It comes last, since it leaves the shared page."""
+    shape, frames = cone(), []
+    for time in (0.0, 0.5, 1.0):
+        warm = shape.cell_data | {"temperature": np.full(len(shape.triangles), 20 + 60 * time)}
+        frames.append((time, replace(shape, points=shape.points * [1, 1, time], cell_data=warm)))
+    text = page(frames[-1][1], energies=[0, 1, 2], frames=frames)
+    (path := tmp_path / "motion.html").write_text(text, "utf-8")
+    browser.open(path)
+    sheet = "document.getElementById('view').data[0]"
+    assert browser.run(
+        f"return [{sheet}.intensity[0], {sheet}.cmin, {sheet}.cmax]"
+    ) == pytest.approx([20, 20, 80], abs=0.01)
+    assert np.ptp(browser.run(f"return Array.from({sheet}.z)")) == 0
+    browser.act("#time", "value", {"text": "\ue014"})  # The right arrow.
+    browser.settle()
+    assert browser.run("return document.getElementById('clock').value").strip() == "0.5"
+    heights = browser.run(f"return Array.from({sheet}.z)")
+    assert np.ptp(heights) == pytest.approx(np.ptp(shape.points[:, 2]) / 2)
+    browser.run(
+        "new MutationObserver(() => (window.ticks = (window.ticks ?? 0) + 1)).observe(document.getElementById('clock'), {childList: true})"
+    )
+    browser.act("#play", "click", {})
+    assert any(browser.settle() or browser.run("return window.ticks > 2") for _ in range(200))
     assert browser.errors() == []

@@ -1,0 +1,22 @@
+"""How fast does a twisted ribbon roll over a hot plate, once it has set off?"""
+
+from pathlib import Path
+
+import numpy as np
+from mpi4py import MPI
+
+import lcn_dolfinx as lcn
+
+
+def main(h=0.6, out=Path("out"), end=8):
+    case = lcn.load("roller").set({"mesh.h": h, "time.end": end, "time.frames": 10 * end})
+    run = lcn.evolve(case, out / "roller")
+    centres = np.array([shape.points.mean(axis=0) for shape in run.shapes])
+    speed = np.linalg.norm(centres[-1] - centres[-21]) / 2
+    if MPI.COMM_WORLD.rank == 0:
+        print(f"{speed:.2g} mm/s over the last two seconds; {run.files['report']}")
+    return speed
+
+
+if __name__ == "__main__":
+    main()

@@ -208,7 +208,7 @@ class LayeredSection:
         return values[self._level.function_space.dofmap.list[: self._count, 0]]
 
     def _lowest(self, strain: Floats, rough: bool) -> tuple[Floats, Floats]:
-        """The least energy, and the relaxed strain. From a `rough` one, Newton's method finds it."""
+        """The least energy and its strain, which Newton's method finds from a `rough` one."""
         for _ in range(RELAXING_STEPS):
             found = self._summed(self._kernels[0], strain)
             if not rough:

@@ -46,7 +46,7 @@ def test_the_rule_is_exact_for_parabolas_at_uneven_steps():
         (motion.response, 0.01),
         (motion.warming, 0.01),
         (motion.creep, 0.02),
-        pytest.param(motion.frequency, 0.02, marks=one_rank),
+        pytest.param(motion.frequency, 0.02, marks=slow),
         pytest.param(motion.kept, 0.05, marks=slow),
         pytest.param(motion.damping, 0.02, marks=slow),
         pytest.param(motion.time_order, 0.1, marks=slow),
@@ -86,7 +86,7 @@ def test_a_tile_slides_down_a_slope_and_friction_takes_its_share():
     )
 
 
-@one_rank
+@slow
 def test_a_dropped_tile_never_bounces_higher_than_it_fell():
     holder = [{"at": [2, 1], "stiffness": [0, 0, "time <= 0"]}]
     loads = {"floor": -5, "gravity": [0, 0, "-9810*(time > 0)"], "springs": holder}
@@ -151,8 +151,13 @@ def test_inertia_needs_a_density_and_a_run_its_time():
 @pytest.mark.serial
 def test_a_killed_run_goes_on_from_its_checkpoint_on_three_ranks(folder):
     path = write(folder / "lit.toml", lit_strip().set({"output.checkpoint_seconds": 0}).pack()[0])
-    kill = f"import os, lcn_dolfinx as lcn; lcn.evolve({str(path)!r}, {str(folder / 'out')!r}, observer=lambda t: t > 0.1 and os._exit(9))"
-    assert run("-c", kill, module=None).returncode == 9
+    kill = "lcn.evolve(*sys.argv[1:], observer=lambda time: time > 0.1 and os._exit(9))"
+    assert (
+        run(
+            "-c", f"import os, sys, lcn_dolfinx as lcn; {kill}", path, folder / "out", module=None
+        ).returncode
+        == 9
+    )
     done = run("evolve", path, "-o", folder / "out", "--resume", ranks=3)
     assert done.returncode == 0 and "nothing unfinished" not in done.stderr
     *_, last = csv.DictReader((folder / "out" / "evolve.csv").open())

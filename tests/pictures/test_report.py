@@ -166,9 +166,8 @@ def test_a_motion_plays_and_follows_its_slider(browser, tmp_path):
     assert browser.run("return document.getElementById('clock').value").strip() == "0.5"
     heights = browser.run(f"return Array.from({sheet}.z)")
     assert np.ptp(heights) == pytest.approx(np.ptp(shape.points[:, 2]) / 2)
-    browser.run(
-        "new MutationObserver(() => (window.ticks = (window.ticks ?? 0) + 1)).observe(document.getElementById('clock'), {childList: true})"
-    )
+    count = "new MutationObserver(() => (window.ticks = (window.ticks ?? 0) + 1))"
+    browser.run(f"{count}.observe(document.getElementById('clock'), {{childList: true}})")
     browser.act("#play", "click", {})
     assert any(browser.settle() or browser.run("return window.ticks > 2") for _ in range(200))
     assert browser.errors() == []

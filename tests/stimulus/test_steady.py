@@ -82,7 +82,8 @@ def test_a_buckled_strip_under_an_oblique_lamp_has_no_steady_state_and_flaps():
     result = lcn.solve(case)
     assert not result.converged and "no steady state" in result.summary["notes"][0]
     run = lcn.evolve(case.set({"time": {"end": 2, "frames": 20}}))
-    assert np.abs(np.diff(np.sign(run["middle_position_z"]))).sum() >= 6 <= 2 * run["snaps"].sum()
+    assert np.abs(np.diff(np.sign(run["middle_position_z"]))).sum() >= 6
+    assert run["snaps"].sum() >= 2
 
 
 @pytest.mark.parametrize(

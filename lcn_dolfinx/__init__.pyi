@@ -5,6 +5,7 @@ from .case.case import Case as Case, load as load
 from .energy.membrane import membrane as membrane
 from .energy.plate import Hinge as Hinge, plate as plate
 from .fabrication.job import fabricate as fabricate
+from .fitting.fitting import fit as fit
 from .inverse.inverting import invert as invert
 from .meshing.sheet import Sheet as Sheet
 from .pictures import picture as picture

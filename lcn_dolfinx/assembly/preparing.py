@@ -104,6 +104,11 @@ class MeshedCase:
         a, b = self.mesh, other.mesh
         return np.array_equal(a.points, b.points) and np.array_equal(a.triangles, b.triangles)
 
+    def has_outline_of(self, case: Case) -> bool:
+        """Whether that case can use this mesh."""
+        with blame(case.source):
+            return _outline(case, draft(case)) == self.outline
+
     def with_case(self, case: Case, comm: "MPI.Intracomm") -> "MeshedCase":
         """Another case, on this mesh if it has the same outline. Collective."""
 

@@ -5,8 +5,9 @@ from collections.abc import Mapping
 DIMENSIONS = {
     "{length}": (
         "length height gap position displacement distance stroke free_height height_at_peak"
+        " pitch diameter"
     ),
-    "1/{length}": "curvature curvatures",
+    "1/{length}": "curvature curvatures mean_curvature",
     "{force}": "force peak_force grip friction",
     "{force}·{length}": (
         "energy moment work stored_energy dissipated kinetic_energy work_done energy_balance"

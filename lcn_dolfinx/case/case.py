@@ -20,7 +20,7 @@ from lcn_dolfinx.readers.meshes.formats import companions
 from lcn_dolfinx.readers.text import read_text
 
 TARGET_SUFFIXES = (".obj", ".stl", ".ply", ".off")
-INCIDENTAL = ("title", "units", "solver", "output", "fabrication")
+INCIDENTAL = ("title", "units", "solver", "output", "fabrication", "fit")
 """Tables that do not change the problem."""
 
 
@@ -109,8 +109,11 @@ class Case:
         text = self._text if self._text and data == self.data else tomli_w.dumps(data)
         return text, {name: path for path, name in names.items()}
 
-    def fingerprint(self) -> str:
-        """The same for cases that pose the same problem, however they are to be solved."""
+    def fingerprint(self, *also: str) -> str:
+        """The same for cases that pose the same problem, however they are to be solved.
+
+        `also` names tables that count, though they do not change a solve.
+        """
 
         def digest(path: Path) -> str:
             with path.open("rb") as file:
@@ -119,7 +122,7 @@ class Case:
         def digests(path: Path) -> str:
             return digest(path) + "".join(map(digest, companions(path)))
 
-        problem = {k: v for k, v in self.data.items() if k not in INCIDENTAL}
+        problem = {k: v for k, v in self.data.items() if k not in INCIDENTAL or k in also}
         if {"h", "tolerance"} <= problem.get("mesh", {}).keys():
             # With a given mesh it only decides a warning.
             problem["mesh"] = {k: v for k, v in problem["mesh"].items() if k != "tolerance"}
@@ -135,9 +138,16 @@ class Case:
             return [self._with_files(item, rename) for item in node]
         if isinstance(node, dict) and key == "curves":
             return {name: self._with_files(item, rename) for name, item in node.items()}
-        if isinstance(node, dict) and key not in ("parameters", "petsc", "layers"):
+        if isinstance(node, dict) and key not in (
+            "parameters",
+            "petsc",
+            "layers",
+            "given",
+            "measured",
+            "vary",
+        ):
             return {k: self._with_files(item, rename, k) for k, item in node.items()}
-        if key in ("file", "facet_file", "result"):
+        if key in ("file", "facet_file", "result", "scan"):
             return rename(shape_file(self.folder / Path(node).expanduser()))
         return node
 

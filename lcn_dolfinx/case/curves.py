@@ -7,7 +7,7 @@ import numpy as np
 
 from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.base.errors import InputError
-from lcn_dolfinx.readers.tables.columns import Column, read_columns
+from lcn_dolfinx.readers.tables.columns import Column, Columns
 
 SLACK = 1e-3
 """The share of its range by which a curve may be passed without a warning."""
@@ -59,7 +59,7 @@ def measured_points(path: Path, x: Column, y: Column) -> Floats:
 
 @lru_cache(32)
 def _measured_points(path: Path, x: Column, y: Column, *stamp: int) -> Floats:
-    xs, ys = read_columns(path, [x, y]).T
+    xs, ys = Columns(path).read([x, y]).T
     rising = xs if xs[0] < xs[-1] else -xs
     if (falls := np.maximum.accumulate(rising) - rising).max() > JITTER * np.ptp(xs):
         turn = xs[rising[: falls.argmax()].argmax()]

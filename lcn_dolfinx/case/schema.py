@@ -3,7 +3,14 @@
 from operator import attrgetter
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import BeforeValidator, Field, PrivateAttr, StrictBool, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    PlainValidator,
+    PrivateAttr,
+    StrictBool,
+    model_validator,
+)
 
 from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.base.limits import MAX_CELLS, MAX_COPIES, MAX_FRAMES
@@ -12,6 +19,7 @@ from lcn_dolfinx.case.values import (
     Column,
     Count,
     Direction,
+    Dotted,
     File,
     Group,
     InSpace,
@@ -367,12 +375,13 @@ class Function(Table):
 
 
 class Probe(Table):
-    exactly_one = ("at", "between", "crease")
-    at_most_one = (("crease", "side"),)
+    exactly_one = ("at", "between", "crease", "line")
+    at_most_one = (("crease", "side"), ("line", "side"))
     name: Name | None = None
     at: Point | None = None
     between: tuple[Point, Point] | None = None
     crease: Point | None = None
+    line: Polyline | None = None
     side: Points | None = None
 
 
@@ -401,6 +410,69 @@ class Inverse(Table):
     tolerance: Positive = 0.01
     min_radius: Positive | None = None
     max_twist_deg: Annotated[Number, Field(gt=0, le=90)] = 30.0
+
+
+def _error(error: Any) -> Any:
+    if isinstance(error, str) or (type(error) in (int, float) and 0 < error < 1e100):
+        return error
+    raise InputError("must be a number above 0, or a column's name in quotes")
+
+
+Error = Annotated[float | str, PlainValidator(_error)]
+
+
+class Series(Table):
+    """A column of a table. Its values times `scale`, plus `offset`, are in the case's units."""
+
+    column: Column
+    scale: Number = 1.0
+    offset: Number = 0.0
+    error: Error | None = None
+
+
+Listed = Annotated[Series, BeforeValidator(lambda v: v if isinstance(v, dict) else {"column": v})]
+
+
+class Data(Table):
+    exactly_one = ("file", "scan")
+    at_most_one = (
+        *(("scan", key) for key in ("given", "measured")),
+        *(("file", key) for key in ("face", "scale")),
+    )
+    file: File | None = None
+    given: Annotated[dict[str, Listed], Dotted] = Field(default_factory=dict)
+    measured: Annotated[dict[str, Listed], Dotted] = Field(default_factory=dict)
+    error: Error | None = None
+    set: Annotated[dict[str, Any], Dotted] = Field(default_factory=dict)
+    scan: File | None = None
+    face: Literal["top", "bottom", "both"] | None = None
+    scale: Positive = 1.0
+
+    @model_validator(mode="after")
+    def _check_columns(self) -> Self:
+        for key in ("given", "measured") if self.file else ():
+            if not getattr(self, key):
+                raise InputError("is required with a file", key=key)
+        if self.scan and isinstance(self.error, str):
+            raise InputError("must be a number for a scan", key="error")
+        return self
+
+
+class Fit(Table):
+    exactly_one = ("data", "maximize", "minimize")
+    vary: Annotated[dict[str, tuple[Number, Number]], Dotted] = Field(default_factory=dict)
+    data: Annotated[tuple[Data, ...], Field(min_length=1)] = ()
+    maximize: Name | None = None
+    minimize: Name | None = None
+
+    @model_validator(mode="after")
+    def _check_bounds(self) -> Self:
+        for key, (low, high) in self.vary.items():
+            if low >= high:
+                raise InputError("needs a lower bound, and then a higher one", key=f"vary.{key}")
+        if not (self.data or self.vary):
+            raise InputError("is required to maximize or minimize", key="vary")
+        return self
 
 
 def _faces(mirror: Any) -> Any:
@@ -483,6 +555,7 @@ class Tables(Table):
     units: Units = Field(default_factory=Units)
     target: Target | None = None
     inverse: Inverse = Field(default_factory=Inverse)
+    fit: Fit | None = None
     initial: Initial | None = None
     solver: Solver = Field(default_factory=Solver)
     output: Output = Field(default_factory=Output)

@@ -60,6 +60,16 @@ def _direction(vector: tuple[float, ...]) -> tuple[float, ...]:
     return tuple(part / length for part in vector)
 
 
+def _dotted(table: Any) -> Any:
+    if not isinstance(table, dict):
+        return table
+    flat = {}
+    for key, value in table.items():
+        is_nested = isinstance(value, dict) and value and "column" not in value
+        flat |= {f"{key}.{k}": v for k, v in _dotted(value).items()} if is_nested else {key: value}
+    return flat
+
+
 def _listed(value: Any) -> Any:
     return value if isinstance(value, list) and value and isinstance(value[0], list) else [value]
 
@@ -81,6 +91,8 @@ TimedVector = tuple[Timed, Timed, Timed]
 TimedSpatial = Annotated[Formula, _formula_of(*FIELD_VARIABLES, stimuli=TIME)]
 InSpace = Annotated[Formula, _formula_of(*FIELD_VARIABLES, "z", stimuli=TIME)]
 Responsive = Annotated[Formula, _formula_of(*FIELD_VARIABLES, stimuli=STIMULI)]
+Dotted = BeforeValidator(_dotted)
+"""TOML takes the dots of a key without quotes for tables within tables."""
 Column = Annotated[str | int, PlainValidator(_column)]
 Parametric = Annotated[Formula, _formula_of("t")]
 File = Annotated[Path, PlainValidator(_file)]

@@ -192,6 +192,20 @@ def evolve(
 
 
 @app.command()
+def fit(case: CaseName, out: Out = None, changes: Changes = None, resume: Resume = False) -> None:
+    """Fit the keys in the case's [fit] to measurements, or find their best values for a design."""
+    folder = _folder(case, out, "-fit")
+    result = lcn.fit(_load(case, changes), folder, resume=resume)
+    from lcn_dolfinx.results.figures import fit_figures
+
+    shown = {"picture": "fit.png", "figures": "fit.json", "fitted case": "case.toml"}
+    _table(
+        fit_figures(result.summary["fit"]) | {k: str(folder / file) for k, file in shown.items()}
+    )
+    raise typer.Exit(0 if result.summary["fit"]["converged"] else NOT_CONVERGED)
+
+
+@app.command()
 def invert(
     case: Annotated[str, typer.Argument(metavar="CASE", help="With a [target], or a mesh file.")],
     out: Out = None,

@@ -1,5 +1,7 @@
 """What a user should be told about a shape that is a true minimum, but may mislead."""
 
+import re
+
 import numpy as np
 
 from lcn_dolfinx.geometry.crossing import self_intersects
@@ -26,3 +28,8 @@ def cautions(shape: Shape, c_r: float | None, self_contact: bool = False) -> lis
             f"{c_r**0.5 * h:.2g}, so a lower regularization.c_r or mesh.h may let it buckle"
         )
     return notes
+
+
+def kind_of(note: str) -> str:
+    """The same for warnings that differ only in their numbers, or in when they arose."""
+    return re.sub(r"^(at time|for) [^,]+, |[-+]?\d[\d.e+-]*", "", note).split(" of the ")[0]

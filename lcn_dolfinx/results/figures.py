@@ -61,6 +61,22 @@ def worded(value: Any, quantity: str, units: Mapping[str, str]) -> str:
     return f"{text} {unit(quantity, units)}".rstrip()
 
 
+def fit_figures(report: Mapping[str, Any]) -> dict[str, str]:
+    """Of what ``fit.json`` holds."""
+    figures = {}
+    for key, value in report["values"].items():
+        error = report["errors"].get(key)
+        doubt = f" ± {error:.2g}" if error is not None else ", not determined" * bool(report["rms"])
+        figures[key] = f"{value:.6g}{doubt}"
+    for data in report["data"]:
+        figures |= {
+            f"misfit of {k} in {data['file']}": f"{v:.3g} RMS" for k, v in data["rms"].items()
+        }
+    return figures | {
+        f"best {name}": f"{value:.6g}" for name, value in report.get("best", {}).items()
+    }
+
+
 def key_figures(summary: Mapping[str, Any]) -> dict[str, str]:
     verdicts, units = {True: "yes", False: "NO", None: "not checked"}, summary.get("units", {})
     figures = {k: verdicts[summary[k]] for k in ("converged", "stable", "resolved") if k in summary}
@@ -79,6 +95,7 @@ def key_figures(summary: Mapping[str, Any]) -> dict[str, str]:
         figures["tightest turn"] = worded(inverse["tightest_radius"], "length", units)
         if defects := len(inverse["defects"]):
             figures["tightest turn"] = f"at its {defects} defects"
+    figures |= fit_figures(summary["fit"]) if "fit" in summary else {}
     for name, value in summary["energy"].items():
         figures[f"{name} energy"] = worded(value, "energy", units)
     figures["metric defect"] = f"{summary['metric_defect']:.6g}"

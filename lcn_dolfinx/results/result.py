@@ -38,6 +38,7 @@ FORMAT = 1
 SEAL = ".case.sha256"
 SETUP = "setup.npz"
 TARGET, INVERSE, ERRORS = "target.obj", "invert.json", "error.csv"
+FIT_FILES = ["fit.json", "fit.png", "fit.csv"]
 EXPORTS = {"stl": "shape.stl", "obj": "shape.obj", "series": "flow.pvd", "gif": "flow.gif"}
 
 
@@ -276,6 +277,7 @@ def _earlier_exports(folder: Path) -> list[str]:
     kinds = (summary := stored_summary(folder)).get("exports", [])
     names = [name for kind, name in EXPORTS.items() if kind in kinds]
     names += ["flow_frames/*.vtu"] if "series" in kinds else []
+    names += FIT_FILES if "fit" in summary else []
     return names + ([TARGET, INVERSE, ERRORS] if "inverse" in summary else [])
 
 

@@ -17,6 +17,7 @@ from lcn_dolfinx.geometry.surface import angles_at
 from lcn_dolfinx.geometry.triangulation import Triangulation
 from lcn_dolfinx.meshing import select
 from lcn_dolfinx.rig import places
+from lcn_dolfinx.rig.lines import DrawnLine
 
 
 class Spot(NamedTuple):
@@ -32,12 +33,13 @@ class Spot(NamedTuple):
 
 @dataclass(frozen=True)
 class Probe:
-    """One spot, or two to measure between, or one on the edge `crease`."""
+    """One spot, or two to measure between, or one on the edge `crease`, or a `line`'s ends."""
 
     name: str
     spots: list[Spot]
     crease: Ints | None = None
     notes: list[str] = field(default_factory=list)
+    line: DrawnLine | None = None
 
     def read(
         self, shape: Shape, second_forms: Callable[[], Floats] | None = None
@@ -45,6 +47,8 @@ class Probe:
         """`second_forms` gives the second fundamental form of each triangle, for a curvature."""
         if self.crease is not None:
             return {"fold_angle_deg": float(np.degrees(angles_at(shape, self.crease[None])[0]))}
+        if self.line:
+            return self.line.read(shape, second_forms()) if second_forms else {}
         first, *other = self.spots
         position = first.on(shape)
         if other:
@@ -73,6 +77,10 @@ def _probe(mesh: Triangulation, key: str, name: str, table: schema.Probe) -> Pro
         if not len(edges) or gaps.min() > shapely.length(lines[gaps.argmin()]) / 2:
             raise InputError(f"the point {spot(point)} is on no crease")
         return Probe(name, [_spot(mesh, point, None)], edges[gaps.argmin()])
+    if table.line:
+        corners = np.array(table.line)
+        ends = [_spot(mesh, point, None) for point in corners[[0, -1]]]
+        return Probe(name, ends, line=DrawnLine.on(mesh, corners))
     points = np.array(table.between or [table.at])
     on_cut = [len(places.lips_near(mesh, point)) > 0 for point in points]
     if table.side and not any(on_cut):

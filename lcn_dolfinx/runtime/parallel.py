@@ -3,7 +3,7 @@
 import pickle
 import sys
 import time
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
 from types import TracebackType
 from typing import Any
@@ -63,6 +63,14 @@ def on_all[T](comm: MPI.Intracomm, task: Callable[[], T]) -> T:
         if sent is not None:
             raise failure or sent
     return value  # type: ignore[return-value]
+
+
+def shared_out[T](comm: MPI.Intracomm, tasks: Sequence[Callable[[], T]]) -> list[T]:
+    """Task k runs on rank k, round and round, and must not communicate. All ranks get all values."""
+    shares = comm.allgather(
+        on_all(comm, lambda: [task() for task in tasks[comm.rank :: comm.size]])
+    )
+    return [shares[k % comm.size][k // comm.size] for k in range(len(tasks))]
 
 
 def _portable(error: BaseException | None) -> BaseException | None:

@@ -240,4 +240,7 @@ class Continuation:
         stage = Minimization(self.problem, self._stage(limit), "predicted", quiet=True)
         outcome = stage.run(None if stride is None else astray)
         self.steps += len(outcome.history) - 1
+        if objective.surface and objective.surface.term.slides:
+            self._astray = False  # it is no snap, and would never end
+            return False
         return outcome.converged and not self._astray

@@ -1,5 +1,6 @@
 """Carries a sheet from a limit point to its next equilibrium, by damped motion."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -44,11 +45,15 @@ class Descent:
         objective = self._objective
         self._start = self._onset = start = objective.state.x
 
-        def watch(step: Step) -> None:
+        def watch(step: Step) -> bool:
             if objective.tilt(self._onset - start) < tuning.FLAW_TILT:
                 self._onset = objective.state.x
+            return objective.tilt(objective.state.x - start) > tuning.BURST_TILT
 
-        outcome = Minimization(self._problem, self._settings, guess, quiet=True).run(watch)
+        run = Minimization(self._problem, self._settings, guess, quiet=True)
+        with suppress(FloatingPointError):
+            run.run(watch)
+        outcome = run.outcome
         self.steps += len(outcome.history) - 1
         return objective.tilt(objective.state.x - start) if outcome.converged else None
 

@@ -226,6 +226,8 @@ SNAP_TILT, SNAP_TOL, SNAP_STEPS = 0.2, 1e-6, 1000
 """The most that a step of damped motion turns, its tolerance, and the most steps."""
 FIRST_DAMPING, DAMPING_GROWTH, DAMPING_DROP = 1e-3, 3, 4
 """Times the softness, its first shift; and the factors by which that may change."""
+BURST_TILT = 10
+"""Turning changes an edge by at most twice its length, so this is a stretch without end."""
 FLAW_TILT = 0.1
 """The push that stands for the flaws of a real sheet."""
 

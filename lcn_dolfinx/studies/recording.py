@@ -1,6 +1,5 @@
 """Reads the frames off a moving sheet, and checks some of them against the model's limits."""
 
-import re
 from dataclasses import replace
 from typing import Any
 
@@ -12,6 +11,7 @@ from lcn_dolfinx.geometry.surface import fold_angles
 from lcn_dolfinx.motion.state import TimeState
 from lcn_dolfinx.motion.stepper import TimeStepper
 from lcn_dolfinx.results import figures
+from lcn_dolfinx.results.cautions import kind_of
 from lcn_dolfinx.simulation import refinement
 from lcn_dolfinx.simulation.estimating import estimate_error
 from lcn_dolfinx.simulation.model import Model
@@ -89,7 +89,7 @@ class FrameRecorder:
 
     def warn(self, note: str, time: float = 0.0) -> None:
         """Once for each kind, whatever its numbers."""
-        if _kind(note) not in map(_kind, self.series.notes):
+        if kind_of(note) not in map(kind_of, self.series.notes):
             self.series.notes.append(f"at time {time:.6g}, {note}" if time else note)
             if self._model.comm.rank == 0:
                 log.warning(self.series.notes[-1])
@@ -148,7 +148,3 @@ class FrameRecorder:
             " energy that changed hands; impacts and sudden loads lose some, and otherwise a"
             " smaller time.tolerance helps"
         ]
-
-
-def _kind(note: str) -> str:
-    return re.sub(r"^at time \S+ |[-+]?\d[\d.e+-]*", "", note).split(" of the ")[0]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import lcn_dolfinx as lcn
-from lcn_dolfinx.readers.tables.columns import read_columns
+from lcn_dolfinx.readers.tables.columns import Columns
 
 pytestmark = pytest.mark.one_rank
 
@@ -37,9 +37,9 @@ def table(tmp_path):
 )
 def test_columns_by_name_unit_or_number_skip_their_gaps(table, text, encoding):
     path = table(text, encoding)
-    assert read_columns(path, ["Temp (°C)", "soft"]).tolist() == [[25, 1.5], [55, 0.25]]
-    assert read_columns(path, [5, "HARD"]).tolist() == [[298, 7], [308, 3]]
-    assert read_columns(path, [1, 3])[:, 1].tolist() == [7, 3, 0.5]
+    assert Columns(path).read(["Temp (°C)", "soft"]).tolist() == [[25, 1.5], [55, 0.25]]
+    assert Columns(path).read([5, "HARD"]).tolist() == [[298, 7], [308, 3]]
+    assert Columns(path).read([1, 3])[:, 1].tolist() == [7, 3, 0.5]
 
 
 @pytest.mark.parametrize(
@@ -55,7 +55,7 @@ def test_columns_by_name_unit_or_number_skip_their_gaps(table, text, encoding):
 )
 def test_a_table_that_could_be_misread_is_refused(table, text, columns, words):
     with pytest.raises(lcn.InputError, match=words):
-        read_columns(table(text), columns)
+        Columns(table(text)).read(columns)
 
 
 def test_formulas_and_parameters_call_curves(table):

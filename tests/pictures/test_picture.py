@@ -129,7 +129,9 @@ def test_sizes_are_written_beside_the_shape():
 @pytest.mark.parametrize("field", FIELDS)
 def test_field_maps_put_each_value_in_its_place(field):
     shape = graph(lambda x, y: -((x + 1) ** 3) / 20)
-    shape.cell_data["error"] = shape.cell_data["metric_defect"]
+    shape.cell_data.update(
+        dict.fromkeys(["error", "temperature", "light"], shape.cell_data["metric_defect"])
+    )
     picture.draw_field(ax := axes(), shape, field)
     (bar,) = ax.child_axes
     assert bar.get_ylabel() == FIELDS[field][0]

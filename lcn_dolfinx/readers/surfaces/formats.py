@@ -139,8 +139,7 @@ def _ply(path: Path) -> Polygons:
     if not (end and head.lower().startswith(b"ply")):
         raise InputError("not a PLY file, or truncated: it has no whole header")
     head = re.sub(rb"(?m)^(comment|obj_info).*\n", b"", head)
-    if not re.search(rb"element\s+face\s+[1-9]", head):
-        return _arrays([], [], [])
+    has_faces = re.search(rb"element\s+face\s+[1-9]", head)
     if is_text:
         _check_count(body.count(b"\n"), sum(map(int, re.findall(rb"element\s+\S+\s+(\d+)", head))))
         # Single precision would round away the digits that the text has.
@@ -151,6 +150,8 @@ def _ply(path: Path) -> Polygons:
         if is_text:
             raise
         return _mixed_ply(head + end + body)
+    if not has_faces:
+        return _arrays(loaded.get("vertices", []), [], [])
     table = loaded["metadata"]["_ply_raw"]["face"]
     name = next(key for key in table["properties"] if key.startswith("vertex_ind"))
     faces = table["data"][name] if is_text else table["data"][name]["f1"]

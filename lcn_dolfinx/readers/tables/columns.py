@@ -18,39 +18,52 @@ PREAMBLE = 500
 """The lines within which a header is looked for."""
 
 
-def read_columns(path: str | Path, columns: Sequence[Column]) -> Floats:
-    """One row for each line that has all these columns. A line that lacks one is a gap.
+class Columns:
+    """A table, split into its cells."""
 
-    Raises:
-        InputError: A column is not there or is there twice, or a value is no number.
-    """
-    with blame(path):
-        cells = Cells(path)
-        lines = without_footer(cells, cells.lines)
-        rows = [(line, cells.split(line)) for line in lines]
-        start, places = _header(rows, columns)
-        body = [(line, row) for line, row in rows[start:] if not line.comment and any(row)]
-        first = _first_data(body, places, columns)
-        width = max((len(row) for _, row in [*rows[max(start - 1, 0) : start], *body[: first + 1]]))
-        if start and len(trimmed([*body[first][1]])) > len(rows[start - 1][1]):
-            raise ragged(cells, body[first][0], len(body[first][1]), len(rows[start - 1][1]))
-        values = np.empty((len(body) - first, len(places)))
-        for k, (line, row) in enumerate(body[first:]):
-            # Between spaces, a short row does not say which value it lacks.
-            if any(row[width:]) or (cells.delimiter == " " and len(row) < len(body[first][1])):
-                raise ragged(cells, line, len(row), width)
-            values[k] = cells.numbers(line, _picked(row, places))
-        return values[~np.isnan(values).any(axis=1)]
+    def __init__(self, path: str | Path) -> None:
+        self._path = path
+        with blame(path):
+            self._cells = cells = Cells(path)
+            self._rows = [(line, cells.split(line)) for line in without_footer(cells, cells.lines)]
+
+    def has(self, names: Sequence[str]) -> bool:
+        return any(
+            all(_places(name, row, []) for name in names) for _, row in self._rows[:PREAMBLE]
+        )
+
+    def read(self, columns: Sequence[Column], gaps: bool = False) -> Floats:
+        """One row for each line that has all these columns. With `gaps`, the others too, with NaN.
+
+        Raises:
+            InputError: A column is not there or is there twice, or a value is no number.
+        """
+        with blame(self._path):
+            cells, rows = self._cells, self._rows
+            start, places = _header(rows, columns)
+            body = [(line, row) for line, row in rows[start:] if not line.comment and any(row)]
+            body = body[_first_data(body, places, columns, gaps) :]
+            width = len(rows[start - 1][1]) if start else len(body[0][1])
+            values = np.empty((len(body), len(places)))
+            for k, (line, row) in enumerate(body):
+                # Between spaces, a short row does not say which value it lacks.
+                if any(row[width:]) or (cells.delimiter == " " and len(row) < width):
+                    raise ragged(cells, line, len(row), width)
+                values[k] = cells.numbers(line, _picked(row, places))
+            return values if gaps else values[~np.isnan(values).any(axis=1)]
 
 
 def _picked(row: list[str], places: list[int]) -> list[str]:
     return [row[place] if place < len(row) else "" for place in places]
 
 
-def _first_data(body: list[Row], places: list[int], columns: Sequence[Column]) -> int:
+def _first_data(body: list[Row], places: list[int], columns: Sequence[Column], gaps: bool) -> int:
     """Above it there may be units and remarks, but no row with both a number and a word."""
     for k, (line, row) in enumerate(body):
-        if all(map(is_number, own := _picked(row, places))):
+        own = _picked(row, places)
+        if all(map(is_number, own)) or (
+            gaps and sum(map(is_number, own)) > 1 and not any(map(is_text, own))
+        ):
             return k
         # A preamble has such lines too, but they are narrower than the table.
         is_mixed = any(map(is_number, own)) and any(map(is_text, own))

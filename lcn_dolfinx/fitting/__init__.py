@@ -1,0 +1,1 @@
+"""Fits a case to measurements, or finds its best design."""

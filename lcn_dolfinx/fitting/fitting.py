@@ -1,0 +1,248 @@
+"""`fit`, and its files."""
+
+import json
+import shutil
+from contextlib import ExitStack, closing, nullcontext
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+
+from lcn_dolfinx.base import files
+from lcn_dolfinx.base.arrays import Floats
+from lcn_dolfinx.base.errors import InputError, NotConverged, blame, log, muted
+from lcn_dolfinx.case.case import Case
+from lcn_dolfinx.fitting import comparison
+from lcn_dolfinx.fitting.experiments import Experiment, attempt
+from lcn_dolfinx.fitting.least_squares import Search
+from lcn_dolfinx.fitting.optimum import Designs
+from lcn_dolfinx.fitting.runs import Stopped, UnknownColumn
+from lcn_dolfinx.fitting.scans import Scan
+from lcn_dolfinx.fitting.uncertainty import judged
+from lcn_dolfinx.fitting.unknowns import Unknowns
+from lcn_dolfinx.pictures.fit import Panel, Trials, save_fit
+from lcn_dolfinx.results.cautions import kind_of
+from lcn_dolfinx.results.figures import fit_figures
+from lcn_dolfinx.results.result import FIT_FILES, FORMAT, Result, check_folder
+from lcn_dolfinx.runtime.fenicsx import MPI
+from lcn_dolfinx.runtime.occupancy import occupied, occupies_out
+from lcn_dolfinx.runtime.parallel import on_all, on_root
+from lcn_dolfinx.runtime.signals import graceful_stop
+from lcn_dolfinx.simulation.model import as_case
+from lcn_dolfinx.simulation.run import solve
+from lcn_dolfinx.studies.trace import PROGRESS
+
+FIGURES, PICTURE, TABLE = FIT_FILES
+
+
+@dataclass
+class Found:
+    """`report` goes into ``fit.json``, and `rows` into ``fit.csv``."""
+
+    scaled: Floats
+    report: dict[str, Any]
+    panels: list[Panel]
+    header: list[str]
+    rows: list[list[Any]] = field(default_factory=list)
+
+
+@occupies_out
+def fit(
+    case: Case | str | Path,
+    out: str | Path | None = None,
+    *,
+    resume: bool = False,
+    comm: MPI.Intracomm = MPI.COMM_WORLD,
+) -> Result:
+    """The result of the fitted case, with ``summary["fit"]``. Collective.
+
+    Args:
+        case: One with a ``[fit]``, or what `load` takes.
+        out: A folder for the result, ``fit.json``, ``fit.png`` and ``fit.csv``.
+        resume: Go on from the best values of the stopped fit in `out`.
+        comm: The ranks that share the solves.
+
+    Raises:
+        NotConverged: If nothing can be solved, or a signal stops the fit.
+    """
+    case, folder, began = as_case(case, comm), None if out is None else Path(out), perf_counter()
+    if case.spec.fit is None:
+        raise InputError("is required: give data, or a reading to maximize", case.source, "fit")
+    if resume and folder is None:
+        raise InputError("needs the folder to resume from", key="resume")
+    unknowns = Unknowns(case)
+    progress = Progress(case, unknowns, folder, comm)
+    saved = on_root(comm, lambda: progress.open(resume))
+    try:
+        with graceful_stop() if folder else nullcontext(), blame(case.source):
+            found = (_to_data if case.spec.fit.data else _to_optimum)(
+                case, unknowns, progress, saved
+            )
+    except Stopped:
+        kept = folder / PROGRESS / FIGURES if folder else "nowhere"
+        raise NotConverged(
+            f"stopped, with the best values so far in {kept}; go on with --resume"
+        ) from None
+    except UnknownColumn as error:
+        raise InputError(error.cause, case.source, error.key) from None
+
+    values = unknowns.values(found.scaled)
+    with muted():
+        result = solve(case.set(values), comm=comm)
+    notes = [*unknowns.notes, *unknowns.at_bounds(found.scaled), *found.report.pop("notes")]
+    notes += ["the search ended before it had settled; run it again from this result"] * (
+        not found.report["converged"]
+    )
+    notes += ["the fitted case itself did not converge"] * (not result.converged)
+    notes += [note for note in result.summary["notes"] if kind_of(note) not in map(kind_of, notes)]
+    for note in notes if comm.rank == 0 else ():
+        log.warning(note)
+    report = {
+        "format": FORMAT,
+        "values": values,
+        "errors": {},
+        "correlation": [],
+        "rms": [],
+        "data": [],
+    }
+    report |= found.report | {"notes": notes, "seconds": comm.bcast(perf_counter() - began)}
+    result = replace(result, summary=result.summary | {"fit": report, "notes": notes})
+    if folder:
+        result.save(folder)
+        on_root(comm, lambda: _write(folder, case.title, report, found))
+    return result
+
+
+class Progress:
+    """Tells of the best values as they come, and keeps them for ``--resume``."""
+
+    def __init__(
+        self, case: Case, unknowns: Unknowns, folder: Path | None, comm: MPI.Intracomm
+    ) -> None:
+        self._case, self._unknowns, self._folder, self.comm = case, unknowns, folder, comm
+        self._fingerprint, self._told = "", ""
+
+    def open(self, resume: bool) -> Floats | None:
+        """On rank 0. Returns what was kept, if the fit is to go on from that."""
+        if self._folder is None:
+            return None
+        check_folder(self._folder, "", self._case.path)
+        self._fingerprint, path = self._case.fingerprint("fit"), self._folder / PROGRESS / FIGURES
+        if not (resume and path.exists()):
+            if resume:
+                log.warning(f"{self._folder} holds nothing unfinished: starting from the beginning")
+            return None
+        try:
+            stored = json.loads(path.read_bytes())
+            known, kept = (stored["format"], stored["fingerprint"]), np.array(stored["kept"], float)
+        except (OSError, ValueError, KeyError, TypeError):
+            raise InputError("the file is damaged; run without --resume", path) from None
+        if known != (FORMAT, self._fingerprint):
+            raise InputError("belongs to another case; run without --resume", path)
+        return kept
+
+    def keep(self, scaled: Floats, kept: Floats, count: int) -> None:
+        """Collective. `kept` is what the search needs to go on, after `count` trials."""
+        values = self._unknowns.values(scaled)
+
+        def write() -> None:
+            if (text := ", ".join(f"{k} = {v:.6g}" for k, v in values.items())) != self._told:
+                log.info(f"trial {count:<4} {text}")
+                self._told = text
+            if self._folder is not None:
+                stored = {"format": FORMAT, "values": values, "fingerprint": self._fingerprint}
+                with (
+                    occupied(self._folder),
+                    files.replacing(self._folder / PROGRESS / FIGURES) as draft,
+                ):
+                    draft.write_text(json.dumps(stored | {"kept": _listed(kept)}, indent=2) + "\n")
+
+        on_root(self.comm, write)
+
+
+def _to_data(case: Case, unknowns: Unknowns, progress: Progress, saved: Floats | None) -> Found:
+    assert case.spec.fit
+    comm, start = progress.comm, unknowns.start if saved is None else saved
+    with ExitStack() as stack:
+        experiments = [
+            stack.enter_context(closing(Experiment(case, k, unknowns, unknowns.start, comm)))
+            for k in range(len(case.spec.fit.data))
+        ]
+        on_all(comm, lambda: [attempt(each.choose_mesh) for each in experiments])
+        search = Search(
+            experiments, start, comm, lambda s: progress.keep(s.best, s.best, s.evaluations)
+        )
+        converged = search.run()
+        own = on_all(comm, lambda: [(e.name, note) for e in experiments for note in e.warnings()])
+        errors, correlation, notes = judged(search.parts(search.best) or [], unknowns.keys)
+        compared = [
+            comparison.of_scan(each.name, each.data, solved)
+            if isinstance(each.data, Scan)
+            else comparison.of_table(each.name, each.data, solved, len(unknowns))
+            for each, (solved, *_) in zip(experiments, search.outcomes, strict=True)
+        ]
+    notes += [note for each in compared for note in each.notes]
+    notes += {
+        kind_of(note): f"for {name}, {note}" for part in comm.allgather(own) for name, note in part
+    }.values()
+    if search.failures:
+        notes.append(f"{search.failures} of the values that were tried had no solution")
+    report = {
+        "errors": dict(
+            zip(unknowns.keys, _listed(errors * unknowns.slopes(search.best)), strict=True)
+        ),
+        "correlation": correlation.tolist(),
+        "rms": [each.rms for each in compared],
+        "data": [each.figures for each in compared],
+        "converged": converged,
+        "trials": search.evaluations,
+        "notes": notes,
+    }
+    header = ["file", "reading", "leg", "given", "measured", "fitted"]
+    panels: list[Panel] = [panel for each in compared for panel in each.panels]
+    return Found(
+        search.best, report, panels, header, [row for each in compared for row in each.rows]
+    )
+
+
+def _to_optimum(case: Case, unknowns: Unknowns, progress: Progress, saved: Floats | None) -> Found:
+    designs = Designs(
+        case, unknowns, progress.comm, lambda d: progress.keep(d.best[:-1], d.tried, len(d.tried))
+    )
+    designs.tried = designs.tried if saved is None else saved
+    converged, tried, best = designs.run(), designs.tried, designs.best
+    failed, readings = int(np.isnan(tried[:, -1]).sum()), tried[:, -1]
+    notes = [f"{failed} of the {len(tried)} designs that were tried had no solution"] * bool(failed)
+    if np.nanmax(readings) - np.nanmin(readings) <= 1e-9 * np.nanmax(np.abs(readings)):
+        notes.append(f"{designs.column} is the same for all designs")
+    report = {
+        "best": {designs.column: best[-1]},
+        "converged": converged,
+        "trials": len(tried),
+        "notes": notes,
+    }
+    rows = [[*unknowns.values(row[:-1]).values(), row[-1]] for row in tried]
+    values, chosen = np.array(rows), unknowns.values(best[:-1])
+    panels: list[Panel] = [
+        Trials(key, designs.column, values[:, [j, -1]].T, (chosen[key], best[-1]))
+        for j, key in enumerate(unknowns.keys)
+    ]
+    return Found(best[:-1], report, panels, [*unknowns.keys, designs.column], rows)
+
+
+def _listed(values: Floats) -> Any:
+    """JSON has no NaN."""
+    return np.where(np.isfinite(values), values, None).tolist()  # type: ignore[call-overload]
+
+
+def _write(folder: Path, title: str, report: dict[str, Any], found: Found) -> None:
+    shown = fit_figures(report)
+    caption = ",  ".join(f"{key} = {shown[key]}" for key in report["values"])
+    with occupied(folder), files.staging(folder) as draft:
+        (draft / FIGURES).write_text(json.dumps(report, indent=2) + "\n")
+        save_fit(draft / PICTURE, title, caption, found.panels)
+        if found.rows:
+            files.write_csv(draft / TABLE, found.header, found.rows)
+    shutil.rmtree(folder / PROGRESS, ignore_errors=True)

@@ -1,0 +1,238 @@
+"""Finds the values with the least misfit, by SciPy's trust-region method."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.optimize import least_squares, lsq_linear
+from scipy.stats import qmc
+
+from lcn_dolfinx.base.arrays import Floats, Ints
+from lcn_dolfinx.base.errors import InputError, NotConverged
+from lcn_dolfinx.fitting.experiments import TANGENT, Experiment, outcomes
+from lcn_dolfinx.fitting.scans import Scan
+from lcn_dolfinx.runtime.fenicsx import MPI
+
+ROUNDS, EVALUATIONS, OTHER_STARTS = 8, 40, 8
+"""Searches, between which the noise, the poses and the nodes are renewed; the most trials in one;
+and the places to try if the start cannot be solved."""
+SMALL_STEP, SMALL_SHARE = 1e-4, 0.1
+"""A step that is not worth its solves: along the unknowns' scales, or in standard errors."""
+BLOCKS = 40
+"""A long table is cut into so many, since the errors of neighbouring rows are seldom independent."""
+LEAST_NOISE = 1e-4
+"""Against the size of a column, so that data without noise do not outweigh all others."""
+
+
+@dataclass
+class Part:
+    """The residuals of one column or one scan, over their noise.
+
+    Attributes:
+        slopes: By each unknown, along its scale.
+        groups: The rows that may share their error have the same number.
+        is_stated: Whether the case gives the noise.
+    """
+
+    residuals: Floats
+    slopes: Floats
+    groups: Ints
+    is_stated: bool
+
+
+class Settled(Exception):
+    """The next step would change nothing that matters."""
+
+
+class Search:
+    """Collective.
+
+    Attributes:
+        best: The scaled values with the least misfit so far.
+        evaluations, failures: The values that were tried, and those among them with no solution.
+    """
+
+    def __init__(
+        self,
+        experiments: list[Experiment],
+        start: Floats,
+        comm: MPI.Intracomm,
+        report: Callable[["Search"], None],
+    ) -> None:
+        """`report` is called whenever `best` has changed."""
+        self.experiments, self._comm, self._report = experiments, comm, report
+        self.best, self.evaluations, self.failures = start.clip(1e-3, 1 - 1e-3), 0, 0
+        self._least, self._failure = np.inf, Exception()
+        self._solved: dict[tuple[bytes, bool], list[list[Any]] | None] = {}
+        self._noise: dict[tuple[int, int], float] = {}
+        self._last = b""
+
+    def run(self) -> bool:
+        """Returns whether it converged. The experiments' last runs are then those of `best`."""
+        self._begin()
+        is_verified = converged = False
+        for _ in range(ROUNDS):
+            before, self._least = self.best, np.inf
+            self._renew()
+            converged = self._descend()
+            pairs = zip(self.experiments, self.outcomes, strict=True)
+            if any([not isinstance(e.data, Scan) and e.data.refine(own[0]) for e, own in pairs]):  # noqa: C419
+                self._solved.clear()
+                self._begin()
+            elif self.best is before or (self._is_plain and converged):
+                # A warm start can keep to a branch that the sheet would not take from flat.
+                if is_verified or self.evaluations == 1 or self._is_same_from_flat():
+                    break
+                is_verified = True
+        else:
+            converged = False
+        if self._last != self.best.tobytes():
+            self._solved.clear()
+            self._begin()
+        return converged
+
+    @property
+    def outcomes(self) -> list[list[Any]]:
+        """Of each experiment at `best`."""
+        found = self._solve(self.best, False)
+        assert found
+        return found
+
+    def parts(self, scaled: Floats, with_slopes: bool = True) -> list[Part] | None:
+        """None if these values have no solution."""
+        if (found := self._solve(scaled, False)) is None:
+            return None
+        seconds = iter((self._solve(scaled, True) or []) if with_slopes else [])
+        parts = []
+        for k, (experiment, (base, *tangents)) in enumerate(
+            zip(self.experiments, found, strict=True)
+        ):
+            nudged, steps = [], np.ones(len(scaled) * with_slopes)
+            for j in range(len(steps)):
+                # An unknown whose second run failed stands still for this step.
+                nudged.append(
+                    tangents.pop(0) if experiment.steps[j] == TANGENT else next(seconds, [base])[0]
+                )
+                steps[j] = experiment.nudged(scaled, j)[j] - scaled[j]
+            if isinstance(data := experiment.data, Scan):
+                residuals, changes = data.residuals(base, nudged)
+                parts.append(Part(residuals, changes / steps, data.patches, False))
+                continue
+            model, *others = map(data.at_rows, [base, *nudged])
+            changes = np.reshape(others, (-1, *model.shape)) - model
+            for column, errors in enumerate(data.errors):
+                used = ~np.isnan(data.measured[:, column])
+                noise = (
+                    np.full(used.sum(), self._noise[k, column]) if errors is None else errors[used]
+                )
+                residuals = (model - data.measured)[used, column] / noise
+                groups = np.arange(len(noise)) * min(BLOCKS, len(noise)) // len(noise)
+                slopes = changes[:, used, column].T / steps / noise[:, None]
+                parts.append(Part(residuals, slopes, groups, errors is not None))
+        return parts
+
+    @property
+    def _is_plain(self) -> bool:
+        """Whether a new round would weigh the data as the last one did."""
+        stated = [
+            e is not None for x in self.experiments for e in getattr(x.data, "errors", [None, None])
+        ]
+        return len(stated) == 1 or all(stated)
+
+    def _begin(self) -> None:
+        tried, others = self.best, qmc.Halton(max(len(self.best), 1), seed=0).random(OTHER_STARTS)
+        first = None
+        for start in [tried, *others[: OTHER_STARTS * bool(len(tried))]]:
+            if self._solve(start, False) is not None:
+                self.best = start
+                return
+            first = first or self._failure
+        if isinstance(first, InputError):
+            raise first
+        raise NotConverged(f"no values to start the fit from were found: {first}")
+
+    def _renew(self) -> None:
+        """Read each data set's noise off its misfit, and place the scans."""
+        for k, (experiment, (base, *_)) in enumerate(
+            zip(self.experiments, self.outcomes, strict=True)
+        ):
+            if isinstance(data := experiment.data, Scan):
+                data.place(base)
+                continue
+            misfits = np.sqrt(np.nanmean((data.at_rows(base) - data.measured) ** 2, axis=0))
+            least = LEAST_NOISE * np.nanmax(np.abs(data.measured), axis=0)
+            self._noise |= {(k, j): v or 1.0 for j, v in enumerate(np.maximum(misfits, least))}
+
+    def _descend(self) -> bool:
+        if not len(self.best):
+            return True
+        count = 0
+
+        def residuals(x: Floats) -> Floats:
+            nonlocal count
+            # SciPy's first step is as long as the start is far from 0.
+            scaled = self.best if np.allclose(x - 1, self.best, 0, 1e-12) else x - 1
+            if (parts := self.parts(scaled, False)) is None:
+                return np.full(count, np.nan)
+            count = len(values := np.concatenate([part.residuals for part in parts]))
+            if (cost := values @ values) < self._least:
+                self.best, self._least = scaled, cost
+                self._report(self)
+            return values
+
+        def slopes(x: Floats) -> Floats:
+            parts = self.parts(self.best) or []
+            values, matrix = (
+                np.concatenate([getattr(p, k) for p in parts]) for k in ("residuals", "slopes")
+            )
+            step = lsq_linear(matrix, -values, (-self.best, 1 - self.best), "bvls").x
+            gain = values @ values - np.sum((matrix @ step + values) ** 2)
+            if np.abs(step).max() < SMALL_STEP or gain < SMALL_SHARE**2 * np.mean(values**2):
+                raise Settled
+            return matrix
+
+        # A new mesh for each design makes the misfit rough.
+        xtol = max(SMALL_STEP, *(e.steps.max() / 20 for e in self.experiments)) / 1.5
+        with suppress(Settled):
+            options = {"bounds": (1, 2), "xtol": xtol, "ftol": 1e-6, "gtol": None}
+            return (
+                least_squares(
+                    residuals, 1 + self.best, slopes, max_nfev=EVALUATIONS, **options
+                ).status
+                > 0
+            )
+        return True
+
+    def _is_same_from_flat(self) -> bool:
+        def cost() -> float:
+            parts = self.parts(self.best, False)
+            return sum(part.residuals @ part.residuals for part in parts) if parts else np.inf
+
+        warm, kept = cost(), self._solved
+        count = sum(len(part.residuals) for part in self.parts(self.best, False) or [])
+        self._solved = {}
+        for experiment in self.experiments:
+            experiment.cool()
+        if (cold := cost()) == np.inf:
+            self._solved = kept
+            return True
+        if abs(cold - warm) > 0.05 * warm + 1e-3 * count:
+            return False
+        self._solved = kept | self._solved
+        return True
+
+    def _solve(self, scaled: Floats, seconds: bool) -> list[list[Any]] | None:
+        """The runs with these values, or their `seconds` along the unknowns that have no tangent."""
+        if (key := (scaled.tobytes(), seconds)) not in self._solved:
+            jobs: list[tuple[Experiment, int | None]] = [(e, None) for e in self.experiments]
+            if seconds:
+                jobs = [(e, int(j)) for e, _ in jobs for j in np.flatnonzero(e.steps != TANGENT)]
+            else:
+                self.evaluations, self._last = self.evaluations + 1, key[0]
+            found = outcomes(jobs, scaled, self._comm)
+            if isinstance(found, Exception):
+                self._failure, self.failures = found, self.failures + 1
+            self._solved[key] = None if isinstance(found, Exception) else found
+        return self._solved[key]

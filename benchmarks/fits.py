@@ -1,16 +1,19 @@
-"""Fits to data from closed forms: ``python -m benchmarks.fits FIRST LAST`` runs those trials."""
+"""Fits to data from closed forms. ``python -m benchmarks.fits`` times one on its ranks."""
 
 import json
 import logging
-import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from time import perf_counter
 
 import numpy as np
+from mpi4py import MPI
 from scipy.spatial.transform import Rotation
 
 import lcn_dolfinx as lcn
 from benchmarks.motion import strip
+from benchmarks.page import off, table
+from benchmarks.processes import printed_rows
 
 TRUE = {"mu": 0.4, "lam": 0.8}
 PULLS = np.linspace(0, 6, 13)
@@ -22,20 +25,27 @@ def force(pull: np.ndarray, mu: float, lam: float) -> np.ndarray:
     return 0.1 * mu * (length / lam**2 - lam / length**2)
 
 
-def tensile(table: Path | None = None, h: float = 1.0, **data) -> lcn.Case:
+def tensile(file: Path | None = None, h: float = 1.0, **data) -> lcn.Case:
     """That strip, with values to start a fit from."""
     grips = [
         {"name": "base", "line": [[0, 0], [0, 1]], "fix": ["x", "z"]},
         {"name": "grip", "line": [[10, 0], [10, 1]], "fix": ["x", "z"], "x": "x + pull"},
     ]
-    columns = {"file": table, "given": {"pull": "pull"}, "measured": {"grip_force_x": "force"}}
-    fit = {"vary": {"mu": [0.1, 2], "lam": [0.5, 1]}, "data": [columns | data]} if table else None
+    columns = {"file": file, "given": {"pull": "pull"}, "measured": {"grip_force_x": "force"}}
+    fit = {"vary": {"mu": [0.1, 2], "lam": [0.5, 1]}, "data": [columns | data]} if file else None
     numbers = {"parameters": {"mu": 1, "lam": 0.95, "pull": 0}, "material": {"stretch": "lam"}}
     return strip(10, h=h, supports=grips, sheet={"shear_modulus": "mu"}, fit=fit, **numbers)
 
 
 def write_table(path: Path, **columns: np.ndarray) -> Path:
-    np.savetxt(path, np.transpose(list(columns.values())), "%.9g", ",", header=",".join(columns), comments="")
+    np.savetxt(
+        path,
+        np.transpose(list(columns.values())),
+        "%.9g",
+        ",",
+        header=",".join(columns),
+        comments="",
+    )
     return path
 
 
@@ -44,7 +54,9 @@ def cone_scan(stretch: float, count: int, seed: int = 0, noise: float = 0.02) ->
     random = np.random.default_rng(seed)
     r, turn = np.sqrt(random.uniform(1, 25, count)), random.uniform(0, 2.6, count)
     slope = (1 / stretch - stretch**2) ** 0.5
-    points = r[:, None] * np.c_[stretch * np.cos(turn), stretch * np.sin(turn), np.full(count, -slope)]
+    points = (
+        r[:, None] * np.c_[stretch * np.cos(turn), stretch * np.sin(turn), np.full(count, -slope)]
+    )
     points += random.normal(0, noise, points.shape)
     points[::20] = random.uniform(-6, 6, points[::20].shape)
     return Rotation.random(random_state=seed).apply(points) + random.uniform(-500, 500, 3)
@@ -62,12 +74,74 @@ def scanned_cone(scan: Path, h: float = 0.4) -> lcn.Case:
 def trial(seed: int, folder: Path) -> dict:
     """Each force is off by 1% of itself, and the fit is not told so."""
     noise = np.random.default_rng(seed).normal(1, 0.01, len(PULLS))
-    table = write_table(folder / f"{seed}.csv", pull=PULLS, force=force(PULLS, **TRUE) * noise)
-    return lcn.fit(tensile(table, h=2)).summary["fit"]
+    file = write_table(folder / f"{seed}.csv", pull=PULLS, force=force(PULLS, **TRUE) * noise)
+    return lcn.fit(tensile(file, h=2)).summary["fit"]
+
+
+def fits() -> str:
+    with TemporaryDirectory() as name:
+        trials, rows = [trial(seed, Path(name)) for seed in range(100)], []
+        for seed, stretch in enumerate((0.55, 0.75, 0.93)):
+            np.savetxt(scan := Path(name, "cone.xyz"), cone_scan(stretch, 100_000, seed))
+            (found,) = lcn.fit(scanned_cone(scan)).summary["fit"]["values"].values()
+            rows.append((stretch, found, off(found, stretch)))
+    within = {
+        key: sum(abs(t["values"][key] - true) <= 2 * t["errors"][key] for t in trials)
+        for key, true in TRUE.items()
+    }
+    return f"""
+## Fitting
+
+A gripped strip has a closed form for its force. Each of 100 seeded trials takes 13 forces from it, puts 1% of noise on each, and fits the modulus and the stretch, without being told the noise.
+The true modulus lies within two standard errors in {within["mu"]} trials, and the true stretch in {within["lam"]}. {sum(bool(t["notes"]) for t in trials)} of the trials give a warning.
+
+A scan shows a third of a perfect cone, anywhere in space. It has 100,000 points, a noise of 0.4% of the radius, and 5% of outliers. Each fit starts from a stretch of 0.95.
+
+{table(["True stretch", "Fitted", "Off"], rows)}
+"""
+
+
+def fitting() -> str:
+    one, two = (printed_rows("fits", ranks)[0] for ranks in (1, 2))
+    rows = [
+        ("One sweep of the table's rows", one["sweep"], ""),
+        ("The fit, on 1 rank", one["fit"], f"{one['fit'] / one['sweep']:.1f} sweeps"),
+        ("The fit, on 2 ranks", two["fit"], f"{one['fit'] / two['fit']:.2f} times as quick"),
+        ("The best of a family of designs, on 1 rank", one["best"], ""),
+        ("The same, on 2 ranks", two["best"], f"{one['best'] / two['best']:.2f} times as quick"),
+    ]
+    return f"""
+## Fitting
+
+A modulus and a stretch are fitted to 13 forces of a strip with {one["cells"]} triangles, from a start that is 2.5 times too stiff and shrinks a quarter as much.
+The designs are lifted squares under a weight. Each time is the least of three, and no files are written.
+
+{table(["Run", "Seconds", "That is"], rows, 3)}
+"""
+
+
+def _least(run) -> float:
+    def once() -> float:
+        began = perf_counter()
+        run()
+        return perf_counter() - began
+
+    return min(once() for _ in range(3))
 
 
 if __name__ == "__main__":
     logging.disable(logging.WARNING)
-    with TemporaryDirectory() as folder:
-        for seed in range(*map(int, sys.argv[1:])):
-            print(json.dumps(trial(seed, Path(folder))), flush=True)
+    with TemporaryDirectory() as own:
+        case = tensile(
+            write_table(Path(own, "pull.csv"), pull=PULLS, force=force(PULLS, **TRUE)), 0.2
+        )
+        lifting = {"fit": {"vary": {"inner": [4.8, 11.2]}, "maximize": "stroke"}, "mesh.h": 0.8}
+        lifting |= {"loads": {"floor": 0, "weight": 0.05}, "initial": None}
+        times = {
+            "cells": lcn.solve(case).summary["cells"],
+            "sweep": _least(lambda: lcn.sweep(case, "pull", PULLS)),
+            "fit": _least(lambda: lcn.fit(case)),
+            "best": _least(lambda: lcn.fit(lcn.load("lab-sample").set(lifting))),
+        }
+    if MPI.COMM_WORLD.rank == 0:
+        print(json.dumps(times))

@@ -13,6 +13,7 @@ import numpy as np
 
 import lcn_dolfinx as lcn
 from benchmarks.cases import case
+from benchmarks.fits import fitting
 from benchmarks.page import DOCS, order, solve, table, update
 from benchmarks.processes import command, process
 from benchmarks.release import drawings, layers, release, start_up
@@ -277,6 +278,7 @@ SECTIONS = {
         iterative,
         plate,
         evolution,
+        fitting,
     )
 }
 

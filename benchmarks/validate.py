@@ -11,6 +11,7 @@ from time import perf_counter
 
 from benchmarks import (
     contact,
+    fits,
     inverse,
     laboratory,
     laminates,
@@ -19,6 +20,7 @@ from benchmarks import (
     motion,
     paper,
     plates,
+    real_samples,
     samples,
 )
 from benchmarks.page import DOCS, update
@@ -33,6 +35,7 @@ ALONE = {
     for s in (laboratory.laboratory, laminates.laminates, motion.motion, inverse.inverse)
 }
 SECTIONS |= {"mesh_error": mesh_error.mesh_error} | ALONE
+SECTIONS |= {s.__name__: s for s in (fits.fits, real_samples.real_samples)}
 HEAD = """
 # Validation
 

@@ -105,3 +105,8 @@ def test_roller(folder):
 @pytest.mark.slow
 def test_jumper(folder):
     assert import_module("jumper").main(0.7, folder) > 0.3
+
+
+@pytest.mark.slow
+def test_best_inner_square(folder):
+    assert import_module("best_inner_square").main(1, folder)["values"]["inner"] < 5.5

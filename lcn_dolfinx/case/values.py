@@ -63,7 +63,7 @@ def _direction(vector: tuple[float, ...]) -> tuple[float, ...]:
 def _dotted(table: Any) -> Any:
     if not isinstance(table, dict):
         return table
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in table.items():
         is_nested = isinstance(value, dict) and value and "column" not in value
         flat |= {f"{key}.{k}": v for k, v in _dotted(value).items()} if is_nested else {key: value}

@@ -76,7 +76,7 @@ def of_scan(name: str, scan: Scan, faces: Faces) -> Comparison:
         notes.append(beyond_noise(name, rms / max(float(own), 1e-6 * size)))
     if 1 - is_near.mean() > MANY_OUTLIERS:
         notes.append(
-            f"{1 - is_near.mean():.0%} of {name} lies off the sheet; cut away what is not the sample"
+            f"{1 - is_near.mean():.0%} of {name} lies off the sheet; cut away all but the sample"
         )
     if not MISSIZED < (ratio := np.ptp(near, axis=0).max() / size) < 2:
         notes.append(

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from lcn_dolfinx.design.sample import Sample
 from lcn_dolfinx.fitting.runs import Run, Stopped, UnknownColumn, columns_reader, picked, read_faces
 from lcn_dolfinx.fitting.scans import Scan
 from lcn_dolfinx.fitting.tables import Measurements
-from lcn_dolfinx.fitting.unknowns import Unknowns
+from lcn_dolfinx.fitting.unknowns import Unknowns, check_key
 from lcn_dolfinx.runtime.fenicsx import MPI
 from lcn_dolfinx.runtime.parallel import on_root, shared_out
 from lcn_dolfinx.runtime.signals import stop_requested
@@ -27,6 +28,7 @@ from lcn_dolfinx.studies.evolving import evolve
 TANGENT, DIFFERENCE, REMESHED = 1e-5, 0.005, 0.03
 """Steps along an unknown's scale: for a tangent, for a second run, and for one whose mesh moves.
 Each must stand out from the noise of its kind of solve."""
+FINEST, SCANNED = 1e-4, 5e-4
 AGREES = 2e-3
 """The share of a reading's size within which two ways to one state give the same."""
 
@@ -34,7 +36,7 @@ type Task = Callable[[], Any]
 
 
 class Experiment:
-    """One data set, and the cases that stand for it. It is the same on every rank, but for its runs.
+    """One data set, and the cases that stand for it. Only its runs differ between ranks.
 
     Attributes:
         steps: The step of each unknown for its derivative.
@@ -50,6 +52,9 @@ class Experiment:
         if both := sorted(set(unknowns.keys) & {*table.given, *table.set}):
             raise InputError(f"sets {both[0]}, which is to be fitted", case.source, self.key)
         self._case = case.set({"fit": None} | table.set)
+        for name in table.given:
+            with blame(case.source, f"{self.key}.given"):
+                check_key(case, name, "time", "height")
         self._names, spec = list(table.measured), self._case.spec
         self.in_time = "time" in table.given and "time" not in spec.parameters
         self.data: Measurements | Scan
@@ -72,6 +77,13 @@ class Experiment:
         )
         self._runs: dict[tuple[int, int], Run] = {}
         self._notes: list[str] = []
+
+    @property
+    def resolution(self) -> float:
+        """The least step along a scale that it can tell. Scans and new meshes are rough."""
+        return max(
+            self.steps.max(initial=0) / 20, SCANNED if isinstance(self.data, Scan) else FINEST
+        )
 
     def close(self) -> None:
         with ExitStack() as stack:
@@ -100,7 +112,7 @@ class Experiment:
             scaled = self.nudged(scaled, j)
         if self.in_time:
             return [partial(self._evolved, scaled)]
-        tangents = np.flatnonzero(self.steps == TANGENT) if j is None else []
+        tangents = [i for i, step in enumerate(self.steps) if step == TANGENT and j is None]
         keys, nudged = (
             self.unknowns.keys,
             [self.unknowns.values(self.nudged(scaled, i)) for i in tangents],
@@ -130,10 +142,7 @@ class Experiment:
             return parts[0][0]
         whole = np.concatenate([parts[0], *(part[1:] for part in parts[1:])])
         allowed = AGREES * np.abs(whole[:, 0]).max(axis=0)
-        if any(
-            (np.abs(a[-1][0] - b[0][0]) > allowed).any()
-            for a, b in zip(parts, parts[1:], strict=False)
-        ):
+        if any((np.abs(a[-1][0] - b[0][0]) > allowed).any() for a, b in pairwise(parts)):
             self.divides = False
             return None
         return list(whole.swapaxes(0, 1))

@@ -218,7 +218,7 @@ def _to_optimum(case: Case, unknowns: Unknowns, progress: Progress, saved: Float
     if np.nanmax(readings) - np.nanmin(readings) <= 1e-9 * np.nanmax(np.abs(readings)):
         notes.append(f"{designs.column} is the same for all designs")
     report = {
-        "best": {designs.column: best[-1]},
+        "best": {designs.column: float(best[-1])},
         "converged": converged,
         "trials": len(tried),
         "notes": notes,

@@ -16,10 +16,10 @@ from lcn_dolfinx.fitting.scans import Scan
 from lcn_dolfinx.runtime.fenicsx import MPI
 
 ROUNDS, EVALUATIONS, OTHER_STARTS = 8, 40, 8
-"""Searches, between which the noise, the poses and the nodes are renewed; the most trials in one;
-and the places to try if the start cannot be solved."""
-SMALL_STEP, SMALL_SHARE = 1e-4, 0.1
-"""A step that is not worth its solves: along the unknowns' scales, or in standard errors."""
+"""Searches, between which the noise, the poses and the nodes are renewed. Then the most trials in
+one, and the places to try if the start cannot be solved."""
+SMALL_SHARE = 0.1
+"""Of a standard error, a step that is not worth its solves."""
 BLOCKS = 40
 """A long table is cut into so many, since the errors of neighbouring rows are seldom independent."""
 LEAST_NOISE = 1e-4
@@ -83,7 +83,8 @@ class Search:
                 self._begin()
             elif self.best is before or (self._is_plain and converged):
                 # A warm start can keep to a branch that the sheet would not take from flat.
-                if is_verified or self.evaluations == 1 or self._is_same_from_flat():
+                is_verified |= self.evaluations == 1 or all(e.in_time for e in self.experiments)
+                if is_verified or self._is_same_from_flat():
                     break
                 is_verified = True
         else:
@@ -168,7 +169,7 @@ class Search:
     def _descend(self) -> bool:
         if not len(self.best):
             return True
-        count = 0
+        count, least = 0, max(experiment.resolution for experiment in self.experiments)
 
         def residuals(x: Floats) -> Floats:
             nonlocal count
@@ -189,14 +190,18 @@ class Search:
             )
             step = lsq_linear(matrix, -values, (-self.best, 1 - self.best), "bvls").x
             gain = values @ values - np.sum((matrix @ step + values) ** 2)
-            if np.abs(step).max() < SMALL_STEP or gain < SMALL_SHARE**2 * np.mean(values**2):
+            if np.abs(step).max() < least or gain < SMALL_SHARE**2 * np.mean(values**2):
                 raise Settled
             return matrix
 
-        # A new mesh for each design makes the misfit rough.
-        xtol = max(SMALL_STEP, *(e.steps.max() / 20 for e in self.experiments)) / 1.5
         with suppress(Settled):
-            options = {"bounds": (1, 2), "xtol": xtol, "ftol": 1e-6, "gtol": None}
+            options = {
+                "bounds": (1, 2),
+                "xtol": least / 1.5,
+                "ftol": 1e-6,
+                "gtol": None,
+                "method": "dogbox",
+            }
             return (
                 least_squares(
                     residuals, 1 + self.best, slopes, max_nfev=EVALUATIONS, **options
@@ -208,7 +213,9 @@ class Search:
     def _is_same_from_flat(self) -> bool:
         def cost() -> float:
             parts = self.parts(self.best, False)
-            return sum(part.residuals @ part.residuals for part in parts) if parts else np.inf
+            return (
+                sum(float(part.residuals @ part.residuals) for part in parts) if parts else np.inf
+            )
 
         warm, kept = cost(), self._solved
         count = sum(len(part.residuals) for part in self.parts(self.best, False) or [])
@@ -224,7 +231,7 @@ class Search:
         return True
 
     def _solve(self, scaled: Floats, seconds: bool) -> list[list[Any]] | None:
-        """The runs with these values, or their `seconds` along the unknowns that have no tangent."""
+        """The runs with these values, or their `seconds` along the unknowns with no tangent."""
         if (key := (scaled.tobytes(), seconds)) not in self._solved:
             jobs: list[tuple[Experiment, int | None]] = [(e, None) for e in self.experiments]
             if seconds:

@@ -88,7 +88,7 @@ def rough_poses(surface: Surface, cloud: Floats, mirrors: bool) -> list[Pose]:
         np.outer(np.arange(TURNS) * 2 * np.pi / TURNS, [0, 0, 1])
     ).as_matrix()
     frames = np.stack([first, np.cross(up, first), up], axis=2)[:, None] @ turns
-    poses = []
+    poses: list[Pose] = []
     for hand in (1, -1)[: 1 + mirrors]:
         matrices = (frames * [hand, 1, 1] @ axes.T).reshape(-1, 3, 3)
         shifts = np.tile(samples[anchors], (2, 1)).repeat(TURNS, axis=0) - matrices @ middle
@@ -121,7 +121,7 @@ def _step(
     size: float,
     damping: float,
 ) -> tuple[Floats, Floats, float]:
-    """Of Gauss and Newton, for one cloud or a stack: its matrix, its shift, and how far it moves."""
+    """Of Gauss and Newton, for one cloud or a stack: its matrix, its shift, and its length."""
     roots, units = (1 + (distances / scale) ** 2) ** -0.5, np.array([size] * 3 + [1] * 3)
     rows = roots[..., None] * motions(points, ways) / units
     # A cone or a cylinder can slide in itself.
@@ -140,7 +140,7 @@ def _sampled(surface: Surface) -> tuple[Floats, Floats]:
 
 
 def _scouts(cloud: Floats) -> tuple[Floats, Floats, Floats]:
-    """Some points that are not isolated, the one nearest their middle, and its axes, normal last."""
+    """Some points that are not isolated, the middle one, and its axes with the normal last."""
     some = cloud[:SAMPLES]
     room = KDTree(some).query(some, 8)[0][:, -1]
     some = some[room <= 2.5 * np.median(room)]

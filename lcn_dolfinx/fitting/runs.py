@@ -106,7 +106,7 @@ class Run:
         meshed = self._meshed.with_case(case, MPI.COMM_SELF)
         self._model, goal = adapted(self._model or Model(meshed, MPI.COMM_SELF), meshed)
         with closing(advance(self._model, start, goal)) as states:
-            for state in states:
+            while (state := next(states)).outcome.interrupted:
                 if stop_requested.is_set():
                     raise Stopped
         if state.converged:

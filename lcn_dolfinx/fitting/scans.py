@@ -18,13 +18,15 @@ from lcn_dolfinx.fitting.registration import (
 )
 from lcn_dolfinx.geometry.shape import Shape
 from lcn_dolfinx.geometry.surface import face_normals, gradients, unit, vertex_sums
+from lcn_dolfinx.geometry.triangulation import border_edges
 from lcn_dolfinx.readers.surfaces.scan import read_scan
 
 POINTS, TRIED, PATCHES = 10_000, 500, 24
 """Of a scan: those that are fitted, and those that choose its pose. More would only average out a
 noise that is far below the error of the model. Errors are taken as independent between patches."""
-CLEARLY = 0.8
-"""The share of the misfit with which a mirror image, or both faces, must win."""
+MIRRORED, TWO_FACED = 0.8, 0.5
+"""The shares of the misfit with which a mirror image and both faces must win. Two faces always fit
+noise better than one."""
 OUTLIER = 5
 """In standard deviations."""
 
@@ -56,9 +58,10 @@ class Faces(NamedTuple):
         triangles = self.shape.triangles
         if face != "both":
             return Surface(getattr(self, face), triangles)
-        return Surface(
-            np.r_[self.top, self.bottom], np.r_[triangles, len(self.top) + triangles[:, ::-1]]
-        )
+        (a, b), count = border_edges(triangles).T, len(self.top)
+        rim = np.r_[np.c_[b, a, a + count], np.c_[b, a + count, b + count]]
+        closed = np.r_[triangles, count + triangles[:, ::-1], rim]
+        return Surface(np.r_[self.top, self.bottom], closed)
 
 
 class Scan:
@@ -74,14 +77,15 @@ class Scan:
         assert table.scan
         points = table.scale * read_scan(table.scan, POINTS)
         self.table, self._mirrors, self._centre = table, mirrors, np.median(points, axis=0)
-        self.points, self.face, self.noise = points - self._centre, table.face or "top", 0.0
+        self.points, self.face, self.noise = points - self._centre, str(table.face), 0.0
         self.pose: Pose | None = None
         seeds = self.points[:PATCHES]
         self.patches: Ints = np.linalg.norm(self.points[:, None] - seeds, axis=2).argmin(axis=1)
 
     def place(self, faces: Faces) -> None:
         """Search all poses and faces anew, and read the noise off the best."""
-        names = [self.table.face] if self.table.face else ["top", "bottom", "both"]
+        names: list[str] = [self.table.face] if self.table.face else ["top", "bottom", "both"]
+        names = names if (faces.top != faces.bottom).any() else ["top"]
         surfaces, some = {name: faces.surface(name) for name in names}, self.points[:TRIED]
         middle = Surface(faces.shape.points, faces.shape.triangles)
         poses = rough_poses(middle, self.points, self._mirrors) + ([self.pose] if self.pose else [])
@@ -89,7 +93,9 @@ class Scan:
         for name, surface in surfaces.items():
             for pose in (refined(surface, some, pose) for pose in poses):
                 misses = np.sort(np.abs(surface.distances(pose(some))[0]))[: int(0.8 * len(some))]
-                handicap = CLEARLY ** (int(np.linalg.det(pose.matrix) < 0) + (name == "both"))
+                handicap = MIRRORED ** (np.linalg.det(pose.matrix) < 0) * TWO_FACED ** (
+                    name == "both"
+                )
                 tries.append((misses.mean() / handicap, name, pose))
         _, self.face, pose = min(tries, key=lambda item: item[0])
         self.pose = refined(surface := surfaces[self.face], self.points, pose)
@@ -110,9 +116,12 @@ class Scan:
         slopes = np.divide(ratios, residuals, out=np.ones_like(ratios), where=residuals != 0) / (
             1 + ratios**2
         )
-        feet, changes = surface.nearest(points)[1], np.zeros((len(points), len(nudged)))
+        changes = np.zeros((len(points), len(nudged)))
         for k, other in enumerate(nudged):
-            changes[:, k] = np.vecdot(feet - other.surface(self.face).nearest(points)[1], ways)
+            after = other.surface(self.face).distances(points)[0]
+            # Beyond the rim, a point changes sides without moving.
+            flips = np.abs(after + distances) < np.abs(after - distances) / 100
+            changes[:, k] = np.where(flips, -after, after) - distances
         changes, free = (
             slopes[:, None] * changes,
             slopes[:, None] * motions(points, ways) / np.repeat([surface.size, 1], 3),

@@ -17,14 +17,14 @@ FIRST_FRAMES, MOST_FRAMES = 50, 1600
 MOST_ROWS = 200
 """Of a table that gives several keys, each of whose rows is a solve."""
 TURN, MOST_LEGS = 0.05, 6
-"""The share of its range by which the given value must go back to begin a new leg, and their most."""
+"""The share of its range by which the given value goes back in a new leg, and the most legs."""
 SMOOTH = 2e-3
 """The share of a column's range that interpolation may miss."""
 
 
 @dataclass
 class Leg:
-    """Rows along which the given value rises or falls, and the values to solve at, in that order."""
+    """Rows along which the given value rises or falls, and the values to solve at, in order."""
 
     rows: Ints
     nodes: Floats
@@ -41,11 +41,11 @@ class Measurements:
 
     def __init__(self, table: schema.Data, in_time: bool) -> None:
         assert table.file
-        self.table, self.in_time, self.notes = table, in_time, []
+        self.table, self.in_time, self.notes = table, in_time, list[str]()
         series = [*table.given.values(), *table.measured.values()]
         errors = [each.error or table.error for each in table.measured.values()]
         named = [error for error in errors if isinstance(error, str)]
-        raw = Columns(table.file).read([each.column for each in series] + named, gaps=True)
+        raw = Columns(table.file).read([*(each.column for each in series), *named], gaps=True)
         values = raw[:, : len(series)] * [s.scale for s in series] + [s.offset for s in series]
         count = len(table.given)
         kept = ~np.isnan(values[:, :count]).any(axis=1) & ~np.isnan(values[:, count:]).all(axis=1)
@@ -151,7 +151,7 @@ class Measurements:
 
 def _turns(x: Floats) -> list[int]:
     """The rows of the extremes at which the legs begin and end. Jitter makes none."""
-    least, turns, sense, low, high = TURN * np.ptp(x), [], 0, 0, 0
+    least, turns, sense, low, high = TURN * np.ptp(x), list[int](), 0, 0, 0
     for k, value in enumerate(x.tolist()):
         low, high = k if value < x[low] else low, k if value > x[high] else high
         if sense <= 0 and value > x[low] + least:
@@ -162,7 +162,7 @@ def _turns(x: Floats) -> list[int]:
 
 
 def _leg(rows: Ints, x: Floats, first: float, last: float) -> Leg:
-    nodes = np.unique(np.r_[first, x[rows].clip(*sorted([first, last])), last])
+    nodes = np.unique(np.r_[first, x[rows].clip(min(first, last), max(first, last)), last])
     if len(nodes) > EXACT_UP_TO:
         return Leg(rows, np.linspace(first, last, FIRST_NODES), False)
     return Leg(rows, nodes if first < last else nodes[::-1], True)

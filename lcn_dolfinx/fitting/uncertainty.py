@@ -49,7 +49,7 @@ def covariance(parts: Sequence[Part]) -> Floats:
 
 
 def judged(parts: Sequence[Part], keys: Sequence[str]) -> tuple[Floats, Floats, list[str]]:
-    """The standard errors along the scales, NaN where there are none; the correlations; warnings."""
+    """The standard errors along the scales, or NaN; the correlations; and warnings."""
     if not keys:
         return np.empty(0), np.empty((0, 0)), []
     slopes = np.concatenate([part.slopes for part in parts])
@@ -66,12 +66,13 @@ def judged(parts: Sequence[Part], keys: Sequence[str]) -> tuple[Floats, Floats, 
     if np.isnan(errors).all():
         notes.append("there are too few data to tell the errors of the values")
     for j, key in enumerate(keys):
-        partners = [keys[i] for i in np.flatnonzero(np.abs(correlation[j]) > TIED)]
+        partners = [keys[i] for i in np.flatnonzero(np.abs(correlation[j]) > TIED).tolist()]
         if is_idle[j]:
             notes.append(f"{key} changes nothing that is measured")
         elif len(partners) > 1 and (own[j] < 30 * UNSEEN or errors[j] > VAGUE / 2):
             notes.append(
-                f"the data cannot tell {' and '.join(partners)} apart; fix one, or measure something else too"
+                f"the data cannot tell {' and '.join(partners)} apart;"
+                " fix one, or measure something else too"
             )
         elif own[j] < 30 * UNSEEN or errors[j] > VAGUE:
             notes.append(f"the data hardly determine {key}")
@@ -82,7 +83,7 @@ def judged(parts: Sequence[Part], keys: Sequence[str]) -> tuple[Floats, Floats, 
 def misfit_warning(
     name: str, misses: Floats, errors: Floats | None, size: float, fitted: int
 ) -> list[str]:
-    """`misses` lie in the order of the measurement. Without `errors`, their steps show the noise."""
+    """`misses` are in the order of the rows. Without `errors`, their steps show the noise."""
     count, rms = len(misses), np.sqrt(np.mean(misses**2))
     if errors is not None:
         square, spare = np.sum((misses / errors) ** 2), max(count - fitted, 1)

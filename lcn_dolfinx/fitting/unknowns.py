@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from lcn_dolfinx.base.arrays import Floats
-from lcn_dolfinx.base.errors import InputError, blame
+from lcn_dolfinx.base.errors import InputError, blame, suggestion
 from lcn_dolfinx.case.case import Case
 from lcn_dolfinx.case.formula import Formula
 
@@ -31,6 +31,7 @@ class Unknowns:
             self.keys, self._unscaled(0.5), self.low, self.high, strict=True
         ):
             try:
+                check_key(case, key)
                 case.set({key: middle})
             except InputError as error:
                 raise InputError(error.cause, case.source, f"fit.vary.{key}") from None
@@ -74,6 +75,13 @@ class Unknowns:
         return np.where(self._is_log, np.exp(warped * self._is_log), warped)
 
 
+def check_key(case: Case, key: str, *others: str) -> None:
+    """One without a dot is a parameter, or one of the `others`."""
+    known = [*case.spec.parameters, *others, *(["temperature"] if case.spec.heat else [])]
+    if "." not in key and key not in known:
+        raise InputError(f"the case has no parameter '{key}'; {suggestion(key, known)}")
+
+
 def _present(case: Case, key: str) -> float | None:
     if key in case.spec.parameters:
         return case.spec.parameters[key]
@@ -84,8 +92,10 @@ def _present(case: Case, key: str) -> float | None:
         .replace("]", "")
         .split(".")
     ):
-        if isinstance(node, tuple | list | dict):
-            node = node[name if isinstance(node, dict) else int(name)]
+        if isinstance(node, dict):
+            node = node[name]
+        elif isinstance(node, tuple | list):
+            node = node[int(name)]
         else:
             node = getattr(node, name, None)
     if not isinstance(node, Formula):

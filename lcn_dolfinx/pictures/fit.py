@@ -67,7 +67,8 @@ class DistanceMap(NamedTuple):
         reach = max(float(np.quantile(np.abs(near), 0.99)), 1e-12)
         scale = style.colour_scale(FIELDS["curvature"][1], (-reach, reach))
         size = float(np.clip(15_000 / len(near), 2, 20))
-        main.scatter(*self.places[self.is_near].T, s=size, c=scale.to_rgba(near), linewidths=0)
+        x, y = self.places[self.is_near].T
+        main.scatter(x, y, s=size, c=scale.to_rgba(near), linewidths=0)
         style.stroke(main, self.border, style.INK, 0.9)
         style.frame(main, self.border.reshape(-1, 2))
         style.colour_bar(main, scale, "distance from the face", near)

@@ -5,7 +5,6 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-import shapely
 
 from lcn_dolfinx.base.arrays import Floats, Ints
 from lcn_dolfinx.base.errors import InputError
@@ -25,12 +24,12 @@ class DrawnLine:
 
     Attributes:
         cells, steps: The triangle of each piece, and its flat vector.
-        folds: Whether a crease lies between each piece and the next.
+        rests: The flat vectors from the start to the first centroid, and from the last to the end.
     """
 
     cells: Ints
     steps: Floats
-    folds: np.ndarray
+    rests: Floats
 
     @classmethod
     def on(cls, mesh: Triangulation, corners: Floats) -> "DrawnLine":
@@ -48,13 +47,12 @@ class DrawnLine:
         cells, weights = locate(Shape.of(mesh), middles)
         if (outside := weights.min(axis=1) < -0.2).any():
             raise InputError(f"leaves the sheet at {spot(middles[outside][0])}")
-        creases = shapely.multilinestrings(mesh.points[mesh.crease_edges])
-        links = shapely.linestrings(np.stack([middles[:-1], middles[1:]], axis=1))
-        return cls(cells, steps, shapely.intersects(links, creases))
+        first, last = mesh.centroids[cells[[0, -1]]]
+        return cls(cells, steps, np.array([first - corners[0], corners[-1] - last]))
 
     def read(self, shape: Shape, second_forms: Floats) -> dict[str, Any]:
         """A frame that rides on the line turns about three axes. Their mean rates make a helix."""
-        steps, forms, F = self.steps, second_forms[self.cells], gradients(shape)[self.cells]
+        steps, F = self.steps, gradients(shape)[self.cells]
         along = np.einsum("nd,ndj->nj", steps, F)
         lengths, normals = (
             np.linalg.norm(along, axis=1),
@@ -62,17 +60,16 @@ class DrawnLine:
         )
         tangents = along / lengths[:, None]
         across = np.cross(normals, tangents)
-        flat_across = np.linalg.solve(F @ F.mT, F @ across[:, :, None])[:, :, 0]
-        bend = np.einsum("ni,nij,nj->", steps, forms, steps / lengths[:, None])
-        twist = np.einsum("ni,nij,nj->", steps, forms, flat_across)
-        sideways = np.vecdot(np.diff(tangents, axis=0), across[1:] + across[:-1]).sum() / 2
-
-        # A crease holds its whole turn in one edge.
-        k = np.flatnonzero(self.folds)
-        axes = np.cross(normals[k], normals[k + 1])
-        angles = np.arctan2(np.linalg.norm(axes, axis=1), np.vecdot(normals[k], normals[k + 1]))
-        turns = angles[:, None] * unit(axes)
-        bend, twist = bend - np.vdot(turns, across[k]), twist + np.vdot(turns, tangents[k])
+        axes = np.cross(normals[:-1], normals[1:])
+        angles = np.arctan2(np.linalg.norm(axes, axis=1), np.vecdot(normals[:-1], normals[1:]))
+        turns, ahead = angles[:, None] * unit(axes), unit(tangents[:-1] + tangents[1:])
+        beside = unit(across[:-1] + across[1:])
+        bend, twist = -np.vdot(turns, beside), np.vdot(turns, ahead)
+        sideways = np.vdot(np.diff(tangents, axis=0), beside)
+        # A triangle has the normal of its centroid, and the surface goes on turning to the ends.
+        for k, rest in zip((0, -1), self.rests, strict=True):
+            slope = np.linalg.solve(F[k] @ F[k].T, second_forms[self.cells[k]] @ rest) @ F[k]
+            bend, twist = bend + slope @ tangents[k], twist + slope @ across[k]
 
         length, curl = float(lengths.sum()), np.hypot(bend, sideways)
         square = curl**2 + twist**2

@@ -66,7 +66,7 @@ def on_all[T](comm: MPI.Intracomm, task: Callable[[], T]) -> T:
 
 
 def shared_out[T](comm: MPI.Intracomm, tasks: Sequence[Callable[[], T]]) -> list[T]:
-    """Task k runs on rank k, round and round, and must not communicate. All ranks get all values."""
+    """The ranks take turns at the tasks, which must not communicate. All get all values."""
     shares = comm.allgather(
         on_all(comm, lambda: [task() for task in tasks[comm.rank :: comm.size]])
     )

@@ -37,7 +37,7 @@ class Relaxation:
         """After `mismatch` of the same two."""
         if len(self._residuals) > 1:
             last, change = self._scaled(0), self._scaled(1) - self._scaled(0)
-            best = -self.share * (last @ change) / max(change @ change, 1e-300)
+            best = -self.share * float(last @ change) / max(float(change @ change), 1e-300)
             # Where the residual grows along itself, the sheet is on its way elsewhere.
             wanted = best if best > 0 else tuning.RELAXATION_GROWTH * self.share
             most = min(tuning.RELAXATION_GROWTH * self.share, 1)
@@ -47,4 +47,6 @@ class Relaxation:
         return had.toward(found, self.share)
 
     def _scaled(self, k: int) -> Floats:
-        return np.concatenate([part / self.scales[j] for j, part in enumerate(self._residuals[k])])
+        return np.concatenate(
+            [part / float(self.scales[j]) for j, part in enumerate(self._residuals[k])]
+        )

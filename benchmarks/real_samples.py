@@ -1,0 +1,146 @@
+"""The product beside published measurements. It takes about ten minutes.
+
+LCN_MEASURED names a folder with the three ``two-inks-*.csv`` of Kotikian and others (2024), from
+bertoldi-collab/morphing-lattices (MIT). Without it their rows are left out.
+"""
+
+import os
+from pathlib import Path
+
+import numpy as np
+
+import lcn_dolfinx as lcn
+from benchmarks.motion import FAULTS, strip
+from benchmarks.page import off, table
+
+# Of Korpas and others (2021): the whole thickness, the elastomer's, and the curvature per metre.
+BILAYERS = (
+    (0.764, 0.357, 86),
+    (1.095, 0.202, 39),
+    (1.320, 0.559, 84),
+    (1.415, 0.339, 36),
+    (1.479, 0.423, 47),
+)
+KIRIGAMI = {30: 2.00, 60: 3.81}
+TEMPERATURES = {"LTNI": (45, 55, 95, 125), "HTNI": (55, 95, 115, 125)}
+
+
+def blocked(folder: Path, ink: str) -> lcn.Case:
+    """A strip of section 1 that is held at its length, so that its force is its stress."""
+    forces = folder / "two-inks-blocked-force.csv"
+    curves = {
+        "ink": {"file": folder / "two-inks-stretch.csv", "x": "temp", "y": f"AVG {ink}"},
+        "young": {"file": folder / "two-inks-modulus.csv", "x": "Temp", "y": f"{ink}avg"},
+    }
+    curves |= {
+        f"sample{k}": {"file": forces, "x": f"Temp_{ink}{k}", "y": f"stress_Mpa_{ink}{k}"}
+        for k in (1, 2, 3)
+    }
+    grips = [{"name": f"x{x}", "line": [[x, 0], [x, 4]], "fix": ["x", "z"]} for x in (0, 20)]
+    material = {"stretch": "ink(temperature)", "shear_modulus": "share*young(temperature)/3"}
+    tables = {"parameters": {"share": 1}, "heat": {"ambient": 25}, "curves": curves}
+    return strip(20, 4, 0.25, 2, supports=grips, material=material, **tables)
+
+
+def inks() -> str:
+    if "LCN_MEASURED" not in os.environ:
+        return ""
+    rows, shares = [], []
+    for ink, temperatures in TEMPERATURES.items():
+        case = blocked(Path(os.environ["LCN_MEASURED"]), ink)
+        curves, computed = case.spec.scope.curves, lcn.sweep(case, "temperature", temperatures)
+        samples = np.array([curves[f"sample{k}"](np.array(temperatures)) for k in (1, 2, 3)]).T
+        for temperature, own, stress in zip(
+            temperatures, samples, computed["x20_force_x"], strict=True
+        ):
+            spread = f"{own.mean():.3f} ± {own.std(ddof=1):.3f}"
+            rows.append((ink, temperature, spread, stress, off(stress, own.mean())))
+        data = [
+            {
+                "file": c["file"],
+                "given": {"temperature": c["x"]},
+                "measured": {"x20_force_x": c["y"]},
+            }
+            for name, c in case.data["curves"].items()
+            if name.startswith("sample")
+        ]
+        found = lcn.fit(case.set({"fit": {"vary": {"share": [0.2, 2]}, "data": data}})).summary[
+            "fit"
+        ]
+        warned = ", with a warning of misfit" * any("times its noise" in n for n in found["notes"])
+        left = np.mean(np.square(found["rms"])) ** 0.5
+        shares.append(
+            f"{found['values']['share']:.2f} ± {found['errors']['share']:.2f} for {ink} (leaving {left:.3f} MPa RMS{warned})"
+        )
+    return f"""
+**The blocked stress of two printed inks** (Kotikian and others, Adv. Mater. 2024, 2310743; data from bertoldi-collab/morphing-lattices, MIT licence).
+A strip is held at its length and heated. The model gets the free stretch and the Young's modulus that the same laboratory measured. The spread is that of three samples.
+
+{table(["Ink", "°C", "Measured, MPa", "Computed, MPa", "Off"], rows, 3)}
+
+The model is mostly too high once the inks have shrunk far. A held strip is then stretched by half or more from its natural length, while the modulus was measured at 5% of strain,
+and the samples were heated by 60 °C a minute. With one factor on the modulus fitted to the three whole curves, that factor is {" and ".join(shares)}.
+"""
+
+
+def bilayers() -> str:
+    rows = []
+    for total, active, measured in BILAYERS:
+        layers = [
+            {"thickness": total - active, "shear_modulus": 2.25 / 3, "s": 0, "s0": 0},
+            {"thickness": active, "shear_modulus": 0.358 / 3, "stretch": 0.881},
+        ]
+        axis = [{"name": "axis", "line": [[0, 5], [25, 5]]}]
+        result = lcn.solve(
+            strip(25, 10, total, 0.5, False, material={"layers": layers}, probes=axis)
+        )
+        curvature = 1000 * result.summary["probes"]["axis"]["mean_curvature"]
+        thick = any("too thick" in note for note in result.summary["notes"])
+        rows.append(
+            (total, active, measured, curvature, off(curvature, measured), "yes" if thick else "no")
+        )
+    header = [
+        "Thickness, mm",
+        "Elastomer, mm",
+        "Measured, 1/m",
+        "Computed, 1/m",
+        "Off",
+        "Warned as too thick",
+    ]
+    return f"""
+**An elastomer on silicone** (Korpas and others, 2021, as given in notchia/heat-controlled-multistability). This is the curvature that five bilayers gain at 90 °C.
+The elastomer then has a stretch of 0.881 and a Young's modulus of 0.358 MPa, and the silicone 2.25 MPa. We take the strips as 25 × 10 mm, which the source does not confirm.
+
+{table(header, rows, 3)}
+
+The differences go both ways, and the samples do not follow their own thicknesses smoothly. So the likely cause is scatter in the layers' thicknesses and in their alignment.
+"""
+
+
+def kirigami() -> str:
+    run = lcn.sweep(lcn.load(FAULTS / "kirigami.toml").set({"mesh.h": 1.1}), "pull", list(KIRIGAMI))
+    rows = [
+        (
+            pull,
+            measured,
+            row["grip_force_y"],
+            off(row["grip_force_y"], measured),
+            f"{row['error_estimate']:.0%}",
+        )
+        for (pull, measured), row in zip(KIRIGAMI.items(), run.rows[-2:], strict=True)
+    ]
+    return f"""
+**A kirigami sheet** (Marzin and others, 2022, as given in lm2-poly/FIRM), pulled at both ends, on a mesh with h = 1.1 mm.
+
+{table(["Pull, mm", "Measured, N", "Computed, N", "Off", "Estimated error of the mesh"], rows, 3)}
+
+The mesh does not resolve the ends of the cuts, where the sheet bends most. Its estimated error is larger than the difference, so this agreement is partly luck.
+"""
+
+
+def real_samples() -> str:
+    return f"""
+## Real samples
+
+Nothing here is tuned, but for the one factor that is said to be fitted. The data stay outside the project; `LCN_MEASURED` names the folder of the first set.
+{inks()}{bilayers()}{kirigami()}"""

@@ -58,7 +58,7 @@ def inks() -> str:
         data = [
             {
                 "file": c["file"],
-                "given": {"temperature": c["x"]},
+                "given": {"temperature": {"column": c["x"], "within": [25, 135]}},
                 "measured": {"x20_force_x": c["y"]},
             }
             for name, c in case.data["curves"].items()
@@ -79,7 +79,7 @@ A strip is held at its length and heated. The model gets the free stretch and th
 {table(["Ink", "°C", "Measured, MPa", "Computed, MPa", "Off"], rows, 3)}
 
 The model is mostly too high once the inks have shrunk far. A held strip is then stretched by half or more from its natural length, while the modulus was measured at 5% of strain,
-and the samples were heated by 60 °C a minute. With one factor on the modulus fitted to the three whole curves, that factor is {" and ".join(shares)}.
+and the samples were heated by 60 °C a minute. With one factor on the modulus fitted to the three curves up to 135 °C, that factor is {" and ".join(shares)}.
 """
 
 
@@ -113,7 +113,8 @@ The elastomer then has a stretch of 0.881 and a Young's modulus of 0.358 MPa, an
 
 {table(header, rows, 3)}
 
-The differences go both ways, and the samples do not follow their own thicknesses smoothly. So the likely cause is scatter in the layers' thicknesses and in their alignment.
+The first and the third sample have layers in nearly the same proportion. Any elastic model then bends the thinner one about 1.7 times as much, but the two were measured alike.
+So the first probably differed in its material or its alignment.
 """
 
 

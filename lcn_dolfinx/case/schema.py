@@ -1,5 +1,6 @@
 """The tables of a case file. docs/case-file.md says what each key means."""
 
+from math import inf
 from operator import attrgetter
 from typing import Annotated, Any, ClassVar, Literal, Self
 
@@ -427,6 +428,7 @@ class Series(Table):
     column: Column
     scale: Number = 1.0
     offset: Number = 0.0
+    within: tuple[Number, Number] = (-inf, inf)
     error: Error | None = None
 
 

@@ -16,12 +16,12 @@ from lcn_dolfinx.fitting.scans import Scan
 from lcn_dolfinx.runtime.fenicsx import MPI
 
 ROUNDS, EVALUATIONS, OTHER_STARTS = 8, 40, 8
-"""Searches, between which the noise, the poses and the nodes are renewed. Then the most trials in
-one, and the places to try if the start cannot be solved."""
+"""Searches, between which the noise, the poses and the nodes are renewed. Then the most
+trials in one, and the places to try if the start cannot be solved."""
 SMALL_SHARE = 0.1
 """Of a standard error, a step that is not worth its solves."""
 BLOCKS = 40
-"""A long table is cut into so many, since the errors of neighbouring rows are seldom independent."""
+"""A long table is cut into so many, since neighbouring rows seldom err independently."""
 LEAST_NOISE = 1e-4
 """Against the size of a column, so that data without noise do not outweigh all others."""
 
@@ -92,6 +92,7 @@ class Search:
         if self._last != self.best.tobytes():
             self._solved.clear()
             self._begin()
+            self._renew()
         return converged
 
     @property
@@ -211,24 +212,28 @@ class Search:
         return True
 
     def _is_same_from_flat(self) -> bool:
-        def cost() -> float:
-            parts = self.parts(self.best, False)
-            return (
-                sum(float(part.residuals @ part.residuals) for part in parts) if parts else np.inf
-            )
-
-        warm, kept = cost(), self._solved
-        count = sum(len(part.residuals) for part in self.parts(self.best, False) or [])
+        warm, kept = self._residuals(), self._solved
         self._solved = {}
         for experiment in self.experiments:
             experiment.cool()
-        if (cold := cost()) == np.inf:
+        if self._solve(self.best, False) is None:
             self._solved = kept
             return True
-        if abs(cold - warm) > 0.05 * warm + 1e-3 * count:
-            return False
-        self._solved = kept | self._solved
-        return True
+        for experiment, (base, *_) in zip(self.experiments, self.outcomes, strict=True):
+            # A free sheet may lie otherwise, or be its own mirror image.
+            if isinstance(scan := experiment.data, Scan):
+                noise = scan.noise
+                scan.place(base)
+                scan.noise = noise
+        cold = self._residuals()
+        if is_same := abs(cold @ cold - warm @ warm) <= 0.05 * warm @ warm + 1e-3 * len(warm):
+            # A scan's second runs would lie as the warm shape did.
+            has_scans = any(isinstance(experiment.data, Scan) for experiment in self.experiments)
+            self._solved = ({} if has_scans else kept) | self._solved
+        return bool(is_same)
+
+    def _residuals(self) -> Floats:
+        return np.concatenate([part.residuals for part in self.parts(self.best, False) or []])
 
     def _solve(self, scaled: Floats, seconds: bool) -> list[list[Any]] | None:
         """The runs with these values, or their `seconds` along the unknowns with no tangent."""

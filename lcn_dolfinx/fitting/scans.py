@@ -132,7 +132,9 @@ class Scan:
     def mapped(self, faces: Faces) -> tuple[Floats, Floats]:
         """Where each point lies on the flat sheet, and its distance from the face."""
         assert self.pose
-        surface, shape, points = faces.surface(self.face), faces.shape, self.pose(self.points)
+        surface, shape = faces.surface(self.face), faces.shape
+        self.pose = refined(surface, self.points, self.pose, self.noise)
+        points = self.pose(self.points)
         cells, feet = surface.nearest(points)
         corners = surface.points[surface.triangles[cells]]
         weights = (feet - corners[:, 0])[:, None] @ np.linalg.pinv(corners[:, 1:] - corners[:, :1])

@@ -47,13 +47,15 @@ class Measurements:
         named = [error for error in errors if isinstance(error, str)]
         raw = Columns(table.file).read([*(each.column for each in series), *named], gaps=True)
         values = raw[:, : len(series)] * [s.scale for s in series] + [s.offset for s in series]
+        low, high = np.transpose([each.within for each in series])
+        values[(values < low) | (values > high)] = np.nan
         count = len(table.given)
         kept = ~np.isnan(values[:, :count]).any(axis=1) & ~np.isnan(values[:, count:]).all(axis=1)
         self.given, self.measured = values[kept, :count], values[kept, count:]
         self.errors: list[Floats | None] = []
         for k, (error, each) in enumerate(zip(errors, table.measured.values(), strict=True)):
             if np.isnan(self.measured[:, k]).all():
-                raise InputError(f"the column {each.column!r} has no numbers", table.file)
+                raise InputError(f"the column {each.column!r} has no numbers to use", table.file)
             own = raw[kept, len(series) + named.index(error)] if isinstance(error, str) else error
             self.errors.append(None if own is None else self._checked(abs(each.scale) * own, k))
         self.legs = self._timed() if in_time else self._listed() if count > 1 else self._turning()
@@ -93,11 +95,13 @@ class Measurements:
             order = np.argsort(leg.nodes)
             x = leg.nodes[order]
             middles = (x[1:] + x[:-1]) / 2
-            doubt = np.abs(
-                CubicSpline(x, values[order])(middles)
-                - PchipInterpolator(x, values[order])(middles)
+            between = x[:-1, None] + np.diff(x)[:, None] * [0.25, 0.5, 0.75]
+            smooth, steady = (
+                kind(x, values[order])(between) for kind in (CubicSpline, PchipInterpolator)
             )
-            if not (rough := (doubt > allowed).any(axis=1)).any():
+            doubtful = (np.abs(smooth - steady) > allowed).any(axis=(1, 2))
+            # A kink upsets the intervals beside its own.
+            if not (rough := np.convolve(doubtful, [1, 1, 1], "same") > 0).any():
                 continue
             if len(x) + rough.sum() > (MOST_FRAMES if self.in_time else MOST_NODES):
                 continue

@@ -73,6 +73,7 @@ class DistanceMap(NamedTuple):
         style.frame(main, self.border.reshape(-1, 2))
         style.colour_bar(main, scale, "distance from the face", near)
         below.hist(near, 60, color=COLOURS[0])
+        below.locator_params("x", nbins=5)
         _label(main, f"{self.name}, on the flat sheet", "", "")
         _label(below, "", f"distance, without {1 - self.is_near.mean():.1%} of outliers", "points")
 
@@ -107,7 +108,14 @@ def _paint(path: Path, title: str, caption: str, panels: Sequence[Panel]) -> Non
     columns = 2 if len(panels) == 4 else min(len(panels), 3)
     rows = -(-len(panels) // columns)
     figure = style.new_figure(WIDTH * columns + 0.5, HEIGHT * rows + 0.9, dpi=110)
-    style.write(figure, 0.3, HEIGHT * rows + 0.75, title, room=WIDTH * columns, size=13)
+    style.write(
+        figure,
+        0.3,
+        HEIGHT * rows + 0.75,
+        style.legible(title, 44 * columns),
+        room=WIDTH * columns,
+        size=13,
+    )
     style.write(figure, 0.3, HEIGHT * rows + 0.42, caption, room=WIDTH * columns, size=10)
     for k, panel in enumerate(panels):
         left, bottom = 0.95 + WIDTH * (k % columns), 0.6 + HEIGHT * (rows - 1 - k // columns)

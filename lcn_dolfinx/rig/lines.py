@@ -5,12 +5,14 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
+import shapely
 
-from lcn_dolfinx.base.arrays import Floats, Ints
+from lcn_dolfinx.base.arrays import Bools, Floats, Ints
 from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.geometry.plane import spot
 from lcn_dolfinx.geometry.shape import Shape
-from lcn_dolfinx.geometry.surface import face_normals, gradients, unit
+from lcn_dolfinx.geometry.smoothing import corner_means
+from lcn_dolfinx.geometry.surface import gradients, unit
 from lcn_dolfinx.geometry.transfer import locate
 from lcn_dolfinx.geometry.triangulation import Triangulation
 
@@ -23,13 +25,14 @@ class DrawnLine:
     """Short pieces of a polyline on the flat sheet.
 
     Attributes:
-        cells, steps: The triangle of each piece, and its flat vector.
-        rests: The flat vectors from the start to the first centroid, and from the last to the end.
+        cells, weights, steps: The triangle of each piece, its place there, and its flat vector.
+        at_ends: Whether each piece and the next lie near an end, with no crease between them.
     """
 
     cells: Ints
+    weights: Floats
     steps: Floats
-    rests: Floats
+    at_ends: Bools
 
     @classmethod
     def on(cls, mesh: Triangulation, corners: Floats) -> "DrawnLine":
@@ -47,29 +50,40 @@ class DrawnLine:
         cells, weights = locate(Shape.of(mesh), middles)
         if (outside := weights.min(axis=1) < -0.2).any():
             raise InputError(f"leaves the sheet at {spot(middles[outside][0])}")
-        first, last = mesh.centroids[cells[[0, -1]]]
-        return cls(cells, steps, np.array([first - corners[0], corners[-1] - last]))
+        creases = shapely.multilinestrings(mesh.points[mesh.crease_edges])
+        links = shapely.linestrings(np.stack([middles[:-1], middles[1:]], axis=1))
+        from_end = np.minimum(count := np.arange(len(links)), count[::-1])
+        at_ends = (from_end < 2 * PIECES_PER_CELL) & ~shapely.intersects(links, creases)
+        return cls(cells, weights, steps, at_ends)
 
     def read(self, shape: Shape, second_forms: Floats) -> dict[str, Any]:
         """A frame that rides on the line turns about three axes. Their mean rates make a helix."""
-        steps, F = self.steps, gradients(shape)[self.cells]
-        along = np.einsum("nd,ndj->nj", steps, F)
-        lengths, normals = (
-            np.linalg.norm(along, axis=1),
-            unit(face_normals(shape.points, shape.triangles[self.cells])),
+        slopes, cells, steps = gradients(shape), self.cells, self.steps
+        lengths = np.linalg.norm(np.einsum("nd,ndj->nj", steps, slopes[cells]), axis=1)
+        # The triangles' own normals zigzag.
+        F = np.einsum("nk,nkdj->ndj", self.weights, corner_means(shape, slopes)[cells])
+        tangents, normals = (
+            unit(np.einsum("nd,ndj->nj", steps, F)),
+            unit(np.cross(F[:, 0], F[:, 1])),
         )
-        tangents = along / lengths[:, None]
         across = np.cross(normals, tangents)
+
         axes = np.cross(normals[:-1], normals[1:])
         angles = np.arctan2(np.linalg.norm(axes, axis=1), np.vecdot(normals[:-1], normals[1:]))
-        turns, ahead = angles[:, None] * unit(axes), unit(tangents[:-1] + tangents[1:])
-        beside = unit(across[:-1] + across[1:])
-        bend, twist = -np.vdot(turns, beside), np.vdot(turns, ahead)
+        turn, ahead, beside = (
+            angles[:, None] * unit(axes),
+            *(unit(v[:-1] + v[1:]) for v in (tangents, across)),
+        )
+        links = np.c_[-np.vecdot(turn, beside), np.vecdot(turn, ahead)]
         sideways = np.vdot(np.diff(tangents, axis=0), beside)
-        # A triangle has the normal of its centroid, and the surface goes on turning to the ends.
-        for k, rest in zip((0, -1), self.rests, strict=True):
-            slope = np.linalg.solve(F[k] @ F[k].T, second_forms[self.cells[k]] @ rest) @ F[k]
-            bend, twist = bend + slope @ tangents[k], twist + slope @ across[k]
+
+        # At an end the means may be one-sided, so there the second form tells how each piece turns.
+        change = (np.linalg.solve(F @ F.mT, second_forms[cells] @ steps[:, :, None]) * F).sum(
+            axis=1
+        )
+        own = np.c_[np.vecdot(change, tangents), np.vecdot(change, across)]
+        links[self.at_ends] = ((own[:-1] + own[1:]) / 2)[self.at_ends]
+        bend, twist = links.sum(axis=0) + (own[0] + own[-1]) / 2
 
         length, curl = float(lengths.sum()), np.hypot(bend, sideways)
         square = curl**2 + twist**2

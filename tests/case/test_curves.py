@@ -48,6 +48,7 @@ def test_columns_by_name_unit_or_number_skip_their_gaps(table, text, encoding):
         (TABLE, ["Temp", "soft"], "give its number, 1 or 5"),
         (TABLE, [1, "medium"], "its columns are 'Temp', 'soft', 'hard'"),
         (TABLE.replace("0.25", "broke"), [1, "soft"], "line 6: 'broke' is not a number"),
+        ("about 1,2\n2,3\n3,4\n", [1, 2], "line 1: 'about 1' is not a number"),
         ("a,b\n1,2\n2,3,5\n", ["a", "b"], "line 3 has 3 values"),
         ("a,b\n1,5,2,5\n2,5,3,5\n", ["a", "b"], "decimal commas"),
         ("a,b\n1,2\n2,3\n", [1, 9], "no row has numbers"),

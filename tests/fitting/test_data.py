@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation
 import lcn_dolfinx as lcn
 from benchmarks.fits import tensile, write_table
 from lcn_dolfinx.fitting.least_squares import Part
-from lcn_dolfinx.fitting.registration import Surface, refined, rough_poses
+from lcn_dolfinx.fitting.registration import Pose, Surface, refined, rough_poses
 from lcn_dolfinx.fitting.tables import Measurements
 from lcn_dolfinx.fitting.uncertainty import judged, misfit_warning
 from lcn_dolfinx.readers.surfaces.scan import read_scan
@@ -46,10 +46,22 @@ def test_nodes_gather_at_a_kink(tmp_path):
 
 def test_a_machines_file_is_read_with_its_units_and_gaps(tmp_path):
     lines = ["Specimen;A 7", "Speed;5", "", "Time;Travel;Load;Spread", "s;mm;mN;mN"]
-    lines += ["0;0,0;1,5;0", "1;0,5;;0,2", "2;1,0;3,5;0,4", "3;;4;0,4", "End of test"]
+    lines += [
+        "0;0,0;1,5;0",
+        "1;0,5;;0,2",
+        "2;1,0;3,5;0,4",
+        "3;;4;0,4",
+        "4;9,0;0;0,1",
+        "End of test",
+    ]
     (path := tmp_path / "test.csv").write_text("\r\n".join(lines))
     load = {"column": "Load (mN)", "scale": 1e-3}
-    data = measurements(path, given={"pull": "Travel"}, measured={"f": load}, error="Spread")
+    data = measurements(
+        path,
+        given={"pull": {"column": "Travel", "within": [0, 5]}},
+        measured={"f": load},
+        error="Spread",
+    )
     found = np.c_[data.given, data.measured, data.errors[0]]
     np.testing.assert_allclose(found, [[0, 1.5e-3, 4e-4], [1, 3.5e-3, 4e-4]])
 
@@ -87,7 +99,8 @@ def test_a_patch_with_outliers_finds_its_place_on_a_surface():
         Surface(shape.points, shape.triangles),
     )
     poses = [refined(surface, cloud, pose) for pose in rough_poses(surface, cloud, False)]
-    assert min(np.median(np.linalg.norm(pose(cloud) - true, axis=1)) for pose in poses) < 0.01
+    best = refined(surface, noisy, Pose(np.eye(3), np.zeros(3)))(noisy)
+    assert np.abs(poses[0](cloud) - best).max() < 1e-3
 
 
 @pytest.mark.parametrize("is_stated", [True, False])

@@ -119,9 +119,9 @@ def test_a_stretch_comes_back_from_a_part_of_a_cone(folder):
 @pytest.mark.slow
 @pytest.mark.parametrize(("face", "side"), [("top", -1), ("bottom", 1)])
 def test_a_scan_of_one_face_gives_the_curvature_of_the_middle(folder, face, side):
-    """The faces of this thick roll differ in radius by 6%."""
+    """The faces of this thick roll differ in radius by 3%."""
     turn, y = np.random.default_rng(0).uniform([0, 0.4], [2.2, 0.6], (2000, 2)).T
-    radius = 1 / (1.5 * 0.02 / 0.2) + side * 0.1
+    radius = 1 / 0.15 + side * 0.1
     on_root(
         COMM,
         lambda: np.savetxt(
@@ -131,7 +131,8 @@ def test_a_scan_of_one_face_gives_the_curvature_of_the_middle(folder, face, side
     layers = {"through": "bilayer", "bottom": {"stretch": "1 + e/2"}, "top": {"stretch": "1 - e/2"}}
     fit = {"vary": {"e": [0.005, 0.05]}, "data": [{"scan": folder / "roll.xyz", "face": face}]}
     case = strip(20, 1, 0.2, 0.3, False, material=layers, parameters={"e": 0.015}, fit=fit)
-    assert lcn.fit(case).summary["fit"]["values"]["e"] == pytest.approx(0.02, rel=0.006)
+    middle = lcn.fit(case).summary["probes"]["middle"]
+    assert middle["curvatures"][0] == pytest.approx(0.15, rel=0.005)
 
 
 @pytest.mark.slow

@@ -67,7 +67,7 @@ def _first_data(body: list[Row], places: list[int], columns: Sequence[Column], g
             return k
         # A preamble has such lines too, but they are narrower than the table.
         is_mixed = any(map(is_number, own)) and any(map(is_text, own))
-        if k and is_mixed and len(row) >= len(body[-1][1]) > 2:
+        if is_mixed and len(row) >= len(body[-1][1]):
             raise InputError(f"line {line.number}: {max(own, key=is_text)!r} is not a number")
     raise InputError(f"no row has numbers in the columns {' and '.join(map(repr, columns))}")
 
@@ -100,13 +100,16 @@ def _header(rows: list[Row], columns: Sequence[Column]) -> tuple[int, list[int]]
 
 
 def _table_start(rows: list[Row]) -> int:
-    """Past a preamble, whose lines are narrower than the table or begin with a word."""
-    data = [k for k, (line, row) in enumerate(rows) if not line.comment and any(row)]
-    if is_text(rows[data[-1]][1][0]):
-        return 0
-    worded = [k for k in data[:PREAMBLE] if not any(map(is_number, rows[k][1]))]
-    headers = [k for k in worded if len(trimmed([*rows[k][1]])) >= len(trimmed([*rows[-1][1]]))]
-    return headers[0] + 1 if headers else 0
+    """Past the header, if words that are as wide as the table stand above its first numbers."""
+    width = max(len(trimmed([*row])) for line, row in rows[len(rows) // 2 :][:20])
+    for k, (line, row) in enumerate(rows[:PREAMBLE]):
+        if line.comment or len(trimmed([*row])) < width:
+            continue
+        if any(map(is_number, row)):
+            break
+        if any(map(is_text, row)):
+            return k + 1
+    return 0
 
 
 def _places(name: str, row: list[str], below: list[str]) -> list[int]:

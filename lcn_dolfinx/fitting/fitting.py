@@ -177,6 +177,7 @@ def _to_data(case: Case, unknowns: Unknowns, progress: Progress, saved: Floats |
         converged = search.run()
         own = on_all(comm, lambda: [(e.name, note) for e in experiments for note in e.warnings()])
         errors, correlation, notes = judged(search.parts(search.best) or [], unknowns.keys)
+        errors = np.hypot(errors, max(each.resolution for each in experiments))  # where it stopped
         compared = [
             comparison.of_scan(each.name, each.data, solved)
             if isinstance(each.data, Scan)

@@ -34,7 +34,7 @@ def check_design(case: Case, picture: Path) -> dict[str, str]:
     with replacing(picture) as file:
         save_design(file, shape, case.title, compatible(mesh, shape.creases))
 
-    lines = _creases(mesh) | _sheet(mesh, shape)
+    lines = _creases(mesh) | _sheet(mesh, shape) | _stimuli(case)
     if setup := shape.setup:
         for name, text, _ in wording.all_rows(setup):
             # A user's name for one thing may be what another is called.
@@ -55,6 +55,17 @@ def _sheet(mesh: Triangulation, shape: Shape) -> dict[str, str]:
     if sample.sections is not None:
         facts["thickness"] = wording.amount(wording.span(sample.section.thickness), "length", units)
         facts["mass"] = wording.amount(float(mesh.areas @ sample.section.mass), "mass", units)
+    return facts
+
+
+def _stimuli(case: Case) -> dict[str, str]:
+    spec, facts = case.spec, {}
+    for k, lamp in enumerate(spec.lights):
+        way = ", ".join(f"{part + 0:.3g}" for part in lamp.direction)
+        facts[f"lamp {k}"] = f"shines along ({way}), with the intensity {lamp.intensity.source}"
+    if spec.scope.used:
+        warm = f", at {spec.heat.ambient:g} degrees" if spec.heat else ""
+        facts["shown"] = f"as it is at time 0, in the dark{warm}"
     return facts
 
 

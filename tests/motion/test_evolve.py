@@ -15,6 +15,7 @@ from benchmarks.motion import AIR, DOWN, strip
 from benchmarks.rod import Rod
 from lcn_dolfinx.motion.multistep import Instant, Rule
 from lcn_dolfinx.readers.results.vtu import read_vtu
+from lcn_dolfinx.simulation.checking import check_design
 
 slow, one_rank = pytest.mark.slow, pytest.mark.one_rank
 RUBBER = {"shear_modulus": 0.5, "density": 1.2e-9}
@@ -138,6 +139,12 @@ def test_a_stopped_run_resumes_to_the_same_rows_and_writes_its_files(folder):
     )
     assert 'id="play"' in (folder / "evolve.html").read_text("utf-8")
     assert not (folder / "unfinished").exists()
+
+
+@one_rank
+def test_check_lists_the_lamps(tmp_path):
+    facts = check_design(lit_strip(), tmp_path / "design.png")
+    assert "(0, 0, -1)" in facts["lamp 0"] and "in the dark, at 25" in facts["shown"]
 
 
 def test_inertia_needs_a_density_and_a_run_its_time():

@@ -188,6 +188,10 @@ def _to_data(case: Case, unknowns: Unknowns, progress: Progress, saved: Floats |
     notes += {
         kind_of(note): f"for {name}, {note}" for part in comm.allgather(own) for name, note in part
     }.values()
+    if case.spec.sheet is None:
+        notes.append(
+            "a membrane's mesh acts as its thickness, and the values depend on it; give the real one"
+        )
     if search.failures:
         notes.append(f"{search.failures} of the values that were tried had no solution")
     report = {

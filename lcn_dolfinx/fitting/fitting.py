@@ -190,7 +190,7 @@ def _to_data(case: Case, unknowns: Unknowns, progress: Progress, saved: Floats |
     }.values()
     if case.spec.sheet is None:
         notes.append(
-            "a membrane's mesh acts as its thickness, and the values depend on it; give the real one"
+            "the values depend on the mesh, which acts as a membrane's thickness; give a real one"
         )
     if search.failures:
         notes.append(f"{search.failures} of the values that were tried had no solution")

@@ -107,6 +107,8 @@ def fitting() -> str:
         ("One sweep of the table's rows", one["sweep"], ""),
         ("The fit, on 1 rank", one["fit"], f"{one['fit'] / one['sweep']:.1f} sweeps"),
         ("The fit, on 2 ranks", two["fit"], f"{one['fit'] / two['fit']:.2f} times as quick"),
+        ("A fit to two such tables, on 1 rank", one["two"], ""),
+        ("The same, on 2 ranks", two["two"], f"{one['two'] / two['two']:.2f} times as quick"),
         ("The best of a family of designs, on 1 rank", one["best"], ""),
         ("The same, on 2 ranks", two["best"], f"{one['best'] / two['best']:.2f} times as quick"),
     ]
@@ -114,6 +116,7 @@ def fitting() -> str:
 ## Fitting
 
 A modulus and a stretch are fitted to 13 forces of a strip with {one["cells"]} triangles, from a start that is 2.5 times too stiff and shrinks a quarter as much.
+Two ranks cut one table into halves that overlap. The solves of two tables, and those of designs, are independent.
 The designs are lifted squares under a weight. Each time is the least of three, and no files are written.
 
 {table(["Run", "Seconds", "That is"], rows, 3)}
@@ -135,12 +138,20 @@ if __name__ == "__main__":
         case = tensile(
             write_table(Path(own, "pull.csv"), pull=PULLS, force=force(PULLS, **TRUE)), 0.2
         )
+        thicker = write_table(Path(own, "thick.csv"), pull=PULLS, force=2 * force(PULLS, **TRUE))
+        columns = {"given": {"pull": "pull"}, "measured": {"grip_force_x": "force"}}
+        tables = [
+            {"file": Path(own, "pull.csv")},
+            {"file": thicker, "set": {"sheet.thickness": 0.2}},
+        ]
+        both = case.set({"fit.data": [columns | each for each in tables]})
         lifting = {"fit": {"vary": {"inner": [4.8, 11.2]}, "maximize": "stroke"}, "mesh.h": 0.8}
         lifting |= {"loads": {"floor": 0, "weight": 0.05}, "initial": None}
         times = {
             "cells": lcn.solve(case).summary["cells"],
             "sweep": _least(lambda: lcn.sweep(case, "pull", PULLS)),
             "fit": _least(lambda: lcn.fit(case)),
+            "two": _least(lambda: lcn.fit(both)),
             "best": _least(lambda: lcn.fit(lcn.load("lab-sample").set(lifting))),
         }
     if MPI.COMM_WORLD.rank == 0:

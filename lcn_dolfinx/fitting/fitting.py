@@ -46,6 +46,7 @@ class Found:
     panels: list[Panel]
     header: list[str]
     rows: list[list[Any]] = field(default_factory=list)
+    result: Result | None = None
 
 
 @occupies_out
@@ -90,7 +91,7 @@ def fit(
 
     values = unknowns.values(found.scaled)
     with muted():
-        result = solve(case.set(values), comm=comm)
+        result = found.result or solve(case.set(values), comm=comm)
     notes = [*unknowns.notes, *unknowns.at_bounds(found.scaled), *found.report.pop("notes")]
     notes += ["the search ended before it had settled; run it again from this result"] * (
         not found.report["converged"]
@@ -234,7 +235,7 @@ def _to_optimum(case: Case, unknowns: Unknowns, progress: Progress, saved: Float
         Trials(key, designs.column, values[:, [j, -1]].T, (chosen[key], best[-1]))
         for j, key in enumerate(unknowns.keys)
     ]
-    return Found(best[:-1], report, panels, [*unknowns.keys, designs.column], rows)
+    return Found(best[:-1], report, panels, [*unknowns.keys, designs.column], rows, designs.result)
 
 
 def _listed(values: Floats) -> Any:

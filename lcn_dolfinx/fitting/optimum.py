@@ -5,6 +5,7 @@ A smooth surface through the designs so far says where to try next, in batches f
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -19,6 +20,7 @@ from lcn_dolfinx.case.case import Case
 from lcn_dolfinx.fitting.experiments import attempt
 from lcn_dolfinx.fitting.runs import Stopped, picked
 from lcn_dolfinx.fitting.unknowns import Unknowns
+from lcn_dolfinx.results.result import Result
 from lcn_dolfinx.runtime.fenicsx import MPI
 from lcn_dolfinx.runtime.parallel import shared_out
 from lcn_dolfinx.runtime.signals import stop_requested
@@ -36,6 +38,7 @@ class Designs:
 
     Attributes:
         tried: A row for each: its scaled unknowns, and its reading, which is NaN if it failed.
+        result: That of the best one, unless it was solved before a resume.
     """
 
     def __init__(
@@ -54,6 +57,7 @@ class Designs:
         self._case, self._unknowns, self._comm, self._report = case, unknowns, comm, report
         self._key = "fit.maximize" if table.maximize else "fit.minimize"
         self.tried = np.empty((0, len(unknowns) + 1))
+        self.result: Result | None = None
         self._failure: Exception | None = None
 
     @property
@@ -64,9 +68,13 @@ class Designs:
         """Designs that are `tried` already cost nothing, so a resumed search takes the same way."""
         count, known = len(self._unknowns), self.tried
         self.tried = known[:0]
-        spread = qmc.Halton(count, seed=0).random(FIRST * count - 1)
-        first = np.linspace(0, 1, FIRST - 1)[:, None] if count == 1 else spread
-        self._try(np.vstack([self._unknowns.start, first]), known)
+        first = qmc.Halton(count, seed=0).random(FIRST * count)
+        if count == 1:
+            first = np.linspace(0, 1, FIRST)[:, None]
+        # The start takes the place of its nearest design, but the ends of one scale stay.
+        inner = first[1:-1] if count == 1 and 0 < self._unknowns.start[0] < 1 else first
+        inner[cdist(inner, [self._unknowns.start]).argmin()] = self._unknowns.start
+        self._try(first, known)
         if np.isnan(self.tried[:, -1]).all():
             raise (
                 self._failure
@@ -102,25 +110,30 @@ class Designs:
     def _try(self, places: Floats, known: Floats) -> None:
         places = places[np.sort(np.unique(places.round(9), axis=0, return_index=True)[1])]
         stored = known[len(self.tried) : len(self.tried) + len(places)]
+        found = []
         if len(stored) < len(places) or not np.allclose(stored[:, :-1], places):
             found = shared_out(
-                self._comm, [partial(attempt, partial(self._reading, x)) for x in places]
+                self._comm, [partial(attempt, partial(self._solved, x)) for x in places]
             )
             self._failure = self._failure or next(
                 (e for e in found if isinstance(e, Exception)), None
             )
             stored = np.c_[
-                places, [np.nan if isinstance(value, Exception) else value for value in found]
+                places, [np.nan if isinstance(value, Exception) else value[0] for value in found]
             ]
         self.tried = np.vstack([self.tried, stored])
+        for row, value in zip(stored, found, strict=False):
+            if not isinstance(value, Exception) and (row == self.best).all():
+                self.result = replace(value[1], comm=self._comm)
         if len(self.tried) >= len(known) and not np.isnan(self.tried[:, -1]).all():
             self._report(self)
 
-    def _reading(self, scaled: Floats) -> float:
+    def _solved(self, scaled: Floats) -> tuple[float, Result]:
         case = self._case.set(self._unknowns.values(scaled))
         result = solve(case, observer=lambda _: stop_requested.is_set(), comm=MPI.COMM_SELF)
         if result.summary["interrupted"]:
             raise Stopped
         if not result.converged:
             raise NotConverged("; ".join(result.summary["notes"]))
-        return float(picked(row_of(result.summary), [self.column], self._key)[0])
+        reading = float(picked(row_of(result.summary), [self.column], self._key)[0])
+        return reading, replace(result, comm=None)

@@ -24,6 +24,7 @@ def test_solve_says_where_the_picture_is(tmp_path):
     assert lcn.load_result(tmp_path / "out/cone").energy == pytest.approx(solve("cone", 0.2).energy)
 
 
+@pytest.mark.slow
 def test_verify_shows_how_far_the_figures_move(tmp_path):
     done = run("solve", "pyramid", "--set", "mesh.h=0.3", "--verify", "-o", tmp_path)
     assert (done.returncode, done.stderr) == (0, "") and "height at h/2" in done.stdout
@@ -82,6 +83,7 @@ if results[0].comm.rank == 0:
 """.replace('"initial": None', '"initial": None, "mesh.h_crease": None')
 
 
+@pytest.mark.slow
 def test_one_two_and_three_ranks_agree(tmp_path):
     runs = []
     for ranks in (1, 2, 3):

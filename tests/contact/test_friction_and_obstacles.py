@@ -14,6 +14,7 @@ from lcn_dolfinx.studies.study import Study
 GRIPPER = lcn.load("rod-gripper").set({"mesh.h": 0.7})
 
 
+@pytest.mark.one_rank
 def test_a_sheet_stays_on_a_slope_up_to_the_angle_of_friction():
     stays, slides = contact.on_a_slope(0.98), contact.on_a_slope(1.02)
     assert stays.converged and not stays.summary["sliding"]
@@ -66,6 +67,7 @@ def test_a_strip_curls_around_a_rod_and_the_forces_balance(h, length):
 
 
 @pytest.mark.parametrize(("gap", "warns"), [(0, True), (0.025, False)])
+@pytest.mark.one_rank
 def test_a_rod_that_touches_the_clamp_gets_a_warning(gap, warns):
     summary = lcn.solve(contact.strip_at_a_rod(0.5, 3, gap)).summary
     assert summary["forces"]["rod"] > 0
@@ -85,6 +87,7 @@ def test_a_ball_indents_a_clamped_disc_as_plate_theory_says():
 
 
 @pytest.mark.parametrize("route", [{}, {"solver.path": "direct"}, {"initial.z": "0.1 * (1 - r^2)"}])
+@pytest.mark.one_rank
 def test_a_ball_that_ends_below_the_sheet_arrives_from_its_side(route):
     ball = {"sphere": {"center": [0, 0, -0.2], "radius": 0.15}, "side": "above"}
     changes = {"contact.obstacles": [ball], "supports": [{"where": "boundary"}]}
@@ -92,6 +95,7 @@ def test_a_ball_that_ends_below_the_sheet_arrives_from_its_side(route):
     assert result.at([0, 0])[0, 2] == pytest.approx(-0.35, abs=0.03)
 
 
+@pytest.mark.slow
 def test_the_grip_is_the_same_on_any_number_of_ranks():
     together = lcn.solve(GRIPPER).summary
     alone = lcn.solve(GRIPPER, comm=MPI.COMM_SELF).summary if COMM.size > 1 else together
@@ -154,12 +158,14 @@ SQUARE = lcn.Case(
         {"loads": {"floor": 0, "gravity": [9e-4, 0, -1e-3]}, "supports": [EDGE | {"fix": ["x"]}]},
     ],
 )
+@pytest.mark.one_rank
 def test_friction_holds_beside_a_weight_or_a_support(changes):
     result = lcn.solve(SQUARE.set(changes))
     assert result.converged and not result.summary["sliding"]
     assert result.at([0.5, 0.5])[0] == pytest.approx([0.5, 0.5, 0], abs=2e-3)
 
 
+@pytest.mark.slow
 def test_an_idle_sheet_lifts_nothing_however_high_it_lies():
     table = {"contact": {"obstacles": [{"plane": {"point": [0, 0, 0.3], "normal": [0, 0, 1]}}]}}
     for base in (table, {"supports": [{"where": "boundary", "z": 0.3}]}):

@@ -17,6 +17,7 @@ pytest.importorskip("ipctk")
 ROLL = lcn.load(contact.ROLL).set({"mesh.h": 0.35})
 
 
+@pytest.mark.one_rank
 def test_a_roll_never_crosses_itself_and_its_turns_lie_a_thickness_apart(monkeypatch):
     assert "contact.self = true stops that" in lcn.solve(ROLL).summary["notes"][0]
     real, states = Objective.accept, []
@@ -37,6 +38,7 @@ def test_a_roll_never_crosses_itself_and_its_turns_lie_a_thickness_apart(monkeyp
 
 
 @pytest.mark.serial
+@pytest.mark.slow
 def test_a_sheet_that_never_touches_keeps_its_energy():
     case = cone(0.9, 0.1, 0.07)
     assert lcn.solve(case.set(contact.SELF)).energy == pytest.approx(
@@ -56,6 +58,7 @@ def test_lips_that_are_pressed_together_ride_over_each_other():
 
 
 @pytest.mark.parametrize(("rest", "least"), [(170, 169.99), (179, 174)])
+@pytest.mark.one_rank
 def test_a_crease_folds_nearly_flat(rest, least):
     case = lcn.Case(
         regions=[{"polygon": rectangle(0, 4, 1), "thickness": 0.04, **RUBBER}],

@@ -50,7 +50,7 @@ def assert_two_metrics(mesh, turned):
     assert Sample.of(mesh).metric == pytest.approx(expected, abs=1e-9)
 
 
-@pytest.mark.one_rank
+@pytest.mark.slow
 def test_an_array_of_cones_has_the_energy_of_nine_regions():
     formula = lcn.load(CONES).set({"solver.stability": False, "solver.tol": 3e-3})
     regions = [

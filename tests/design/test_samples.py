@@ -18,18 +18,20 @@ def printed(*regions, **tables):
     return prepare(lcn.Case(regions=list(regions), **tables)).mesh
 
 
-@pytest.mark.one_rank
+@pytest.mark.slow
 def test_a_glassy_cone_has_the_height_of_its_two_stretches():
     found, right = samples.glassy_cone(0.9, 1.08)
     assert found == pytest.approx(right, rel=0.01)
 
 
 @pytest.mark.parametrize(("m", "n"), [(1 / 3, 0.1), (1 / 3, 10), (1, 1), (3, 0.1), (3, 10)])
+@pytest.mark.one_rank
 def test_a_narrow_bilayer_has_timoshenkos_curvature(m, n):
     found, right = samples.bilayer(m, n)
     assert found == pytest.approx(right, rel=0.01)
 
 
+@pytest.mark.one_rank
 def test_a_stepped_cantilever_sags_as_a_beam_and_its_root_bears_it():
     result, beam = samples.stepped_cantilever(0.2)
     tip, root = result.summary["probes"]["tip"], result.summary["reactions"]["root"]

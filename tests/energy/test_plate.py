@@ -30,6 +30,7 @@ def test_pinned_disc_under_pressure():
     assert result.at([0, 0])[0, 2] == pytest.approx(-5.5 / 1.5 * Q / 640 / D, rel=0.01)
 
 
+@pytest.mark.one_rank
 def test_point_and_patch_forces():
     force, a = Q / 10, 0.3
     point = disc(1 / 16, loads={"forces": [{"at": [0, 0], "force": [0, 0, force]}]})
@@ -75,6 +76,7 @@ def test_bilayer_has_the_curvatures_of_linear_theory():
     assert across == pytest.approx(-along / 2, rel=0.05)
 
 
+@pytest.mark.one_rank
 def test_a_sheet_500_thicknesses_wide_rolls_up_without_locking():
     """A thin bilayer cannot be a saddle. As a cylinder it takes κ₁ + κ₂/2."""
     layers = {"through": "bilayer", "top": {"stretch": 0.998}, "bottom": {"stretch": 1}}
@@ -85,6 +87,7 @@ def test_a_sheet_500_thicknesses_wide_rolls_up_without_locking():
     assert result.summary["energy"]["stretching"] < 0.02 * result.energy
 
 
+@pytest.mark.one_rank
 def test_a_thin_cone_is_nearly_exact_and_nearly_unstretched():
     result = solve("plate-cone", 1 / 24, thickness=0.006)
     assert result.height == pytest.approx((1 / 0.82 - 0.82**2) ** 0.5, rel=0.01)
@@ -126,6 +129,7 @@ def test_a_soft_hinge_gives_way_as_a_spring():
     assert angles[creased].mean() == pytest.approx(-1e-7 * 0.5**2 / 2 / 1e-6, rel=1e-3)
 
 
+@pytest.mark.one_rank
 def test_a_free_hinge_and_a_cut_cost_nothing():
     result = solve("pyramid", 0.15, regularization=None, sheet={"thickness": 0.05})
     assert result.energy < 1e-14 and result.height == pytest.approx(0.37055, abs=5e-3)
@@ -136,6 +140,7 @@ def test_a_free_hinge_and_a_cut_cost_nothing():
     assert cut.stable and cut.energy < 0.9 * whole.energy
 
 
+@pytest.mark.one_rank
 def test_the_floor_bears_the_weight():
     result = solve("plate-cone", 0.15, loads={"gravity": [0, 0, -1e-3], "floor": -2})
     areas = np.linalg.det(np.diff(result.shape.reference[result.shape.triangles], axis=1)) / 2
@@ -143,6 +148,7 @@ def test_the_floor_bears_the_weight():
     assert result.shape.points[:, 2].min() == pytest.approx(-2, abs=1e-5)
 
 
+@pytest.mark.one_rank
 def test_metres_and_pascals_give_what_millimetres_and_megapascals_do():
     def cone(mm, mpa):
         region = {"disc": {"radius": 8 * mm}, "angle_rad": "theta + pi/2", "stretch": 0.85}
@@ -155,6 +161,7 @@ def test_metres_and_pascals_give_what_millimetres_and_megapascals_do():
 
 
 @pytest.mark.parametrize("gravity", [0, -1e-5])
+@pytest.mark.one_rank
 def test_a_flat_sheet_buckles_up_from_its_floor(gravity):
     free = solve("plate-cone", 0.15)
     for start in ({}, {} if gravity else {"initial": {"z": 0}}):
@@ -170,6 +177,7 @@ def test_a_region_overrides_the_layers_of_the_material():
     assert np.allclose(result.shape.points[:, :2], result.shape.reference) and result.height < 1e-9
 
 
+@pytest.mark.one_rank
 def test_a_wide_twisted_ribbon_is_a_spiral():
     """As a cylinder about an axis at 45°, its centre line has the curvature k/(4 + 3s)."""
     result = solve("twisted-ribbon", 0.04, width=0.8, length=1.2)

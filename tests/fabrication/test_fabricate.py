@@ -74,6 +74,7 @@ def moves(folder):
 @pytest.mark.parametrize(
     ("degree", "phase"), [(1, np.pi / 2), (1, 0), (1, 0.7), (0.5, 0), (-0.5, 0.3)]
 )
+@pytest.mark.one_rank
 def test_paths_fill_a_defect(folder, degree, phase):
     region = {"disc": {"radius": 1}, "angle_rad": f"{degree} * theta + {phase}", "stretch": 0.8}
     summary = lcn.fabricate(lcn.Case(regions=[region], fabrication={"line_width": 0.08}), folder)
@@ -97,6 +98,7 @@ def test_a_slow_splay_balances_gaps_and_overlaps(folder):
     assert coverage > 0.93 and overlap < 0.07
 
 
+@pytest.mark.one_rank
 def test_an_irregular_twisted_map_with_a_hole_and_a_cut(folder):
     def angle(x, y):
         return 1.2 * np.sin(3 * x + 1) * np.cos(2 * y) + 0.6 * np.sin(3 * y + x)

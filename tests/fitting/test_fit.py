@@ -24,6 +24,7 @@ def pulled(folder):
     return tensile(path, h=3)
 
 
+@pytest.mark.one_rank
 def test_a_stopped_fit_resumes_to_the_true_values_and_a_whole_folder(pulled, folder, caplog):
     class Stopper(logging.Handler):
         def emit(self, record):

@@ -57,6 +57,7 @@ def test_the_design_is_an_ordinary_case_that_takes_the_shape_from_flat(folder, m
     assert len(lcn.load_result(folder).shape.target[0]) == len(placed.vertices)
 
 
+@pytest.mark.one_rank
 def test_a_stopped_search_gives_its_best_design_so_far(folder, monkeypatch):
     real = search.Fit._step
 
@@ -110,6 +111,7 @@ def test_a_twist_rolls_a_cylinder_that_no_angle_could():
         ({"inverse.max_twist_deg": 9}, "has no effect unless vary has 'twist'"),
     ],
 )
+@pytest.mark.one_rank
 def test_bad_inverse_cases(changes, message):
     with pytest.raises(lcn.InputError, match=message):
         lcn.invert(CAP.set(changes))

@@ -192,6 +192,7 @@ EDITS = st.tuples(
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 @settings(derandomize=True, database=None, deadline=None, max_examples=250)
 @given(which=st.integers(0, 3), edits=st.lists(EDITS, min_size=1, max_size=3))
+@pytest.mark.one_rank
 def test_damaged_files_give_a_mesh_or_an_input_error(samples, which, edits):
     path, data = samples[0], bytearray(samples[1][which])
     for at, whole_number, word in edits:
@@ -240,6 +241,7 @@ def test_a_script_keeps_its_own_mesh(tmp_path):
     assert len(fine.triangles) == 4 * len(coarse.triangles)
 
 
+@pytest.mark.one_rank
 def test_the_size_estimate_admits_a_mesh_at_the_limit(tmp_path):
     count = len(read(tmp_path / "a.geo", SHAPE, h=0.011).triangles)
     assert len(read(tmp_path / "a.geo", h=0.011, max_cells=count).triangles) == count

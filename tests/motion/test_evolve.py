@@ -56,6 +56,7 @@ def test_the_rule_is_exact_for_parabolas_at_uneven_steps():
         pytest.param(motion.presses, 0.03, marks=slow),
     ],
 )
+@pytest.mark.one_rank
 def test_references(check, allowed):
     found, exact = check()
     assert found == pytest.approx(exact, rel=allowed)
@@ -110,6 +111,7 @@ def test_a_flat_strip_that_is_pushed_buckles_though_it_has_drag():
     assert balance(found) < 0.1
 
 
+@pytest.mark.one_rank
 def test_a_pulse_between_two_frames_is_not_missed():
     heat = AIR | {"convection": 0, "source": "0.01*(3.2 < time < 3.5)"}
     found = lcn.evolve(strip(4, h=1, heat=heat, time={"end": 10, "frames": 1}))

@@ -247,6 +247,7 @@ def test_a_result_folder_keeps_its_set_up_and_no_stale_one(folder):
 
 @pytest.mark.serial
 @pytest.mark.skipif(not (CHROMIUM and DRIVER), reason="needs chromium and chromedriver on PATH")
+@pytest.mark.slow
 def test_the_report_shows_the_set_up_and_its_names_as_text(shape, tmp_path):
     page = tmp_path / "report.html"
     page.write_text(report_html(shape, title="", figures={}, energies=[]), "utf-8")

@@ -30,6 +30,7 @@ def accepts(now, then):
     )
 
 
+@pytest.mark.one_rank
 def test_python_names_and_their_arguments(released):
     now = interface.python_names()
     then = released["python_names"].items()

@@ -63,6 +63,7 @@ def test_an_unfinished_sweep_goes_on(folder):
     assert trace["energy"] == pytest.approx(out + out[-2::-1], rel=1e-8)
 
 
+@pytest.mark.one_rank
 def test_an_unfinished_press_goes_on(folder):
     kept = kept_rows(copy("press", folder))
     trace = lcn.press(CONE, folder, steps=3, to=0.7, resume=True)

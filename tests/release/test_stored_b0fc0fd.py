@@ -43,6 +43,7 @@ def test_a_result_opens_and_is_saved_again_as_it_was(name, folder):
     assert stored.shape.target or len(again.shape.setup.layers.stacks) == 2
 
 
+@pytest.mark.one_rank
 def test_a_design_takes_its_shape_again(folder):
     stored = lcn.load_result(copy("inverse", folder))
     assert lcn.solve(folder).distance(stored, mirror=True) < 1e-3 * stored.height
@@ -51,6 +52,7 @@ def test_a_design_takes_its_shape_again(folder):
 @pytest.mark.parametrize(
     ("name", "case"), [("path", record.WEIGHTED), ("contact-path", record.ROUGH_GRIP)]
 )
+@pytest.mark.one_rank
 def test_a_checkpoint_on_the_way_resumes(name, case, folder):
     resumed, whole = lcn.solve(case, copy(name, folder), resume=True).summary, ENDS[name]
     assert resumed["converged"] and resumed["path"]["stages"] < whole["path"]["stages"]
@@ -58,12 +60,14 @@ def test_a_checkpoint_on_the_way_resumes(name, case, folder):
     assert resumed["forces"] == pytest.approx(whole["forces"], rel=2e-3)
 
 
+@pytest.mark.one_rank
 def test_an_unfinished_sweep_goes_on_with_its_readings(folder):
     trace = record.sweep(copy("sweep", folder), resume=True)
     forces = [row["grip_force_x"] for row in ENDS["sweep"]]
     assert trace.complete and trace["grip_force_x"] == pytest.approx(forces, rel=1e-6)
 
 
+@pytest.mark.one_rank
 def test_an_unfinished_rough_press_goes_on(folder):
     trace = record.press(copy("press", folder), resume=True)
     forces = [row["force"] for row in ENDS["press"]]

@@ -43,6 +43,7 @@ def test_the_folder_holds_what_scripts_rely_on(folder):
     assert not any((folder / name).exists() for name in extras)
 
 
+@pytest.mark.one_rank
 def test_a_result_runs_again_when_its_inputs_are_gone(folder):
     source = folder / "source"
     on_root(COMM, lambda: shutil.copytree(ROOT / "tests/data", source))
@@ -51,6 +52,7 @@ def test_a_result_runs_again_when_its_inputs_are_gone(folder):
     assert lcn.solve(folder / "out/case.toml", folder / "out").energy == pytest.approx(first.energy)
 
 
+@pytest.mark.one_rank
 def test_a_result_starts_a_run_on_another_mesh(folder):
     solve("table-up-down", 0.3).save(folder)
     table = lcn.load("table").set({"mesh.h": 0.15})
@@ -67,6 +69,7 @@ def test_a_result_starts_a_run_on_another_mesh(folder):
      lcn.load("plate-cone").set({"mesh.h": 0.2})],
     ids=["fast", "flow", "plate"],
 )  # fmt: skip
+@pytest.mark.one_rank
 def test_resume(case, folder):
     stopped = lcn.solve(case, folder, observer=lambda step: step.step == 1)
     assert not stopped.converged and not lcn.load_result(folder).converged
@@ -84,6 +87,7 @@ def test_a_damaged_checkpoint(folder):
         lcn.solve(CONE, folder, resume=True)
 
 
+@pytest.mark.one_rank
 def test_an_earlier_result_outlives_a_stopped_or_failed_run(folder, monkeypatch):
     first, other = lcn.solve(CONE, folder), CONE.set({"c_r": 2})
     lcn.solve(other, folder, observer=lambda step: step.step == 2)

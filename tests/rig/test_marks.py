@@ -25,6 +25,7 @@ def pyramids(signs, **tables):
 
 
 @pytest.mark.parametrize("sheet", [None, {"thickness": 0.01}])
+@pytest.mark.one_rank
 def test_each_pyramid_goes_the_way_of_its_marks(sheet):
     signs = np.array([[-1, 1], [1, 1]])
     result = lcn.solve(pyramids(signs, sheet=sheet))

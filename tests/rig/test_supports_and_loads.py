@@ -66,6 +66,7 @@ def test_a_membrane_has_reactions_and_probes_too():
     assert summary["probes"]["probe-0"]["curvatures"] == pytest.approx([0, 0], abs=1e-6)
 
 
+@pytest.mark.one_rank
 def test_a_slit_ring_opens_and_its_clamp_balances_force_and_moment():
     probes = [{"name": "lip", "at": [8, 0], "side": [8, 1]}]
     probes += [{"name": "gap", "between": [[8, 0], [8, 0]], "side": [[8, 1], [8, -1]]}]
@@ -94,6 +95,7 @@ def test_a_lip_is_followed_around_a_curved_cut():
 
 
 @pytest.mark.parametrize("pin", [{"points": [[0, 0.1]]}, {"points": [[0, 0.05], [0, 0.15]]}])
+@pytest.mark.one_rank
 def test_a_sheet_that_can_swing_on_its_pins_ends_alike_on_any_route(pin):
     case = lcn.load("bilayer-strip").set({"supports": [pin], "mesh.h": 0.07})
     tips = [lcn.solve(case.set({"solver.path": p})).at([1, 0.1]) for p in ("gradual", "direct")]

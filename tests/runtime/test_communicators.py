@@ -17,6 +17,7 @@ from lcn_dolfinx.meshing.layout import Layout
         ("pyramid", {"solver__method": "flow"}),
     ],
 )
+@pytest.mark.one_rank
 def test_a_solve_frees_its_meshes_without_the_garbage_collector(name, changes, monkeypatch):
     meshes, build = [], Layout.__init__
 

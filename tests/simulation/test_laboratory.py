@@ -54,6 +54,7 @@ def test_a_pinned_strip_is_half_of_a_clamped_one():
     assert result.summary["path"]["stages"] < 30
 
 
+@pytest.mark.slow
 def test_a_strong_cone_is_smooth_and_its_tip_is_refined():
     result = lcn.solve(FAULTS / "strong-cone.toml")
     assert sound(result) and result.summary["notes"] == []

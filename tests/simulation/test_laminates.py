@@ -26,6 +26,7 @@ def between(a, b):
     return np.arccos(a @ b / np.linalg.norm(a) / np.linalg.norm(b))
 
 
+@pytest.mark.one_rank
 def test_a_cross_ply_shrinks():
     summary = solve("cross-ply", 1).summary
     lengths = [summary["probes"][axis]["distance"] / 10 for axis in "xy"]
@@ -33,11 +34,13 @@ def test_a_cross_ply_shrinks():
     assert summary["resolved"] and summary["notes"] == []
 
 
+@pytest.mark.one_rank
 def test_a_sandwich_pulls_with_its_active_layer():
     force = solve("sandwich", 1).summary["reactions"]["grip"]["force"][0]
     assert force == pytest.approx(0.1 * 4 * (1 / 0.6**2 - 0.6), rel=1e-8)
 
 
+@pytest.mark.one_rank
 def test_a_soft_bilayer_turns_as_the_solid_does():
     result = solve("soft-bilayer", 0.08)
     first, _, second = np.diff(result.at(*([x, 0.25] for x in (1.25, 1.75, 2.25, 2.75))), axis=0)
@@ -45,13 +48,14 @@ def test_a_soft_bilayer_turns_as_the_solid_does():
     assert result.summary["resolved"] and result.summary["notes"] == []
 
 
+@pytest.mark.one_rank
 def test_a_twisted_strip_turns_as_the_solid_does():
     result = solve("twisted", 0.06)
     lines = (np.subtract(*result.at([x, 0], [x, 0.5])) for x in (1.5, 2.5))
     assert between(*lines) == pytest.approx(1.344, rel=0.03)
 
 
-@pytest.mark.one_rank
+@pytest.mark.slow
 def test_an_elastomer_on_polyimide_lies_between_the_wide_and_the_narrow_strip():
     shorter = {"regions.0.polygon": rectangle(0, 10, 2), "probes": [{"name": "mid", "at": [5, 1]}]}
     bend = solve("on-polyimide", 0.17, **shorter).summary["probes"]["mid"]["curvatures"][0]
@@ -117,6 +121,7 @@ def test_where_the_plate_misses_the_solid_it_says_so(name, warning):
     assert any(note.startswith("too thick") and warning in note for note in result.summary["notes"])
 
 
+@pytest.mark.one_rank
 def test_a_square_bar_in_torsion_is_no_plate():
     def notes(thickness):
         ends = [{"where": "x < 1e-6"}, {"where": "x > 19.99", "z": "0.01 * (y - 0.5)"}]
@@ -149,6 +154,7 @@ def test_a_patch_pulls_off_centre_on_the_layer_that_runs_through():
 
 
 @pytest.mark.parametrize("layered", [False, True])
+@pytest.mark.slow
 def test_poissons_ratio_in_a_cantilever(layered):
     """Sze, Liu and Lo (2004): E = 1.2e6 and ν = 0, where the tip moves by 6.698."""
     body = {"layers": [{"thickness": 0.05}] * 2} if layered else {"thickness": 0.1}
@@ -185,6 +191,7 @@ def test_a_passive_strip_narrows_by_its_poisson_ratio_and_an_active_one_has_none
         ({"regions.0.angle_deg": 0}, None),
     ],
 )
+@pytest.mark.one_rank
 def test_a_material_outside_its_model_gets_a_warning(changes, warning):
     notes = solve("across", 0.5, **changes).summary["notes"]
     assert [warning in note for note in notes] == [True] * bool(warning)

@@ -26,6 +26,7 @@ def test_the_estimate_is_the_error_of_a_clamped_disc(h):
     assert lcn.solve(case.set({"mesh.tolerance": 0.5})).summary["resolved"]
 
 
+@pytest.mark.slow
 def test_a_beam_is_refined_to_the_tolerance():
     """Timoshenko's cantilever, with E = 3 μ and a shear coefficient of 5/6."""
     case, sag = mesh_error.SAMPLES["beam"].case, 1e-3 * (4 * 10**3 / 3 + 1.2 * 10)
@@ -61,6 +62,7 @@ def test_wrinkles_that_the_mesh_holds_back_are_named():
     )
 
 
+@pytest.mark.one_rank
 def test_a_sheet_at_ease_and_a_membrane_have_no_error_to_speak_of():
     plate = lcn.solve(
         lcn.load("pyramid").set({"regularization": None, "sheet.thickness": 0.01, "mesh.h": 0.2})

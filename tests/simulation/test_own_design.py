@@ -37,7 +37,7 @@ def test_a_design_goes_through_fold_with_its_directors(folder):
     assert lcn.solve(case).distance(solve("cube", 0.15)) < 1e-5
 
 
-@pytest.mark.one_rank
+@pytest.mark.slow
 def test_a_cone_from_an_angle_map(folder):
     angles = grid(folder / "m.csv", (np.degrees(np.arctan2(Y, X)) + 90) % 180) | {"unit": "deg"}
     formula = solve("cone")
@@ -50,6 +50,7 @@ def test_a_cone_from_an_angle_map(folder):
         solve("cone", 0.3, regions=[{"disc": {"radius": 1.5}, "angle_map": angles}])
 
 
+@pytest.mark.one_rank
 def test_a_map_of_the_stretch(folder):
     mapped = solve("cone", 0.15, material__stretch_map=grid(folder / "l.csv", 0.85 + X / 20))
     formula = solve("cone", 0.15, material__stretch="0.85 + x/20")

@@ -43,6 +43,7 @@ def last(*arguments):
         (lcn.load("cone").set({"mesh.h": 0.2}), {"regularization.c_r": 0.5}),
     ],
 )
+@pytest.mark.one_rank
 def test_other_numbers_give_what_a_new_solve_gives_with_nothing_built(case, changes, monkeypatch):
     expected = lcn.solve(case.set(changes))
     with lcn.Model(case) as model:
@@ -61,6 +62,7 @@ def test_what_needs_a_new_model_is_refused(changes):
         model.parameters(changes)
 
 
+@pytest.mark.slow
 def test_a_run_goes_on_from_any_of_its_states_and_leaves_them_as_they_were():
     with lcn.Model(CONE.set({"mesh.h": 0.07})) as model:
         *states, end = lcn.advance(model)
@@ -75,6 +77,7 @@ def test_a_run_goes_on_from_any_of_its_states_and_leaves_them_as_they_were():
     assert all(map(np.array_equal, copies, (state.shape.points for state in states)))
 
 
+@pytest.mark.one_rank
 def test_results_may_be_taken_on_the_way_but_a_second_run_ends_the_first():
     with lcn.Model(CONE) as model:
         plain, seen = list(lcn.advance(model)), []
@@ -127,6 +130,7 @@ def test_a_new_term_follows_a_sweep_by_declaring_its_parameter():
     assert sunk == pytest.approx([1e-4, 5e-5, 2.5e-5], rel=1e-3)
 
 
+@pytest.mark.one_rank
 def test_the_choice_of_start():
     with lcn.Model(CONE) as model:
         own, (stage, *_, step, end) = model.parameters(), lcn.advance(model)

@@ -39,6 +39,7 @@ def test_a_straight_branch_is_predicted_exactly_in_strides_that_grow():
     assert len(shares) <= 7 and (shares[1:] / shares[:-1] <= 1.1 + tuning.LONGEST_STRIDE).all()
 
 
+@pytest.mark.one_rank
 def test_a_pitchfork_is_left_along_its_stable_branch():
     shares, z = follow(lambda z, share: z**4 / 4 - (share - 0.3) * z**2 / 2)
     assert np.abs(z) == pytest.approx(np.sqrt(np.maximum(shares - 0.3, 0)), abs=0.02)

@@ -18,6 +18,7 @@ def rises(result):
 
 
 @pytest.mark.parametrize("name", ["anticone", "defect-5", "lifted-square-one-cut", "plate-cone"])
+@pytest.mark.one_rank
 def test_energy_never_rises_and_ends_as_reported(name):
     result = solve(name, 0.1)
     assert result.converged and result.stable and not rises(result)
@@ -30,6 +31,7 @@ def test_fast_reaches_the_shape_of_the_flow():
     assert fast.energy <= flow.energy and fast.distance(flow) < 2e-3 and not rises(flow)
 
 
+@pytest.mark.one_rank
 def test_flow_halves_a_tau_that_newton_fails_at():
     result = solve("cone", 0.1, solver__method="flow", solver__tau=1)
     assert result.summary["notes"] == ["Newton failed at step 1; tau is halved to 0.5"]
@@ -63,6 +65,7 @@ def test_a_collapsed_or_flipped_triangle_is_refused():
 
 @pytest.mark.parametrize("limit", [250_000, 1], ids=["inertia", "Krylov"])
 @pytest.mark.parametrize("name", ["cone", "anticone", "plate-cone"])
+@pytest.mark.one_rank
 def test_the_flat_state_is_a_saddle_and_is_left(name, limit):
     options = {"initial": None, "solver__hessian_limit": limit}
     saddle, left = solve(name, 0.1, solver__escape=False, **options), solve(name, 0.1, **options)

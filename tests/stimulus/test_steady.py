@@ -35,6 +35,7 @@ def test_a_hot_floor_bends_a_uniform_sheet_by_the_flux_through_it():
     assert middle["curvatures"][0] == pytest.approx(-1e-6 * flux / motion.K, rel=0.03)
 
 
+@pytest.mark.one_rank
 def test_light_through_a_passive_layer_fades_before_it_acts():
     def bend(depth, way):
         cover = {"thickness": 0.05, "s": 0, "s0": 0, "penetration": depth}

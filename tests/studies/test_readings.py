@@ -12,11 +12,13 @@ from benchmarks import samples
 LIFTER = samples.cone(0.9, 0.05, 0.17, loads={"floor": 0, "weight": 1e-3})
 
 
+@pytest.mark.one_rank
 def test_a_weight_rests_where_the_press_needs_its_force():
     found, right = samples.weighted_cone(0.17, to=0.85)
     assert found == pytest.approx(right, rel=1e-4)
 
 
+@pytest.mark.one_rank
 def test_heating_from_flat_lifts_a_weight_as_far_as_a_single_solve():
     trace, summary = lcn.sweep(LIFTER, "material.stretch", [1, 0.9]), lcn.solve(LIFTER).summary
     stroke = summary["lift"]["stroke"]
@@ -36,6 +38,7 @@ def test_a_weight_on_a_support_gets_a_warning():
     assert "loads.weight does nothing" in lcn.solve(case).summary["notes"][0]
 
 
+@pytest.mark.one_rank
 def test_a_tensile_test_gives_force_against_displacement(folder):
     lcn.sweep(lcn.load("blocked-force").set({"mesh.h": 2}), "pull", [0, 5, 10], folder)
     rows = list(csv.DictReader((folder / "sweep.csv").read_text().splitlines()))

@@ -21,7 +21,7 @@ def rows(path):
     return list(csv.DictReader(path.read_text().splitlines()))
 
 
-@pytest.mark.one_rank
+@pytest.mark.slow
 def test_explore_finds_both_tables(folder):
     found = lcn.explore(lcn.load("table").set({"mesh.h": 0.2}), folder, starts=8)
     assert len(found) == 2 and sum(result.summary["found"] for result in found) == 8
@@ -32,6 +32,7 @@ def test_explore_finds_both_tables(folder):
     assert lcn.solve(folder / "shape-2").distance(found[1]) < 1e-5
 
 
+@pytest.mark.one_rank
 def test_a_turned_or_mirrored_anticone_is_the_same_shape():
     shape = solve("cone", 0.1).shape
     x, y = shape.reference.T
@@ -43,6 +44,7 @@ def test_a_turned_or_mirrored_anticone_is_the_same_shape():
     assert not congruent(saddle(x * y), saddle(0.8 * x * y))
 
 
+@pytest.mark.one_rank
 def test_a_sweep_crosses_the_buckling_threshold_and_comes_back(folder):
     values = [1, 0.998, 0.98, 0.96]
     trace = lcn.sweep(CONE, "material.stretch", values, folder, back=True)
@@ -63,12 +65,14 @@ def test_a_sweep_shows_snap_through_and_hysteresis():
     assert before > 0.01 and after == pytest.approx(-before, rel=1e-3)
 
 
+@pytest.mark.one_rank
 def test_a_sweep_of_the_geometry_meshes_anew():
     case = lcn.load("lifted-square").set({"mesh.h": 0.1})
     trace = lcn.sweep(case, "ratio", [0.4, 0.6])
     assert trace["energy"][1] == pytest.approx(lcn.solve(case.set({"ratio": 0.6})).energy, rel=1e-8)
 
 
+@pytest.mark.one_rank
 def test_a_step_that_fails_is_halved(monkeypatch):
     real = Study.solve
 
@@ -84,6 +88,7 @@ def test_a_step_that_fails_is_halved(monkeypatch):
     assert trace.complete and trace["value"] == pytest.approx([0.9, 0.85, 0.8])
 
 
+@pytest.mark.one_rank
 def test_a_measured_table_drives_a_sweep(folder):
     table = write(folder / "t.csv", "Sample 3\nTemperature (°C);Stretch\n20;1,0\n120;0,9\n")
     trace = lcn.sweep(CONE, "material.stretch", [70, 120], table=table)
@@ -126,6 +131,7 @@ def test_a_stopped_study_goes_on(study, folder, monkeypatch):
     assert len(rows(folder / f"{study}.csv")) == 3 and len(rows(again.files["table"])) == 2
 
 
+@pytest.mark.one_rank
 def test_the_force_of_the_press_is_the_slope_of_the_energy():
     trace = lcn.press(CONE, steps=8, to=0.9)
     slopes = np.gradient(trace["energy"], trace["height"])
@@ -139,6 +145,7 @@ def test_a_membrane_cannot_be_pressed():
         lcn.press("cone")
 
 
+@pytest.mark.one_rank
 def test_a_value_that_never_converges_ends_the_sweep(monkeypatch):
     real = Study.solve
 
@@ -162,7 +169,7 @@ def test_the_press_does_not_pass_through_a_support():
         lcn.press(lcn.load("clamped-plate").set({"mesh.h": 0.3}))
 
 
-@pytest.mark.one_rank
+@pytest.mark.slow
 def test_exploring_again_replaces_only_its_own_files(folder):
     table = lcn.load("table").set({"mesh.h": 0.2})
     lcn.explore(table, folder, starts=8)
@@ -183,6 +190,7 @@ def test_a_sweep_moves_its_supports(model):
     )
 
 
+@pytest.mark.one_rank
 def test_a_sweep_moves_a_crease_on_a_mesh_that_stays():
     case = lcn.load("pyramid").set(
         {"mesh": {"h": 0.15, "fit": False}, "creases.1": {"points": [[0, 1], [1, 0]]}}
@@ -193,7 +201,7 @@ def test_a_sweep_moves_a_crease_on_a_mesh_that_stays():
     assert moved["energy"][1] == pytest.approx(alone.energy, rel=1e-6)
 
 
-@pytest.mark.one_rank
+@pytest.mark.slow
 def test_a_sweep_that_refines_its_mesh_stays_on_its_path():
     case = lcn.load(ROOT / "tests/data/faults/strong-cone.toml")
     trace = lcn.sweep(case, "material.stretch", [0.9, 0.5])

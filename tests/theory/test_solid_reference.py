@@ -41,6 +41,7 @@ def test_a_cross_ply_shrinks_both_ways():
     assert stretches == pytest.approx((2 * 0.6**3 / (1 + 0.6**3)) ** (1 / 6), rel=2e-3)
 
 
+@pytest.mark.slow
 def test_a_gripped_sandwich_pulls_with_its_active_layer():
     layers = (Layer(0.05, 1), Layer(0.1, 1, 0.6, 0), Layer(0.05, 1))
     # With the length held, the width and the thickness of all layers stay too.

@@ -102,7 +102,9 @@ A scan shows a third of a perfect cone, anywhere in space. It has 100,000 points
 
 
 def fitting() -> str:
-    one, two = (printed_rows("fits", ranks)[0] for ranks in (1, 2))
+    # In turns, so that a slow spell of the machine meets both.
+    runs = [printed_rows("fits", ranks)[0] for ranks in (1, 2) * 3]
+    one, two = ({key: min(run[key] for run in runs[k::2]) for key in runs[0]} for k in (0, 1))
     rows = [
         ("One sweep of the table's rows", one["sweep"], ""),
         ("The fit, on 1 rank", one["fit"], f"{one['fit'] / one['sweep']:.1f} sweeps"),
@@ -117,19 +119,16 @@ def fitting() -> str:
 
 A modulus and a stretch are fitted to 13 forces of a strip with {one["cells"]} triangles, from a start that is 2.5 times too stiff and shrinks a quarter as much.
 Two ranks cut one table into halves that overlap. The solves of two tables, and those of designs, are independent.
-The designs are lifted squares under a weight. Each time is the least of three, and no files are written.
+The designs are lifted squares under a weight. Each time is the least of three, and no files are written. A gain above 2 is noise in the times.
 
 {table(["Run", "Seconds", "That is"], rows, 3)}
 """
 
 
-def _least(run) -> float:
-    def once() -> float:
-        began = perf_counter()
-        run()
-        return perf_counter() - began
-
-    return min(once() for _ in range(3))
+def _seconds(run) -> float:
+    began = perf_counter()
+    run()
+    return perf_counter() - began
 
 
 if __name__ == "__main__":
@@ -149,10 +148,10 @@ if __name__ == "__main__":
         lifting |= {"loads": {"floor": 0, "weight": 0.05}, "initial": None}
         times = {
             "cells": lcn.solve(case).summary["cells"],
-            "sweep": _least(lambda: lcn.sweep(case, "pull", PULLS)),
-            "fit": _least(lambda: lcn.fit(case)),
-            "two": _least(lambda: lcn.fit(both)),
-            "best": _least(lambda: lcn.fit(lcn.load("lab-sample").set(lifting))),
+            "sweep": _seconds(lambda: lcn.sweep(case, "pull", PULLS)),
+            "fit": _seconds(lambda: lcn.fit(case)),
+            "two": _seconds(lambda: lcn.fit(both)),
+            "best": _seconds(lambda: lcn.fit(lcn.load("lab-sample").set(lifting))),
         }
     if MPI.COMM_WORLD.rank == 0:
         print(json.dumps(times))

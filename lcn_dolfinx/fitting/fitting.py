@@ -24,6 +24,7 @@ from lcn_dolfinx.fitting.uncertainty import judged
 from lcn_dolfinx.fitting.unknowns import Unknowns
 from lcn_dolfinx.pictures.fit import Panel, Trials, save_fit
 from lcn_dolfinx.results.cautions import kind_of
+from lcn_dolfinx.results.checkpoint import check_resume, has_unfinished
 from lcn_dolfinx.results.figures import fit_figures
 from lcn_dolfinx.results.result import FIT_FILES, FORMAT, Result, check_folder
 from lcn_dolfinx.runtime.fenicsx import MPI
@@ -71,8 +72,7 @@ def fit(
     case, folder, began = as_case(case, comm), None if out is None else Path(out), perf_counter()
     if case.spec.fit is None:
         raise InputError("is required: give data, or a reading to maximize", case.source, "fit")
-    if resume and folder is None:
-        raise InputError("needs the folder to resume from", key="resume")
+    check_resume(folder, resume)
     unknowns = Unknowns(case)
     progress = Progress(case, unknowns, folder, comm)
     saved = on_root(comm, lambda: progress.open(resume))
@@ -131,9 +131,7 @@ class Progress:
             return None
         check_folder(self._folder, "", self._case.path)
         self._fingerprint, path = self._case.fingerprint("fit"), self._folder / PROGRESS / FIGURES
-        if not (resume and path.exists()):
-            if resume:
-                log.warning(f"{self._folder} holds nothing unfinished: starting from the beginning")
+        if not (resume and has_unfinished(self._folder, path)):
             return None
         try:
             stored = json.loads(path.read_bytes())

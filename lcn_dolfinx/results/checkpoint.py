@@ -8,13 +8,25 @@ from pathlib import Path
 
 import numpy as np
 
-from lcn_dolfinx.base.errors import InputError
+from lcn_dolfinx.base.errors import InputError, log
 from lcn_dolfinx.base.files import replacing
 from lcn_dolfinx.base.history import Step
 from lcn_dolfinx.geometry.shape import Shape
 
 FORMAT = 1
 NAME = "checkpoint.npz"
+
+
+def check_resume(folder: str | Path | None, resume: bool) -> None:
+    if resume and folder is None:
+        raise InputError("needs the folder to resume from", key="resume")
+
+
+def has_unfinished(folder: Path, file: Path) -> bool:
+    """Whether the file to resume from is there. If not, it warns."""
+    if not (found := file.exists()):
+        log.warning(f"{folder} holds nothing unfinished: starting from the beginning")
+    return found
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,12 @@ from time import perf_counter
 from typing import NamedTuple
 
 from lcn_dolfinx.assembly.parameters import Parameters
-from lcn_dolfinx.base.errors import InputError, log
+from lcn_dolfinx.base.errors import log
 from lcn_dolfinx.base.history import Observer
 from lcn_dolfinx.case.case import Case
 from lcn_dolfinx.geometry.shape import Shape
 from lcn_dolfinx.results import checkpoint
+from lcn_dolfinx.results.checkpoint import check_resume
 from lcn_dolfinx.results.result import Result, check_folder, stored_summary
 from lcn_dolfinx.runtime.fenicsx import MPI
 from lcn_dolfinx.runtime.occupancy import occupies_out
@@ -61,8 +62,7 @@ def solve(
         comm: The ranks to solve on.
     """
     case, folder = as_case(case, comm), None if out is None else Path(out)
-    if resume and folder is None:
-        raise InputError("needs the folder to resume from", key="resume")
+    check_resume(folder, resume)
     if verify:
         verifying.check_verifiable(case)
     with graceful_stop() if folder else nullcontext():

@@ -10,6 +10,7 @@ from lcn_dolfinx.base.errors import InputError, blame
 from lcn_dolfinx.case.case import Case
 from lcn_dolfinx.motion.state import TimeState
 from lcn_dolfinx.motion.stepper import TimeStepper
+from lcn_dolfinx.results.checkpoint import check_resume
 from lcn_dolfinx.runtime.fenicsx import MPI
 from lcn_dolfinx.runtime.occupancy import occupies_out
 from lcn_dolfinx.runtime.parallel import on_root
@@ -44,8 +45,7 @@ def evolve(
     case, folder = as_case(case, comm), None if out is None else Path(out)
     if case.spec.time is None:
         raise InputError("is required, with at least its end", case.source, "time")
-    if resume and folder is None:
-        raise InputError("needs the folder to resume from", key="resume")
+    check_resume(folder, resume)
     series, saved = on_root(comm, lambda: TimeSeries.open(folder, case, resume))
     stoppable = graceful_stop() if folder else nullcontext()
     with stoppable, blame(case.source), Model(case, comm) as model:

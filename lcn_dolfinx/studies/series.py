@@ -10,13 +10,14 @@ from pathlib import Path
 import numpy as np
 
 from lcn_dolfinx.base import files
-from lcn_dolfinx.base.errors import InputError, log
+from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.case.case import Case
 from lcn_dolfinx.geometry.transfer import same_mesh
 from lcn_dolfinx.geometry.triangulation import Triangulation
 from lcn_dolfinx.motion.state import TimeState
 from lcn_dolfinx.pictures.report import report_html
 from lcn_dolfinx.readers.results.vtu import read_vtu
+from lcn_dolfinx.results.checkpoint import has_unfinished
 from lcn_dolfinx.results.figures import Reading, worded
 from lcn_dolfinx.runtime.occupancy import occupied
 from lcn_dolfinx.simulation.describing import describe
@@ -55,9 +56,7 @@ class TimeSeries:
             return cls(None, ""), None
         files.check_writable(folder)
         series, path = cls(folder, case.fingerprint()), folder / PROGRESS / CHECKPOINT
-        if not (resume and path.exists()):
-            if resume:
-                log.warning(f"{folder} holds nothing unfinished: starting from the beginning")
+        if not (resume and has_unfinished(folder, path)):
             return series, None
         try:
             with path.open("rb") as stream, np.load(stream) as file:

@@ -15,6 +15,7 @@ from lcn_dolfinx.base.errors import InputError, log
 from lcn_dolfinx.case.case import Case
 from lcn_dolfinx.readers.results.vtu import read_vtu
 from lcn_dolfinx.results import figures
+from lcn_dolfinx.results.checkpoint import check_resume
 from lcn_dolfinx.results.figures import Reading
 from lcn_dolfinx.results.result import Result
 from lcn_dolfinx.runtime.fenicsx import MPI
@@ -42,8 +43,7 @@ class Study:
         self.comm, self.folder = comm, None if out is None else Path(out)
         self.shown = {"height": "height", "energy": "energy"}  # labels, by column
         self._identity = json.loads(json.dumps(identity))
-        if resume and out is None:
-            raise InputError("needs the folder to resume from", key="resume")
+        check_resume(out, resume)
         self.trace, self.readings = on_root(comm, lambda: self._open(resume))
         self._model: Model | None = None
         self._resumed: Case | None = None

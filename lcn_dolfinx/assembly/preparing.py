@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.base.errors import blame
 from lcn_dolfinx.case import schema
 from lcn_dolfinx.case.case import Case
@@ -16,6 +17,7 @@ from lcn_dolfinx.design.drafting import draft
 from lcn_dolfinx.design.exposure import Stimulus
 from lcn_dolfinx.design.jumps.warning import unfitted_jumps
 from lcn_dolfinx.design.sample import Sample
+from lcn_dolfinx.design.symmetry import centre_of_symmetry
 from lcn_dolfinx.geometry.plane import size
 from lcn_dolfinx.geometry.sizes import SizeField, sizes_for_narrow_parts
 from lcn_dolfinx.geometry.triangulation import Triangulation
@@ -44,6 +46,7 @@ class MeshedCase:
         h: The size of the mesh away from its finer parts.
         geodesic, refinements: As in the design.
         seconds: Those of meshing.
+        centre: The point about which a plate's design is the same all the way round, if any.
         stimulus: The time, temperature and light that the material has, if they were worked out.
         unexposed: The same case without them.
         rough: As in `Sample`.
@@ -60,6 +63,7 @@ class MeshedCase:
     geodesic: bool
     refinements: int
     seconds: float
+    centre: Floats | None = None
     stimulus: Stimulus | None = None
     unexposed: "MeshedCase | None" = None
     rough: bool = False
@@ -171,7 +175,9 @@ def prepare(
         hidden = [r.key for r in design.regions if (r.shape or r.group) and r.key not in shown]
         notes = design.notes + [f"{key} is wholly covered by later regions" for key in hidden]
         unfitted = unfitted_jumps(design, mesh, case.spec.mesh)
-        rig = build_rig(case.spec, mesh)
+        rig, spec = build_rig(case.spec, mesh), case.spec
+        may_turn = spec.sheet and not (spec.mesh.file or spec.has_stimulus or spec.time)
+        centre = centre_of_symmetry(design, mesh) if may_turn else None
     h = design.mesh_size(mesh.areas.sum(), case.spec.mesh.h, case.spec.mesh.h_crease)
     return MeshedCase(
         case,
@@ -185,6 +191,7 @@ def prepare(
         design.geodesic,
         design.sizes.rounds if design.sizes else 0,
         seconds,
+        centre,
     )
 
 

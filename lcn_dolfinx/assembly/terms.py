@@ -12,7 +12,7 @@ from lcn_dolfinx.assembly.term import ALL_MOTIONS, Parameter, Term, alike, motio
 from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.design.sample import Sample
 from lcn_dolfinx.energy import loads
-from lcn_dolfinx.energy.energy import Energy, GlobalTerm, Walls
+from lcn_dolfinx.energy.energy import Energy, GlobalTerm, Symmetry, Walls
 from lcn_dolfinx.energy.membrane import add_membrane
 from lcn_dolfinx.energy.plate import Plate
 from lcn_dolfinx.geometry.surface import move_toward
@@ -188,6 +188,35 @@ class Marks(Term):
 
     def assign(self, values: Any) -> None:
         """It has no numbers."""
+
+    def free_motions(self, values: Any) -> frozenset[int]:
+        return ALL_MOTIONS
+
+
+def _centre(meshed: MeshedCase) -> Floats | None:
+    """Plates, obstacles and gravity act on every part of a sheet alike. Other things do not."""
+    rig = meshed.rig
+    is_local = rig.supports or rig.springs or any(not load.is_gravity for load in rig.forces)
+    return None if is_local or meshed.spec.contact.friction else meshed.centre
+
+
+class Roundness(Term):
+    """No energy: it tells the solver of a sheet that is the same all the way round."""
+
+    parameters: ClassVar[Declared] = {
+        "centre": Parameter(_centre, between=lambda a, b, *_: None if a is None else b)
+    }
+
+    @staticmethod
+    def structure(meshed: MeshedCase) -> Any:
+        return meshed.spec.sheet is not None or None
+
+    def __init__(self, energy: Energy, layout: Layout, structure: Any) -> None:
+        energy.symmetry = self._symmetry = Symmetry(energy.sheet.constant([0, 0]))
+
+    def assign(self, values: Any) -> None:
+        self._symmetry.holds = values.centre is not None
+        self._symmetry.centre.value = values.centre if self._symmetry.holds else 0
 
     def free_motions(self, values: Any) -> frozenset[int]:
         return ALL_MOTIONS
@@ -411,6 +440,7 @@ TERMS: list[type[Term]] = [
     Elasticity,
     Supports,
     Marks,
+    Roundness,
     Forces,
     Pressure,
     Springs,

@@ -117,6 +117,14 @@ class Walls:
     firmness: fem.Constant
 
 
+@dataclass
+class Symmetry:
+    """While it `holds`, turning a deformation about this point of the sheet keeps its energy."""
+
+    centre: fem.Constant
+    holds: bool = False
+
+
 class SurfaceTerm(Protocol):
     """A term in the points of the whole surface, shape (n, 3), and a bound on their moves.
 
@@ -197,6 +205,7 @@ class Energy:
     stiff: Callable[[Expr], Expr] | None = None
     walls: Walls | None = None
     global_term: GlobalTerm | None = None
+    symmetry: Symmetry | None = None
     loose: tuple[int, ...] = ()
     imperfection: Callable[[], Floats] | None = None
     second_form: Expr | None = None

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from lcn_dolfinx.base.arrays import Floats
+from lcn_dolfinx.base.arrays import Floats, Ints
 from lcn_dolfinx.energy.energy import Dual, LocalUnknowns
 from lcn_dolfinx.runtime.fenicsx import MPI, PETSc, fem
 from lcn_dolfinx.solvers import tuning
@@ -38,6 +38,17 @@ class DualSolver:
         self.matrix = matrix = space.keep(fem.petsc.create_matrix(assembly.forms.dual_matrix))
         solver = space.solver(matrix, "dual_", MUMPS if space.comm.size > 1 else SPARSE_CHOLESKY)
         self.solve = as_operator(space, matrix, solver.solve)
+
+    @property
+    def ends(self) -> Ints:
+        """The two nodes of each unknown's edge."""
+        edges, corners = (
+            field.function_space.dofmap.list
+            for field in (self._dual.field, self._assembly.forms.energy.u)
+        )
+        ends = np.empty((edges.max() + 1, 2), dtype=np.int64)
+        ends[edges] = corners[:, [[1, 2], [0, 2], [0, 1]]]
+        return ends[: self.size]
 
     def reload(self) -> None:
         """Take in the data of the forms."""

@@ -68,7 +68,7 @@ class Forms:
 
     def compile_hessians(self) -> None:
         """Compile them now, which takes long, and not at their first use."""
-        _ = self._second_order
+        _ = self._second_order, self.energy.symmetry and self.energy.symmetry.holds and self.turning
 
     @property
     def hessians(self) -> list[fem.Form]:
@@ -89,6 +89,15 @@ class Forms:
     def overbend(self) -> fem.Form:
         """What that metric adds to the `dual_slope`, where stretching and bending are coupled."""
         return self._second_order["overbend"]
+
+    @cached_property
+    def turning(self) -> list[fem.Form]:
+        """The change of the deformation with a turn about the symmetry's centre, and the area."""
+        sheet, symmetry = self.energy.sheet, self.energy.symmetry
+        assert symmetry
+        arm, test = ufl.SpatialCoordinate(sheet.mesh) - symmetry.centre, ufl.TestFunction(sheet.space)
+        rates = self.energy.F * ufl.perp(arm), ufl.as_vector([1, 1, 1])
+        return compile_forms([ufl.dot(rate, test) * ufl.dx(degree=2) for rate in rates])
 
     @cached_property
     def _second_order(self) -> dict[str, fem.Form]:

@@ -3,24 +3,18 @@
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 
 from lcn_dolfinx.base.arrays import Floats, Ints
 from lcn_dolfinx.runtime.fenicsx import PETSc, dolfinx, fem
 from lcn_dolfinx.solvers import tuning
-from lcn_dolfinx.solvers.linear import MUMPS, Operator, as_operator, componentwise
+from lcn_dolfinx.solvers.factors import Factor, Mumps, Pardiso, dissection, uses_pardiso
+from lcn_dolfinx.solvers.gauge import gauge
+from lcn_dolfinx.solvers.linear import as_operator, componentwise
 from lcn_dolfinx.solvers.objective import Objective
 from lcn_dolfinx.solvers.rigid import RigidMotions
 from lcn_dolfinx.solvers.walls import NewContacts
 from lcn_dolfinx.solvers.weight import Bearing
-
-OPTIONS = MUMPS | {
-    "mat_mumps_icntl_13": 1,  # no ScaLAPACK at the root, which would not count its pivots
-    "mat_mumps_icntl_14": 100,  # room for delayed pivots
-    "mat_mumps_cntl_1": 1e-5,
-    "mat_mumps_icntl_6": 0,
-    "mat_mumps_icntl_8": 0,
-    "mat_mumps_icntl_12": 1,
-}
 
 
 class Hessian:
@@ -37,7 +31,7 @@ class Hessian:
     """
 
     def __init__(self, objective: Objective, metric: PETSc.Mat, pinned: bool = False) -> None:
-        """If `pinned`, the factor leaves out the energy's loose rigid motions."""
+        """If `pinned`, the factor leaves out the loose rigid motions, and keeps the `gauge`."""
         self._pinned = pinned
         self.objective, self.space, self._metric = objective, objective.space, metric
         self.apply_metric = componentwise(self.space, metric)
@@ -58,7 +52,7 @@ class Hessian:
 
     @property
     def is_factored(self) -> bool:
-        return "_factored" in vars(self)
+        return "_factor" in vars(self)
 
     @property
     def is_true(self) -> bool:
@@ -85,6 +79,7 @@ class Hessian:
         objective.show(x)
         if objective.dual:
             objective.dual.linearize()
+        objective.gauge = self._gauge = gauge(objective, x) if self._pinned else None
         objective.set_other(x)
         objective.forms.relief.value, self.floor_springs = relief, np.zeros(len(x) // 3)
         objective.set_firmness(firmness)
@@ -96,8 +91,7 @@ class Hessian:
             self._coupling.zeroEntries()
             fem.petsc.assemble_matrix(self._coupling, objective.forms.coupling).assemble()
         if objective.surface and objective.surface.assemble(x) and self.is_factored:
-            for thing in vars(self).pop("_factored")[1::-1]:
-                self.space.drop(thing)
+            self.space.drop(vars(self).pop("_factor"))
         self._x, self._rigid, self.definite, self._is_altered = (
             x.copy(),
             None,
@@ -142,7 +136,7 @@ class Hessian:
 
     def factor(self, shift: float) -> int | None:
         """Factor H + shift · metric. Returns its number of negative eigenvalues, or None."""
-        objective, (matrix, ksp, _) = self.objective, self._factored
+        objective = self.objective
         loose = objective.energy.loose if self._pinned else ()
         self._rigid = self._rigid or RigidMotions(objective, self._x, loose)
         diagonal = np.zeros(objective.size + self._padding)
@@ -154,14 +148,15 @@ class Hessian:
             values.append(-objective.dual.matrix.getValuesCSR()[2])
         values += [weight * part for weight, part in zip((shift, 1), self._constant, strict=False)]
         values += [objective.surface.values] if objective.surface else []
-        matrix.setValuesCOO(np.concatenate([*values, diagonal]))
-        ksp.setOperators(matrix)
-        ksp.setUp()
-        if self.space.comm.allreduce(ksp.pc.getFailedReason() != 0):
-            ksp.pc.setFailedReason(0)
+        if (negative := self._factor.update(np.concatenate([*values, diagonal]))) is None:
             self.definite = False
             return None
-        negative = ksp.pc.getFactorMatrix().getMumpsInfog(12) - self._dual_pivots
+        negative -= self._dual_pivots
+        if self._gauge is not None:
+            # Its constraint takes away one eigenvalue, of the sign of this pivot.
+            turn = self._solve_pinned(self._gauge)
+            self._turn = turn / (pivot := objective.dot(self._gauge, turn))
+            negative -= pivot < 0
         if (bearing := self._bearing).stiffness:
             # By Sherman and Morrison's formula. The divisor is the pivot of the ceiling's height.
             self._yielding = self._solve_fixed(bearing.mean)
@@ -189,10 +184,16 @@ class Hessian:
 
     def _solve_fixed(self, load: Floats) -> Floats:
         """With the ceiling held where it is."""
+        solution = self._solve_pinned(load)
+        if self._gauge is not None:
+            solution -= self.objective.dot(self._gauge, solution) * self._turn
+        return solution
+
+    def _solve_pinned(self, load: Floats) -> Floats:
         assert self._rigid
         wide = np.concatenate([self._rigid.remove(load), np.zeros(self._padding)])
         wide[self._fixed] = 0
-        return self._rigid.remove(self._factored[2](wide)[: self.objective.size])
+        return self._rigid.remove(self._factor.solve(wide)[: self.objective.size])
 
     @cached_property
     def _scalars(self) -> list[PETSc.Mat]:
@@ -203,22 +204,35 @@ class Hessian:
         return [np.repeat(part.getValuesCSR()[2], 3) for part in self._scalars]
 
     @cached_property
-    def _factored(self) -> tuple[PETSc.Mat, PETSc.KSP, Operator]:
-        size = (self.objective.size + self._padding, PETSc.DECIDE)
-        matrix = self.space.keep(PETSc.Mat().create(self.space.comm))
-        matrix.setSizes((size, size))
-        matrix.setType("aij")
-        matrix.setPreallocationCOO(*self._places())
-        matrix.setOption(PETSc.Mat.Option.SYMMETRIC, True)
-        matrix.setOption(PETSc.Mat.Option.SYMMETRY_ETERNAL, True)
-        ordering = {"mat_mumps_icntl_7": 2} if matrix.size[0] <= tuning.QUICK_ORDERING else {}
-        ksp = self.space.solver(matrix, "hessian_", OPTIONS | ordering)
-        return matrix, ksp, as_operator(self.space, matrix, ksp.solve)
+    def _factor(self) -> Factor:
+        space, places = self.space, self._places()
+        if uses_pardiso(space, "hessian_"):
+            return space.keep(Pardiso(self._order(), *places))
+        return Mumps(space, "hessian_", self.objective.size + self._padding, *places)
+
+    def _order(self) -> Ints:
+        """Vertex by vertex, each after the moments on its edges: they give it its stiffness."""
+        objective, nodes = self.objective, self.objective.size // 3
+        direct, shape = self._direct, (nodes, nodes)
+        graph = sparse.csr_array((np.ones(len(direct.indices)), direct.indices, direct.indptr))
+        for scalar in self._scalars:
+            graph = graph + _pattern(scalar)
+        if surface := objective.surface:
+            pairs = tuple(part[::9] // 3 for part in surface.places)
+            graph = graph + sparse.csr_array((np.ones(len(pairs[0])), pairs), shape)
+        ends = objective.dual.ends if objective.dual else np.empty((0, 2), dtype=int)
+        if objective.dual:
+            starts = np.arange(0, ends.size + 1, 2)
+            at = sparse.csr_array((np.ones(ends.size), ends.ravel(), starts), (len(ends), nodes))
+            graph = graph + at.T @ _pattern(objective.dual.matrix) @ at
+        turn = np.argsort(dissection(graph.tocsr()))
+        return np.argsort(np.r_[np.repeat(2 * turn + 1, 3), 2 * turn[ends].min(1)], kind="stable")
 
     def _places(self) -> tuple[Ints, Ints]:
-        """The row and the column of each value that `factor` lists. PETSc skips those at -1."""
+        """The row and the column of each value that `factor` lists, or -1 to leave it out."""
         comm, size = self.space.comm, self.objective.size
-        own = np.arange(size + self._padding) + (comm.exscan(size + self._padding) or 0)
+        own = np.arange(size + self._padding, dtype=PETSc.IntType)
+        own += comm.exscan(len(own)) or 0
         free = own.copy()
         free[self._fixed] = -1
         # By the global numbers of the displacement's and the dual field's own spaces.
@@ -235,7 +249,7 @@ class Hessian:
         if surface := self.objective.surface:
             places.append((u[surface.places[0]], u[surface.places[1]]))
         rows, columns = (np.concatenate(part) for part in zip(*places, (own, own), strict=True))
-        return rows.astype(PETSc.IntType), columns.astype(PETSc.IntType)
+        return rows, columns
 
 
 def _matrix_for(forms: list[fem.Form]) -> dolfinx.la.MatrixCSR:
@@ -263,3 +277,8 @@ def _entries(matrix: dolfinx.la.MatrixCSR) -> tuple[Ints, Ints]:
 def _scalar_entries(matrix: PETSc.Mat) -> tuple[Ints, Ints]:
     starts, columns, _ = matrix.getValuesCSR()
     return np.repeat(np.arange(*matrix.getOwnershipRange()), np.diff(starts)), columns
+
+
+def _pattern(matrix: PETSc.Mat) -> sparse.csr_array:
+    starts, columns, _ = matrix.getValuesCSR()
+    return sparse.csr_array((np.ones(len(columns)), columns, starts), matrix.size)

@@ -42,9 +42,9 @@ class Workspace:
                 thing.destroy()
             PETSc.garbage_cleanup(self.comm)
 
-    def total[T](self, share: T) -> T:
-        """The sum over the ranks."""
-        return share if self.comm.size == 1 else self.comm.allreduce(share)
+    def total[T](self, share: T, op: MPI.Op = MPI.SUM) -> T:
+        """The sum over the ranks, or another reduction."""
+        return share if self.comm.size == 1 else self.comm.allreduce(share, op)
 
     def keep[T](self, thing: T) -> T:
         self._objects.append(thing)

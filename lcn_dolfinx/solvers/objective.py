@@ -48,6 +48,7 @@ class Objective:
         load_share: How much of the full loading acts, which scales what counts as small.
         dual: Eliminates the energy's dual field, if it has one.
         surface: The energy's global term, if it has one.
+        gauge: A force that is left unbalanced, since all it does is turn a round sheet's lobes.
         version: Changes whenever the state does otherwise than by a step.
     """
 
@@ -59,6 +60,7 @@ class Objective:
         self.held = np.flatnonzero(self.energy.held[: nodes.size_local])
         self.flat = self.u.function_space.tabulate_dof_coordinates()[: nodes.size_local]
         self.load_share, self.version = 1.0, 0
+        self.gauge: Floats | None = None
         self._moved = self._changed = False
         self.length = float(np.sqrt(forms.area))
         self._gradient = fem.create_vector(self.u.function_space)
@@ -84,6 +86,8 @@ class Objective:
             self.energy.dual.refresh()
         (self.dual or self._assembly).reload()
         self._changed = False
+        if not (self.energy.symmetry and self.energy.symmetry.holds):
+            self.gauge = None
         self.restart(self.u.x.array[: self.size].copy())
 
     def aim_at(self, tol: float) -> None:
@@ -119,15 +123,15 @@ class Objective:
         self.forms.other.x.array[: self.size] = values
         self.forms.other.x.scatter_forward()
 
-    def _vector(self, *forms: fem.Form) -> Floats:
+    def vector(self, *forms: fem.Form) -> Floats:
         """The sum of these forms over the unknowns, at the loaded displacement."""
         return self._assembly.vector(self._gradient, forms)[: self.size].copy()
 
     def dot(self, a: Floats, b: Floats) -> float:
-        return self.comm.allreduce(float(a @ b))
+        return self.space.total(float(a @ b))
 
     def largest(self, values: Floats) -> float:
-        return self.comm.allreduce(float(np.abs(values).max(initial=0)), MPI.MAX)
+        return self.space.total(float(np.abs(values).max(initial=0)), MPI.MAX)
 
     def relative(self, squared_norm: float) -> float:
         """A norm of the gradient against the energy, whatever the unit of length.
@@ -148,7 +152,7 @@ class Objective:
 
     def show(self, x: Floats) -> None:
         """Load x, unless it is loaded."""
-        if self.comm.allreduce(not np.array_equal(x, self.u.x.array[: self.size]) or self._stale):
+        if self.space.total(not np.array_equal(x, self.u.x.array[: self.size]) or self._stale):
             self.load(x)
 
     def overstretch(self, step: Floats) -> Floats:
@@ -157,7 +161,7 @@ class Objective:
         self.u.x.array[: self.size], self._stale = self.state.x, True
         self.u.x.scatter_forward()
         self.set_other(step)
-        force = self._vector(self.forms.overstretch)
+        force = self.vector(self.forms.overstretch)
         force[self.held] = 0
         return force
 
@@ -223,7 +227,7 @@ class Objective:
 
     def _pulls(self, x: Floats, bar: float = np.inf) -> tuple[float, Floats]:
         """This rank's share of the terms that are no plain forms, and the whole gradient."""
-        value, gradient = self.load(x, bar), self._vector(*self.forms.gradients)
+        value, gradient = self.load(x, bar), self.vector(*self.forms.gradients)
         if self.quadratic is not None:
             pull = self.apply_quadratic(x)
             gradient += pull
@@ -238,7 +242,7 @@ class Objective:
         gradient[self.held] = 0
         if with_value:
             value += self._assembly.scalar(self.forms.values)
-            value = self.comm.allreduce(value)
+            value = self.space.total(value)
         return value, gradient
 
     def tilt(self, move: Floats) -> float:
@@ -263,7 +267,7 @@ class Objective:
             return False
         self.set_other(self.state.x)
         flipped = self._assembly.scalar([self.forms.flipped])
-        return self.comm.allreduce(flipped) > 0
+        return self.space.total(flipped) > 0
 
 
 def _least_height(mesh: dolfinx.mesh.Mesh) -> float:

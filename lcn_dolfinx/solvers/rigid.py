@@ -1,9 +1,25 @@
 """The rigid motions that leave an energy as it is."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from lcn_dolfinx.base.arrays import Floats, Ints
 from lcn_dolfinx.solvers.objective import Objective
+
+
+def rigid_motions(objective: Objective, x: Floats, which: Sequence[int]) -> Floats:
+    """A row for each, numbered as in `Energy.loose`."""
+    y = objective.flat + x.reshape(-1, 3)
+    y -= objective.space.total(np.ones(len(y)) @ y) / (objective.global_size // 3)
+    y /= objective.length
+    motions = np.zeros((len(which), len(y), 3))
+    for motion, k in zip(motions, which, strict=True):
+        if k < 3:
+            motion[:, k] = 1
+        else:
+            motion[:, k - 5], motion[:, k - 4] = -y[:, k - 4], y[:, k - 5]
+    return motions.reshape(len(which), len(x))
 
 
 class RigidMotions:
@@ -15,13 +31,7 @@ class RigidMotions:
 
     def __init__(self, objective: Objective, x: Floats, loose: tuple[int, ...]) -> None:
         self._comm, self._total = objective.comm, objective.space.total
-        y = objective.flat + x.reshape(-1, 3)
-        y = (y - self._total(y.sum(axis=0)) / (objective.global_size // 3)) / objective.length
-        axes = np.eye(3)
-        motions = [
-            np.tile(axes[k], len(y)) if k < 3 else np.cross(axes[k - 3], y).ravel() for k in loose
-        ]
-        self._motions = np.reshape(motions, (len(motions), len(x)))
+        self._motions = rigid_motions(objective, x, loose)
         self._inverse = np.linalg.inv(self._total(self._motions @ self._motions.T))
         self.pins = self._choose_pins()
 
@@ -32,12 +42,15 @@ class RigidMotions:
 
     def _choose_pins(self) -> Ints:
         """Each is the unknown that moves most under the motions that the earlier ones leave."""
-        left, pins = self._motions.copy(), []
-        for _ in left:
-            sizes = np.append(np.einsum("ki,ki->i", left, left), 0)
+        motions, pins = self._motions, []
+        sizes = np.append(np.einsum("ki,ki->i", motions, motions), 0)
+        left = np.eye(len(motions))
+        for _ in motions:
             best = sizes.argmax()
-            offer = (sizes[best], self._comm.rank, left[:, best : best + 1].ravel())
-            size, rank, column = max(self._comm.allgather(offer), key=lambda item: item[:2])
+            offer = (sizes[best], self._comm.rank, left @ motions[:, best : best + 1].sum(axis=1))
+            offers = self._comm.allgather(offer) if self._comm.size > 1 else [offer]
+            size, rank, column = max(offers, key=lambda item: item[:2])
             pins += [best] if rank == self._comm.rank else []
-            left -= np.outer(column, column @ left / size)
+            sizes[:-1] -= np.square(column @ motions) / size
+            left -= np.outer(column, column / size)
         return np.array(pins, dtype=np.int64)

@@ -45,6 +45,7 @@ class Sobolev:
         alike = space.total((held[:, :, None] != held[:, None]).sum(axis=0)) == 0
         groups = [np.flatnonzero(row) for row in np.unique(alike, axis=0)]
         self._parts = []
+        self._last: tuple[Floats | None, Floats | None, float] = (None, None, 0.0)
         for axes in groups:
             matrix = self.matrix
             if len(groups) > 1:
@@ -97,6 +98,12 @@ class Sobolev:
         return solution.ravel()
 
     def residual(self) -> float:
-        """The squared dual norm of the gradient at the accepted state."""
-        gradient = self.objective.state.gradient
-        return abs(self.objective.dot(gradient, self.solve(gradient)))
+        """The squared dual norm of the gradient at the accepted state, but for its gauge."""
+        objective = self.objective
+        gradient, gauge = objective.state.gradient, objective.gauge
+        if gradient is not self._last[0] or gauge is not self._last[1]:
+            square = objective.dot(gradient, step := self.solve(gradient))
+            if gauge is not None:
+                square -= objective.dot(gauge, step) ** 2 / objective.dot(gauge, self.solve(gauge))
+            self._last = gradient, gauge, abs(square)
+        return self._last[2]

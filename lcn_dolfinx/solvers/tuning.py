@@ -101,6 +101,9 @@ IDLE_STEPS, IDLE_GAIN, MAX_IDLE_GAIN = 3, 1e-3, 1e-6
 """The same, for fewer steps that gain far less."""
 CREEP_RESIDUAL = 1e-2
 """Times `tol`, the squared residual below which a drifting sheet's stiff modes are at rest."""
+LOBED, FLAT = 0.25, 0.01
+"""A round sheet has lobes if its height varies around it by the first share, per radian. Below the
+second share of its thickness it has no height."""
 
 # --- Unknowns inside the cells, such as the curvatures of a layered plate ---
 

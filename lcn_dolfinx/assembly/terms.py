@@ -322,12 +322,16 @@ class Pressure(Term):
 
 
 class RigidPlates(Term):
-    """A floor, and a ceiling or a weight. A plate that is not there lies at infinity."""
+    """A floor, and a ceiling or a weight. A plate that is not there lies at infinity.
+
+    `hardness` is a factor of their springs, which is below 1 only on the way to a minimum.
+    """
 
     parameters: ClassVar[Declared] = {
         "floor": Parameter(lambda meshed: plate_heights(meshed.spec.loads)[0], _move_strain),
         "ceiling": Parameter(lambda meshed: plate_heights(meshed.spec.loads)[1], _move_strain),
         "weight": Parameter(lambda m: m.spec.loads.weight or 0.0, _force_strain, role="load"),
+        "hardness": Parameter(lambda meshed: 1.0),
     }
 
     @staticmethod
@@ -339,9 +343,9 @@ class RigidPlates(Term):
     def __init__(self, energy: Energy, layout: Layout, structure: Any) -> None:
         floor, ceiling, weight, ground, unit = (energy.sheet.constant(0) for _ in range(5))
         self._energy, self._ground, self._unit = energy, ground, unit
-        spring, z, areas = 2 * loads.CONTACT_STIFFNESS, energy.u[2], layout.whole.vertex_areas()
-        firmness = energy.sheet.constant(1)
-        springs = firmness * unit * layout.vertex_field(spring / areas)
+        z, areas = energy.u[2], layout.whole.vertex_areas()
+        spring, firmness = energy.sheet.constant(1), energy.sheet.constant(1)
+        springs = firmness * unit * spring * layout.vertex_field(1 / areas)
         energy.walls = self._walls = Walls(floor, ceiling, spring, weight, firmness)
         contact = loads.contact(energy, floor - z, springs)
         energy.add("contact", contact + loads.contact(energy, z - ceiling, springs))
@@ -353,6 +357,7 @@ class RigidPlates(Term):
         walls, self._unit.value = self._walls, self._energy.unit
         walls.floor.value, walls.ceiling.value = np.clip([values.floor, values.ceiling], -FAR, FAR)
         walls.weight.value = values.weight / self._energy.unit
+        walls.stiffness.value = 2 * loads.CONTACT_STIFFNESS * values.hardness
         self._ground.value = values.flat_height
 
     def free_motions(self, values: Any) -> frozenset[int]:

@@ -112,9 +112,13 @@ class Walls:
 
     floor: fem.Constant
     ceiling: fem.Constant
-    spring: float
+    stiffness: fem.Constant
     weight: fem.Constant
     firmness: fem.Constant
+
+    @property
+    def spring(self) -> float:
+        return float(self.stiffness.value)
 
 
 @dataclass

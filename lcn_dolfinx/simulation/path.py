@@ -18,6 +18,7 @@ from lcn_dolfinx.results.resolution import kinks
 from lcn_dolfinx.simulation.hierarchy import Level, MeshHierarchy
 from lcn_dolfinx.simulation.legs import Leg, along, legs_from_rest, with_plates_arriving
 from lcn_dolfinx.simulation.placing import load_at_once, settle
+from lcn_dolfinx.simulation.softening import Softening, can_soften
 from lcn_dolfinx.simulation.state import PathRecord, State, on_path
 from lcn_dolfinx.solvers import tuning
 from lcn_dolfinx.solvers.continuation import Continuation, rough
@@ -36,6 +37,7 @@ class Approach:
 
     def __init__(self, top: Level, record: PathRecord) -> None:
         self.top, self.record = top, record
+        self._softening = Softening(self._count)
 
     def from_rest(self) -> Way[Guess]:
         top, goal = self.top
@@ -70,9 +72,10 @@ class Approach:
                 while not meshes.at_top:
                     level = meshes.level
                     shown = _shows_start(level, self.top)
-                    if shown and (yield from self._relax(level, "far")) < np.inf and _holds(level):
+                    if shown and (yield from self._on_the_way(level, "far")) and _holds(level):
                         return (yield from self._climb(meshes))
                     meshes.refine(tuning.RETRY_FACTOR)
+            return self.harden("far")
         return "far"
 
     def from_given(self) -> Way[Guess]:
@@ -100,6 +103,12 @@ class Approach:
         self._note(lost=None)
         self.top.assembler.problem.objective.begin_stage()
         return (yield from self._follow(before, before))
+
+    def harden(self, guess: Guess) -> Guess:
+        """From a start whose contacts with the plates are still to be found."""
+        if guess == "near" or not (can_soften(self.top) and self.top.assembler.is_finite):
+            return guess
+        return self._softening.harden(self.top, guess)
 
     def give_up(self) -> Guess:
         """Take the whole loading at once, from the last sound state."""
@@ -169,8 +178,14 @@ class Approach:
             meshes.refine(tuning.CLIMB_FACTOR)
             meshes.level.assembler.show(shape, meshes.level.goal)
             if not meshes.at_top:
-                yield from self._relax(meshes.level, guess)
-        return guess
+                yield from self._on_the_way(meshes.level, guess)
+        return self.harden(guess)
+
+    def _on_the_way(self, level: Level, guess: Guess) -> Way[bool]:
+        """Relax on a mesh that is not the last, where the plates may stay soft."""
+        if can_soften(level) and level.assembler.is_finite:
+            guess = self._softening.soften(level, guess)
+        return (yield from self._relax(level, guess)) < np.inf
 
     def _relax(
         self, level: Level, guess: Guess, race: bool = False, share: float = 1.0

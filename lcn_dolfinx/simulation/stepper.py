@@ -1,7 +1,7 @@
 """The one stepper behind every command."""
 
 from collections.abc import Generator, Iterator
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import replace
 from functools import partial
 from time import perf_counter
@@ -158,7 +158,10 @@ def _begin(top: Level, start: Start, state: State | None) -> Way[tuple[Guess | N
     if state and start in (Start.REFINE, Start.RESUME):
         assembler.show(state.shape, goal)
         if start is Start.REFINE:
-            return "coarse", PathRecord()
+            approach = Approach(top, PathRecord())
+            with suppress(OutOfSteps):
+                return approach.harden("coarse"), approach.record
+            return None, approach.record
         # First steps from far would shake its contacts loose.
         return "far" if state.shape.memory is None else "near", PathRecord(lost=state.path.lost)
 

@@ -95,7 +95,10 @@ class Forms:
         """The change of the deformation with a turn about the symmetry's centre, and the area."""
         sheet, symmetry = self.energy.sheet, self.energy.symmetry
         assert symmetry
-        arm, test = ufl.SpatialCoordinate(sheet.mesh) - symmetry.centre, ufl.TestFunction(sheet.space)
+        arm, test = (
+            ufl.SpatialCoordinate(sheet.mesh) - symmetry.centre,
+            ufl.TestFunction(sheet.space),
+        )
         rates = self.energy.F * ufl.perp(arm), ufl.as_vector([1, 1, 1])
         return compile_forms([ufl.dot(rate, test) * ufl.dx(degree=2) for rate in rates])
 

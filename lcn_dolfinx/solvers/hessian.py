@@ -26,7 +26,8 @@ class Hessian:
     Attributes:
         definite: Whether `solve` has a positive definite factor.
         shift: That of the factor.
-        floor_springs: Stiffnesses along z that the next factor adds at the nodes.
+        wall_springs: Stiffnesses along z that the next factor adds at the nodes.
+        bearing: The nodes that bear a weight in the next factor.
         contacts: For steps with that factor.
     """
 
@@ -81,7 +82,7 @@ class Hessian:
             objective.dual.linearize()
         objective.gauge = self._gauge = gauge(objective, x) if self._pinned else None
         objective.set_other(x)
-        objective.forms.relief.value, self.floor_springs = relief, np.zeros(len(x) // 3)
+        objective.forms.relief.value, self.wall_springs = relief, np.zeros(len(x) // 3)
         objective.set_firmness(firmness)
         self._direct.data[:] = 0
         for form in objective.forms.hessians:
@@ -98,7 +99,9 @@ class Hessian:
             False,
             relief > 0 or firmness < 1,
         )
-        self._bearing = Bearing(objective.energy.walls, x, objective.held, objective.comm)
+        walls = objective.energy.walls
+        pressed = x[2::3] > (float(walls.ceiling) if walls else np.inf)
+        self.bearing = Bearing(walls, pressed, objective.held, objective.comm)
         objective.set_firmness(1.0)
         self._value, self._version = objective.state.value, objective.version
 
@@ -115,7 +118,7 @@ class Hessian:
             result += objective.apply_quadratic(given.array[: objective.size])
         if objective.surface:
             result += objective.surface.apply(given.array[: objective.size])
-        if (bearing := self._bearing).stiffness:
+        if (bearing := self.bearing).stiffness:
             result -= bearing.stiffness * objective.dot(bearing.mean, v) * bearing.mean
         result[objective.held] = 0
         return result
@@ -140,7 +143,7 @@ class Hessian:
         loose = objective.energy.loose if self._pinned else ()
         self._rigid = self._rigid or RigidMotions(objective, self._x, loose)
         diagonal = np.zeros(objective.size + self._padding)
-        diagonal[2 : objective.size : 3] = self.floor_springs
+        diagonal[2 : objective.size : 3] = self.wall_springs
         diagonal[self._fixed] = diagonal[self._rigid.pins] = 1
         values = [_owned(self._direct)]
         if objective.dual:
@@ -157,14 +160,14 @@ class Hessian:
             turn = self._solve_pinned(self._gauge)
             self._turn = turn / (pivot := objective.dot(self._gauge, turn))
             negative -= pivot < 0
-        if (bearing := self._bearing).stiffness:
+        if (bearing := self.bearing).stiffness:
             # By Sherman and Morrison's formula. The divisor is the pivot of the ceiling's height.
             self._yielding = self._solve_fixed(bearing.mean)
             self._pivot = 1 / bearing.stiffness - objective.dot(bearing.mean, self._yielding)
             negative += self._pivot <= 0
-        self._has_springs = objective.largest(self.floor_springs) > 0
+        self._has_springs = objective.largest(self.wall_springs) > 0
         self.definite, self.shift = negative == 0, shift
-        self.contacts = NewContacts(objective, self._x, bearing, self.floor_springs)
+        self.contacts = NewContacts(objective, self._x, bearing, self.wall_springs)
         return negative
 
     def make_definite(self, shift: float) -> float:
@@ -177,8 +180,8 @@ class Hessian:
 
     def solve(self, load: Floats) -> Floats:
         solution = self._solve_fixed(load)
-        if self._bearing.stiffness:
-            rise = self.objective.dot(self._bearing.mean, solution)
+        if self.bearing.stiffness:
+            rise = self.objective.dot(self.bearing.mean, solution)
             solution += rise / self._pivot * self._yielding
         return solution
 

@@ -8,7 +8,7 @@ from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.base.history import Step
 from lcn_dolfinx.runtime.fenicsx import PETSc
 from lcn_dolfinx.solvers import tuning
-from lcn_dolfinx.solvers.active_set import step_onto_floor
+from lcn_dolfinx.solvers.active_set import step_onto_walls
 from lcn_dolfinx.solvers.arc import arc_search
 from lcn_dolfinx.solvers.fast import QuasiNewton
 from lcn_dolfinx.solvers.method import Progress
@@ -31,7 +31,7 @@ class Newton(QuasiNewton):
         """
         self._off_balance, self.shift, self._drop = off_balance, 0.0, tuning.SHIFT_DROP
         self._length = self._before = self._tilt = self._turned = 0.0
-        self._full, self._barred = True, 0
+        self._full = True
         self._energies: list[float] = []
 
     def advance(self) -> Generator[Step, None, Progress]:
@@ -58,19 +58,15 @@ class Newton(QuasiNewton):
         return Progress.MOVING
 
     def _is_barred(self) -> bool:
-        """Whether step after step is cut short by more contacts than a factor can take in."""
-        walls = self.objective.energy.walls
-        if not (walls and float(walls.floor) > -1e99 and self._length and self.problem.has_factor):
-            return False
-        short = self._length < tuning.POOR_STEP and self.problem.hessian.contacts.is_full
-        self._barred = (self._barred + 1) * short
-        return self._barred >= tuning.BARRED_STEPS
+        """Whether the last step was cut short by more contacts than a factor can take in."""
+        problem = self.problem
+        return 0 < self._length < 1 and problem.has_factor and problem.hessian.contacts.is_full
 
     def _lie_down(self) -> Iterator[Step]:
         objective, problem, start = self.objective, self.problem, self.objective.state
         problem.hessian.assemble(start.x, relief=self._off_balance)
-        step = step_onto_floor(problem, max(self.shift, problem.neutral))
-        slope, self._barred = objective.dot(start.gradient, step), 0
+        step = step_onto_walls(problem, max(self.shift, problem.neutral))
+        slope = objective.dot(start.gradient, step)
         if (state := arc_search(problem, step, slope)[1]) is not start:
             objective.accept(state)
             energy, tau = state.value * objective.energy.unit, 1 / problem.hessian.shift

@@ -139,8 +139,12 @@ MAX_PRESSES = 6
 MAX_NEW_CONTACTS = 16
 """With walls, for one factor. Each costs a back-substitution."""
 
-BARRED_STEPS = 2
-"""In a row, that more contacts than those cut short, before an active set is worth its cost."""
+HARDNESSES, HARDENING_TOL = (0.01, 0.03, 0.1, 0.3), 0.1
+"""Of the plates' springs on the way from a rough start, and the `tol` for each. The first is about
+as soft as bending."""
+SINKING = 0.15
+"""Of its height. A sheet that sinks deeper into soft plates may leave the shape that they hold."""
+
 SOFT_SINKING, SOFTEST_FLOOR = 0.01, 1e-8
 """The floor of an active set starts so soft that the sheet sinks by this share of its thickness."""
 SETTLED_SET, HARDENING = 0.1, 30

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lcn_dolfinx.base.arrays import Floats
+from lcn_dolfinx.base.arrays import Bools, Floats
 from lcn_dolfinx.solvers import tuning
 from lcn_dolfinx.solvers.linear import Operator
 from lcn_dolfinx.solvers.objective import Objective
@@ -18,13 +18,17 @@ class NewContacts:
     def __init__(self, objective: Objective, x: Floats, bearing: Bearing, added: Floats) -> None:
         """The factor is that of the Hessian at x, with springs `added` or taken away."""
         self._objective, self._bearing = objective, bearing
-        self._known = (self._depths(x) != 0) | (added > 0)
+        self._known = np.where(added == 0, self._touching(x), added > 0)
         self._nodes: list[tuple[int, int, float]] = []  # rank, node and side
         self._responses = np.empty((0, len(x)))
 
     @property
     def is_full(self) -> bool:
         return len(self._nodes) == tuning.MAX_NEW_CONTACTS
+
+    def _touching(self, x: Floats) -> Bools:
+        z, walls = x[2::3], self._objective.energy.walls
+        return (z < float(walls.floor)) | (z > float(walls.ceiling)) if walls else z > np.inf
 
     def _depths(self, x: Floats) -> Floats:
         """How far each owned node is above the ceiling, or with a minus below the floor."""

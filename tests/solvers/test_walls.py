@@ -15,7 +15,7 @@ SPRING = 5.0
 def test_new_contacts_give_the_step_of_a_factor_that_had_their_springs(side):
     energy = on_a_bed(lambda z, _: z**2)
     floor, ceiling, weight, firmness = map(energy.sheet.constant, (-0.1, 0.1, 0, 1))
-    energy.walls = Walls(floor, ceiling, SPRING, weight, firmness)
+    energy.walls = Walls(floor, ceiling, energy.sheet.constant(SPRING), weight, firmness)
     with problem_of(energy) as problem:
         objective, hessian = problem.objective, problem.hessian
         hessian.assemble(objective.state.x)

@@ -1,0 +1,75 @@
+"""Finds which parts of a sheet touch the floor and the ceiling, by making those soft at first.
+
+Against hard plates, each factor settles only a few contacts. Against soft ones Newton's method
+settles all at once, and then needs a few steps for each hardening.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from lcn_dolfinx.base.history import Step
+from lcn_dolfinx.simulation.hierarchy import Level
+from lcn_dolfinx.solvers import tuning
+from lcn_dolfinx.solvers.minimization import Guess, Minimization
+
+
+def can_soften(level: Level) -> bool:
+    """Friction and self-contact take their forces from hard plates."""
+    assembler, goal = level
+    return goal.has_walls and not assembler.contact and assembler.problem.is_stiff
+
+
+class Softening:
+    """Remembers from mesh to mesh how soft the plates may be. `count` hears of the steps taken."""
+
+    def __init__(self, count: Callable[[int], None]) -> None:
+        self._count, self._stages = count, list(tuning.HARDNESSES)
+
+    def soften(self, level: Level, guess: Guess) -> Guess:
+        """Go to a minimum at the least hardness that keeps the shape, and leave that loaded."""
+        assembler, goal = level
+        start = assembler.points()
+        deepest = max(goal.typical[0], tuning.SINKING * np.ptp(start[:, 2]))
+
+        def sinks(step: Step) -> bool:
+            return step.kind == "hessian" and _depth(level) > deepest
+
+        while self._stages:
+            if self._minimize(level, self._stages[0], guess, sinks):
+                return "near"
+            del self._stages[0]
+            assembler.place(start)
+        assembler.load(goal)
+        return guess
+
+    def harden(self, level: Level, guess: Guess) -> Guess:
+        """Go near the minimum against the hard plates."""
+        guess = self.soften(level, guess)
+        for hardness in self._stages[1:]:
+            self._minimize(level, hardness, "near")
+        level.assembler.load(level.goal)
+        return guess
+
+    def _minimize(
+        self,
+        level: Level,
+        hardness: float,
+        guess: Guess,
+        stop: Callable[[Step], bool] | None = None,
+    ) -> bool:
+        assembler, goal = level
+        assembler.load(goal.changed(hardness=hardness))
+        settings = replace(
+            goal.settings, tol=tuning.HARDENING_TOL, stability=False, max_steps=tuning.PATIENT_STEPS
+        )
+        outcome = Minimization(assembler.problem, settings, guess, quiet=True).run(stop)
+        self._count(len(outcome.history) - 1)
+        return outcome.converged and not (stop and stop(outcome.history[-1]))
+
+
+def _depth(level: Level) -> float:
+    walls, z = level.assembler.energy.walls, level.assembler.points()[:, 2]
+    assert walls
+    return max(float(walls.floor) - z.min(), z.max() - float(walls.ceiling))

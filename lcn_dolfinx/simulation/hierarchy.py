@@ -69,9 +69,10 @@ def coarsest_scale(meshed: MeshedCase) -> float:
     fewest = max(tuning.FEWEST_CELLS, tuning.CELLS_PER_PART * parts)
     border = np.linalg.norm(np.diff(mesh.points[border_edges(mesh.triangles)], axis=1), axis=2)
     across = 2 * mesh.areas.sum() / border.sum() / np.median(border)
+    curls = np.any(mesh.cell_data.get("curvature", 1)) or spec.has_stimulus
     return min(
         (len(mesh.triangles) / fewest) ** 0.5,
-        across / tuning.CELLS_ACROSS_A_STRIP,
+        across / (tuning.CELLS_ACROSS_A_STRIP if curls else tuning.CELLS_ACROSS_A_PLAIN_STRIP),
         tuning.LARGEST_TURN / _turn(mesh),
     )
 

@@ -1,7 +1,7 @@
 """Newton's step for a sheet that meets its floor or its ceiling in many places at once.
 
 Which nodes touch is found with the step, by the primal-dual active set method. On a hard floor that
-set would move by one row of nodes for each factor, so a floor that is alone starts soft and hardens.
+set would move by one row of nodes for each factor, so a lone floor starts soft and hardens.
 """
 
 import numpy as np

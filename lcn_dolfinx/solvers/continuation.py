@@ -178,10 +178,11 @@ class Continuation:
         objective, hessian = self.objective, self.problem.hessian
         objective.aim_at(tuning.EXACT_LOCAL)
         state, factored = objective.state, hessian.is_near(objective.state.x)
+        exact = hessian.is_at(state.x)
         self._load(self.reached + (nudge := tuning.NUDGE * min(scale, 1) ** 0.5), state.x)
         moved = objective.state
         # A support pushes on the stiff modes, which only the very Hessian keeps from the soft ones.
-        if not factored or objective.largest(moved.x - state.x) > 0:
+        if not (exact or (factored and objective.largest(moved.x - state.x) == 0)):
             self._factor()
         while True:
             tangent = (moved.x - state.x - hessian.solve(moved.gradient - state.gradient)) / nudge

@@ -67,6 +67,10 @@ class Hessian:
             return False
         return objective.relative(self._value - objective.state.value) ** 2 <= gain
 
+    def is_at(self, x: Floats) -> bool:
+        """Whether the factor is of the true H at this very shape."""
+        return self.is_true and not self.space.total(not np.array_equal(x, self._x))
+
     def is_near(self, x: Floats) -> bool:
         """Whether the factor is of the true H, at a shape that is hardly turned against x."""
         if not self.is_true:

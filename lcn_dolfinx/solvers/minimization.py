@@ -51,6 +51,7 @@ class Minimization:
     ) -> None:
         self.problem, self.objective, self.settings = problem, problem.objective, settings
         self.outcome, self._guess = Outcome(history=list(past)), guess
+        self._updates, self._change = 0, 0.0
         self._recorder = Recorder(self.outcome, settings, problem.comm.rank == 0 and not quiet)
 
     def __iter__(self) -> Iterator[Step]:
@@ -82,8 +83,9 @@ class Minimization:
         else:
             yield self._record("start")
         yield from self._descend(self._guess)
-        if objective.surface:
-            yield from self._update_contact()
+        if self._slides() and not outcome.interrupted:
+            # Statics leave no doubt, however slowly the steps slid.
+            outcome.converged, outcome.stalled, outcome.ran_away = False, False, True
         objective.show(objective.state.x)
         for key in problem.unused():
             self._recorder.note(f"solver.petsc: the option '{key}' was never used")
@@ -106,11 +108,15 @@ class Minimization:
                 return recorder.note("not converged: no step lowers the energy any further")
             if progress is Progress.MOVING:
                 continue
+            if self._updates_contact():
+                yield self._record("contact")
+                methods = self._methods("near")
+                continue
             if not (settings.stability and self._leaves_saddle(progress, escapes > 0)):
                 outcome.converged, outcome.interrupted = True, False
                 return None
             yield self._record("escape")
-            escapes -= 1
+            escapes, self._updates = escapes - 1, 0
             if self.problem.is_stiff:
                 methods = self._methods(guess if guess in ("far", "snapping") else "near")
         if not outcome.interrupted:
@@ -136,30 +142,27 @@ class Minimization:
         while True:
             yield Progress.MOVING if self._recorder.stopped else (yield from method.advance())
 
-    def _update_contact(self) -> Iterator[Step]:
-        """Minimize again until the data that the global term holds fixed are the minimum's."""
-        objective, outcome, surface = self.objective, self.outcome, self.objective.surface
-        assert surface
-        for _ in range(tuning.MAX_CONTACT_UPDATES):
-            if not outcome.converged:
-                break
-            objective.show(objective.state.x)
-            if change := surface.term.update(surface.points(objective.state.x)):
-                objective.restart(objective.state.x)
-            if change <= max(self.settings.tol, tuning.CONTACT_TOL) ** 0.5 / 2:
-                break
-            outcome.converged, outcome.stable = False, None
-            yield self._record("contact")
-            yield from self._descend("near")
-        else:
-            if change > tuning.UNSETTLED_CONTACT:
-                by = f"{min(change, 1):.0%}"
+    def _updates_contact(self) -> bool:
+        """Bring the data that a global term holds fixed up to date. Returns whether they moved."""
+        objective = self.objective
+        if (surface := objective.surface) is None:
+            return False
+        objective.show(objective.state.x)
+        if self._updates == tuning.MAX_CONTACT_UPDATES:
+            if self._change > tuning.UNSETTLED_CONTACT:
+                by = f"{min(self._change, 1):.0%}"
                 self._recorder.note(
                     f"the contact forces have not settled: they still change by {by}"
                 )
-        if surface.term.slides and not outcome.interrupted:
-            # Statics leave no doubt, however slowly the steps slid.
-            outcome.converged, outcome.stalled, outcome.ran_away = False, False, True
+            return False
+        self._change = surface.term.update(surface.points(objective.state.x))
+        if self._change:
+            objective.restart(objective.state.x)
+        self._updates += 1
+        return self._change > max(self.settings.tol, tuning.CONTACT_TOL) ** 0.5 / 2
+
+    def _slides(self) -> bool:
+        return bool(self.objective.surface and self.objective.surface.term.slides)
 
     def _stalls(self) -> bool:
         """Whether many steps together have gained a small part of what each one promised."""

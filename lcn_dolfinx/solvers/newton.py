@@ -22,6 +22,7 @@ class Newton(QuasiNewton):
         super().__init__(problem)
         self.kind = "hessian"
         self._stale = min(tuning.STALE_TILT, self.objective.energy.softness**0.5)
+        self._needed = 0.0  # the last shift that had to be searched for, a hint for the next
         self.begin(off_balance=False)
 
     def begin(self, off_balance: bool) -> None:
@@ -95,13 +96,14 @@ class Newton(QuasiNewton):
             return
         hessian.assemble(x, relief=self._off_balance)
         self.shift = max(last / (self._drop if self._full else 1), least)
-        self._drop = tuning.SHIFT_DROP
+        self._drop, hint = tuning.SHIFT_DROP, self._needed / tuning.WARY_SHIFT_DROP
         while hessian.factor(self.shift) != 0:
             if self.shift > tuning.MAX_SHIFT:
                 raise FloatingPointError("no shift makes the Hessian positive definite")
             noise = problem.least_shift() / tuning.SHIFT_GROWTH
             self.shift = max(tuning.SHIFT_GROWTH * self.shift, tuning.SHIFT_JUMP * least, noise)
-            self._drop = tuning.WARY_SHIFT_DROP
+            self._drop, self.shift = tuning.WARY_SHIFT_DROP, max(self.shift, hint)
+            self._needed = self.shift
 
     def inspect(self, x: PETSc.Vec, direction: PETSc.Vec) -> bool:
         objective = self.objective

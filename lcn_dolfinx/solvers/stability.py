@@ -46,10 +46,11 @@ def _firmness(objective: Objective) -> float:
     owned = energy.sheet.mesh.topology.index_map(2).size_local
     corners = depths[energy.sheet.space.dofmap.list[:owned]]
     lying = corners[(corners > 0).all(axis=1)]
-    count, total, sunk = objective.space.total(np.array([len(lying), owned, lying.sum() / 3]))
-    return (
-        min(float(sunk / count) / energy.unevenness, 1.0) if count > tuning.LYING * total else 1.0
-    )
+    pressed = (energy.u.x.array[2::3] > float(energy.walls.ceiling)).sum() if energy.walls else 0
+    sums = np.array([len(lying), owned, lying.sum() / 3, pressed])
+    count, total, sunk, pressed = objective.space.total(sums)
+    lies = count > (tuning.LYING_PRESSED if pressed else tuning.LYING) * total
+    return min(float(sunk / count) / energy.unevenness, 1.0) if lies else 1.0
 
 
 def _unstable_mode(problem: Problem, firmness: float) -> Floats | None:
@@ -79,7 +80,7 @@ def _unstable_mode(problem: Problem, firmness: float) -> Floats | None:
         return mode if 1 - value < -threshold else None
     soft = tuning.SOFT_SHIFT * objective.energy.softness
     hessian.make_definite(max(tuning.SHIFT_GROWTH * threshold, soft))
-    return _dominant(problem, lambda v: hessian.solve(hessian.apply_metric(v)))[1]
+    return _dominant(problem, lambda v: hessian.solve(hessian.apply_metric(v)), inverted=True)[1]
 
 
 def _unstable_dome(problem: Problem, threshold: float) -> Floats | None:
@@ -137,7 +138,7 @@ def _variants(objective: Objective, move: Floats) -> Iterator[Floats]:
         yield trial
 
 
-def _dominant(problem: Problem, operator: Operator) -> tuple[float, Floats]:
+def _dominant(problem: Problem, operator: Operator, inverted: bool = False) -> tuple[float, Floats]:
     """The largest eigenvalue of `operator` and its vector, the same on any number of ranks."""
     from slepc4py import SLEPc
 
@@ -150,7 +151,7 @@ def _dominant(problem: Problem, operator: Operator) -> tuple[float, Floats]:
     eps.setProblemType(SLEPc.EPS.ProblemType.NHEP)
     eps.setWhichEigenpairs(SLEPc.EPS.Which.LARGEST_REAL)
     eps.setInitialSpace([vector])
-    space.configure(eps, "stability_", tuning.EIGENSOLVER)
+    space.configure(eps, "stability_", tuning.EIGENSOLVER | {"eps_ncv": tuning.BASIS[inverted]})
     eps.solve()
     if eps.getConverged() == 0:
         raise FloatingPointError("the lowest mode of the Hessian was not found")

@@ -162,14 +162,18 @@ INERTIA_UNKNOWNS = 50_000
 """Up to so many, a factor for the check alone does not triple a membrane's memory."""
 LYING = 0.1
 """A sheet with this share of its triangles on a plane lies on it, and cannot merely topple."""
+LYING_PRESSED = 0.5
+"""The same under a ceiling. With less it has risen, and it is the ceiling that holds it down."""
 DOME_STEPS = 8
 """Of the linearized flow, which fit a trial dome to the pattern and leave it smooth."""
 ESCAPE_HALVINGS, LIFTING_HALVINGS = 24, 6
 """Of a move off a saddle, down to rounding; and off a floor, where a small one gains nothing."""
 ROUGHNESS = 1e-3
 """Of the eigensolver's first vector, so that no mode is missed by symmetry."""
-EIGENSOLVER = {"eps_ncv": 30, "eps_tol": 1e-4, "eps_max_it": 200}
+EIGENSOLVER = {"eps_tol": 1e-4, "eps_max_it": 200}
 """Only the sign of the eigenvalue and the look of its mode matter."""
+BASIS = 30, 12
+"""Its vectors, for the Hessian and for its inverse, whose wanted eigenvalue stands well apart."""
 
 # --- Balancing the forces ---
 
@@ -276,8 +280,8 @@ FEWEST_CELLS = 400
 """Fewer save no time, since Python then outweighs the arithmetic."""
 CELLS_PER_PART = 24
 """For each region, crease, cut and hole, so that each can still bend."""
-CELLS_ACROSS_A_STRIP = 3
-"""So that it can curve across its width."""
+CELLS_ACROSS_A_STRIP, CELLS_ACROSS_A_PLAIN_STRIP = 3, 1.5
+"""So that it can curve across its width, or twist if it has no curvature of its own."""
 LARGEST_TURN = 0.2
 """Of the director from one triangle to the next, on average, for the pattern to show."""
 LEAST_SCALE = 1.6

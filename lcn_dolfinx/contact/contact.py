@@ -132,8 +132,10 @@ class Contact:
         self._linearized = points
         for part in self._obstacles:
             part.firmness = 1.0 if part.body.radius else self.firmness
-        none = sparse.csr_array((points.size, points.size))
-        return sparse.coo_array(sum((part.hessian(points) for part in self._parts), none))
+        parts = [part.hessian(points).tocoo() for part in self._parts]
+        # Entries at one place are summed when they are used.
+        entries = np.hstack([np.empty((3, 0)), *([p.data, *p.coords] for p in parts)])
+        return sparse.coo_array((entries[0], entries[1:].astype(int)), (points.size,) * 2)
 
     def reach(self, start: Floats | None, end: Floats) -> float:
         return min((part.reach(start, end) for part in self._parts), default=1.0)

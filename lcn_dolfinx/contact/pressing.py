@@ -34,7 +34,11 @@ class Pressing:
         edge = np.sqrt(2.3 * mesh.areas.max())
         spacing, self._near = edge * FEELERS_PER_RADIUS, max(2 * edge, size(mesh.points) / 20)
         parts = int(min(np.ceil(spacing / body.radius), MOST_PARTS)) if body.radius else 1
-        self.feelers, self._spring = feelers(mesh, parts), spring / parts**2
+        self._between, self._spring = feelers(mesh, parts), spring / parts**2
+        corners, weights = self._between
+        starts = np.arange(0, corners.size + 1, corners.shape[1])
+        self.feelers = sparse.csr_array((weights.ravel(), corners.ravel(), starts), copy=True)
+        self._onto_vertices = self.feelers.T.tocsr()
         self.pressures = np.zeros(self.feelers.shape[0])
         self._began, self._start = body, self.feelers @ mesh.flat
         # What does not count as slip since the beginning. NaN until a feeler touches.
@@ -84,7 +88,7 @@ class Pressing:
 
     def evaluate(self, points: Floats) -> tuple[float, Floats]:
         stored, worn, pushes, drags = self.parts(points)
-        return stored * self.pushes + worn, -(self.feelers.T @ (pushes * self.pushes + drags))
+        return stored * self.pushes + worn, -(self._onto_vertices @ (pushes * self.pushes + drags))
 
     def parts(self, points: Floats) -> tuple[float, float, Floats, Floats]:
         """The energy of the springs and the work of friction, and their forces on the feelers."""
@@ -99,7 +103,7 @@ class Pressing:
         """The work against friction since the beginning."""
         return -float(np.vdot(self.parts(points)[3], self.feelers @ points - self._carried()))
 
-    def hessian(self, points: Floats) -> sparse.sparray:
+    def hessian(self, points: Floats) -> sparse.coo_array:
         at = self.feelers @ points
         gaps = self.body.gaps(at)
         inside = np.flatnonzero((gaps < 0) & self.pushes)
@@ -108,9 +112,13 @@ class Pressing:
         blocks = np.concatenate(
             [self.firmness * springs, self._limits[:, None, None] * self._rubbing(at)[2]]
         )
-        rows = sparse.kron(self.feelers[np.r_[inside, self._held]], np.eye(3), format="csr")
-        order = np.arange(len(blocks) + 1)
-        return rows.T @ sparse.bsr_array((blocks, order[:-1], order), (rows.shape[0],) * 2) @ rows
+        corners, weights = (part[np.r_[inside, self._held]] for part in self._between)
+        shares = (weights[:, :, None] * np.ones(3))[:, :, :, None, None]
+        values = shares * blocks[:, None, :, None] * weights[:, None, None, :, None]
+        unknowns = 3 * corners[:, :, None] + np.arange(3)
+        places = np.broadcast_arrays(unknowns[:, :, :, None, None], unknowns[:, None, None])
+        used = values != 0
+        return sparse.coo_array((values[used], [at[used] for at in places]), (points.size,) * 2)
 
     def reach(self, start: Floats | None, end: Floats) -> float:
         """With no `start`, from where the sheet and the body were at the beginning."""
@@ -143,8 +151,8 @@ class Pressing:
         return rubbing(slips, self._normals, self._creep)
 
 
-def feelers(mesh: Triangulation, parts: int) -> sparse.csr_array:
-    """The matrix from the vertices to the points that divide each side into so many parts."""
+def feelers(mesh: Triangulation, parts: int) -> tuple[Ints, Floats]:
+    """The vertices and weights of the points that divide each side into so many parts."""
     lattice = np.array([w for w in product(range(parts + 1), repeat=3) if sum(w) == parts])
     corners, weights = (
         mesh.triangles.repeat(len(lattice), 0),
@@ -153,7 +161,6 @@ def feelers(mesh: Triangulation, parts: int) -> sparse.csr_array:
     # Neighbours share the points on their sides.
     names = np.sort(np.where(weights > 0, corners * (parts + 1) + weights, 0), axis=1)
     first = np.unique(names, axis=0, return_index=True)[1]
-    places = np.arange(len(first)).repeat(3), corners[first].ravel()
-    matrix = sparse.csr_array((weights[first].ravel() / parts, places))
-    matrix.eliminate_zeros()
-    return matrix
+    heaviest = np.argsort(-weights[first], axis=1)[:, : min(parts, 3)]
+    corners, weights = (np.take_along_axis(part[first], heaviest, 1) for part in (corners, weights))
+    return corners, weights / parts

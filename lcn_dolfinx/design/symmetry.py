@@ -41,19 +41,12 @@ def _is_round(material: Material, points: Floats, centre: Floats) -> bool:
     x, y = (points - centre).T
     on_ray = centre + np.hypot(x, y)[:, None] * [np.cos(1), np.sin(1)]
     try:
-        here = _in_polar_frame(material, points, np.arctan2(y, x))
-        there = _in_polar_frame(material, on_ray, np.ones(len(x)))
+        # Its levels through the thickness are all that the energy depends on.
+        levels = material.sample(np.vstack([points, on_ray])).through_thickness
     except InputError:
         return False
-    return all(
-        a.shape == b.shape and np.abs(a - b).max() <= ROUNDING * np.abs(a).max() + 1e-14
-        for a, b in zip(here, there, strict=True)
-    )
-
-
-def _in_polar_frame(material: Material, points: Floats, angle: Floats) -> list[Floats]:
-    """The levels through the thickness, which are all that the energy depends on."""
-    levels = material.sample(points).through_thickness
+    from_ray = levels.angle - np.r_[np.arctan2(y, x), np.ones(len(x))][:, None]
     # A director with no order, before or after, has no effect.
     order = np.abs(levels.s) + np.abs(levels.s0)
-    return [*levels._replace(angle=order * np.exp(2j * (levels.angle - angle[:, None])))]
+    pairs = (np.split(part, 2) for part in levels._replace(angle=order * np.exp(2j * from_ray)))
+    return all(np.abs(a - b).max() <= ROUNDING * np.abs(a).max() + 1e-14 for a, b in pairs)

@@ -2,7 +2,7 @@
 
 from copy import copy
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 import shapely
@@ -98,7 +98,13 @@ def edge_keys(edges: Ints) -> Ints:
 
 def twins(triangles: Ints) -> Ints:
     """For each row of `sides`, the row of the same edge in the next triangle, or -1 at a border."""
-    keys = edge_keys(sides(triangles))
+    return _twins(triangles.astype(np.int64, copy=False).tobytes()).copy()
+
+
+@lru_cache(1)
+def _twins(triangles: bytes) -> Ints:
+    """Every check of a result asks for those of the same mesh."""
+    keys = edge_keys(sides(np.frombuffer(triangles, dtype=np.int64).reshape(-1, 3)))
     order = np.argsort(keys, kind="stable")
     shared = np.flatnonzero(keys[order[1:]] == keys[order[:-1]])
     twin = np.full(len(keys), -1)

@@ -19,7 +19,7 @@ class Packing:
     """
 
     def __init__(self, form: fem.Form, moving: Sequence[fem.Function]) -> None:
-        self._form = form
+        self._form, self._is_stale = form, False
         values = [function.x.array.copy() for function in moving]
         for function in moving:
             function.x.array[:] = 0
@@ -44,12 +44,16 @@ class Packing:
             function.x.array[:] = saved
 
     def reload(self) -> None:
-        """Take in the other coefficients too."""
-        for key, values in fem.pack_coefficients(self._form).items():
-            self._packed[key][...] = values
+        """Take in the other coefficients too, when they are next needed."""
+        self._is_stale = True
 
     def refresh(self) -> Any:
         """The ``coeffs`` of an assembly, for the present values."""
+        if self._is_stale:
+            for key, values in fem.pack_coefficients(self._form).items():
+                self._packed[key][...] = values
+            self._is_stale = False
+            return self._packed
         for target, source, dofs in self._columns:
             # In pieces that stay in the processor's cache.
             for start in range(0, len(dofs), 4096):

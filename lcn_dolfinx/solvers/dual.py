@@ -9,8 +9,9 @@ from lcn_dolfinx.base.arrays import Floats, Ints
 from lcn_dolfinx.energy.energy import Dual, LocalUnknowns
 from lcn_dolfinx.runtime.fenicsx import MPI, PETSc, fem
 from lcn_dolfinx.solvers import tuning
+from lcn_dolfinx.solvers.entries import matrix_for, owned_values, places_of
 from lcn_dolfinx.solvers.forms import Assembly
-from lcn_dolfinx.solvers.linear import MUMPS, Workspace, as_operator, eliminate
+from lcn_dolfinx.solvers.linear import MUMPS, Workspace, as_operator, from_places
 
 # The matrix has so little fill that MUMPS spends most of a solve on its own bookkeeping.
 SPARSE_CHOLESKY = {
@@ -28,6 +29,7 @@ class DualSolver:
 
     Attributes:
         size, zero: The number of its owned unknowns, and those that are held at zero.
+        places, values: The entries of its matrix.
     """
 
     def __init__(self, dual: Dual, assembly: Assembly, space: Workspace) -> None:
@@ -35,7 +37,12 @@ class DualSolver:
         self._slope = fem.create_vector(dual.field.function_space)
         self.size = dual.field.function_space.dofmap.index_map.size_local
         self.zero = dual.zero[dual.zero < self.size]
-        self.matrix = matrix = space.keep(fem.petsc.create_matrix(assembly.forms.dual_matrix))
+        self._assembled, self.values = matrix_for([assembly.forms.dual_matrix]), np.empty(0)
+        self.places = rows, columns = places_of(self._assembled)
+        first = space.comm.exscan(self.size) or 0
+        held = np.concatenate(space.comm.allgather(first + self.zero))
+        self._kept = ~(np.isin(rows, held) | np.isin(columns, held)) | (rows == columns)
+        self.matrix = matrix = from_places(space, self.size, rows, columns)
         solver = space.solver(matrix, "dual_", MUMPS if space.comm.size > 1 else SPARSE_CHOLESKY)
         self.solve = as_operator(space, matrix, solver.solve)
 
@@ -52,11 +59,14 @@ class DualSolver:
 
     def reload(self) -> None:
         """Take in the data of the forms."""
-        self.matrix.zeroEntries()
-        fem.petsc.assemble_matrix(self.matrix, self._assembly.forms.dual_matrix).assemble()
-        eliminate(self.matrix, self.zero)
-        self.matrix.setOption(PETSc.Mat.Option.SPD, True)
         self._assembly.reload()
+        self._assembly.matrix(self._assembled, [self._assembly.forms.dual_matrix])
+        values = owned_values(self._assembled) * self._kept
+        # A change of the loads alone leaves its factor as it is.
+        if self._space.total(not np.array_equal(values, self.values)):
+            self.values = values
+            self.matrix.setValuesCOO(values)
+            self.matrix.setOption(PETSc.Mat.Option.SPD, True)
 
     def maximum(self, enough: Enough) -> float:
         """This rank's share of the term's value."""

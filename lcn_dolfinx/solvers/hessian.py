@@ -3,12 +3,12 @@
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
 
 from lcn_dolfinx.base.arrays import Floats, Ints
-from lcn_dolfinx.runtime.fenicsx import PETSc, dolfinx, fem
+from lcn_dolfinx.runtime.fenicsx import PETSc, fem
 from lcn_dolfinx.solvers import tuning
-from lcn_dolfinx.solvers.factors import Factor, Mumps, Pardiso, dissection, uses_pardiso
+from lcn_dolfinx.solvers.entries import matrix_for, owned_values, places_of, product
+from lcn_dolfinx.solvers.factors import Factor, Mumps, uses_pardiso
 from lcn_dolfinx.solvers.gauge import gauge
 from lcn_dolfinx.solvers.linear import as_operator, componentwise
 from lcn_dolfinx.solvers.objective import Objective
@@ -39,10 +39,9 @@ class Hessian:
         self.definite, self.shift, self._is_altered = False, 0.0, False
         self._rigid: RigidMotions | None = None
         forms, dual = objective.forms, objective.dual
-        self._direct = _matrix_for(forms.hessians)
+        self._direct = matrix_for(forms.hessians)
         self._padding, self._fixed, self._dual_pivots = 0, objective.held, 0
-        # In parallel the columns have more ghosts than the function space.
-        self._vectors = [dolfinx.la.vector(self._direct.index_map(k), 3) for k in (1, 0)]
+        self._multiply = product(self._direct)
         if dual:
             self._coupling = B = self.space.keep(fem.petsc.create_matrix(forms.coupling))
             self._couple = as_operator(self.space, B, B.mult)
@@ -88,13 +87,13 @@ class Hessian:
         objective.set_other(x)
         objective.forms.relief.value, self.wall_springs = relief, np.zeros(len(x) // 3)
         objective.set_firmness(firmness)
-        self._direct.data[:] = 0
-        for form in objective.forms.hessians:
-            fem.assemble_matrix(self._direct, form)
-        self._direct.scatter_reverse()
+        objective.assembly.matrix(self._direct, objective.forms.hessians)
         if objective.dual:
-            self._coupling.zeroEntries()
-            fem.petsc.assemble_matrix(self._coupling, objective.forms.coupling).assemble()
+            # DOLFINx's own matrices must have square blocks.
+            B, form = self._coupling, objective.forms.coupling
+            B.zeroEntries()
+            fem.petsc.assemble_matrix(B, form, coeffs=objective.assembly.packed(form)).assemble()
+            self._coupled = B.getValuesCSR()[2]
         if objective.surface and objective.surface.assemble(x) and self.is_factored:
             self.space.drop(vars(self).pop("_factor"))
         self._x, self._rigid, self.definite, self._is_altered = (
@@ -111,17 +110,15 @@ class Hessian:
 
     def apply(self, v: Floats) -> Floats:
         """H v, with no shift."""
-        objective, (given, product) = self.objective, self._vectors
-        given.array[: objective.size] = v
-        given.array[objective.held] = product.array[:] = 0
-        self._direct.mult(given, product)
-        result = product.array[: objective.size].copy()
+        objective, given = self.objective, v.copy()
+        given[objective.held] = 0
+        result = self._multiply(given)
         if objective.dual:
-            result += self.force_of(self._couple(given.array[: objective.size]))
+            result += self.force_of(self._couple(given))
         if objective.quadratic is not None:
-            result += objective.apply_quadratic(given.array[: objective.size])
+            result += objective.apply_quadratic(given)
         if objective.surface:
-            result += objective.surface.apply(given.array[: objective.size])
+            result += objective.surface.apply(given)
         if (bearing := self.bearing).stiffness:
             result -= bearing.stiffness * objective.dot(bearing.mean, v) * bearing.mean
         result[objective.held] = 0
@@ -149,10 +146,10 @@ class Hessian:
         diagonal = np.zeros(objective.size + self._padding)
         diagonal[2 : objective.size : 3] = self.wall_springs
         diagonal[self._fixed] = diagonal[self._rigid.pins] = 1
-        values = [_owned(self._direct)]
+        values = [owned_values(self._direct)]
         if objective.dual:
-            values += [self._coupling.getValuesCSR()[2]] * 2
-            values.append(-objective.dual.matrix.getValuesCSR()[2])
+            values += [self._coupled] * 2
+            values.append(-objective.dual.values)
         values += [weight * part for weight, part in zip((shift, 1), self._constant, strict=False)]
         values += [objective.surface.values] if objective.surface else []
         if (negative := self._factor.update(np.concatenate([*values, diagonal]))) is None:
@@ -214,26 +211,12 @@ class Hessian:
     def _factor(self) -> Factor:
         space, places = self.space, self._places()
         if uses_pardiso(space, "hessian_"):
-            return space.keep(Pardiso(self._order(), *places))
-        return Mumps(space, "hessian_", self.objective.size + self._padding, *places)
+            from lcn_dolfinx.solvers.pardiso import Pardiso, order_of_elimination
 
-    def _order(self) -> Ints:
-        """Vertex by vertex, each after the moments on its edges: they give it its stiffness."""
-        objective, nodes = self.objective, self.objective.size // 3
-        direct, shape = self._direct, (nodes, nodes)
-        graph = sparse.csr_array((np.ones(len(direct.indices)), direct.indices, direct.indptr))
-        for scalar in self._scalars:
-            graph = graph + _pattern(scalar)
-        if surface := objective.surface:
-            pairs = tuple(part[::9] // 3 for part in surface.places)
-            graph = graph + sparse.csr_array((np.ones(len(pairs[0])), pairs), shape)
-        ends = objective.dual.ends if objective.dual else np.empty((0, 2), dtype=int)
-        if objective.dual:
-            starts = np.arange(0, ends.size + 1, 2)
-            at = sparse.csr_array((np.ones(ends.size), ends.ravel(), starts), (len(ends), nodes))
-            graph = graph + at.T @ _pattern(objective.dual.matrix) @ at
-        turn = np.argsort(dissection(graph.tocsr()))
-        return np.argsort(np.r_[np.repeat(2 * turn + 1, 3), 2 * turn[ends].min(1)], kind="stable")
+            ends = self.objective.dual.ends if self.objective.dual else np.empty((0, 2), dtype=int)
+            order = order_of_elimination(self.objective.size // 3, ends, *places)
+            return space.keep(Pardiso(order, *places))
+        return Mumps(space, "hessian_", self.objective.size + self._padding, *places)
 
     def _places(self) -> tuple[Ints, Ints]:
         """The row and the column of each value that `factor` lists, or -1 to leave it out."""
@@ -244,12 +227,12 @@ class Hessian:
         free[self._fixed] = -1
         # By the global numbers of the displacement's and the dual field's own spaces.
         u, dual = (np.concatenate(comm.allgather(part)) for part in (free[:size], free[size:]))
-        rows, columns = _entries(self._direct)
+        rows, columns = places_of(self._direct)
         places = [(u[rows], u[columns])]
         if self.objective.dual:
             rows, columns = _scalar_entries(self._coupling)
             places += [(dual[rows], u[columns]), (u[columns], dual[rows])]
-            rows, columns = _scalar_entries(self.objective.dual.matrix)
+            rows, columns = self.objective.dual.places
             places.append((dual[rows], dual[columns]))
         for rows, columns in map(_scalar_entries, self._scalars):
             places.append((u.reshape(-1, 3)[rows].ravel(), u.reshape(-1, 3)[columns].ravel()))
@@ -259,33 +242,6 @@ class Hessian:
         return rows, columns
 
 
-def _matrix_for(forms: list[fem.Form]) -> dolfinx.la.MatrixCSR:
-    pattern = fem.create_sparsity_pattern(forms[0])
-    for form in forms[1:]:
-        fem.build_sparsity_pattern(pattern, form)
-    pattern.finalize()
-    return dolfinx.la.matrix_csr(pattern)
-
-
-def _owned(matrix: dolfinx.la.MatrixCSR) -> Floats:
-    return matrix.data[: matrix.indptr[matrix.index_map(0).size_local] * np.prod(matrix.block_size)]
-
-
-def _entries(matrix: dolfinx.la.MatrixCSR) -> tuple[Ints, Ints]:
-    """The global row and column of each of the `_owned` values."""
-    starts = matrix.indptr[: matrix.index_map(0).size_local + 1]
-    rows = np.repeat(np.arange(*matrix.index_map(0).local_range), np.diff(starts))
-    columns = matrix.index_map(1).local_to_global(matrix.indices[: starts[-1]])
-    height, width = matrix.block_size
-    down, along = np.divmod(np.arange(height * width), width)
-    return (height * rows[:, None] + down).ravel(), (width * columns[:, None] + along).ravel()
-
-
 def _scalar_entries(matrix: PETSc.Mat) -> tuple[Ints, Ints]:
     starts, columns, _ = matrix.getValuesCSR()
     return np.repeat(np.arange(*matrix.getOwnershipRange()), np.diff(starts)), columns
-
-
-def _pattern(matrix: PETSc.Mat) -> sparse.csr_array:
-    starts, columns, _ = matrix.getValuesCSR()
-    return sparse.csr_array((np.ones(len(columns)), columns, starts), matrix.size)

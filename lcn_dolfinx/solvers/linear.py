@@ -120,6 +120,17 @@ def assemble(form: fem.Form) -> PETSc.Mat:
     return matrix
 
 
+def from_places(space: Workspace, size: int, rows: Ints, columns: Ints) -> PETSc.Mat:
+    """A symmetric matrix with `size` owned rows, for ``setValuesCOO``. It skips places at -1."""
+    matrix = space.keep(PETSc.Mat().create(space.comm))
+    matrix.setSizes(((size, PETSc.DECIDE),) * 2)
+    matrix.setType("aij")
+    matrix.setPreallocationCOO(rows.astype(PETSc.IntType), columns.astype(PETSc.IntType))
+    matrix.setOption(PETSc.Mat.Option.SYMMETRIC, True)
+    matrix.setOption(PETSc.Mat.Option.SYMMETRY_ETERNAL, True)
+    return matrix
+
+
 def eliminate(matrix: PETSc.Mat, rows: Ints, diagonal: float = 1.0) -> None:
     """Clear these owned rows and their columns, but for the diagonal."""
     if matrix.comm.tompi4py().allreduce(len(rows)):

@@ -1,0 +1,87 @@
+"""MKL's PARDISO as a `Factor`. It is optional, and serves one rank."""
+
+import numpy as np
+
+# The package's public class loops over the rows in Python, and takes no ordering at first.
+from pymklpardiso._mkl_pardiso import PardisoSolver
+from scipy import sparse
+
+from lcn_dolfinx.base.arrays import Floats, Ints
+from lcn_dolfinx.runtime.fenicsx import PETSc
+
+# PARDISO's iparm, counted from 0: our own ordering, no iterative refinement, pivots of 1×1 that
+# are raised only where they are zero to rounding.
+OPTIONS = {0: 1, 4: 1, 7: 0, 9: 20, 20: 0}
+RAISED_PIVOTS, NEGATIVE_PIVOTS = 13, 22
+SYMMETRIC = -2
+
+
+class Pardiso:
+    """It eliminates the unknowns in the given `order`, which must meet no zero pivot."""
+
+    def __init__(self, order: Ints, rows: Ints, columns: Ints) -> None:
+        size, self._is_analysed = len(order), False
+        upper = np.flatnonzero((rows >= 0) & (rows <= columns))
+        places = rows[upper], columns[upper]
+        pattern = sparse.csr_array((np.ones(len(upper), np.int32), places), (size, size))
+        pattern.data = np.arange(pattern.nnz, dtype=np.int32)
+        self._sum = sparse.csr_array(
+            (np.ones(len(upper)), (pattern[places], upper.astype(np.int32))),
+            (pattern.nnz, len(rows)),
+        )
+        self._solver = solver = PardisoSolver(SYMMETRIC, 0)
+        for key, value in OPTIONS.items():
+            solver.set_iparm(key, value)
+        solver.set_pattern(pattern.indptr.astype(np.int64), pattern.indices.astype(np.int64), size)
+        solver.set_perm(order.astype(np.int64))
+        self.solve = solver.solve
+
+    def update(self, values: Floats) -> int | None:
+        solver, entries = self._solver, self._sum @ values
+        if not np.isfinite(entries.sum()):
+            return None
+        try:
+            (solver.refactor_values if self._is_analysed else solver.factor)(entries)
+        except RuntimeError:
+            self._is_analysed = False
+            return None
+        self._is_analysed = True
+        if solver.get_iparm_value(RAISED_PIVOTS):
+            return None
+        return solver.get_iparm_value(NEGATIVE_PIVOTS)
+
+    def destroy(self) -> None:
+        self._solver.release()
+
+
+def order_of_elimination(nodes: int, ends: Ints, rows: Ints, columns: Ints) -> Ints:
+    """Node by node, each after the moments on its edges, which give a flat sheet its stiffness.
+
+    The unknowns are three for each node, and then one for each edge with these `ends`. Ordering
+    the nodes takes a fraction of the time that PARDISO spends on ordering the unknowns.
+    """
+    used = (rows >= 0) & (rows <= columns)
+    rows, columns = rows[used], columns[used]
+    moves, moments = columns < 3 * nodes, rows >= 3 * nodes
+    links = [(rows[moves] // 3, columns[moves] // 3), (np.arange(nodes),) * 2]
+    # Each moment is linked to the nodes of its triangles, and those already are to each other.
+    first, second = (ends[part[moments] - 3 * nodes] for part in (rows, columns))
+    links += [(a, b) for a in first.T for b in second.T]
+    pairs = tuple(np.concatenate(part) for part in zip(*links, strict=True))
+    graph = sparse.csr_array((np.ones(len(pairs[0]), dtype=bool), pairs), (nodes, nodes))
+    turn = np.argsort(_dissection(graph + graph.T))
+    return np.argsort(np.r_[np.repeat(2 * turn + 1, 3), 2 * turn[ends].min(axis=1)], kind="stable")
+
+
+def _dissection(graph: sparse.csr_array) -> Ints:
+    """The nodes of a symmetric graph, in an order of elimination with little fill."""
+    graph.sort_indices()
+    indices = (part.astype(PETSc.IntType) for part in (graph.indptr, graph.indices))
+    matrix = PETSc.Mat().createAIJ(
+        graph.shape, csr=(*indices, np.ones(graph.nnz)), comm=PETSc.COMM_SELF
+    )
+    found = matrix.getOrdering("metisnd" if PETSc.Sys.hasExternalPackage("metis") else "nd")
+    order = found[0].array.copy()
+    for thing in (*found, matrix):
+        thing.destroy()
+    return order

@@ -25,21 +25,22 @@ class Packing:
             function.x.array[:] = 0
         self._packed = fem.pack_coefficients(form)
         self._columns: list[tuple[Floats, Floats, np.ndarray]] = []
-        for function in moving:
-            source = function.x.array
-            source[:] = np.arange(1, len(source) + 1)
-            for key, numbered in fem.pack_coefficients(form).items():
-                if numbered.size == 0:
-                    continue
-                # An interior facet has the data of its two cells in two rows.
-                width = numbered.shape[1] * (2 if key[0] == fem.IntegralType.interior_facet else 1)
-                numbered, kept = numbered.reshape(-1, width), self._packed[key].reshape(-1, width)
-                if len(at := np.flatnonzero(numbered[0] != kept[0])):
-                    span = slice(at[0], at[-1] + 1)
-                    dofs = numbered[:, span].astype(np.intp) - 1
-                    assert dofs.min() >= 0, "the element's dofs must be packed as they are"
-                    self._columns.append((kept[:, span], source, dofs))
-            source[:] = 0
+        firsts = np.cumsum([1, *map(len, values)])
+        for function, first in zip(moving, firsts, strict=False):
+            function.x.array[:] = first + np.arange(len(function.x.array))
+        for key, numbered in fem.pack_coefficients(form).items():
+            if numbered.size == 0:
+                continue
+            # An interior facet has the data of its two cells in two rows.
+            width = numbered.shape[1] * (2 if key[0] == fem.IntegralType.interior_facet else 1)
+            numbered, kept = numbered.reshape(-1, width), self._packed[key].reshape(-1, width)
+            owners = np.searchsorted(firsts, numbered[0], side="right") * (numbered[0] != kept[0])
+            for k in np.unique(owners[owners > 0]) - 1:
+                at = np.flatnonzero(owners == k + 1)
+                span = slice(at[0], at[-1] + 1)
+                dofs = numbered[:, span].astype(np.intp) - firsts[k]
+                assert dofs.min() >= 0, "the element's dofs must be packed as they are"
+                self._columns.append((kept[:, span], moving[k].x.array, dofs))
         for function, saved in zip(moving, values, strict=True):
             function.x.array[:] = saved
 

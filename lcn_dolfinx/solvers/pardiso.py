@@ -4,7 +4,6 @@ import numpy as np
 
 # The package's public class loops over the rows in Python, and takes no ordering at first.
 from pymklpardiso._mkl_pardiso import PardisoSolver
-from scipy import sparse
 
 from lcn_dolfinx.base.arrays import Floats, Ints
 from lcn_dolfinx.runtime.fenicsx import PETSc
@@ -21,23 +20,18 @@ class Pardiso:
 
     def __init__(self, order: Ints, rows: Ints, columns: Ints) -> None:
         size, self._is_analysed = len(order), False
-        upper = np.flatnonzero((rows >= 0) & (rows <= columns))
-        places = rows[upper], columns[upper]
-        pattern = sparse.csr_array((np.ones(len(upper), np.int32), places), (size, size))
-        pattern.data = np.arange(pattern.nnz, dtype=np.int32)
-        self._sum = sparse.csr_array(
-            (np.ones(len(upper)), (pattern[places], upper.astype(np.int32))),
-            (pattern.nnz, len(rows)),
-        )
+        self._upper = np.flatnonzero((rows >= 0) & (rows <= columns))
+        keys = rows[self._upper].astype(np.int64) * size + columns[self._upper]
+        keys, self._slots = np.unique(keys, return_inverse=True)
         self._solver = solver = PardisoSolver(SYMMETRIC, 0)
         for key, value in OPTIONS.items():
             solver.set_iparm(key, value)
-        solver.set_pattern(pattern.indptr.astype(np.int64), pattern.indices.astype(np.int64), size)
+        solver.set_pattern(*_compressed(keys, size), size)
         solver.set_perm(order.astype(np.int64))
         self.solve = solver.solve
 
     def update(self, values: Floats) -> int | None:
-        solver, entries = self._solver, self._sum @ values
+        solver, entries = self._solver, np.bincount(self._slots, values.take(self._upper))
         if not np.isfinite(entries.sum()):
             return None
         try:
@@ -62,24 +56,26 @@ def order_of_elimination(nodes: int, ends: Ints, rows: Ints, columns: Ints) -> I
     """
     used = (rows >= 0) & (rows <= columns)
     rows, columns = rows[used], columns[used]
-    moves, moments = columns < 3 * nodes, rows >= 3 * nodes
+    moves, moments = (columns < 3 * nodes) & ((columns - rows) % 3 == 0), rows >= 3 * nodes
     links = [(rows[moves] // 3, columns[moves] // 3), (np.arange(nodes),) * 2]
     # Each moment is linked to the nodes of its triangles, and those already are to each other.
     first, second = (ends[part[moments] - 3 * nodes] for part in (rows, columns))
     links += [(a, b) for a in first.T for b in second.T]
-    pairs = tuple(np.concatenate(part) for part in zip(*links, strict=True))
-    graph = sparse.csr_array((np.ones(len(pairs[0]), dtype=bool), pairs), (nodes, nodes))
-    turn = np.argsort(_dissection(graph + graph.T))
+    a, b = (np.concatenate(part).astype(np.int64) for part in zip(*links, strict=True))
+    keys = np.sort(np.r_[a * nodes + b, b * nodes + a])
+    turn = np.argsort(_dissection(keys[np.r_[True, keys[1:] > keys[:-1]]], nodes))
     return np.argsort(np.r_[np.repeat(2 * turn + 1, 3), 2 * turn[ends].min(axis=1)], kind="stable")
 
 
-def _dissection(graph: sparse.csr_array) -> Ints:
+def _compressed(keys: Ints, size: int) -> tuple[Ints, Ints]:
+    """The starts of the rows, and the columns, from the sorted numbers row · size + column."""
+    return np.searchsorted(keys, size * np.arange(size + 1)), keys % size
+
+
+def _dissection(keys: Ints, size: int) -> Ints:
     """The nodes of a symmetric graph, in an order of elimination with little fill."""
-    graph.sort_indices()
-    indices = (part.astype(PETSc.IntType) for part in (graph.indptr, graph.indices))
-    matrix = PETSc.Mat().createAIJ(
-        graph.shape, csr=(*indices, np.ones(graph.nnz)), comm=PETSc.COMM_SELF
-    )
+    csr = *(part.astype(PETSc.IntType) for part in _compressed(keys, size)), np.ones(len(keys))
+    matrix = PETSc.Mat().createAIJ((size, size), csr=csr, comm=PETSc.COMM_SELF)
     found = matrix.getOrdering("metisnd" if PETSc.Sys.hasExternalPackage("metis") else "nd")
     order = found[0].array.copy()
     for thing in (*found, matrix):

@@ -16,7 +16,8 @@ from benchmarks.cases import case
 from benchmarks.fits import fitting
 from benchmarks.page import DOCS, order, solve, table, update
 from benchmarks.processes import command, process
-from benchmarks.release import drawings, layers, release, start_up
+from benchmarks.release import everyday
+from benchmarks.start_up import drawings, start_up
 from lcn_dolfinx.assembly.parameters import solver_settings
 from lcn_dolfinx.assembly.preparing import prepare
 from lcn_dolfinx.geometry.shape import Shape
@@ -266,8 +267,7 @@ The gallery's `oscillator` has {run["cells"]} triangles, and takes {run["time_st
 SECTIONS = {
     s.__name__: s
     for s in (
-        release,
-        layers,
+        everyday,
         start_up,
         drawings,
         peer,

@@ -37,7 +37,7 @@ class Approach:
 
     def __init__(self, top: Level, record: PathRecord) -> None:
         self.top, self.record = top, record
-        self._softening = Softening(self._count)
+        self._softening = Softening()
 
     def from_rest(self) -> Way[Guess]:
         top, goal = self.top
@@ -108,7 +108,9 @@ class Approach:
         """From a start whose contacts with the plates are still to be found."""
         if guess == "near" or not (can_soften(self.top) and self.top.assembler.is_finite):
             return guess
-        return self._softening.harden(self.top, guess)
+        guess = self._softening.harden(self.top, guess)
+        self._count(self._softening.steps)
+        return guess
 
     def give_up(self) -> Guess:
         """Take the whole loading at once, from the last sound state."""
@@ -185,6 +187,7 @@ class Approach:
         """Relax on a mesh that is not the last, where the plates may stay soft."""
         if can_soften(level) and level.assembler.is_finite:
             guess = self._softening.soften(level, guess)
+            self._count(self._softening.steps)
         return (yield from self._relax(level, guess)) < np.inf
 
     def _relax(

@@ -22,15 +22,19 @@ def can_soften(level: Level) -> bool:
 
 
 class Softening:
-    """Remembers from mesh to mesh how soft the plates may be. `count` hears of the steps taken."""
+    """Remembers from mesh to mesh how soft the plates may be.
 
-    def __init__(self, count: Callable[[int], None]) -> None:
-        self._count, self._stages = count, list(tuning.HARDNESSES)
+    Attributes:
+        steps: Of its last call.
+    """
+
+    def __init__(self) -> None:
+        self.steps, self._stages = 0, list(tuning.HARDNESSES)
 
     def soften(self, level: Level, guess: Guess) -> Guess:
         """Go to a minimum at the least hardness that keeps the shape, and leave that loaded."""
         assembler, goal = level
-        start = assembler.points()
+        start, self.steps = assembler.points(), 0
         deepest = max(goal.typical[0], tuning.SINKING * np.ptp(start[:, 2]))
 
         def sinks(step: Step) -> bool:
@@ -65,7 +69,7 @@ class Softening:
             goal.settings, tol=tuning.HARDENING_TOL, stability=False, max_steps=tuning.PATIENT_STEPS
         )
         outcome = Minimization(assembler.problem, settings, guess, quiet=True).run(stop)
-        self._count(len(outcome.history) - 1)
+        self.steps += len(outcome.history) - 1
         return outcome.converged and not (stop and stop(outcome.history[-1]))
 
 

@@ -3,9 +3,10 @@
 import csv
 import os
 import shutil
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 
@@ -59,6 +60,19 @@ def staging(folder: Path, *replaces: str) -> Iterator[Path]:
         finish_move(folder)
         for path in stale:
             shutil.rmtree(path) if path.is_dir() else path.unlink()
+
+
+def written_by(write: Callable[[Path], object], name: str) -> dict[Path, bytes]:
+    """The file or the folder that `write` makes under this name, for another process to store."""
+    with TemporaryDirectory() as folder:
+        write(Path(folder, name))
+        return {file.relative_to(folder): file.read_bytes() for file in _files(Path(folder))}
+
+
+def write_all(folder: Path, contents: Mapping[Path, bytes]) -> None:
+    for name, content in contents.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(content)
 
 
 def check_writable(folder: Path) -> None:

@@ -71,7 +71,7 @@ class Case:
         data = copy.deepcopy(self.data)
         for key, value in changes.items():
             with blame(self.source), blame(key=key):
-                _assign(data, re.sub(r"\[(\d+)\]", r".\1", key).split("."), _plain(value))
+                _assign(data, path_of(key, data), _plain(value))
         return copy.copy(self)._adopt(data, self.source, self.folder)
 
     def at(self, time: float) -> "Case":
@@ -182,15 +182,19 @@ def shape_file(path: Path) -> Path:
     return path / "shape.vtu" if path.is_dir() else path
 
 
+def path_of(key: str, data: Mapping[str, Any]) -> list[str]:
+    """The names that lead to a dotted key in these tables, the same for all its spellings."""
+    path = re.sub(r"\[(\d+)\]", r".\1", key).split(".")
+    if len(path) == 1 and key in data.get("parameters", {}):
+        return ["parameters", key]
+    return ["heat", "ambient"] if key == "temperature" and "heat" in data else path
+
+
 def _assign(data: dict[str, Any], path: list[str], value: Any) -> None:
     if path[0] == "parameters" and len(path) == 2:
         known = data.get("parameters", {})
         if path[1] not in known:
             raise InputError(f"the case has no such parameter; {suggestion(path[1], known)}")
-    if len(path) == 1 and path[0] in data.get("parameters", {}):
-        path = ["parameters", *path]
-    elif path == ["temperature"] and "heat" in data:
-        path = ["heat", "ambient"]
     node: Any = data
     *parents, last = path
     for name in parents:

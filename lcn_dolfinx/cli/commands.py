@@ -133,7 +133,9 @@ def explore(
 @app.command()
 def sweep(
     case: CaseName,
-    vary: Annotated[str | None, typer.Option(metavar="KEY=FROM:TO:N", help="N values.")] = None,
+    vary: Annotated[
+        list[str] | None, typer.Option(metavar="KEY=FROM:TO:N", help="N values. May be repeated.")
+    ] = None,
     table: Annotated[Path | None, typer.Option(help="Stretch against temperature.")] = None,
     back: Annotated[bool, typer.Option("--back", help="Return through the same values.")] = False,
     out: Out = None,
@@ -142,16 +144,27 @@ def sweep(
 ) -> None:
     """Vary a key, starting each solve from the last.
 
-    With --table, FROM and TO are temperatures, and KEY takes the stretch. The KEY 'temperature'
-    stands for material.stretch.
+    Of several keys the last is followed so, once for each combination of the others. Under mpiexec
+    those lines go to separate ranks.
+
+    With --table, the last FROM and TO are temperatures, and that KEY takes the stretch. The KEY
+    'temperature' stands for material.stretch.
     """
     if not (vary or table):
         raise InputError("give --vary KEY=FROM:TO:N, or --table FILE")
-    key, values = _range(vary) if vary else ("temperature", None)
+    *others, (key, values) = [_range(text) for text in vary] if vary else [("temperature", None)]
     key = "material.stretch" if table and key == "temperature" else key
+    ranges: dict[str, list[float] | None] = {}
+    for name, taken in [*others, (key, values)]:
+        if name in ranges:
+            raise InputError("is varied twice", key=name)
+        ranges[name] = taken
     loaded, folder = _load(case, changes), _folder(case, out, "-sweep")
-    trace = lcn.sweep(loaded, key, values, folder, back=back, table=table, resume=resume)
-    _conclude(trace, folder, {"states": str(len(trace.rows))})
+    trace = lcn.sweep(loaded, ranges, out=folder, back=back, table=table, resume=resume)
+    figures = {"states": str(len(trace.rows))}
+    if lines := trace.summary.get("lines"):
+        figures["lines"] = f"{sum(line['complete'] for line in lines)} of {len(lines)} complete"
+    _conclude(trace, folder, figures)
 
 
 @app.command()

@@ -19,7 +19,8 @@ from lcn_dolfinx.fitting.scans import Scan
 from lcn_dolfinx.fitting.tables import Measurements
 from lcn_dolfinx.fitting.unknowns import Unknowns, check_key
 from lcn_dolfinx.runtime.fenicsx import MPI
-from lcn_dolfinx.runtime.parallel import on_root, shared_out
+from lcn_dolfinx.runtime.parallel import on_root
+from lcn_dolfinx.runtime.sharing import in_turns
 from lcn_dolfinx.runtime.signals import stop_requested
 from lcn_dolfinx.simulation.model import Model
 from lcn_dolfinx.simulation.run import converge
@@ -208,7 +209,8 @@ def outcomes(
     """What each experiment has `joined` for these values or along an unknown, or why it failed."""
     parts = comm.size // np.gcd(comm.size, len(jobs)) if jobs else 1
     tasks = [experiment.tasks(scaled, j, parts) for experiment, j in jobs]
-    done = iter(shared_out(comm, [partial(attempt, task) for own in tasks for task in own]))
+    # A run starts from its last states, which stay on its rank.
+    done = iter(in_turns(comm, [partial(attempt, task) for own in tasks for task in own]))
     grouped = [[next(done) for _ in own] for own in tasks]
     for (experiment, _), own in zip(jobs, grouped, strict=True):
         if failures := [part for part in own if isinstance(part, Exception)]:

@@ -22,7 +22,7 @@ from lcn_dolfinx.fitting.runs import Stopped, picked
 from lcn_dolfinx.fitting.unknowns import Unknowns
 from lcn_dolfinx.results.result import Result
 from lcn_dolfinx.runtime.fenicsx import MPI
-from lcn_dolfinx.runtime.parallel import shared_out
+from lcn_dolfinx.runtime.sharing import shared_out
 from lcn_dolfinx.runtime.signals import stop_requested
 from lcn_dolfinx.simulation.run import solve
 from lcn_dolfinx.studies.trace import row_of

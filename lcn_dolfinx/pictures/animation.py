@@ -14,14 +14,18 @@ def write_gif(path: str | Path, shapes: Sequence[Shape], captions: Sequence[str]
     """Write a looping animation with a fixed camera. The shapes may have different meshes."""
     if not shapes or len(shapes) != len(captions):
         raise ValueError("an animation needs at least one shape, and a caption for each")
-    # The shapes of a resumed study have no set-up, so the marks of creases would come and go.
-    bare = [replace(shape, setup=None) for shape in shapes]
-    worker.draw(_paint, Path(path), bare, captions)
+    worker.draw(_paint, Path(path), shapes, captions)
 
 
 def _paint(path: Path, shapes: Sequence[Shape], captions: Sequence[str]) -> None:
+    save_frames(path, paint_frames(shapes, captions))
+
+
+def paint_frames(
+    shapes: Sequence[Shape], captions: Sequence[str], part: slice = slice(None)
+) -> list[np.ndarray]:
+    """The pixels of that part of the animation."""
     from matplotlib.backends.backend_agg import FigureCanvasAgg
-    from PIL import Image
 
     from lcn_dolfinx.pictures import render, style
 
@@ -29,14 +33,21 @@ def _paint(path: Path, shapes: Sequence[Shape], captions: Sequence[str]) -> None
     frames = []
     figure = style.new_figure(5.2, 4.2, dpi=100)
     ax = style.panel(figure, 0.1, 0.55, 5, 3.55)
-    for shape, caption in zip(shapes, captions, strict=True):
+    for shape, caption in zip(shapes[part], captions[part], strict=True):
         for artist in [*ax.images, *ax.lines, *figure.texts]:
             artist.remove()
-        render.draw_shape(ax, shape, bounds=bounds)
+        # The shapes of a resumed study have no set-up, so the marks of creases would come and go.
+        render.draw_shape(ax, replace(shape, setup=None), bounds=bounds)
         style.write(figure, 2.6, 0.5, caption, room=5, size=11, ha="center")
         pixels, (width, height) = FigureCanvasAgg(figure).print_to_buffer()
         frames.append(np.frombuffer(pixels, np.uint8).reshape(height, width, 4)[:, :, :3])
+    return frames
 
+
+def save_frames(path: Path, frames: Sequence[np.ndarray]) -> None:
+    from PIL import Image
+
+    height, width, _ = frames[0].shape
     # One palette and no dithering: what stands still then neither flickers nor is stored again.
     strip = Image.fromarray(np.concatenate(frames)).quantize(255)
     first, *rest = (

@@ -3,7 +3,7 @@
 import pickle
 import sys
 import time
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator
 from contextlib import closing
 from types import TracebackType
 from typing import Any
@@ -28,7 +28,7 @@ def on_root[T](comm: MPI.Intracomm, task: Callable[[], T], patient: bool = False
         done = comm.Ibarrier()
         while not done.Test():
             time.sleep(0.02)
-    value, sent = comm.bcast((value, _portable(failure)))
+    value, sent = comm.bcast((value, portable(failure)))
     if sent is not None:
         raise failure or sent
     return value
@@ -59,21 +59,13 @@ def on_all[T](comm: MPI.Intracomm, task: Callable[[], T]) -> T:
         value = task()
     except Exception as error:
         failure = error
-    for sent in comm.allgather(_portable(failure)):
+    for sent in comm.allgather(portable(failure)):
         if sent is not None:
             raise failure or sent
     return value  # type: ignore[return-value]
 
 
-def shared_out[T](comm: MPI.Intracomm, tasks: Sequence[Callable[[], T]]) -> list[T]:
-    """The ranks take turns at the tasks, which must not communicate. All get all values."""
-    shares = comm.allgather(
-        on_all(comm, lambda: [task() for task in tasks[comm.rank :: comm.size]])
-    )
-    return [shares[k % comm.size][k // comm.size] for k in range(len(tasks))]
-
-
-def _portable(error: BaseException | None) -> BaseException | None:
+def portable(error: BaseException | None) -> BaseException | None:
     """The error itself if it survives pickling, or else its message."""
     try:
         return pickle.loads(pickle.dumps(error))

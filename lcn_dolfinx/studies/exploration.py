@@ -1,28 +1,27 @@
 """Looks for all the stable shapes of a sheet."""
 
-from contextlib import nullcontext
+from contextlib import ExitStack, nullcontext
 from dataclasses import replace
+from functools import cache, partial
+from itertools import count
 from pathlib import Path
 
-import numpy as np
-
-from lcn_dolfinx.assembly.preparing import MeshedCase
+from lcn_dolfinx.assembly.preparing import on_every_rank, prepare
 from lcn_dolfinx.base import files
-from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.base.errors import InputError, NotConverged, log
 from lcn_dolfinx.case.case import Case
 from lcn_dolfinx.geometry.congruence import congruent, same_mechanism
-from lcn_dolfinx.geometry.plane import size
-from lcn_dolfinx.geometry.shape import Shape
 from lcn_dolfinx.pictures.picture import save_gallery
 from lcn_dolfinx.results.result import Result
 from lcn_dolfinx.runtime.fenicsx import MPI
 from lcn_dolfinx.runtime.occupancy import occupies_out
 from lcn_dolfinx.runtime.parallel import on_root
+from lcn_dolfinx.runtime.sharing import divide, hand_out
 from lcn_dolfinx.runtime.signals import graceful_stop
 from lcn_dolfinx.simulation.model import Model, as_case
 from lcn_dolfinx.simulation.run import converge, starting_from
 from lcn_dolfinx.simulation.state import State
+from lcn_dolfinx.studies.bumps import Bump, bumps
 
 SAME_ENERGY = 5e-3
 """Symmetric copies of a shape lie differently on the mesh, so their energies differ a little."""
@@ -44,7 +43,7 @@ def explore(
         out: A folder for a picture, a table, and each shape's result.
         starts: How many to try.
         seed: Of the bumps.
-        comm: The ranks to solve on.
+        comm: The ranks. Each solves whole starts, unless the sheet is large.
 
     Raises:
         NotConverged: If a signal stops it.
@@ -54,37 +53,43 @@ def explore(
     case = as_case(case, comm).set({"solver.stability": True})
     if out is not None:
         on_root(comm, lambda: files.check_writable(Path(out)))
-    found: list[Result] = []
-    with graceful_stop() if out else nullcontext(), Model(case, comm) as model:
-        random = np.random.default_rng(seed)
-        for k in range(starts):
-            bump = Shape.of(model.meshed.mesh, _bump(model.meshed, random)) if k else None
-            result = converge(model, State(bump) if bump else None, refine=False, setup=0.0).result
-            result = starting_from(result, case, bump) if bump else result
-            if result.summary["interrupted"]:
-                raise NotConverged(f"stopped after {k} of {starts} starts; nothing was written")
-            verdict = _file(result, found, model) if result.stable else "no stable shape"
-            if comm.rank == 0:
-                log.info(f"start {k + 1}/{starts}: energy {result.energy:.6g}, {verdict}")
-        # Rounded, so that noise does not order shapes of equal energy.
-        found.sort(key=lambda result: round(result.energy / _negligible(model)))
+    with graceful_stop() if out else nullcontext():
+        found = _search(case, starts, seed, comm)
         if out is not None and found:
             _save(Path(out), found, comm)
-    return found
+    return [replace(result, comm=comm) for result in found]
 
 
-def _bump(meshed: MeshedCase, random: np.random.Generator) -> Floats:
-    """A few waves, from a quarter to about two across the sheet."""
-    mesh, rig = meshed.mesh, meshed.rig
-    length = size(mesh.points)
-    waves = random.normal(0, random.uniform(2, 7), (2, 6))
-    phases = (mesh.points - mesh.points.min(axis=0)) / length @ waves + random.uniform(0, 7, 6)
-    z = np.sin(phases) @ random.normal(size=6)
-    plane = np.c_[mesh.points - mesh.points.mean(axis=0), np.full(len(z), length)]
-    z -= plane @ np.linalg.lstsq(plane, z)[0]
-    points = mesh.flat
-    points[:, 2] = 0.1 * length * z / np.ptp(z)
-    return np.where(rig.held, rig.start, points)
+def _search(case: Case, starts: int, seed: int, comm: MPI.Intracomm) -> list[Result]:
+    meshed = on_every_rank(comm, case, lambda: prepare(case))
+    among, each = divide(comm, starts, meshed.mesh.flat.size)
+    found: list[Result] = []
+    numbers = count()
+
+    with ExitStack() as stack:
+
+        @cache
+        def model() -> Model:
+            # The design does not travel, so a rank that works alone makes its own.
+            return stack.enter_context(Model(case if among.rank else meshed, each))
+
+        def reach(bump: Bump | None) -> Result:
+            start = bump and State(bump.on(meshed))
+            result = converge(model(), start, refine=False, setup=0.0).result
+            return replace(starting_from(result, case, start.shape) if start else result, comm=None)
+
+        def take(result: Result) -> None:
+            k = next(numbers)
+            if result.summary["interrupted"]:
+                raise NotConverged(f"stopped after {k} of {starts} starts; nothing was written")
+            verdict = _file(result, found, model()) if result.stable else "no stable shape"
+            if comm.rank == 0:
+                log.info(f"start {k + 1}/{starts}: energy {result.energy:.6g}, {verdict}")
+
+        hand_out(among, [partial(reach, b) for b in [None, *bumps(starts - 1, seed)]], take)
+        # Rounded, so that noise does not order shapes of equal energy.
+        found.sort(key=lambda result: round(result.energy / _negligible(model())))
+    return on_root(among, lambda: found)
 
 
 def _negligible(model: Model) -> float:
@@ -113,24 +118,26 @@ def _file(result: Result, found: list[Result], model: Model) -> str:
 
 
 def _save(folder: Path, found: list[Result], comm: MPI.Intracomm) -> None:
+    rows = [
+        (k, r.energy, r.height, r.summary["found"], r.summary["resolved"])
+        for k, r in enumerate(found, 1)
+    ]
+    captions = [
+        f"{k}: energy {energy:.4g}, found {n}×" + ("" if resolved else ", not resolved")
+        for k, energy, _, n, resolved in rows
+    ]
+    gallery = partial(save_gallery, shapes=[result.shape for result in found], captions=captions)
+    writers = [("shapes.png", gallery), *((f"shape-{k}", r.save) for k, r in enumerate(found, 1))]
+    made: list[dict[Path, bytes]] = []
+    hand_out(comm, [partial(files.written_by, write, name) for name, write in writers], made.append)
+
     def write() -> None:
-        rows = [(k, r.energy, r.height, r.summary["found"]) for k, r in enumerate(found, 1)]
-        captions = [f"{k}: energy {energy:.4g}, found {n}×" for k, energy, _, n in rows]
         table = folder / "shapes.csv"
-        count = len(table.read_bytes().splitlines()) if table.is_file() else 0
-        earlier = [f"shape-{k}" for k in range(1, count)]
-        marks = [r.summary["resolved"] for r in found]
-        captions = [
-            c if ok else f"{c}, not resolved" for c, ok in zip(captions, marks, strict=True)
-        ]
-        with files.staging(folder, *earlier) as draft:
-            for k, result in enumerate(found, 1):
-                replace(result, comm=None).save(draft / f"shape-{k}")
-            files.write_csv(
-                draft / "shapes.csv",
-                ("rank", "energy", "height", "found", "resolved"),
-                [(*row, ok) for row, ok in zip(rows, marks, strict=True)],
-            )
-            save_gallery(draft / "shapes.png", [result.shape for result in found], captions)
+        lines = len(table.read_bytes().splitlines()) if table.is_file() else 0
+        with files.staging(folder, *(f"shape-{k}" for k in range(1, lines))) as draft:
+            for contents in made:
+                files.write_all(draft, contents)
+            header = "rank", "energy", "height", "found", "resolved"
+            files.write_csv(draft / "shapes.csv", header, rows)
 
     on_root(comm, write)

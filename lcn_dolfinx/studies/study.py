@@ -1,7 +1,5 @@
 """Follows a shape through a list of values, each solve starting from the last."""
 
-import json
-import shutil
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from functools import partial
@@ -10,24 +8,21 @@ from time import perf_counter
 from typing import Any
 
 from lcn_dolfinx.assembly.preparing import prepare
-from lcn_dolfinx.base import files
-from lcn_dolfinx.base.errors import InputError, log
+from lcn_dolfinx.base.errors import log
 from lcn_dolfinx.case.case import Case
-from lcn_dolfinx.readers.results.vtu import read_vtu
 from lcn_dolfinx.results import figures
 from lcn_dolfinx.results.checkpoint import check_resume
 from lcn_dolfinx.results.figures import Reading
 from lcn_dolfinx.results.result import Result
 from lcn_dolfinx.runtime.fenicsx import MPI
-from lcn_dolfinx.runtime.occupancy import occupied
 from lcn_dolfinx.runtime.parallel import on_root
 from lcn_dolfinx.runtime.signals import graceful_stop
 from lcn_dolfinx.simulation.model import Model, adapted
 from lcn_dolfinx.simulation.run import converge
 from lcn_dolfinx.simulation.state import State
 from lcn_dolfinx.solvers.settings import Outcome
-from lcn_dolfinx.studies.trace import FORMAT, PROGRESS, Row, Trace, publish, row_of
-from lcn_dolfinx.writers.vtu import write_vtu
+from lcn_dolfinx.studies import progress
+from lcn_dolfinx.studies.trace import Row, Trace, publish, row_of
 
 HALVINGS = 5
 ON_TERMINAL = ("force", "position", "distance", "fold_angle_deg", "stroke")
@@ -42,7 +37,8 @@ class Study:
         """`identity` is anything JSON can hold that tells this study from any other."""
         self.comm, self.folder = comm, None if out is None else Path(out)
         self.shown = {"height": "height", "energy": "energy"}  # labels, by column
-        self._identity = json.loads(json.dumps(identity))
+        self.name = ""  # tells its messages from those of other studies that run beside it
+        self._identity = identity
         check_resume(out, resume)
         self.trace, self.readings = on_root(comm, lambda: self._open(resume))
         self._model: Model | None = None
@@ -54,14 +50,19 @@ class Study:
         if self._model is not None:
             self._model.close()
 
-    def follow(self, case_at: Callable[[float], Case], targets: Sequence[float]) -> None:
-        """Reach each target not yet reached. Values in between are added where a step fails."""
+    def follow(
+        self, case_at: Callable[[float], Case], targets: Sequence[float], checked: bool = False
+    ) -> None:
+        """Reach each target not yet reached. Values in between are added where a step fails.
+
+        `checked` says that the ends of the range are known to be sound input.
+        """
         trace = self.trace
         if trace.rows and self._state is None:
             self._resumed = case_at(trace.rows[-1]["value"])
         with self.stoppable():
             # A range that ends in bad input should not take hours to say so.
-            for end in {min(targets), max(targets)}:
+            for end in () if checked else {min(targets), max(targets)}:
                 on_root(self.comm, partial(_check, case_at(end)))
             trace.complete = all(self._reach(case_at, float(t)) for t in targets[trace.reached :])
         self.close()
@@ -83,7 +84,9 @@ class Study:
             elif origin != target and (stride := (ahead - done) // 2):
                 self.say(f"no convergence at {value:g}: the step is halved")
             else:
-                self.say(f"no convergence at {value:g}: the study ends here")
+                self.say(
+                    f"no convergence at {value:g}: the {'line' if self.name else 'study'} ends here"
+                )
                 return False
         return True
 
@@ -123,11 +126,11 @@ class Study:
             parts = [f"{label} {row.get(k, 0):<11.6g}" for k, label in self.shown.items()]
             main = [reading for reading in self.readings if reading.quantity in ON_TERMINAL]
             parts += [f"{r.label} {figures.worded(r.values, r.quantity, {})}" for r in main[:4]]
-            log.info("  ".join(parts))
+            log.info("  ".join(filter(None, [self.name, *parts])))
 
     def say(self, text: str) -> None:
         if self.comm.rank == 0:
-            log.warning(text)
+            log.warning(f"{self.name}: {text}" if self.name else text)
 
     def publish(
         self, name: str, caption: Callable[[Row], str], plot: Callable[[Path], None]
@@ -137,40 +140,13 @@ class Study:
             self.trace.files = on_root(self.comm, write)
 
     def _keep(self) -> None:
-        if self.folder is None:
-            return
-        trace, folder = self.trace, self.folder / PROGRESS
-        with occupied(self.folder):
-            if len(trace.rows) == 1:
-                shutil.rmtree(folder, ignore_errors=True)
-            with files.replacing(folder / f"{len(trace.rows) - 1:04}.vtu") as draft:
-                write_vtu(draft, trace.shapes[-1])
-        state = {"format": FORMAT, "identity": self._identity, "reached": trace.reached}
-        with files.replacing(folder / "state.json") as draft:
-            draft.write_text(json.dumps(state | {"rows": trace.rows, "readings": self.readings}))
+        if self.folder is not None:
+            progress.keep(self.folder, self._identity, self.trace, self.readings)
 
     def _open(self, resume: bool) -> tuple[Trace, list[Reading]]:
         if self.folder is None:
             return Trace(), []
-        files.check_writable(self.folder)
-        if not (resume and (path := self.folder / PROGRESS / "state.json").exists()):
-            if resume:
-                log.warning(f"{self.folder} holds nothing unfinished: starting from the beginning")
-            return Trace(), []
-        try:
-            state = json.loads(path.read_bytes())
-            known, rows, reached = (
-                (state["format"], state["identity"]),
-                state["rows"],
-                state["reached"],
-            )
-            readings = [Reading(*reading) for reading in state.get("readings", [])]
-        except (OSError, ValueError, KeyError, TypeError):
-            raise InputError("the file is damaged; run without --resume", path) from None
-        if known != (FORMAT, self._identity):
-            raise InputError("belongs to another case or range; run without --resume", path)
-        shapes = [read_vtu(path.with_name(f"{k:04}.vtu")) for k in range(len(rows))]
-        return Trace(rows, shapes, reached), readings
+        return progress.read(self.folder, self._identity, resume) or (Trace(), [])
 
 
 def _check(case: Case) -> None:

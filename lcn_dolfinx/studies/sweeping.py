@@ -1,6 +1,7 @@
-"""Varies one key of a case."""
+"""Varies keys of a case."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -9,22 +10,23 @@ from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.case.case import Case
 from lcn_dolfinx.design.fields import MAX_STRETCH
-from lcn_dolfinx.results.figures import Reading
 from lcn_dolfinx.runtime.fenicsx import MPI
 from lcn_dolfinx.runtime.occupancy import occupies_out
 from lcn_dolfinx.runtime.parallel import on_root
 from lcn_dolfinx.simulation.model import as_case
+from lcn_dolfinx.studies.lines import sweep_lines
+from lcn_dolfinx.studies.route import IDLE, TEMPERATURE, Route, idle_keys, plotted
 from lcn_dolfinx.studies.study import Study
 from lcn_dolfinx.studies.trace import Trace, plot_trace
 
-TEMPERATURE = "temperature"
+type Values = Sequence[float] | Floats | None
 
 
 @occupies_out
 def sweep(
     case: Case | str | Path,
-    key: str,
-    values: Sequence[float] | Floats | None = None,
+    key: str | Mapping[str, Values],
+    values: Values = None,
     out: str | Path | None = None,
     *,
     back: bool = False,
@@ -36,7 +38,9 @@ def sweep(
 
     Args:
         case: A case, or what `load` takes.
-        key: A dotted key, or the name of a parameter.
+        key: A dotted key, or the name of a parameter. Or a dictionary of several, with their
+            values. Its last key is followed from state to state, once for each combination of
+            the others. Those lines are independent, and go to separate ranks.
         values: What the key takes; with a `table`, temperatures, by default the table's own.
         out: A folder for the table, the plot, the animation and the shapes.
         back: Return through the same values, which shows hysteresis.
@@ -45,42 +49,30 @@ def sweep(
         resume: Go on with the unfinished sweep in `out`.
         comm: The ranks to solve on.
     """
+    if not isinstance(key, str) and (values is not None or not key):
+        raise InputError("takes a key and its values, or one dictionary of both", key="sweep")
+    *others, (key, values) = [(key, values)] if isinstance(key, str) else key.items()
     case = as_case(case, comm)
     curve = None if table is None else on_root(comm, lambda: _read_curve(Path(table)))
-    targets = _targets(values, curve, table)
+    route = Route(key, _targets(values, curve, table), curve, back)
+    identity = [on_root(comm, case.fingerprint), *route.identity]
+    if others:
+        grid = {name: _targets(given, None, None) for name, given in others}
+        return sweep_lines(case, grid, route, out, identity, resume, comm)
 
-    def changes(value: float) -> dict[str, float]:
-        if curve is None:
-            return {key: value}
-        keys = key, f"{key}_across"
-        return {
-            k: float(np.interp(value, curve[0], y)) for k, y in zip(keys, curve[1:], strict=False)
-        }
+    study = Study(comm, out, identity, resume)
+    study.shown = {"value": route.label} | study.shown
+    study.follow(lambda value: case.set(route.changes(value)), route.values)
 
-    route = [*targets, *targets[-2::-1]] if back else targets
-    settings = [number for value in route for number in changes(value).values()]
-    study = Study(comm, out, [on_root(comm, case.fingerprint), key, route, settings], resume)
-    label = key if curve is None else TEMPERATURE
-    study.shown = {"value": label} | study.shown
-    study.follow(lambda value: case.set(changes(value)), route)
-
-    trace = study.trace
-    reached = [row["value"] for row in trace.rows]
-    turn = reached.index(targets[-1]) if back and targets[-1] in reached else len(reached)
-    for k, row in enumerate(trace.rows):
-        columns = {label: row["value"]} | changes(row["value"])
-        trace.rows[k] = columns | {"direction": "back" if k > turn else "out"} | row
-    shown = [Reading("", name, 0.0) for name in ("height", "energy")] + study.readings
-    columns_shown = [column for reading in shown for column in reading.columns.values()]
-    if len(set(reached)) > 1 and not any(np.ptp(trace[column]) for column in columns_shown):
-        study.say(f"{key} changed nothing: does a region give a value of its own?")
+    trace, shown = study.trace, plotted(study.readings)
+    trace.rows = route.labelled(trace.rows)
+    if idle_keys(trace, ["value"], shown):
+        study.say(f"{key} {IDLE}")
     trace.summary = {"title": case.title, "key": key, "units": case.units}
-
-    def plot(path: Path) -> None:
-        legs = [slice(turn + 1), slice(turn, None)] if turn < len(reached) else [slice(None)]
-        plot_trace(path, trace, label, shown, legs)
-
-    study.publish("sweep", lambda row: f"{label} = {row['value']:.4g}", plot)
+    plot = partial(
+        plot_trace, trace=trace, x=route.label, readings=shown, legs=route.legs(trace.rows)
+    )
+    study.publish("sweep", route.caption, plot)
     return trace
 
 
@@ -103,9 +95,7 @@ def _read_curve(path: Path) -> Floats:
     return curve
 
 
-def _targets(
-    values: Sequence[float] | Floats | None, curve: Floats | None, table: str | Path | None
-) -> list[float]:
+def _targets(values: Values, curve: Floats | None, table: str | Path | None) -> list[float]:
     if values is None:
         values = [] if curve is None else curve[0]
     targets = [float(value) for value in values]

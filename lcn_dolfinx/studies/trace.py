@@ -14,7 +14,7 @@ from lcn_dolfinx.base.arrays import Floats, Ints
 from lcn_dolfinx.base.units import titled
 from lcn_dolfinx.geometry.shape import Shape
 from lcn_dolfinx.pictures.animation import write_gif
-from lcn_dolfinx.pictures.curves import Curve, save_curves
+from lcn_dolfinx.pictures.curves import Curve, save_curves, save_families
 from lcn_dolfinx.results.figures import Reading, columns
 from lcn_dolfinx.runtime.occupancy import occupied
 
@@ -70,6 +70,13 @@ def evenly(count: int, most: int) -> Ints:
     return np.unique(np.linspace(0, count - 1, most).round().astype(int))
 
 
+def animation(trace: Trace, caption: Callable[[Row], str]) -> tuple[list[Shape], list[str]]:
+    """The shapes that the GIF shows, and their captions."""
+    most = GIF_FRAMES_IN_TIME if "time_steps" in trace.rows[-1] else GIF_FRAMES
+    shown = evenly(len(trace.rows), most)
+    return [trace.shapes[k] for k in shown], [caption(trace.rows[k]) for k in shown]
+
+
 def publish(
     trace: Trace,
     folder: Path,
@@ -77,6 +84,7 @@ def publish(
     caption: Callable[[Row], str],
     plot: Callable[[Path], None],
     more: Callable[[Path], dict[str, str]] = lambda folder: {},
+    animate: Callable[[Path, list[Shape], list[str]], None] = write_gif,
 ) -> dict[str, Path]:
     """Write NAME.csv, .json, .png and .gif, and the shapes. If stopped, the first three.
 
@@ -89,10 +97,11 @@ def publish(
     target = progress if aside else folder
     earlier = (
         f"{name}_shapes/[0-9][0-9][0-9][0-9].vtu",
+        f"{name}_shapes/[0-9][0-9][0-9][0-9][0-9].vtu",
         *(f"{name}.{k}" for k in ("gif", "html", "pvd")),
     )
     with occupied(folder), files.staging(target, *earlier) as draft:
-        header = list(trace.rows[-1])
+        header = list(dict.fromkeys(c for row in [trace.rows[-1], *trace.rows] for c in row))
         # A plate that has not yet arrived bears nothing. Other gaps are not known.
         gaps = {column: 0.0 if column.startswith("force_") else "" for column in header}
         rows = [[row.get(column, gaps[column]) for column in header] for row in trace.rows]
@@ -102,11 +111,7 @@ def publish(
         plot(draft / f"{name}.png")
         if not trace.interrupted:
             shutil.copytree(progress, draft / f"{name}_shapes", ignore=_only_shapes)
-            shown = evenly(
-                len(trace.rows), GIF_FRAMES_IN_TIME if "time_steps" in header else GIF_FRAMES
-            )
-            captions = [caption(trace.rows[k]) for k in shown]
-            write_gif(draft / f"{name}.gif", [trace.shapes[k] for k in shown], captions)
+            animate(draft / f"{name}.gif", *animation(trace, caption))
             kinds |= more(draft)
     if trace.complete:
         shutil.rmtree(progress)
@@ -125,6 +130,23 @@ def plot_trace(
             for part, column in reading.columns.items()
         }
     save_curves(path, trace.summary["title"], titled(x, x, units), panels)
+
+
+def plot_lines(
+    path: Path, trace: Trace, x: str, readings: Sequence[Reading], lines: Mapping[str, list[slice]]
+) -> None:
+    """One panel for each column of a reading, with a curve for each leg of each named line."""
+    units, along = trace.summary["units"], trace[x]
+    panels: dict[str, dict[str, list[Curve]]] = {}
+    for reading in [r for r in readings if r.quantity not in UNPLOTTED]:
+        for part, column in reading.columns.items():
+            values = trace[column]
+            panels[titled(f"{reading.label} {part}".strip(), reading.quantity, units)] = {
+                name: [(list(along[rows]), list(values[rows])) for rows in legs]
+                for name, legs in lines.items()
+            }
+    shown = dict(list(panels.items())[:MAX_PANELS])
+    save_families(path, trace.summary["title"], titled(x, x, units), shown)
 
 
 def _is_complete(path: Path) -> bool:

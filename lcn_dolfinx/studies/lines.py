@@ -1,0 +1,195 @@
+"""A sweep over several keys: independent lines, shared out among the ranks, in one table."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import closing, nullcontext
+from functools import partial
+from itertools import pairwise, product
+from math import prod
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from lcn_dolfinx.assembly.preparing import prepare
+from lcn_dolfinx.base import files
+from lcn_dolfinx.base.errors import InputError, log
+from lcn_dolfinx.case.case import Case, path_of
+from lcn_dolfinx.pictures.animation import paint_frames, save_frames
+from lcn_dolfinx.results.checkpoint import check_resume
+from lcn_dolfinx.results.figures import Reading
+from lcn_dolfinx.runtime.fenicsx import MPI
+from lcn_dolfinx.runtime.occupancy import occupied
+from lcn_dolfinx.runtime.parallel import on_root
+from lcn_dolfinx.runtime.sharing import divide, hand_out, shared_out
+from lcn_dolfinx.runtime.signals import graceful_stop, stop_requested
+from lcn_dolfinx.studies import progress
+from lcn_dolfinx.studies.route import IDLE, Route, idle_keys, plotted
+from lcn_dolfinx.studies.study import Study
+from lcn_dolfinx.studies.trace import PROGRESS, Row, Trace, animation, plot_lines, publish
+
+MAX_STATES = 100_000
+FRAMES_PER_TASK = 5
+
+
+class Line(NamedTuple):
+    """`setting` has the value of each key that stays fixed along it."""
+
+    setting: dict[str, float]
+    trace: Trace
+    readings: list[Reading]
+
+
+def sweep_lines(
+    case: Case,
+    grid: Mapping[str, list[float]],
+    route: Route,
+    out: str | Path | None,
+    identity: list[Any],
+    resume: bool,
+    comm: MPI.Intracomm,
+) -> Trace:
+    """Follow the route once for each combination of the grid's values. Collective."""
+    _check_keys(case, grid, route)
+    check_resume(out, resume)
+    folder, identity = None if out is None else Path(out), [*identity, list(grid.items())]
+    settings = list(_combinations(grid))
+    lines: list[Line] = []
+    with graceful_stop() if folder else nullcontext():
+        resumed = folder and on_root(comm, partial(progress.read, folder, identity, resume))
+        among, each = divide(comm, len(settings), _check_corners(case, grid, route, comm))
+        if folder and not resumed:
+            on_root(comm, partial(progress.keep, folder, identity, Trace(), []))
+
+        def follow(number: int, setting: dict[str, float]) -> Line:
+            own = folder and folder / PROGRESS / f"line-{number}"
+            goes_on = on_root(each, lambda: bool(resumed and own and progress.exists(own)))
+            with closing(Study(each, own, [identity, number], goes_on)) as study:
+                study.name, study.shown = _name(setting), {"value": route.label} | study.shown
+                if any(each.allgather(stop_requested.is_set())):
+                    study.trace.complete = study.trace.reached == len(route.values)
+                    study.trace.interrupted = not study.trace.complete
+                else:
+                    study.follow(lambda x: case.set(setting | route.changes(x)), route.values, True)
+            return Line(setting, study.trace, study.readings)
+
+        def take(line: Line) -> None:
+            if folder and not line.trace.interrupted:
+                first = sum(len(earlier.trace.rows) for earlier in lines)
+                on_root(each, partial(_keep_shapes, folder, first, line.trace))
+            lines.append(line)
+
+        hand_out(among, [partial(follow, *pair) for pair in enumerate(settings, 1)], take)
+    lines = on_root(among, lambda: lines)
+
+    columns = _columns(grid, lines)
+    trace = _joined(lines, columns, route)
+    trace.summary = {"title": case.title, "key": route.key, "units": case.units} | trace.summary
+    shown = plotted(max((line.readings for line in lines), key=len))
+    keys = {column: key for key, column in columns.items()} | {"value": route.key}
+    for column in idle_keys(trace, list(keys), shown) if comm.rank == 0 else ():
+        log.warning(f"{keys[column]} {IDLE}")
+    if folder and trace.rows:
+        legs, first = {}, 0
+        for line in lines:
+            legs[_name(line.setting)] = route.legs(line.trace.rows, first)
+            first += len(line.trace.rows)
+        plot = partial(plot_lines, trace=trace, x=route.label, readings=shown, lines=legs)
+
+        def caption(row: Row) -> str:
+            return f"{_name(settings[row['line'] - 1])}, {route.caption(row)}"
+
+        trace.files = _publish(trace, folder, caption, plot, comm)
+    return trace
+
+
+def _combinations(grid: Mapping[str, Any]) -> Iterator[dict[str, float]]:
+    return (dict(zip(grid, values, strict=True)) for values in product(*grid.values()))
+
+
+def _name(setting: Mapping[str, float]) -> str:
+    return ", ".join(f"{key} = {value:g}" for key, value in setting.items())
+
+
+def _check_keys(case: Case, grid: Mapping[str, list[float]], route: Route) -> None:
+    followed = dict.fromkeys([*route.changes(route.targets[0]), route.label])
+    seen = []
+    for key in [*grid, *followed]:
+        if (path := path_of(key, case.data)) in seen:
+            raise InputError("is varied twice", key=key)
+        seen.append(path)
+    for key, values in grid.items():
+        if len({_name({key: value}) for value in values}) < len(values):
+            raise InputError("takes the same value twice, so two lines would be one", key=key)
+    if (count := prod(map(len, grid.values())) * len(route.targets)) > MAX_STATES:
+        raise InputError(f"has {count:,} states, and the most is {MAX_STATES:,}", key="sweep")
+
+
+def _check_corners(
+    case: Case, grid: Mapping[str, list[float]], route: Route, comm: MPI.Intracomm
+) -> int:
+    """Ranges that end in bad input should not take hours to say so. Returns the most unknowns."""
+    cases = [
+        case.set(setting | route.changes(end))
+        for setting in _combinations({key: _ends(values) for key, values in grid.items()})
+        for end in _ends(route.targets)
+    ]
+    return max(shared_out(comm, [partial(_unknowns, corner) for corner in cases]))
+
+
+def _ends(values: list[float]) -> list[float]:
+    return sorted({min(values), max(values)})
+
+
+def _unknowns(case: Case) -> int:
+    return prepare(case).mesh.flat.size
+
+
+def _keep_shapes(folder: Path, first: int, trace: Trace) -> None:
+    with occupied(folder):
+        for row, shape in enumerate(trace.shapes, first):
+            progress.keep_shape(folder, row, shape)
+
+
+def _columns(grid: Mapping[str, list[float]], lines: list[Line]) -> dict[str, str]:
+    """For each key. A parameter may have the name of a reading, such as height."""
+    taken = {"line", "direction", *(c for line in lines for row in line.trace.rows for c in row)}
+    return {key: f"parameters.{key}" if key in taken else key for key in grid}
+
+
+def _joined(lines: list[Line], columns: Mapping[str, str], route: Route) -> Trace:
+    whole, listed = Trace(), []
+    for number, (setting, trace, _) in enumerate(lines, 1):
+        first = {"line": number} | {columns[key]: value for key, value in setting.items()}
+        whole.rows += [first | row | {"line": number} for row in route.labelled(trace.rows)]
+        whole.shapes += trace.shapes
+        whole.reached += trace.reached
+        whole.interrupted |= trace.interrupted
+        listed.append({"keys": setting, "states": len(trace.rows), "complete": trace.complete})
+    whole.complete, whole.summary = all(line.trace.complete for line in lines), {"lines": listed}
+    return whole
+
+
+def _publish(
+    trace: Trace,
+    folder: Path,
+    caption: Callable[[Row], str],
+    plot: Callable[[Path], None],
+    comm: MPI.Intracomm,
+) -> dict[str, Path]:
+    """The ranks share the drawing, which would otherwise take as long as many lines."""
+    if comm.size == 1 or trace.interrupted:
+        return on_root(comm, lambda: publish(trace, folder, "sweep", caption, plot))
+    shapes, captions = animation(trace, caption)
+    parts = [slice(*ends) for ends in pairwise([*range(0, len(shapes), FRAMES_PER_TASK), None])]
+    tasks: list[Callable[[], Any]] = [partial(files.written_by, plot, "sweep.png")]
+    drawn: list[Any] = []
+    hand_out(
+        comm, tasks + [partial(paint_frames, shapes, captions, p) for p in parts], drawn.append
+    )
+
+    def store_plot(path: Path) -> None:
+        files.write_all(path.parent, drawn[0])
+
+    def store_frames(path: Path, *_: object) -> None:
+        save_frames(path, [frame for part in drawn[1:] for frame in part])
+
+    write = partial(publish, trace, folder, "sweep", caption, store_plot, animate=store_frames)
+    return on_root(comm, write)

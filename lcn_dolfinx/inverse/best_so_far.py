@@ -21,12 +21,10 @@ class BestSoFar:
         if self.folder is None or (self._best and self._best.rank <= candidate.rank):
             return
         self._best = candidate
-        text, inputs = candidate.case.pack()
+        result = candidate.result
+        maps = {Path(name): data for name, data in result.inputs.items() if isinstance(data, bytes)}
         with occupied(self.folder), files.staging(self.folder / BEST, "inputs/*") as draft:
-            (draft / "inputs").mkdir()
-            for name, path in inputs.items():
-                shutil.copyfile(path, draft / name)
-            (draft / "case.toml").write_text(text, encoding="utf-8")
+            files.write_all(draft, maps | {Path("case.toml"): result.case_text.encode()})
 
 
 def discard(folder: Path) -> None:

@@ -1,8 +1,10 @@
 """Judges patterns by what ``lcn solve`` makes of them, from flat."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
-from tempfile import mkdtemp
+from tempfile import TemporaryDirectory
 
 from lcn_dolfinx.base.errors import muted
 from lcn_dolfinx.case.case import Case
@@ -44,7 +46,6 @@ class Candidate:
     """What came of a plan. `shape` is the result's, in the pattern's coordinates."""
 
     plan: Plan
-    case: Case
     result: Result
     shape: Shape
     misfit: Misfit
@@ -52,6 +53,11 @@ class Candidate:
     @property
     def error(self) -> float:
         return self.misfit.rms
+
+    @property
+    def placed(self) -> Shape:
+        """On the target."""
+        return replace(self.shape, points=self.misfit.pose(self.shape.points))
 
     @property
     def rank(self) -> tuple[bool, float]:
@@ -66,18 +72,23 @@ class Candidate:
 
 @dataclass(frozen=True)
 class Evaluator:
-    """`given` is the inverse case. The maps of each design go into `folder`."""
+    """`given` is the inverse case."""
 
     given: Case
     target: Target
-    folder: Path
+
+    @contextmanager
+    def case_of(self, plan: Plan) -> Iterator[Case]:
+        """Its maps last until the end of the block."""
+        with TemporaryDirectory() as folder:
+            yield design_case(plan.pattern, self.given, self.target.length, plan.h, Path(folder))
 
     def solve(self, plan: Plan) -> Candidate:
-        own = Path(mkdtemp(dir=self.folder))
-        case = design_case(plan.pattern, self.given, self.target.length, plan.h, own)
-        with muted():
+        """The result holds the maps themselves, so that it can go to another rank."""
+        with self.case_of(plan) as case, muted():
             result = solve(case, comm=MPI.COMM_SELF)
-        return Candidate(plan, case, result, *self.judge(plan, result))
+            maps = {name: path.read_bytes() for name, path in case.pack()[1].items()}
+        return Candidate(plan, replace(result, inputs=maps, comm=None), *self.judge(plan, result))
 
     def judge(self, plan: Plan, result: Result) -> tuple[Shape, Misfit]:
         found, length = result.shape, self.target.length

@@ -7,10 +7,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, cg, splu
 
-from lcn_dolfinx.base.arrays import Floats
+from lcn_dolfinx.base.arrays import Floats, Ints
 from lcn_dolfinx.inverse.forward import ForwardModel
 from lcn_dolfinx.inverse.misfit import Misfit
-from lcn_dolfinx.inverse.pattern import Pattern
+from lcn_dolfinx.inverse.pattern import Pattern, Turning
 from lcn_dolfinx.runtime.signals import stop_requested
 
 WEIGHTS = {"angle": 1.0, "twist": 0.1, "stretch": 0.3}
@@ -49,7 +49,7 @@ class Fit:
         self._radius = pattern.process.min_radius or USUAL_RADIUS
         reach = np.abs((pattern.lattice[:, None] - pattern.defects[:, :2]) @ [1, 1j])
         clear = (reach > 3 * USUAL_RADIUS).all(axis=1) | bool(pattern.process.min_radius)
-        self._lattice = pattern.lattice[clear]
+        self._turning = Turning(pattern, pattern.lattice[clear])
         self.best, self.damping = self._trial(pattern, misfit), FIRST_DAMPING
 
     def steps(self, count: int, enough: float) -> Iterator[Trial]:
@@ -71,7 +71,8 @@ class Fit:
         forward, (pattern, misfit, before) = self.forward, self.best
         sensitivity, (terms, slopes) = forward.sensitivity(), misfit.linearized
         basis, sizes, _ = np.linalg.svd(misfit.rigid, full_matrices=False)
-        rigid, (excess, turns) = basis[:, sizes > 1e-3 * sizes[0]], self._turning(pattern)
+        rigid, (excess, over, weight) = basis[:, sizes > 1e-3 * sizes[0]], self._excess(pattern)
+        turns = weight * self._turning.slopes(pattern, over)
 
         def back(terms: Floats) -> Floats:
             # The pose follows the shape, so no rigid motion counts.
@@ -101,13 +102,13 @@ class Fit:
         return False
 
     def _trial(self, pattern: Pattern, misfit: Misfit) -> Trial:
-        offset, excess = pattern.coefficients.ravel() - self._anchor, self._turning(pattern)[0]
+        offset, excess = pattern.coefficients.ravel() - self._anchor, self._excess(pattern)[0]
         penalties = SMOOTHING * offset @ self._metric @ offset + excess @ excess
         return Trial(pattern, misfit, misfit.value + penalties)
 
-    def _turning(self, pattern: Pattern) -> tuple[Floats, sparse.csr_array]:
-        """The terms for turning too tightly, and their derivatives."""
-        (rates, slopes), radius = pattern.turning(self._lattice), self._radius
+    def _excess(self, pattern: Pattern) -> tuple[Floats, Ints, float]:
+        """The terms for turning too tightly, the numbers of their rates, and the slope by those."""
+        rates, radius = self._turning.rates(pattern), self._radius
         weight, over = TURN_WEIGHT / len(rates) ** 0.5, np.flatnonzero(rates * radius > SAFE_TURN)
         weight *= 1 if pattern.process.min_radius else 0.02
-        return weight * (rates[over] * radius - SAFE_TURN), weight * radius * slopes[over]
+        return weight * (rates[over] * radius - SAFE_TURN), over, weight * radius

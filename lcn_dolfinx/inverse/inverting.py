@@ -3,7 +3,6 @@
 from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from time import perf_counter
 from typing import Any
 
@@ -14,13 +13,18 @@ from lcn_dolfinx.case.case import Case
 from lcn_dolfinx.inverse import best_so_far, verdict
 from lcn_dolfinx.inverse.evaluation import Candidate, Evaluator
 from lcn_dolfinx.inverse.posing import pose
+from lcn_dolfinx.inverse.process import Process
 from lcn_dolfinx.inverse.search import Search
+from lcn_dolfinx.inverse.target import Target
 from lcn_dolfinx.results.result import TARGET, Result, check_folder, stored_summary
 from lcn_dolfinx.runtime.fenicsx import MPI
 from lcn_dolfinx.runtime.occupancy import occupies_out
 from lcn_dolfinx.runtime.parallel import on_root
 from lcn_dolfinx.runtime.signals import graceful_stop, stop_requested
 from lcn_dolfinx.simulation.model import as_case
+
+type Others = list[dict[str, float]] | None
+"""The other stable shapes of a design. A stopped search has not looked for them."""
 
 
 @occupies_out
@@ -34,12 +38,11 @@ def invert(
     Args:
         case: A case, a case file, or a target's mesh file.
         out: A folder for the result. With it, Ctrl-C and SIGTERM end the search early.
-        comm: The ranks. The first searches alone, so the design is the same on any number.
+        comm: The ranks. They share the independent solves. The design is the same on any number.
     """
     case, folder = as_case(case, comm), None if out is None else Path(out)
     with graceful_stop() if folder else nullcontext():
-        result = on_root(comm, lambda: _invert(case, folder), patient=True)
-        result = replace(result, comm=comm)
+        result = replace(_invert(case, folder, comm), comm=comm)
         if folder:
             # Half a search does not take the place of a whole one.
             earlier = on_root(comm, lambda: stored_summary(folder).get("inverse", {}))
@@ -51,30 +54,42 @@ def invert(
     return result
 
 
-def _invert(case: Case, folder: Path | None) -> Result:
+def _invert(case: Case, folder: Path | None, comm: MPI.Intracomm) -> Result:
     began = perf_counter()
+    target, process = on_root(comm, lambda: _pose(case, folder), patient=True)
+    keeper = best_so_far.BestSoFar(folder if comm.rank == 0 else None)
+    search = Search(Evaluator(case, target), process, keeper)
+    search.run(comm)
+    best, interrupted = on_root(comm, lambda: _choose(search), patient=True)
+    others = None if interrupted else verdict.other_shapes(search, best, comm)
+    return on_root(comm, lambda: _result(search, best, others, began), patient=True)
+
+
+def _pose(case: Case, folder: Path | None) -> tuple[Target, Process]:
     if folder:
         _check_folder(folder, case)
     target, process = pose(case)
     for note in target.notes:
         log.warning(note)
-    with TemporaryDirectory() as scratch:
-        search = Search(
-            Evaluator(case, target, Path(scratch)), process, best_so_far.BestSoFar(folder)
-        )
-        search.run()
-        if interrupted := stop_requested.is_set():
-            stop_requested.clear()
-            if (plan := search.latest) and not (
-                search.candidates and search.best().error < plan.error
-            ):
-                log.info("stopped: solving the last design from flat")
-                search.candidates.append(
-                    search.evaluator.solve(replace(plan, h=search.coarse(plan.pattern)))
-                )
-        best = search.best()
-        report, notes = _report(search, best, interrupted)
-        inputs = {name: Path(str(path)).read_bytes() for name, path in best.result.inputs.items()}
+    return target, process
+
+
+def _choose(search: Search) -> tuple[Candidate, bool]:
+    """The best design, and whether the search was stopped."""
+    if interrupted := stop_requested.is_set():
+        stop_requested.clear()
+        found = search.found
+        plan = min(found.unsolved, key=lambda plan: plan.error, default=None)
+        if plan and not (found.candidates and search.best().error < plan.error):
+            log.info("stopped: solving the last design from flat")
+            coarse = replace(plan, h=search.coarse(plan.pattern))
+            found.candidates.append(search.evaluator.solve(coarse))
+    return search.best(), interrupted
+
+
+def _result(search: Search, best: Candidate, others: Others, began: float) -> Result:
+    target = search.target
+    report, notes = _report(search, best, others)
     for note in (notes := best.result.summary["notes"] + notes):
         log.warning(note)
     report["seconds"] = perf_counter() - began
@@ -85,20 +100,18 @@ def _invert(case: Case, folder: Path | None) -> Result:
         best.result,
         shape=replace(shape, cell_data=shape.cell_data | {"error": error}, target=placed),
         summary=best.result.summary | {"notes": target.notes + notes, "inverse": report},
-        inputs=inputs,
-        comm=None,
-        source=case.path,
+        source=search.evaluator.given.path,
     )
 
 
-def _report(search: Search, best: Candidate, interrupted: bool) -> tuple[dict[str, Any], list[str]]:
+def _report(search: Search, best: Candidate, others: Others) -> tuple[dict[str, Any], list[str]]:
+    interrupted = others is None
     table, pattern, length = (
         search.evaluator.given.spec.inverse,
         best.plan.pattern,
         search.target.length,
     )
     reached = best.result.converged and best.error <= table.tolerance
-    others = None if interrupted else verdict.other_shapes(search, best)
     lacking = not (reached or interrupted) and search.nearest_fit > table.tolerance
     needed = verdict.stretch_that_would_do(search) if lacking else None
     twisted = "twist" in pattern.process.fields
@@ -121,7 +134,7 @@ def _report(search: Search, best: Candidate, interrupted: bool) -> tuple[dict[st
         "tightest_radius": length * pattern.tightest_radius,
         "defects": [dict(zip(("x", "y", "charge"), row, strict=True)) for row in defects.tolist()],
         "largest_twist_deg": float(np.degrees(np.abs(twist).max())),
-        "steps": search.steps,
+        "steps": sum(steps for _, steps in search.found.fits),
     }
     notes = []
     if others:

@@ -9,7 +9,7 @@ import shapely
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
-from lcn_dolfinx.base.arrays import Floats
+from lcn_dolfinx.base.arrays import Floats, Ints
 from lcn_dolfinx.design.design import Design, Region
 from lcn_dolfinx.design.material import Material
 from lcn_dolfinx.inverse.flattening import Flattening
@@ -70,27 +70,9 @@ class Pattern:
         inside = points[shapely.contains_xy(self.outline, *points.T)]
         return np.vstack([inside, shapely.get_coordinates(self.outline)])
 
-    def turning(self, points: Floats) -> tuple[Floats, sparse.csr_array]:
-        """|∇θ| at these points on each face, and its derivative by the coefficients."""
-        process, rates, slopes = self.process, [], []
-        x, y = (
-            (self.splines.at(points + d) - self.splines.at(points - d)) / (2 * NUDGE)
-            for d in NUDGE * np.eye(2)
-        )
-        values, unit = self.values(points), np.eye(len(process.fields))[:, :, None]
-        twists = [(process.twist(values + NUDGE * e) - process.twist(values)) / NUDGE for e in unit]
-        around = (1j / ((points[:, None] - self.defects[:, :2]) @ [1, -1j])) @ self.defects[:, 2]
-        for side in (-0.5, 0.5) if "twist" in process.fields else (0,):
-            parts = unit[0] + side * np.array(twists)
-            gradient = around + (parts * ((x + 1j * y) @ self.coefficients.T).T).sum(axis=0)
-            way, rows = np.sign(gradient), sparse.diags_array
-            rates.append(abs(gradient))
-            slopes.append([rows(p * way.real) @ x + rows(p * way.imag) @ y for p in parts])
-        return np.concatenate(rates), sparse.block_array(slopes, format="csr")
-
     @property
     def tightest_radius(self) -> float:
-        return 1 / max(float(self.turning(self.lattice)[0].max()), 1e-9)
+        return 1 / max(float(Turning(self, self.lattice).rates(self).max()), 1e-9)
 
     def within_bounds(self) -> "Pattern":
         """Made more uniform, if the fit's penalty has not kept it to the least radius."""
@@ -102,6 +84,39 @@ class Pattern:
             coefficients = means + 0.999 * share * (pattern.coefficients - means)
             pattern = replace(self, coefficients=coefficients)
         return pattern
+
+
+class Turning:
+    """|∇θ| at these points on each face, for patterns with the same splines and defects."""
+
+    def __init__(self, pattern: Pattern, points: Floats) -> None:
+        splines, defects = pattern.splines, pattern.defects
+        x, y = (
+            (splines.at(points + d) - splines.at(points - d)) / (2 * NUDGE)
+            for d in NUDGE * np.eye(2)
+        )
+        self._basis, self._gradient = splines.at(points), x + 1j * y
+        self._around = (1j / ((points[:, None] - defects[:, :2]) @ [1, -1j])) @ defects[:, 2]
+
+    def rates(self, pattern: Pattern) -> Floats:
+        return abs(self._gradients(pattern)[0])
+
+    def slopes(self, pattern: Pattern, chosen: Ints) -> sparse.csr_array:
+        """Of the chosen rates, by the coefficients."""
+        gradients, parts = self._gradients(pattern)
+        rows, ways = self._gradient[chosen % len(self._around)], np.sign(gradients[chosen]).conj()
+        blocks = [(sparse.diags_array(part[chosen] * ways) @ rows).real for part in parts]
+        return sparse.hstack(blocks, format="csr")
+
+    def _gradients(self, pattern: Pattern) -> tuple[np.ndarray, Floats]:
+        """As complex numbers, face after face, and each field's part in them."""
+        process, coefficients = pattern.process, pattern.coefficients.T
+        values, unit = (self._basis @ coefficients).T, np.eye(len(process.fields))[:, :, None]
+        twists = [(process.twist(values + NUDGE * e) - process.twist(values)) / NUDGE for e in unit]
+        sides = (-0.5, 0.5) if "twist" in process.fields else (0,)
+        parts = [unit[0] + side * np.array(twists) for side in sides]
+        fields = (self._gradient @ coefficients).T
+        return np.hstack([self._around + (p * fields).sum(axis=0) for p in parts]), np.hstack(parts)
 
 
 def defects_of(found: Flattening) -> Floats:

@@ -66,15 +66,19 @@ class Process:
         )
 
     def metric(self, values: Floats) -> Floats:
-        return self._relaxed(values)[:, 0] if "twist" in self.fields else self.sample(values).metric
+        if "twist" not in self.fields:
+            return self.sample(values).metric
+        return self._relaxed(values, slice(1))[:, 0]
 
-    def _relaxed(self, values: Floats) -> Floats:
+    def _relaxed(self, values: Floats, which: slice = slice(None)) -> Floats:
         """The strains that twisted sections prefer: smooth enough to take differences of."""
         twist, share = self.twist(values) / self.max_twist, 2 * self.share(values) - 1
-        strains = np.tensordot(chebvander2d(twist, share, self._degrees), self._series, 1)
-        cos, sin = np.cos(values[0]), np.sin(values[0])
-        axes = np.array([[cos, sin], [-sin, cos]]).transpose(2, 0, 1)[:, None]
-        return axes.mT @ strains @ axes
+        strains = np.tensordot(chebvander2d(twist, share, self._degrees), self._series[:, which], 1)
+        # Turned by hand, since NumPy multiplies many small matrices slowly.
+        (a, b), (_, d) = np.moveaxis(strains, (2, 3), (0, 1))
+        mean, rest = (a + d) / 2, ((a - d) / 2 + 1j * b) * np.exp(2j * values[0])[:, None]
+        entries = mean + rest.real, rest.imag, rest.imag, mean - rest.real
+        return np.stack(entries, axis=2).reshape(strains.shape)
 
     @property
     def _degrees(self) -> tuple[int, int]:

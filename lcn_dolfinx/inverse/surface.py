@@ -29,6 +29,10 @@ class Surface:
     points: Floats
     triangles: Ints
 
+    def __reduce__(self) -> tuple[type, tuple[Floats, Ints]]:
+        """Without what is cached, since the tree cannot be pickled."""
+        return Surface, (self.points, self.triangles)
+
     @cached_property
     def areas(self) -> Floats:
         return areas(self.points, self.triangles)

@@ -1,19 +1,22 @@
 """What a designer should know of the best design: its other shapes, and what would do better."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from lcn_dolfinx.base.errors import InputError, NotConverged, log, muted
+from lcn_dolfinx.base.errors import InputError, log, muted
 from lcn_dolfinx.inverse.evaluation import Candidate
-from lcn_dolfinx.inverse.search import COARSE_STEPS, Search
+from lcn_dolfinx.inverse.search import Search
 from lcn_dolfinx.results.result import Result
 from lcn_dolfinx.runtime.fenicsx import MPI
+from lcn_dolfinx.runtime.parallel import on_root
+from lcn_dolfinx.runtime.sharing import shared_out
 from lcn_dolfinx.runtime.signals import stop_requested
-from lcn_dolfinx.simulation.run import solve
-from lcn_dolfinx.studies.exploration import explore
+from lcn_dolfinx.studies.exploration import repeats
+from lcn_dolfinx.studies.starts import Starts, bumps
 
-STARTS = 4
+BUMPS = 3
 DISTINCT = 0.005
 """The RMS distance between two shapes that makes them two, over the target's diagonal."""
 POWERS = (1.4, 2, 3, 4.5, 7, 10, 15, 25, 40, 70)
@@ -22,27 +25,36 @@ HOPEFUL = 0.06
 """The strain left by a flattening, over |ln λ/λ⊥|, up to which the plate model is asked."""
 
 
-def other_shapes(search: Search, best: Candidate) -> list[dict[str, float]]:
-    """Stable shapes that the design does not take from flat, found on the search's coarse mesh."""
-    h = search.coarse(best.plan.pattern) * search.target.length
-    case, comm = best.case.set({"mesh.h": h, "solver.max_steps": 400}), MPI.COMM_SELF
-    twisted, flipped = "twist" in search.process.fields, best.result.shape.points * [1, 1, -1]
-    with muted():
-        own = solve(case, start=best.result, comm=comm)
-        try:
-            found = explore(case, starts=STARTS, comm=comm)
-        except NotConverged:
+def other_shapes(search: Search, best: Candidate, comm: MPI.Intracomm) -> list[dict[str, float]]:
+    """Stable shapes that the design does not take from flat, on the coarse mesh. Collective."""
+    plan, shape = replace(best.plan, h=search.coarse(best.plan.pattern)), best.result.shape
+    twisted = "twist" in search.process.fields
+    mirrored = [replace(shape, points=shape.points * [1, 1, -1])] if twisted else []
+    found: list[Result] = []
+    with search.evaluator.case_of(plan) as design, muted():
+        case = design.set({"solver.max_steps": 400})
+        with Starts(case, [shape, *mirrored, *bumps(BUMPS, 0)], comm) as run:
+            run.solve(found.append)
+
+    def distinct() -> list[Result]:
+        if stop_requested.is_set():
             return []
-        if twisted:
-            mirrored = replace(best.result, shape=replace(best.result.shape, points=flipped))
-            found.append(solve(case, start=mirrored, comm=comm))
-    known, others = [own], []
-    limit = DISTINCT * search.target.diagonal * search.target.length
-    for result in found:
-        if result.stable and all(_differ(result, other, limit, not twisted) for other in known):
-            known.append(result)
-            error = search.evaluator.judge(best.plan, result)[1].rms
-            others.append({"error": error, "energy_ratio": result.energy / (own.energy or 1)})
+        random: list[Result] = []
+        for result in found[-BUMPS:]:
+            if result.stable and not any(repeats(other, result) for other in random):
+                random.append(result)
+        known, limit = found[:1], DISTINCT * search.target.diagonal * search.target.length
+        for result in [*sorted(random, key=lambda result: result.energy), *found[1:-BUMPS]]:
+            if result.stable and all(_differ(result, other, limit, not twisted) for other in known):
+                known.append(result)
+        return known
+
+    def judged(result: Result) -> dict[str, float]:
+        error = search.evaluator.judge(best.plan, result)[1].rms
+        return {"error": error, "energy_ratio": result.energy / (known[0].energy or 1)}
+
+    known = on_root(comm, distinct)
+    others = shared_out(comm, [partial(judged, result) for result in known[1:]])
     # A round shape that has only turned in its material is the same to its user.
     return [other for other in others if other["error"] > best.error + DISTINCT / 2]
 
@@ -64,11 +76,11 @@ def stretch_that_would_do(search: Search) -> dict[str, float] | None:
                 pattern, shape = trial.starts()[0]
                 if trial.strain > HOPEFUL * abs(np.log(stronger.along / stronger.across)):
                     continue
-                trial.improve("", pattern, shape, trial.coarse(pattern), COARSE_STEPS)
+                trial.found, error = trial.try_start(1, pattern, shape)
         except InputError:
             continue
-        trials += 1
-        if trial.candidates:
+        trials += error is None
+        if error is None and trial.found.candidates:
             log.info(f"with a stretch of {along:g}: error {trial.best().error:.3%} from flat")
             if trial.best().result.converged and trial.best().error <= given.spec.inverse.tolerance:
                 return keys | {"error": trial.best().error}

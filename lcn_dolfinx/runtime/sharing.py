@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from mpi4py import MPI
 
 from lcn_dolfinx.runtime.parallel import on_all, on_root, portable
+from lcn_dolfinx.runtime.repeatable import fix_order_of_sums
 from lcn_dolfinx.runtime.signals import stop_requested
 
 REPORT, NEXT, END = range(3)
@@ -59,22 +60,28 @@ def hand_out[T](
     ranks, and what to do about it is left to the tasks. The first error stops the tasks under way
     through the same request, and is then raised on all ranks.
     """
+    fix_order_of_sums()
     if comm.size == 1:
         for task in tasks:
             take(task())
     elif not comm.allreduce(MPI.Query_thread() == MPI.THREAD_MULTIPLE, MPI.LAND):
         values = in_turns(comm, tasks)
-        on_root(comm, lambda: [take(value) for value in values] and None)
+        on_root(comm, lambda: _take_all(values, take))
         _agree_to_stop(comm, stop_requested.is_set())
     else:
         private = comm.Dup()
         desk = _Desk(private, len(tasks)) if comm.rank == 0 else None
         signalled = desk.lead(tasks, take) if desk else _work(private, tasks)
         try:
-            on_root(comm, lambda: desk and desk.raise_failure(), patient=True)
+            on_root(comm, desk.raise_failure if desk else lambda: None, patient=True)
         finally:
             _agree_to_stop(comm, signalled)
             private.Free()
+
+
+def _take_all[T](values: Sequence[T], take: Callable[[T], object]) -> None:
+    for value in values:
+        take(value)
 
 
 def _agree_to_stop(comm: MPI.Intracomm, signalled: bool) -> None:

@@ -1,12 +1,11 @@
 """Looks for all the stable shapes of a sheet."""
 
-from contextlib import ExitStack, nullcontext
+from contextlib import nullcontext
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 from itertools import count
 from pathlib import Path
 
-from lcn_dolfinx.assembly.preparing import on_every_rank, prepare
 from lcn_dolfinx.base import files
 from lcn_dolfinx.base.errors import InputError, NotConverged, log
 from lcn_dolfinx.case.case import Case
@@ -16,12 +15,10 @@ from lcn_dolfinx.results.result import Result
 from lcn_dolfinx.runtime.fenicsx import MPI
 from lcn_dolfinx.runtime.occupancy import occupies_out
 from lcn_dolfinx.runtime.parallel import on_root
-from lcn_dolfinx.runtime.sharing import divide, hand_out
+from lcn_dolfinx.runtime.sharing import hand_out
 from lcn_dolfinx.runtime.signals import graceful_stop
 from lcn_dolfinx.simulation.model import Model, as_case
-from lcn_dolfinx.simulation.run import converge, starting_from
-from lcn_dolfinx.simulation.state import State
-from lcn_dolfinx.studies.bumps import Bump, bumps
+from lcn_dolfinx.studies.starts import Starts, bumps
 
 SAME_ENERGY = 5e-3
 """Symmetric copies of a shape lie differently on the mesh, so their energies differ a little."""
@@ -50,7 +47,7 @@ def explore(
     """
     if starts < 1 or seed < 0:
         raise InputError("needs at least one start and a seed that is not negative", key="explore")
-    case = as_case(case, comm).set({"solver.stability": True})
+    case = as_case(case, comm)
     if out is not None:
         on_root(comm, lambda: files.check_writable(Path(out)))
     with graceful_stop() if out else nullcontext():
@@ -61,35 +58,30 @@ def explore(
 
 
 def _search(case: Case, starts: int, seed: int, comm: MPI.Intracomm) -> list[Result]:
-    meshed = on_every_rank(comm, case, lambda: prepare(case))
-    among, each = divide(comm, starts, meshed.mesh.flat.size)
     found: list[Result] = []
     numbers = count()
 
-    with ExitStack() as stack:
+    def take(result: Result) -> None:
+        k = next(numbers)
+        if result.summary["interrupted"]:
+            raise NotConverged(f"stopped after {k} of {starts} starts; nothing was written")
+        verdict = _file(result, found, run.model) if result.stable else "no stable shape"
+        if comm.rank == 0:
+            log.info(f"start {k + 1}/{starts}: energy {result.energy:.6g}, {verdict}")
 
-        @cache
-        def model() -> Model:
-            # The design does not travel, so a rank that works alone makes its own.
-            return stack.enter_context(Model(case if among.rank else meshed, each))
-
-        def reach(bump: Bump | None) -> Result:
-            start = bump and State(bump.on(meshed))
-            result = converge(model(), start, refine=False, setup=0.0).result
-            return replace(starting_from(result, case, start.shape) if start else result, comm=None)
-
-        def take(result: Result) -> None:
-            k = next(numbers)
-            if result.summary["interrupted"]:
-                raise NotConverged(f"stopped after {k} of {starts} starts; nothing was written")
-            verdict = _file(result, found, model()) if result.stable else "no stable shape"
-            if comm.rank == 0:
-                log.info(f"start {k + 1}/{starts}: energy {result.energy:.6g}, {verdict}")
-
-        hand_out(among, [partial(reach, b) for b in [None, *bumps(starts - 1, seed)]], take)
+    with Starts(case, [None, *bumps(starts - 1, seed)], comm) as run:
+        run.solve(take)
         # Rounded, so that noise does not order shapes of equal energy.
-        found.sort(key=lambda result: round(result.energy / _negligible(model())))
-    return on_root(among, lambda: found)
+        found.sort(key=lambda result: round(result.energy / _negligible(run.model)))
+    return on_root(run.among, lambda: found)
+
+
+def repeats(known: Result, result: Result, negligible: float = 0.0) -> bool:
+    """Whether it is the same shape, or a symmetric copy. `negligible` is an energy."""
+    gap = abs(known.energy - result.energy) - negligible
+    return gap <= SAME_ENERGY * abs(known.energy) and (
+        same_mechanism(known.shape, result.shape) or congruent(known.shape, result.shape)
+    )
 
 
 def _negligible(model: Model) -> float:
@@ -101,13 +93,8 @@ def _file(result: Result, found: list[Result], model: Model) -> str:
     """Count a result toward the shape it repeats, or add it as a new one."""
 
     def twin() -> int | None:
-        for k, known in enumerate(found):
-            gap = abs(known.energy - result.energy) - _negligible(model)
-            if gap <= SAME_ENERGY * abs(known.energy) and (
-                same_mechanism(known.shape, result.shape) or congruent(known.shape, result.shape)
-            ):
-                return k
-        return None
+        least = _negligible(model)
+        return next((k for k, known in enumerate(found) if repeats(known, result, least)), None)
 
     if (k := on_root(model.comm, twin)) is None:
         result.summary["found"] = 1
@@ -127,9 +114,10 @@ def _save(folder: Path, found: list[Result], comm: MPI.Intracomm) -> None:
         for k, energy, _, n, resolved in rows
     ]
     gallery = partial(save_gallery, shapes=[result.shape for result in found], captions=captions)
-    writers = [("shapes.png", gallery), *((f"shape-{k}", r.save) for k, r in enumerate(found, 1))]
+    tasks = [partial(files.written_by, gallery, "shapes.png")]
+    tasks += [partial(files.written_by, r.save, f"shape-{k}") for k, r in enumerate(found, 1)]
     made: list[dict[Path, bytes]] = []
-    hand_out(comm, [partial(files.written_by, write, name) for name, write in writers], made.append)
+    hand_out(comm, tasks, made.append)
 
     def write() -> None:
         table = folder / "shapes.csv"

@@ -10,7 +10,7 @@ from helpers import COMM, run
 
 import lcn_dolfinx as lcn
 from lcn_dolfinx.geometry.triangulation import twins
-from lcn_dolfinx.inverse import best_so_far, search
+from lcn_dolfinx.inverse import best_so_far, fitting
 
 CAP = lcn.Case(
     target={"z": "sqrt(100 - r^2)", "disc": {"radius": 7}},
@@ -59,13 +59,13 @@ def test_the_design_is_an_ordinary_case_that_takes_the_shape_from_flat(folder, m
 
 @pytest.mark.one_rank
 def test_a_stopped_search_gives_its_best_design_so_far(folder, monkeypatch):
-    real = search.Fit._step
+    real = fitting.Fit._step
 
     def step_then_stop(self):
         signal.raise_signal(signal.SIGINT)
         return real(self)
 
-    monkeypatch.setattr(search.Fit, "_step", step_then_stop)
+    monkeypatch.setattr(fitting.Fit, "_step", step_then_stop)
     result = lcn.invert(CAP, folder)
     report = result.summary["inverse"]
     assert report["interrupted"] and report["steps"] <= 1 and result.converged

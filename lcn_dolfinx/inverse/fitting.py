@@ -1,6 +1,7 @@
 """Refines a pattern through the plate model: Gauss-Newton, with products by the adjoint."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from lcn_dolfinx.base.arrays import Floats, Ints
 from lcn_dolfinx.inverse.forward import ForwardModel
 from lcn_dolfinx.inverse.misfit import Misfit
 from lcn_dolfinx.inverse.pattern import Pattern, Turning
+from lcn_dolfinx.inverse.surface import Surface
 from lcn_dolfinx.runtime.signals import stop_requested
 
 WEIGHTS = {"angle": 1.0, "twist": 0.1, "stretch": 0.3}
@@ -18,6 +20,8 @@ WEIGHTS = {"angle": 1.0, "twist": 0.1, "stretch": 0.3}
 SMOOTHING = 2e-7
 FIRST_DAMPING = 1e-3
 PRODUCTS = 30
+DRIFT, HOPELESS = 0.1, 1.1
+"""Times the last value: the square move that gets a trial judged, and the value that ends it."""
 SAFE_TURN, TURN_WEIGHT = 0.92, 0.3
 """The share of the bound on turning beyond which it costs, and how much."""
 USUAL_RADIUS = 0.08
@@ -91,15 +95,32 @@ class Fit:
         move, lengths = sensitivity.tangent(step), (1, 0.35, 0.1)
         guesses = [forward.predicted(length * move) for length in lengths]
         for length, guess in zip(lengths, guesses, strict=True):
-            forward.set_pattern(moved := pattern.moved(length * step), guess)
-            if forward.relax("predicted", 60):
-                found = Misfit(forward.surface, misfit.target, misfit.pose, misfit.rim)
-                if (trial := self._trial(moved, found.aligned(5, 1e-3))).value < before:
-                    gain = (before - trial.value) / -(gradient @ step)
-                    self.damping *= 3 / length if length < 1 else 0.25 if gain > 0.5 else 1
-                    self.best = trial
-                    return True
+            trial = self._relaxed(pattern.moved(length * step), guess)
+            if trial and trial.value < before:
+                gain = (before - trial.value) / -(gradient @ step)
+                self.damping *= 3 / length if length < 1 else 0.25 if gain > 0.5 else 1
+                self.best = trial
+                return True
         return False
+
+    def _relaxed(self, pattern: Pattern, guess: Floats) -> Trial | None:
+        """None if the sheet does not settle, or slides off to a shape that is worse."""
+        forward, (_, misfit, before), judged = self.forward, self.best, guess
+
+        def trial(points: Floats) -> Trial:
+            found = replace(misfit, shape=Surface(points, forward.mesh.triangles))
+            return self._trial(pattern, found.aligned(5, 1e-3))
+
+        def is_hopeless(points: Floats) -> bool:
+            nonlocal judged
+            if misfit.shape.shares @ np.square(points - judged).sum(axis=1) < DRIFT * before:
+                return False
+            return trial(judged := points).value > HOPELESS * before
+
+        forward.set_pattern(pattern, guess)
+        # The guess is bent along with its step, so its stresses are as good as its shape.
+        settled = forward.relax("near", 60, is_hopeless=is_hopeless)
+        return trial(forward.surface.points) if settled else None
 
     def _trial(self, pattern: Pattern, misfit: Misfit) -> Trial:
         offset, excess = pattern.coefficients.ravel() - self._anchor, self._excess(pattern)[0]

@@ -1,5 +1,6 @@
 """A pattern's sheet in the plate model, on one rank."""
 
+from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import cached_property
@@ -12,6 +13,7 @@ from lcn_dolfinx.assembly.parameters import Parameters
 from lcn_dolfinx.assembly.preparing import prepare
 from lcn_dolfinx.assembly.terms import cell_data
 from lcn_dolfinx.base.arrays import Floats
+from lcn_dolfinx.base.history import Step
 from lcn_dolfinx.case.case import Case
 from lcn_dolfinx.design.sample import Sample
 from lcn_dolfinx.design.side_lengths import square
@@ -55,13 +57,23 @@ class ForwardModel(ExitStack):
         if points is not None:
             self._assembler.place(points)
 
-    def relax(self, guess: Guess, max_steps: int, tol: float = 1e-5) -> bool:
-        """Returns whether it came to a stable shape."""
+    def relax(
+        self,
+        guess: Guess,
+        max_steps: int,
+        tol: float = 1e-5,
+        is_hopeless: Callable[[Floats], bool] = lambda points: False,
+    ) -> bool:
+        """Returns whether it came to a stable shape. It gives up at points that are hopeless."""
         if not self._assembler.is_finite:
             return False
+        problem = self._assembler.problem
         settings = replace(self._goal.settings, max_steps=max_steps, tol=tol)
-        run = Minimization(self._assembler.problem, settings, guess, quiet=True)
-        return run.run(lambda _: stop_requested.is_set()).converged
+
+        def stops(_: Step) -> bool:
+            return stop_requested.is_set() or is_hopeless(self._points(problem.objective.state.x))
+
+        return Minimization(problem, settings, guess, quiet=True).run(stops).converged
 
     def relax_from(self, shape: Shape) -> bool:
         self._assembler.place(smooth_transfer(shape, self.mesh))
@@ -87,7 +99,10 @@ class ForwardModel(ExitStack):
         """The points after a move of the unknowns, which turns the sheet without stretching it."""
         problem = self._assembler.problem
         x = arc(problem, move, tuning.PREDICTED_GAIN * abs(problem.objective.state.value))
-        return self.mesh.flat + self.by_vertex(x).reshape(-1, 3)
+        return self._points(x)
+
+    def _points(self, unknowns: Floats) -> Floats:
+        return self.mesh.flat + self.by_vertex(unknowns).reshape(-1, 3)
 
     def by_vertex(self, unknowns: Floats) -> Floats:
         values = np.empty((len(unknowns) // 3, 3))

@@ -2,6 +2,7 @@
 
 import json
 import signal
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -11,6 +12,11 @@ from helpers import COMM, run
 import lcn_dolfinx as lcn
 from lcn_dolfinx.geometry.triangulation import twins
 from lcn_dolfinx.inverse import best_so_far, fitting
+from lcn_dolfinx.inverse.attempt import Findings
+from lcn_dolfinx.inverse.evaluation import Evaluator
+from lcn_dolfinx.inverse.search import Search
+from lcn_dolfinx.runtime.fenicsx import MPI
+from lcn_dolfinx.runtime.parallel import on_root
 
 CAP = lcn.Case(
     target={"z": "sqrt(100 - r^2)", "disc": {"radius": 7}},
@@ -124,3 +130,38 @@ def test_an_inverse_case_cannot_be_solved_and_a_users_target_is_not_overwritten(
         (folder / "target.obj").write_text("mine")
     with pytest.raises(lcn.InputError, match=r"target\.obj: would be overwritten"):
         lcn.invert(CAP, folder)
+
+
+@pytest.mark.parametrize(
+    ("errors", "best", "fits"),
+    [
+        ([(0.004, 0.005), (0.003, 0.004), (0.0045, 0.001)], 0.004, 5),
+        ([(0.001, 0.001), (0.0005, 0.0005), None], 0.001, 2),
+    ],
+)
+def test_starts_that_one_rank_would_skip_do_not_count(errors, best, fits, monkeypatch):
+    """Each start has its error as fitted and from flat, or is bad input."""
+
+    def try_start(self, number):
+        if (pair := errors[number - 1]) is None:
+            return Findings(), lcn.InputError("cannot be meshed")
+        candidate = SimpleNamespace(error=pair[1], rank=(False, pair[1]))
+        return Findings([(pair[0], 1)] * 2, [candidate]), None
+
+    monkeypatch.setattr(Search, "starts", lambda self: [()] * 3)
+    monkeypatch.setattr(Search, "try_start", try_start)
+    monkeypatch.setattr(Search, "_finish", lambda self: None)
+    search = Search(Evaluator(CAP, None), None)
+    search.run(COMM)
+    found = on_root(COMM, lambda: (search.best().error, len(search.found.fits)))
+    assert found == (best, fits)
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(COMM.size == 1, reason="needs a second rank")
+def test_the_design_is_the_same_on_any_number_of_ranks(monkeypatch):
+    monkeypatch.setattr("lcn_dolfinx.inverse.search.GOOD", 0)
+    case = CAP.set({"mesh.h": 2.5})
+    shared, alone = (lcn.invert(case, comm=comm) for comm in (COMM, MPI.COMM_SELF))
+    assert shared.inputs == alone.inputs and shared.case_text == alone.case_text
+    assert shared.summary["inverse"] | {"seconds": 0} == alone.summary["inverse"] | {"seconds": 0}

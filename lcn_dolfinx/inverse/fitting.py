@@ -118,8 +118,7 @@ class Fit:
             return trial(judged := points).value > HOPELESS * before
 
         forward.set_pattern(pattern, guess)
-        # The guess is bent along with its step, so its stresses are as good as its shape.
-        settled = forward.relax("near", 60, is_hopeless=is_hopeless)
+        settled = forward.relax("predicted", 60, is_hopeless=is_hopeless)
         return trial(forward.surface.points) if settled else None
 
     def _trial(self, pattern: Pattern, misfit: Misfit) -> Trial:

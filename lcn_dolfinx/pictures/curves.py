@@ -90,6 +90,7 @@ def _frame(
         ax.set_xlabel(x_label, parse_math=False)
         ax.set_ylabel(quantity, parse_math=False)
         ax.ticklabel_format(scilimits=(-3, 4))
+        ax.locator_params(axis="x", nbins=6)
         ax.spines[["top", "right"]].set_visible(False)
         axes.append(ax)
     return figure, axes

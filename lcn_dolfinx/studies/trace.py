@@ -21,7 +21,7 @@ from lcn_dolfinx.runtime.occupancy import occupied
 FORMAT = 1
 PROGRESS = "unfinished"
 GIF_FRAMES, GIF_FRAMES_IN_TIME = 60, 150
-MAX_PANELS = 12
+MAX_PANELS, NEGLIGIBLE = 12, 1e-6
 UNPLOTTED = ("position", "work_per_mass")
 """They repeat the curves of the displacement and of the work."""
 
@@ -139,8 +139,12 @@ def plot_lines(
     units, along = trace.summary["units"], trace[x]
     panels: dict[str, dict[str, list[Curve]]] = {}
     for reading in [r for r in readings if r.quantity not in UNPLOTTED]:
-        for part, column in reading.columns.items():
-            values = trace[column]
+        parts = {part: trace[column] for part, column in reading.columns.items()}
+        sizes = {part: np.abs(np.nan_to_num(values)).max() for part, values in parts.items()}
+        for part, values in parts.items():
+            # Components that are zero throughout would take the room of later readings.
+            if len(parts) > 1 and sizes[part] <= NEGLIGIBLE * max(sizes.values()):
+                continue
             panels[titled(f"{reading.label} {part}".strip(), reading.quantity, units)] = {
                 name: [(list(along[rows]), list(values[rows])) for rows in legs]
                 for name, legs in lines.items()

@@ -44,7 +44,7 @@ class Findings:
         self.unsolved += other.unsolved
 
     def cannot_beat(self, error: float) -> bool:
-        """Judged by the first fit, since the way from flat rarely improves on a fit."""
+        """Judged by the first fit, before any solve from flat."""
         return bool(self.fits) and self.fits[0][0] >= error
 
 

@@ -32,6 +32,8 @@ TRIES = 3
 COARSE_STEPS, FINE_STEPS = 14, 6
 GOOD = 0.002
 """An error at which no other start is tried, unless a third of the tolerance is less."""
+NEARLY = 1.25
+"""Within this multiple of that error little is left to gain, so a start must beat it at once."""
 
 
 class _Enough(Exception):
@@ -111,9 +113,13 @@ class Search:
         return Attempt(name, self.evaluator, self._best_so_far.offer)
 
     @property
+    def _good(self) -> float:
+        return min(GOOD, self.evaluator.given.spec.inverse.tolerance / 3)
+
+    @property
     def _to_beat(self) -> float:
         doubtful, error = self.best().rank if self.found.candidates else (True, np.inf)
-        return np.inf if doubtful else error
+        return np.inf if doubtful or error > NEARLY * self._good else error
 
     def _take(self, outcome: tuple[Findings, InputError | None]) -> None:
         """Keep only what one rank would have found, which knows of all the earlier starts."""
@@ -125,8 +131,7 @@ class Search:
         self.found.add(found)
         for candidate in found.candidates:
             self._best_so_far.offer(candidate)
-        good = min(GOOD, self.evaluator.given.spec.inverse.tolerance / 3)
-        if self.found.candidates and self.best().error <= good:
+        if self.found.candidates and self.best().error <= self._good:
             raise _Enough
 
     def _finish(self) -> None:

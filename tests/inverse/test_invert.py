@@ -135,7 +135,7 @@ def test_an_inverse_case_cannot_be_solved_and_a_users_target_is_not_overwritten(
 @pytest.mark.parametrize(
     ("errors", "best", "fits"),
     [
-        ([(0.004, 0.005), (0.003, 0.004), (0.0045, 0.001)], 0.004, 5),
+        ([(0.004, 0.005), (0.006, 0.0022), (0.0023, 0.001)], 0.0022, 5),
         ([(0.001, 0.001), (0.0005, 0.0005), None], 0.001, 2),
     ],
 )

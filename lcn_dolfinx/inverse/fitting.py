@@ -1,16 +1,18 @@
 """Refines a pattern through the plate model: Gauss-Newton, with products by the adjoint."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, cg, splu
 
-from lcn_dolfinx.base.arrays import Floats
+from lcn_dolfinx.base.arrays import Floats, Ints
 from lcn_dolfinx.inverse.forward import ForwardModel
 from lcn_dolfinx.inverse.misfit import Misfit
-from lcn_dolfinx.inverse.pattern import Pattern
+from lcn_dolfinx.inverse.pattern import Pattern, Turning
+from lcn_dolfinx.inverse.surface import Surface
 from lcn_dolfinx.runtime.signals import stop_requested
 
 WEIGHTS = {"angle": 1.0, "twist": 0.1, "stretch": 0.3}
@@ -18,6 +20,8 @@ WEIGHTS = {"angle": 1.0, "twist": 0.1, "stretch": 0.3}
 SMOOTHING = 2e-7
 FIRST_DAMPING = 1e-3
 PRODUCTS = 30
+DRIFT, HOPELESS = 0.1, 1.1
+"""Times the last value: the square move that gets a trial judged, and the value that ends it."""
 SAFE_TURN, TURN_WEIGHT = 0.92, 0.3
 """The share of the bound on turning beyond which it costs, and how much."""
 USUAL_RADIUS = 0.08
@@ -49,7 +53,7 @@ class Fit:
         self._radius = pattern.process.min_radius or USUAL_RADIUS
         reach = np.abs((pattern.lattice[:, None] - pattern.defects[:, :2]) @ [1, 1j])
         clear = (reach > 3 * USUAL_RADIUS).all(axis=1) | bool(pattern.process.min_radius)
-        self._lattice = pattern.lattice[clear]
+        self._turning = Turning(pattern, pattern.lattice[clear])
         self.best, self.damping = self._trial(pattern, misfit), FIRST_DAMPING
 
     def steps(self, count: int, enough: float) -> Iterator[Trial]:
@@ -71,7 +75,8 @@ class Fit:
         forward, (pattern, misfit, before) = self.forward, self.best
         sensitivity, (terms, slopes) = forward.sensitivity(), misfit.linearized
         basis, sizes, _ = np.linalg.svd(misfit.rigid, full_matrices=False)
-        rigid, (excess, turns) = basis[:, sizes > 1e-3 * sizes[0]], self._turning(pattern)
+        rigid, (excess, over, weight) = basis[:, sizes > 1e-3 * sizes[0]], self._excess(pattern)
+        turns = weight * self._turning.slopes(pattern, over)
 
         def back(terms: Floats) -> Floats:
             # The pose follows the shape, so no rigid motion counts.
@@ -90,24 +95,40 @@ class Fit:
         move, lengths = sensitivity.tangent(step), (1, 0.35, 0.1)
         guesses = [forward.predicted(length * move) for length in lengths]
         for length, guess in zip(lengths, guesses, strict=True):
-            forward.set_pattern(moved := pattern.moved(length * step), guess)
-            if forward.relax("predicted", 60):
-                found = Misfit(forward.surface, misfit.target, misfit.pose, misfit.rim)
-                if (trial := self._trial(moved, found.aligned(5, 1e-3))).value < before:
-                    gain = (before - trial.value) / -(gradient @ step)
-                    self.damping *= 3 / length if length < 1 else 0.25 if gain > 0.5 else 1
-                    self.best = trial
-                    return True
+            trial = self._relaxed(pattern.moved(length * step), guess)
+            if trial and trial.value < before:
+                gain = (before - trial.value) / -(gradient @ step)
+                self.damping *= 3 / length if length < 1 else 0.25 if gain > 0.5 else 1
+                self.best = trial
+                return True
         return False
 
+    def _relaxed(self, pattern: Pattern, guess: Floats) -> Trial | None:
+        """None if the sheet does not settle, or slides off to a shape that is worse."""
+        forward, (_, misfit, before), judged = self.forward, self.best, guess
+
+        def trial(points: Floats) -> Trial:
+            found = replace(misfit, shape=Surface(points, forward.mesh.triangles))
+            return self._trial(pattern, found.aligned(5, 1e-3))
+
+        def is_hopeless(points: Floats) -> bool:
+            nonlocal judged
+            if misfit.shape.shares @ np.square(points - judged).sum(axis=1) < DRIFT * before:
+                return False
+            return trial(judged := points).value > HOPELESS * before
+
+        forward.set_pattern(pattern, guess)
+        settled = forward.relax("predicted", 60, is_hopeless=is_hopeless)
+        return trial(forward.surface.points) if settled else None
+
     def _trial(self, pattern: Pattern, misfit: Misfit) -> Trial:
-        offset, excess = pattern.coefficients.ravel() - self._anchor, self._turning(pattern)[0]
+        offset, excess = pattern.coefficients.ravel() - self._anchor, self._excess(pattern)[0]
         penalties = SMOOTHING * offset @ self._metric @ offset + excess @ excess
         return Trial(pattern, misfit, misfit.value + penalties)
 
-    def _turning(self, pattern: Pattern) -> tuple[Floats, sparse.csr_array]:
-        """The terms for turning too tightly, and their derivatives."""
-        (rates, slopes), radius = pattern.turning(self._lattice), self._radius
+    def _excess(self, pattern: Pattern) -> tuple[Floats, Ints, float]:
+        """The terms for turning too tightly, the numbers of their rates, and the slope by those."""
+        rates, radius = self._turning.rates(pattern), self._radius
         weight, over = TURN_WEIGHT / len(rates) ** 0.5, np.flatnonzero(rates * radius > SAFE_TURN)
         weight *= 1 if pattern.process.min_radius else 0.02
-        return weight * (rates[over] * radius - SAFE_TURN), weight * radius * slopes[over]
+        return weight * (rates[over] * radius - SAFE_TURN), over, weight * radius

@@ -16,6 +16,10 @@ from lcn_dolfinx.cli.commands import NOT_CONVERGED
 ROOT = Path(__file__).parents[1]
 
 
+def launcher(ranks: int) -> list[str]:
+    return [str(shutil.which("mpiexec")), "-n", str(ranks)] if ranks > 1 else []
+
+
 def process(*words: Any, home: Path = ROOT, **variables: Any) -> tuple[float, int]:
     """The wall time of a process that imports the package from `home`, and its peak memory."""
     # Users have their bytecode cached.
@@ -36,10 +40,17 @@ def process(*words: Any, home: Path = ROOT, **variables: Any) -> tuple[float, in
 
 def command(*words: Any, ranks: int = 1, converges: bool = True, **options: Any) -> dict[str, Any]:
     """The summary of ``lcn solve``, with its times, ``wall``, ``memory`` and the ``result``."""
-    launcher = [shutil.which("mpiexec"), "-n", ranks] if ranks > 1 else []
     with TemporaryDirectory() as out:
         wall, memory = process(
-            *launcher, sys.executable, "-m", "lcn_dolfinx", "solve", *words, "-o", out, **options
+            *launcher(ranks),
+            sys.executable,
+            "-m",
+            "lcn_dolfinx",
+            "solve",
+            *words,
+            "-o",
+            out,
+            **options,
         )
         result = lcn.load_result(out)
     if converges and not result.converged:
@@ -50,7 +61,6 @@ def command(*words: Any, ranks: int = 1, converges: bool = True, **options: Any)
 
 def printed_rows(module: str, ranks: int, *words: str) -> list[dict[str, Any]]:
     """Of a benchmark that prints lines of JSON."""
-    launcher = [str(shutil.which("mpiexec")), "-n", str(ranks)] if ranks > 1 else []
-    line = [*launcher, sys.executable, "-m", f"benchmarks.{module}", *words]
+    line = [*launcher(ranks), sys.executable, "-m", f"benchmarks.{module}", *words]
     output = subprocess.run(line, capture_output=True, text=True, check=True).stdout
     return [json.loads(row) for row in output.splitlines()]

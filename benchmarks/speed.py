@@ -4,6 +4,8 @@ import logging
 import os
 import re
 import sys
+from collections.abc import Callable
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -15,7 +17,7 @@ import lcn_dolfinx as lcn
 from benchmarks.cases import case
 from benchmarks.fits import fitting
 from benchmarks.page import DOCS, order, solve, table, update
-from benchmarks.processes import command, process
+from benchmarks.processes import command, launcher, process
 from benchmarks.release import everyday
 from benchmarks.start_up import drawings, start_up
 from lcn_dolfinx.assembly.parameters import solver_settings
@@ -29,9 +31,9 @@ HEAD = """
 `make bench` computes this page; `python -m benchmarks.speed NAME` redoes one section, named as in the
 page's source. Each ratio compares runs made one after the other, with a warm JIT cache and one thread
 per rank. "Solve" is all assembly and factorization of the minimization; the stability check is timed
-apart. Runs under a few seconds are the median of five.
+apart. Short runs are repeated.
 
-Measured on {cores} cores of an {processor}, with DOLFINx {dolfinx} from the wheel.
+Measured on {cores} cores of an {processor}, with DOLFINx {dolfinx} from the wheel, and with PARDISO unless a table says otherwise.
 """
 PLATE = ["plate-cone", "--set", "thickness=0.01", "--set"]
 
@@ -153,41 +155,51 @@ unknowns^**{order([r["dofs"] for r in runs], [r["wall"] for r in runs]):.2f}**.
 
 
 def ranks() -> str:
-    problems = {
-        "lifted-square, c_r = 400": ["lifted-square", "--set", "mesh.h=1/256", "--set", "c_r=400"],
-        "plate-cone, t = 0.01": [*PLATE, "mesh.h=1/136"],
-    }
-    rows = []
-    for name, words in problems.items():
-        pairs = [[command(*words, ranks=n) for n in (1, 2)] for _ in range(3)]
-        one, two = sorted(pairs, key=lambda pair: pair[0]["solve"] / pair[1]["solve"])[1]
-        ratio = f"**{one['solve'] / two['solve']:.2f}**"
-        rows.append(
-            (name, one["dofs"], one["solve"], two["solve"], ratio, one["wall"], two["wall"])
-        )
-    header = [
-        "Case",
-        "Unknowns",
-        "Solve on 1, s",
-        "Solve on 2, s",
-        "Ratio",
-        "Whole run on 1, s",
-        "Whole run on 2, s",
+    def least(*runs: Callable[[], float]) -> list[float]:
+        return np.min([[run() for run in runs] for _ in range(2)], axis=0).tolist()
+
+    def study(words: str, ranks: int) -> float:
+        with TemporaryDirectory() as out:
+            return process(
+                *launcher(ranks), sys.executable, "-m", "lcn_dolfinx", *words.split(), "-o", out
+            )[0]
+
+    def solving(words: list[str], ranks: int, **variables: int) -> float:
+        return command(*words, ranks=ranks, **variables)["solve"]
+
+    studies = {
+        "`explore`, 32 starts": "explore plate-cone --set mesh.h=0.05 --starts 32",
+        "`sweep`, 12 lines of 10 states": "sweep plate-cone --set mesh.h=0.04 --vary thickness=0.03:0.1:12 --vary material.stretch=0.98:0.8:10",
+    }  # fmt: skip
+    rows = [
+        (name, *least(*(partial(study, words, n) for n in (1, 2))))
+        for name, words in studies.items()
     ]
+    membrane = partial(solving, ["lifted-square", "--set", "mesh.h=1/256", "--set", "c_r=400"])
+    rows.append(
+        ("One membrane of 230,000 unknowns", *least(partial(membrane, 1), partial(membrane, 2)))
+    )
+    plate = partial(solving, [*PLATE, "mesh.h=1/136"])
+    mumps, pardiso, two = least(
+        partial(plate, 1, LCN_NO_PARDISO=1), partial(plate, 1), partial(plate, 2)
+    )
+    rows += [
+        ("One plate of 203,000 unknowns", mumps, two),
+        ("The same, with PARDISO on the one rank", pardiso, two),
+    ]
+    rows_shown = [(*row, f"**{row[1] / row[2]:.2f}**") for row in rows]
     return f"""
 ## Two ranks
 
-The median of three pairs of runs.
+A study's time is that of the whole command, and a single sheet's is that of its solve. Each is the lesser of two runs, taken in turns.
 
-{table(header, rows, 3)}
+{table(["Job", "On 1 rank, s", "On 2 ranks, s", "Ratio"], rows_shown, 3)}
 
-Assembly divides evenly among ranks. What would limit 100 of them, in order:
+Studies gain most, since their solves are independent. In one sheet the assembly divides evenly, but these parts do not:
 
-1. gmsh, the files and the pictures run on rank 0. They are most of the rest of the whole run.
-2. MUMPS orders the matrix on one rank, and its triangular solves scale poorly. PETSc also builds the
-   scatter of the solution anew for each solve with several right-hand sides.
-3. Every rank holds the whole triangulation and the whole result.
-4. An L-BFGS step needs about 50 global reductions, which would rival the work on 9,000 unknowns a rank.
+1. gmsh, the files and the pictures run on rank 0.
+2. MUMPS orders the matrix on one rank, and its triangular solves scale poorly. Its parallel ordering and a distributed right-hand side gain nothing on two ranks.
+3. Every rank holds the whole triangulation, and estimates the error of the whole mesh.
 """
 
 

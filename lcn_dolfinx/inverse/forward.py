@@ -39,7 +39,8 @@ class ForwardModel(ExitStack):
     def __init__(self, pattern: Pattern, h: float) -> None:
         super().__init__()
         case = Case(sheet={"thickness": pattern.process.thickness}, mesh={"h": h})
-        self._goal = Parameters.of(prepare(case, pattern.design))
+        # Later patterns need not be round, even if this one is.
+        self._goal = Parameters.of(prepare(case, pattern.design)).changed(centre=None)
         self._assembler = self.enter_context(Assembler(MPI.COMM_SELF, self._goal))
         self.mesh, self._layout, self.h = self._goal.meshed.mesh, self._assembler.layout, h
         self._sampler, self._pattern = PatternSampler(pattern, self.mesh), pattern

@@ -49,7 +49,19 @@ def check_build() -> None:
         raise SetupError("SLEPc's Python package, slepc4py, is not installed")
 
 
+def fix_order_of_sums() -> None:
+    """PETSc sums vectors in another order if they happen to lie evenly spaced in memory.
+
+    A search would magnify that rounding into another design.
+    """
+    options = PETSc.Options()
+    for name in ("vec_mdot_use_gemv", "vec_maxpy_use_gemv"):
+        if not options.hasName(name):
+            options[name] = False
+
+
 check_build()
+fix_order_of_sums()
 abort_on_uncaught_errors()
 reinstate_handlers()
 

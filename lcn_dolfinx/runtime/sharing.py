@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 from mpi4py import MPI
 
 from lcn_dolfinx.runtime.parallel import on_all, on_root, portable
-from lcn_dolfinx.runtime.repeatable import fix_order_of_sums
 from lcn_dolfinx.runtime.signals import stop_requested
 
 REPORT, NEXT, END = range(3)
@@ -60,7 +59,6 @@ def hand_out[T](
     ranks, and what to do about it is left to the tasks. The first error stops the tasks under way
     through the same request, and is then raised on all ranks.
     """
-    fix_order_of_sums()
     if comm.size == 1:
         for task in tasks:
             take(task())

@@ -19,6 +19,8 @@ SPARSE_CHOLESKY = {
     "pc_type": "cholesky",
     "pc_factor_mat_ordering_type": "nd",
 }
+# Minimum fill orders it in half the time of a dissection.
+PARALLEL = MUMPS | {"mat_mumps_icntl_7": 2}
 
 type Enough = Callable[[float, float, float], bool]
 """Gets this rank's value, the energy still in the local unknowns' moves, and their whole one."""
@@ -43,7 +45,7 @@ class DualSolver:
         held = np.concatenate(space.comm.allgather(first + self.zero))
         self._kept = ~(np.isin(rows, held) | np.isin(columns, held)) | (rows == columns)
         self.matrix = matrix = from_places(space, self.size, rows, columns)
-        solver = space.solver(matrix, "dual_", MUMPS if space.comm.size > 1 else SPARSE_CHOLESKY)
+        solver = space.solver(matrix, "dual_", PARALLEL if space.comm.size > 1 else SPARSE_CHOLESKY)
         self.solve = as_operator(space, matrix, solver.solve)
 
     @property

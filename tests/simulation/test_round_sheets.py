@@ -33,7 +33,7 @@ def lobe_angle(result):
         (disc("theta + 1e-4*sin(2*theta)"), False),
         (disc(**{"regions.0.stretch": "0.85 + 1e-4*x"}), False),
         (disc(holes=[{"disc": {"radius": 1, "center": [0.1, 0]}}]), False),
-        (disc(supports=[{"at": [5, 0]}]), False),
+        (disc(supports=[{"points": [[5, 0]]}]), False),
         (disc(creases=[{"points": [[-5, 0], [5, 0]]}]), False),
         (disc(**{"regions.0.disc": None, "regions.0.polygon": [[5, 0], [0, 5], [-5, 0], [0, -5]]}), False),
     ],
@@ -52,7 +52,7 @@ def test_an_anticone_keeps_the_orientation_of_its_start_and_needs_few_steps():
 
 
 @pytest.mark.one_rank
-def test_a_pattern_that_is_not_quite_round_turns_the_lobes_to_its_own_axes():
+def test_a_pattern_that_is_not_round_turns_the_lobes_to_its_own_axes():
     start = {"z": "0.3*r*cos(2*(theta - 0.3))"}
-    result = lcn.solve(disc("theta + 0.1*sin(4*theta)", initial=start))
-    assert result.stable and abs(np.sin(np.radians(4 * lobe_angle(result)))) < 0.1
+    result = lcn.solve(disc("theta + 0.3*sin(2*theta)", initial=start))
+    assert result.stable and abs(lobe_angle(result)) < 2

@@ -148,7 +148,7 @@ def test_an_array_under_a_weight_keeps_its_corners_down_and_finds_its_contacts_s
     result = solve("lifting-array", 0.5)
     summary = result.summary
     assert result.stable and summary["steps"] + summary["path"]["steps"] < 100
-    assert summary["forces"]["floor"][2] == pytest.approx(-0.05, rel=1e-4)
+    assert summary["forces"]["floor"] == pytest.approx(0.05, rel=1e-4)
     # Where four cones meet, the start touches the floor. Each tip bears a part of the weight.
     corners = result.at([5, 5], [5, 10], [10, 5], [10, 10])[:, 2]
     tips = result.at(*((x, y) for x in (2.5, 7.5, 12.5) for y in (2.5, 7.5, 12.5)))[:, 2]

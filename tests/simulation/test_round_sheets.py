@@ -35,7 +35,7 @@ def lobe_angle(result):
         (disc(holes=[{"disc": {"radius": 1, "center": [0.1, 0]}}]), False),
         (disc(supports=[{"points": [[5, 0]]}]), False),
         (disc(creases=[{"points": [[-5, 0], [5, 0]]}]), False),
-        (disc(**{"regions.0.disc": None, "regions.0.polygon": [[5, 0], [0, 5], [-5, 0], [0, -5]]}), False),
+        (disc(regions=[{"polygon": [[5, 0], [0, 5], [-5, 0], [0, -5]], "s": 0, "s0": 0}]), False),
     ],
 )  # fmt: skip
 def test_only_a_design_that_is_exactly_round_has_a_centre(case, is_round):

@@ -121,7 +121,7 @@ WORKLOADS = {
     "spiral": Workload("A disc with a spiral pattern", partial(disc, "theta + pi/4*(1 + r*r)"), 5),
     "anticone": Workload("An anticone, refined to 3%", anticone, 2),
     "saddle": Workload("A round saddle", saddle, 2),
-    "kirigami": Workload("Kirigami with 171 cuts, pulled by a quarter", kirigami, 1, True),
+    "kirigami": Workload("Kirigami with 171 cuts, pulled by a quarter", kirigami),
     "array": Workload("10 × 10 cones under a weight", array, 1, True),
     "sweep": Workload("One state of a sweep", sweep, 3),
     "press": Workload(

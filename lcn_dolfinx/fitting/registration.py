@@ -15,6 +15,7 @@ CAUCHY = 2.385
 ANCHORS, TURNS, SCOUTS, SAMPLES = 32, 8, 100, 4000
 """The places and turns that the cloud starts from, its points that try them, and the surface's."""
 ROUGH_STEPS, FINE_STEPS, FINALISTS = 12, 30, 6
+LEAST_DAMPING = 1e-6
 
 
 @dataclass(frozen=True)
@@ -64,11 +65,17 @@ def motions(points: Floats, ways: Floats) -> Floats:
 
 def refined(surface: Surface, cloud: Floats, pose: Pose, noise: float | None = None) -> Pose:
     """The nearest pose that fits best. Without a `noise`, that is read off as it goes."""
+    (distances, ways), damping = surface.distances(pose(cloud)), LEAST_DAMPING
     for _ in range(FINE_STEPS):
-        distances, ways = surface.distances(points := pose(cloud))
         scale = CAUCHY * max(noise or spread(distances), 1e-9 * surface.size)
-        matrix, shift, gain = _step(points, distances, ways, scale, surface.size, 1e-6)
-        pose = Pose(matrix @ pose.matrix, matrix @ pose.shift + shift)
+        matrix, shift, gain = _step(pose(cloud), distances, ways, scale, surface.size, damping)
+        trial = Pose(matrix @ pose.matrix, matrix @ pose.shift + shift)
+        found = surface.distances(trial(cloud))
+        # A long slide along a narrow strip can throw the cloud off it altogether.
+        if np.log1p((found[0] / scale) ** 2).sum() <= np.log1p((distances / scale) ** 2).sum():
+            pose, (distances, ways), damping = trial, found, max(damping / 10, LEAST_DAMPING)
+        else:
+            damping *= 30
         if gain < 1e-3 * scale:
             break
     return pose

@@ -58,6 +58,7 @@ def fix_order_of_sums() -> None:
     for name in ("vec_mdot_use_gemv", "vec_maxpy_use_gemv"):
         if not options.hasName(name):
             options[name] = False
+            options.getBool(name)  # or PETSc warns at the exit of a process that never solved
 
 
 check_build()

@@ -230,7 +230,10 @@ class Continuation:
             return False
 
         def astray(step: Step) -> bool:
-            buckled = step.kind == "escape" and (stride or 0) > tuning.BUCKLING_STRIDE
+            # The lowest of many unstable modes need not be the one that a real sheet meets first.
+            is_crowded = self.problem.rival_modes > tuning.RIVAL_MODES
+            longest = tuning.SHORTEST_STRIDE if is_crowded else tuning.BUCKLING_STRIDE
+            buckled = step.kind == "escape" and (stride or 0) > longest
             self._astray = buckled or objective.tilt(objective.state.x - guess) > drift
             return self._astray
 

@@ -27,6 +27,7 @@ class Problem(Workspace):
     Attributes:
         settings: Those of the minimization under way.
         recorder: Its record.
+        rival_modes: The other unstable modes of the last saddle that was left by its lowest one.
     """
 
     def __init__(self, forms: Forms, settings: Settings) -> None:
@@ -37,6 +38,7 @@ class Problem(Workspace):
         self.objective = objective = Objective(forms, self)
         self.can_factor = settings.can_factor(objective.global_size)
         self.is_stiff = self.can_factor and forms.energy.stiff is not None
+        self.rival_modes = 0
         self._methods: dict[Callable[..., Any], Any] = {}
 
     def __exit__(self, *details: Any) -> None:

@@ -71,13 +71,15 @@ def _unstable_mode(problem: Problem, firmness: float) -> Floats | None:
         or objective.global_size <= tuning.INERTIA_UNKNOWNS
     )
     by_inertia = problem.can_factor and bool(needed)
-    if by_inertia and hessian.factor(threshold) == 0:
+    problem.rival_modes, count = 0, hessian.factor(threshold) if by_inertia else None
+    if count == 0:
         return None
     if (dome := _unstable_dome(problem, threshold)) is not None:
         return dome
     if not by_inertia:
         value, mode = _dominant(problem, lambda v: v - problem.sobolev.solve(hessian.apply(v)))
         return mode if 1 - value < -threshold else None
+    problem.rival_modes = (count or 1) - 1
     soft = tuning.SOFT_SHIFT * objective.energy.softness
     hessian.make_definite(max(tuning.SHIFT_GROWTH * threshold, soft))
     return _dominant(problem, lambda v: hessian.solve(hessian.apply_metric(v)), inverted=True)[1]

@@ -207,6 +207,8 @@ LONGEST_STRIDE = 3.0
 """A thin sheet changes on the scale of its own loading, so strides may grow with it."""
 BUCKLING_STRIDE = 0.5
 """The longest across which a sheet may buckle, so that it takes the first mode."""
+RIVAL_MODES = 1
+"""With more unstable modes than the lowest and its mirror image, the stride was too long."""
 SHORTEST_STRIDE = 1 / 16
 """Its minimization gets all the steps it needs. Only a limit point asks for a shorter one."""
 LEAST_PLANNED = 1 / 4

@@ -100,8 +100,15 @@ def test_a_stretched_sheet_wrinkles_as_cerda_and_mahadevan_say():
 
 @pytest.mark.slow
 @pytest.mark.serial
-def test_a_kirigami_is_as_near_to_its_measured_force_as_it_says():
+@pytest.mark.parametrize("h", [1.9, 1.1])
+def test_a_kirigami_tilts_all_its_rows_alike_and_is_as_near_to_its_measured_force_as_it_says(h):
     """Marzin and others (2022) measured 2.00 N."""
-    summary = lcn.solve(lcn.load(FAULTS / "kirigami.toml").set({"pull": 30})).summary
+    result = lcn.solve(lcn.load(FAULTS / "kirigami.toml").set({"pull": 30, "mesh.h": h}))
+    below, above = (
+        result.at(*((54, 7.6 * row + side) for row in range(1, 16)))[:, 2] for side in (-0.1, 0.1)
+    )
+    assert abs(np.sign(above - below).sum()) == 15
+    summary = result.summary
     error = abs(summary["reactions"]["grip"]["force"][1] / 2 - 1)
-    assert error < min(0.12, summary["error_estimate"]) and not summary["resolved"]
+    assert error < summary["error_estimate"] and not summary["resolved"]
+    assert h > 1.1 or error < 0.05

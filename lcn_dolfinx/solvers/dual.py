@@ -9,7 +9,7 @@ from lcn_dolfinx.base.arrays import Floats, Ints
 from lcn_dolfinx.energy.energy import Dual, LocalUnknowns
 from lcn_dolfinx.runtime.fenicsx import MPI, PETSc, fem
 from lcn_dolfinx.solvers import tuning
-from lcn_dolfinx.solvers.entries import matrix_for, owned_values, places_of
+from lcn_dolfinx.solvers.entries import matrix_for, owned_values, places_of, reassemble
 from lcn_dolfinx.solvers.forms import Assembly
 from lcn_dolfinx.solvers.linear import MUMPS, Workspace, as_operator, from_places
 
@@ -62,7 +62,7 @@ class DualSolver:
     def reload(self) -> None:
         """Take in the data of the forms."""
         self._assembly.reload()
-        self._assembly.matrix(self._assembled, [self._assembly.forms.dual_matrix])
+        reassemble(self._assembled, [self._assembly.forms.dual_matrix])
         values = owned_values(self._assembled) * self._kept
         # A change of the loads alone leaves its factor as it is.
         if self._space.total(not np.array_equal(values, self.values)):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lcn_dolfinx.base.arrays import Floats, Ints
-from lcn_dolfinx.runtime.fenicsx import dolfinx, fem
+from lcn_dolfinx.runtime.fenicsx import PETSc, dolfinx, fem
 from lcn_dolfinx.solvers.linear import Operator
 
 
@@ -13,6 +13,13 @@ def matrix_for(forms: list[fem.Form]) -> dolfinx.la.MatrixCSR:
         fem.build_sparsity_pattern(pattern, form)
     pattern.finalize()
     return dolfinx.la.matrix_csr(pattern)
+
+
+def reassemble(matrix: dolfinx.la.MatrixCSR, forms: list[fem.Form]) -> None:
+    matrix.data[:] = 0
+    for form in forms:
+        fem.assemble_matrix(matrix, form)
+    matrix.scatter_reverse()
 
 
 def owned_values(matrix: dolfinx.la.MatrixCSR) -> Floats:
@@ -25,7 +32,8 @@ def places_of(matrix: dolfinx.la.MatrixCSR) -> tuple[Ints, Ints]:
     rows = np.repeat(np.arange(*matrix.index_map(0).local_range), np.diff(starts))
     columns = matrix.index_map(1).local_to_global(matrix.indices[: starts[-1]])
     height, width = matrix.block_size
-    down, along = np.divmod(np.arange(height * width), width)
+    down, along = np.divmod(np.arange(height * width, dtype=PETSc.IntType), width)
+    rows, columns = rows.astype(PETSc.IntType), columns.astype(PETSc.IntType)
     return (height * rows[:, None] + down).ravel(), (width * columns[:, None] + along).ravel()
 
 

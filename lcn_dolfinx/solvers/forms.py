@@ -144,23 +144,16 @@ class Assembly:
 
     def scalar(self, forms: Sequence[fem.Form]) -> float:
         """This rank's share of their sum."""
-        return sum(fem.assemble_scalar(form, coeffs=self.packed(form)) for form in forms)
+        return sum(fem.assemble_scalar(form, coeffs=self._packed(form)) for form in forms)
 
     def vector(self, out: dolfinx.la.Vector, forms: Sequence[fem.Form]) -> Floats:
         out.array[:] = 0
         for form in forms:
-            fem.assemble_vector(out.array, form, coeffs=self.packed(form))
+            fem.assemble_vector(out.array, form, coeffs=self._packed(form))
         out.scatter_reverse(dolfinx.la.InsertMode.add)
         return out.array
 
-    def matrix(self, out: dolfinx.la.MatrixCSR, forms: Sequence[fem.Form]) -> None:
-        out.data[:] = 0
-        for form in forms:
-            fem.assemble_matrix(out, form, coeffs=self.packed(form))
-        out.scatter_reverse()
-
-    def packed(self, form: fem.Form) -> object:
-        """The form's present coefficients."""
+    def _packed(self, form: fem.Form) -> object:
         if form not in self._packings:
             self._packings[form] = Packing(form, self._moving)
         return self._packings[form].refresh()

@@ -7,7 +7,7 @@ import numpy as np
 from lcn_dolfinx.base.arrays import Floats, Ints
 from lcn_dolfinx.runtime.fenicsx import PETSc, fem
 from lcn_dolfinx.solvers import tuning
-from lcn_dolfinx.solvers.entries import matrix_for, owned_values, places_of, product
+from lcn_dolfinx.solvers.entries import matrix_for, owned_values, places_of, product, reassemble
 from lcn_dolfinx.solvers.factors import Factor, Mumps, uses_pardiso
 from lcn_dolfinx.solvers.gauge import gauge
 from lcn_dolfinx.solvers.linear import as_operator, componentwise
@@ -87,13 +87,11 @@ class Hessian:
         objective.set_other(x)
         objective.forms.relief.value, self.wall_springs = relief, np.zeros(len(x) // 3)
         objective.set_firmness(firmness)
-        objective.assembly.matrix(self._direct, objective.forms.hessians)
+        reassemble(self._direct, objective.forms.hessians)
         if objective.dual:
             # DOLFINx's own matrices must have square blocks.
-            B, form = self._coupling, objective.forms.coupling
-            B.zeroEntries()
-            fem.petsc.assemble_matrix(B, form, coeffs=objective.assembly.packed(form)).assemble()
-            self._coupled = B.getValuesCSR()[2]
+            self._coupling.zeroEntries()
+            fem.petsc.assemble_matrix(self._coupling, objective.forms.coupling).assemble()
         if objective.surface and objective.surface.assemble(x) and self.is_factored:
             self.space.drop(vars(self).pop("_factor"))
         self._x, self._rigid, self.definite, self._is_altered = (
@@ -148,7 +146,7 @@ class Hessian:
         diagonal[self._fixed] = diagonal[self._rigid.pins] = 1
         values = [owned_values(self._direct)]
         if objective.dual:
-            values += [self._coupled] * 2
+            values += [self._coupling.getValuesCSR()[2]] * 2
             values.append(-objective.dual.values)
         values += [weight * part for weight, part in zip((shift, 1), self._constant, strict=False)]
         values += [objective.surface.values] if objective.surface else []

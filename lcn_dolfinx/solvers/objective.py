@@ -67,8 +67,8 @@ class Objective:
         lowest = self.comm.allreduce(_least_height(self.energy.sheet.mesh), MPI.MIN)
         self._safe_move = tuning.SAFE_MOVE * lowest
 
-        dual, self.assembly = self.energy.dual, Assembly(forms)
-        self.dual = DualSolver(dual, self.assembly, space) if dual else None
+        dual, self._assembly = self.energy.dual, Assembly(forms)
+        self.dual = DualSolver(dual, self._assembly, space) if dual else None
         self.local, self._tol = dual.local if dual else None, tuning.EXACT_LOCAL
         global_term = self.energy.global_term
         self.surface = GlobalAssembler(global_term, self.size, self.comm) if global_term else None
@@ -84,7 +84,7 @@ class Objective:
         """Start from the energy's displacement, with its data as they are now."""
         if self.energy.dual:
             self.energy.dual.refresh()
-        (self.dual or self.assembly).reload()
+        (self.dual or self._assembly).reload()
         self._changed = False
         if not (self.energy.symmetry and self.energy.symmetry.holds):
             self.gauge = None
@@ -125,7 +125,7 @@ class Objective:
 
     def vector(self, *forms: fem.Form) -> Floats:
         """The sum of these forms over the unknowns, at the loaded displacement."""
-        return self.assembly.vector(self._gradient, forms)[: self.size].copy()
+        return self._assembly.vector(self._gradient, forms)[: self.size].copy()
 
     def dot(self, a: Floats, b: Floats) -> float:
         return self.space.total(float(a @ b))
@@ -219,7 +219,7 @@ class Objective:
             if move <= self._tol**2 * (energy + self._floor) + noise:
                 return True
             if bar < np.inf:
-                total = self.comm.allreduce(value + self.assembly.scalar(self.forms.values))
+                total = self.comm.allreduce(value + self._assembly.scalar(self.forms.values))
                 self._stale = total - tuning.LOCAL_DOUBT * move > bar
             return self._stale
 
@@ -241,7 +241,7 @@ class Objective:
         value, gradient = self._pulls(x, bar)
         gradient[self.held] = 0
         if with_value:
-            value += self.assembly.scalar(self.forms.values)
+            value += self._assembly.scalar(self.forms.values)
             value = self.space.total(value)
         return value, gradient
 
@@ -266,7 +266,7 @@ class Objective:
         if self.largest(move) < self._safe_move:
             return False
         self.set_other(self.state.x)
-        flipped = self.assembly.scalar([self.forms.flipped])
+        flipped = self._assembly.scalar([self.forms.flipped])
         return self.space.total(flipped) > 0
 
 

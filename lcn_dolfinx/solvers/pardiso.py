@@ -20,9 +20,14 @@ class Pardiso:
 
     def __init__(self, order: Ints, rows: Ints, columns: Ints) -> None:
         size, self._is_analysed = len(order), False
-        self._upper = np.flatnonzero((rows >= 0) & (rows <= columns))
+        self._upper = (rows >= 0) & (rows <= columns)
         keys = rows[self._upper].astype(np.int64) * size + columns[self._upper]
-        keys, self._slots = np.unique(keys, return_inverse=True)
+        # As `np.unique` with its inverse, in half the memory.
+        sorting = np.argsort(keys)
+        keys = keys[sorting]
+        is_first = np.r_[True, keys[1:] > keys[:-1]]
+        self._slots = np.empty(len(keys), dtype=np.int32)
+        self._slots[sorting], keys = is_first.cumsum(dtype=np.int32) - 1, keys[is_first]
         self._solver = solver = PardisoSolver(SYMMETRIC, 0)
         for key, value in OPTIONS.items():
             solver.set_iparm(key, value)
@@ -31,7 +36,8 @@ class Pardiso:
         self.solve = solver.solve
 
     def update(self, values: Floats) -> int | None:
-        solver, entries = self._solver, np.bincount(self._slots, values.take(self._upper))
+        solver, entries = self._solver, np.bincount(self._slots, values[self._upper])
+        del values
         if not np.isfinite(entries.sum()):
             return None
         try:

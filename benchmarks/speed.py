@@ -15,6 +15,7 @@ import numpy as np
 
 import lcn_dolfinx as lcn
 from benchmarks.cases import case
+from benchmarks.designer import designer
 from benchmarks.fits import fitting
 from benchmarks.page import DOCS, order, solve, table, update
 from benchmarks.processes import command, launcher, process
@@ -280,6 +281,7 @@ SECTIONS = {
     s.__name__: s
     for s in (
         everyday,
+        designer,
         start_up,
         drawings,
         peer,

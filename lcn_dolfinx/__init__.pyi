@@ -1,5 +1,5 @@
 # The public names: each one is a promise. __init__.py reads them from here.
-from . import theory as theory
+from . import design as design, theory as theory
 from .base.errors import InputError as InputError, NotConverged as NotConverged
 from .case.case import Case as Case, load as load
 from .energy.membrane import membrane as membrane

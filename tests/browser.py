@@ -17,7 +17,7 @@ CHROMIUM = next(filter(None, map(shutil.which, ["chromium", "chromium-browser"])
 DRIVER = shutil.which("chromedriver")
 FLAGS = [
     "--headless",
-    "--window-size=1200,860",
+    "--window-size=1366,860",
     "--use-angle=swiftshader",
     "--enable-unsafe-swiftshader",
     "--disable-quic",
@@ -25,7 +25,7 @@ FLAGS = [
     "--disable-background-networking",
     "--disable-component-update",
     "--disable-sync",
-    "--host-resolver-rules=MAP * ~NOTFOUND",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
     *(["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []),
 ]
 
@@ -47,12 +47,12 @@ class Browser:
         assert response.status == 200, value
         return value
 
-    def open(self, path):
-        self.send("/url", {"url": path.as_uri()})
+    def open(self, place):
+        self.send("/url", {"url": place if isinstance(place, str) else place.as_uri()})
         self.settle()
 
-    def run(self, script):
-        return self.send("/execute/sync", {"script": script, "args": []})
+    def run(self, script, *arguments):
+        return self.send("/execute/sync", {"script": script, "args": arguments})
 
     def settle(self):
         self.run("for (const _ of [1, 2, 3]) await new Promise(requestAnimationFrame)")

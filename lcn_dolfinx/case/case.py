@@ -5,7 +5,9 @@ import hashlib
 import json
 import re
 import tomllib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from functools import reduce
+from operator import getitem
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +24,9 @@ from lcn_dolfinx.readers.text import read_text
 TARGET_SUFFIXES = (".obj", ".stl", ".ply", ".off")
 INCIDENTAL = ("title", "units", "solver", "output", "fabrication", "fit")
 """Tables that do not change the problem."""
+FILES = ("file", "facet_file", "result", "scan")
+FREE_NAMES = ("parameters", "petsc", "layers", "given", "measured", "vary")
+"""Tables whose keys the user chooses."""
 
 
 class Case:
@@ -56,6 +61,18 @@ class Case:
     @property
     def title(self) -> str:
         return self.spec.title or Path(self.source or "sheet").stem
+
+    @property
+    def is_as_read(self) -> bool:
+        """Whether it still has the text that it was read from."""
+        return self._text is not None
+
+    @property
+    def text(self) -> str:
+        """As TOML, with its comments if it `is_as_read`."""
+        import tomli_w
+
+        return self._text or tomli_w.dumps(self.data)
 
     @property
     def units(self) -> dict[str, str]:
@@ -133,23 +150,12 @@ class Case:
             raise InputError(cause, self.source) from None
         return hashlib.sha256(text.encode()).hexdigest()
 
-    def _with_files(self, node: Any, rename: Callable[[Path], str], key: str = "") -> Any:
-        if isinstance(node, list):
-            return [self._with_files(item, rename) for item in node]
-        if isinstance(node, dict) and key == "curves":
-            return {name: self._with_files(item, rename) for name, item in node.items()}
-        if isinstance(node, dict) and key not in (
-            "parameters",
-            "petsc",
-            "layers",
-            "given",
-            "measured",
-            "vary",
-        ):
-            return {k: self._with_files(item, rename, k) for k, item in node.items()}
-        if key in ("file", "facet_file", "result", "scan"):
-            return rename(shape_file(self.folder / Path(node).expanduser()))
-        return node
+    def _with_files(self, tables: dict[str, Any], rename: Callable[[Path], str]) -> dict[str, Any]:
+        renamed = copy.deepcopy(tables)
+        for path, name in _files(tables):
+            table = reduce(getitem, path[:-1], renamed)
+            table[path[-1]] = rename(shape_file(self.folder / Path(name).expanduser()))
+        return renamed
 
 
 def load(case: str | Path) -> Case:
@@ -165,16 +171,41 @@ def load(case: str | Path) -> Case:
     if path.suffix.lower() in TARGET_SUFFIXES:
         loaded = Case(title=path.stem, target={"file": path.name})
         return loaded._adopt(loaded.data, str(case), path.absolute().parent)
-    text = read_text(path, MAX_CASE_BYTES)
-    try:
-        data = tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"not valid TOML: {error}", case) from None
-    except RecursionError:
-        raise InputError("not valid TOML: nested too deeply", case) from None
-    loaded = Case.__new__(Case)
+    loaded = of_text(read_text(path, MAX_CASE_BYTES), path.absolute().parent, str(case))
     loaded.path = path.absolute()
-    return loaded._adopt(data, str(case), loaded.path.parent, text)
+    return loaded
+
+
+def of_text(text: str, folder: Path, source: str | None = None) -> Case:
+    """Its files are looked for in `folder`."""
+    with blame(source):
+        tables = tables_of(text)
+    case = Case.__new__(Case)
+    case.path = None
+    return case._adopt(tables, source, folder, text)
+
+
+def tables_of(text: str) -> dict[str, Any]:
+    try:
+        return _plain(tomllib.loads(text))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"not valid TOML: {error}") from None
+    except RecursionError:
+        raise InputError("not valid TOML: nested too deeply") from None
+
+
+def file_keys(tables: dict[str, Any]) -> list[tuple[str, str]]:
+    """The dotted key and the name of each file that these tables refer to."""
+    return [(".".join(map(str, path)), name) for path, name in _files(tables)]
+
+
+def _files(node: Any, *path: Any) -> Iterator[tuple[tuple[Any, ...], str]]:
+    has_free_names = path and path[-1] in FREE_NAMES and path[0] != "curves"
+    if isinstance(node, list) or (isinstance(node, dict) and not has_free_names):
+        for key, item in enumerate(node) if isinstance(node, list) else node.items():
+            yield from _files(item, *path, key)
+    elif isinstance(node, str) and path[-1] in FILES:
+        yield path, node
 
 
 def shape_file(path: Path) -> Path:

@@ -15,7 +15,7 @@ from lcn_dolfinx import gallery as built_in
 from lcn_dolfinx.base.errors import InputError, NotConverged, SetupError, log
 from lcn_dolfinx.cli.progress import print_messages, show_steps, show_time
 from lcn_dolfinx.pictures import worker
-from lcn_dolfinx.runtime.launcher import refuse_lone_copies
+from lcn_dolfinx.runtime.launcher import is_launched, refuse_lone_copies
 from lcn_dolfinx.runtime.ranks import once
 
 if TYPE_CHECKING:
@@ -84,6 +84,25 @@ def solve(
 
 
 _SHOWN = {"picture": "shape.png", "report": "report.html"}
+
+
+@app.command()
+def design(
+    case: Annotated[
+        str | None,
+        typer.Argument(metavar="CASE", help="A gallery name or a case file, old or new."),
+    ] = None,
+    port: Annotated[int, typer.Option(min=0, max=65535, help="Default: any free one.")] = 0,
+    no_browser: Annotated[
+        bool, typer.Option("--no-browser", help="Only print the address.")
+    ] = False,
+) -> None:
+    """Draw a pattern in your browser, and watch its shape follow."""
+    from lcn_dolfinx.designer.opening import run
+
+    if is_launched():
+        raise InputError("runs on one rank: start it without mpiexec", key="design")
+    run(case, port, not no_browser, _say)
 
 
 @app.command()

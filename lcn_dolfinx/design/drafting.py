@@ -1,5 +1,6 @@
 """From the tables of a case to a design."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -95,8 +96,8 @@ def _add_regions(
     if drawn_angle or not (spec.regions or spec.lifts):
         material = build_material(defaults, spec.sheet, Fields(maps, _trial(spec)), drawn_angle)
         design.regions.append(Region("material", material))
-    faces = design.faces(design.borders) if drawing and any(r.at for r in spec.regions) else []
     spots = [tuple(r.at + c.offset) for r in spec.regions if r.at for c in copies(r.repeat)]
+    faces = _faces(design, spec) if spots else []
     found = dict(zip(spots, containing(faces, np.reshape(spots, (-1, 2))), strict=True))
     for k, table in enumerate(spec.regions):
         key, drawn = f"regions.{k}", shape_of(f"regions.{k}", table)
@@ -117,6 +118,19 @@ def _add_regions(
                 design.copy_area = min(design.copy_area, shape.area)
             design.centres += [table.disc.center + copy.offset] if table.disc else []
             design.centres += [np.array(shape.centroid.coords[0])] if shape and table.paths else []
+
+
+def _faces(design: Design, spec: schema.Tables) -> list[shapely.Polygon]:
+    """Those of the drawing. Without one, the other regions' borders take the place of its lines."""
+    if spec.drawing:
+        return design.faces(design.borders)
+    drawn = [(shape_of(f"regions.{k}", table), table) for k, table in enumerate(spec.regions)]
+    shapes = [_moved(shape, c) for shape, table in drawn if shape for c in copies(table.repeat)]
+    if not shapes:
+        return []
+    outline = shapely.union_all(shapes)
+    faces = replace(design, outline=outline).faces([ring for s in shapes for ring in rings(s)])
+    return [face for face in faces if outline.contains(face.point_on_surface())]
 
 
 def _moved(shape: shapely.Polygon, copy: Copy) -> shapely.Polygon:
@@ -232,9 +246,9 @@ def _face_at(
     if found[point]:
         return faces[found[point][0]]
     cause = (
-        f"{spot(np.array(point))} is inside no face of the drawing"
+        f"{spot(np.array(point))} is inside no face of the sheet"
         if faces
-        else "needs a [drawing]"
+        else "needs a [drawing], or another region with a shape"
     )
     raise InputError(cause, key=key)
 

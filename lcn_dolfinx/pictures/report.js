@@ -4,13 +4,6 @@
 (() => {
   const element = (id) => document.getElementById(id);
   const data = JSON.parse(element("data").textContent);
-  const unpack = (text, Type) =>
-    new Type(Uint8Array.from(atob(text), (c) => c.charCodeAt(0)).buffer);
-  const extent = (values) =>
-    values.reduce(
-      ([low, high], v) => (Number.isFinite(v) ? [Math.min(low, v), Math.max(high, v)] : [low, high]),
-      [Infinity, -Infinity],
-    );
 
   const FONT = { family: "system-ui, sans-serif", size: 12, color: "#5d6775" };
   const GRID = "#e0e3e8";
@@ -19,7 +12,7 @@
   const shapes = data.shapes.map((xyz) => xyz.map((text) => unpack(text, Float32Array)));
   const reach = [0, 1, 2].map((d) => extent(shapes.flatMap((xyz) => extent(xyz[d]))));
   // Each frame lists only what has changed in the set-up.
-  data.setups.forEach((changed, n, all) => (all[n] = { ...all[n - 1], ...changed }));
+  for (const [n, changed] of data.setups.entries()) data.setups[n] = { ...data.setups[n - 1], ...changed };
   const { units, marked } = data.setups[0];
   const moves = data.times.length > 0;
   const frame = () => (moves ? element("time").valueAsNumber : 0);
@@ -78,36 +71,7 @@
     const title = name === "height"
       ? titled(shifted("Height", 2), units.length)
       : field && literal(field.label);
-    const colouring = !field ? { color: "#fbdc9a" } : {
-      intensity: field.values[frame()],
-      intensitymode: field.mode,
-      cmin: field.limits[0],
-      cmax: field.limits[1],
-      colorscale: field.colours.map((colour, n, all) => [n / (all.length - 1), colour]),
-      colorbar: {
-        title: { text: title, side: "right" },
-        thickness: 12, len: 0.6, outlinewidth: 0, exponentformat: "e",
-      },
-    };
-    const sheet = {
-      type: "mesh3d",
-      x: xyz[0], y: xyz[1], z: xyz[2], i, j, k,
-      ...colouring,
-      flatshading: true,
-      // With Plotly's own thresholds, small triangles lose their normals and turn dark.
-      lighting: {
-        ambient: 0.68, diffuse: 0.4, specular: 0.06, fresnel: 0,
-        facenormalsepsilon: 0, vertexnormalsepsilon: 0,
-      },
-      hovertemplate: "x %{x:.4g}<br>y %{y:.4g}<br>z %{z:.4g}<extra></extra>",
-    };
-    const edges = lines.map(({ name, ends, color, width }) => {
-      const [x, y, z] = xyz.map((values) =>
-        Array.from(ends).flatMap((n, m) => (m % 2 ? [values[n], null] : [values[n]])));
-      const line = { color, width };
-      return { type: "scatter3d", mode: "lines", name, x, y, z, line, hoverinfo: "skip" };
-    });
-    return [sheet, ...edges];
+    return drawSheet(xyz, [i, j, k], lines, field && { ...field, title, values: field.values[frame()] });
   }
 
   function drawEnergy() {

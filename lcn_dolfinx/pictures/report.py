@@ -24,7 +24,8 @@ from lcn_dolfinx.pictures.thinning import representatives
 
 MAX_TRIANGLES = 100_000
 """A larger mesh is thinned for the page, or the slider would lag."""
-_SCRIPTS = ("report_setup.js", "report.js")
+SHARED_SCRIPTS = [Path(__file__).with_name(f"report_{name}.js") for name in ("setup", "sheet")]
+"""The designer draws with these too."""
 _BLEND_SLIDER = """<label>Flat
   <input id="blend" type="range" min="0" max="1" step="0.01" value="1" autocomplete="off">
   Actuated</label>"""
@@ -56,8 +57,8 @@ def report_html(
         picture: A PNG file that shows the set-up.
         frames: Times and shapes on the same mesh, for the slider to play. Each has an energy.
     """
-    data, shown = _scene(shape, frames)
-    data["energies"] = _packed(np.asarray(energies), "<f8")
+    data, shown = scene(shape, frames)
+    data["energies"] = packed(np.asarray(energies), "<f8")
     total = len(shape.triangles)
     thinned = (
         f"The view is thinned from {total:,} to {shown:,} triangles; shape.vtu has them all."
@@ -76,8 +77,8 @@ def report_html(
         hint="" if frames else _BLEND_HINT,
         # No name or unit may end the script element that holds it.
         data=json.dumps(data).replace("<", "\\u003c"),
-        plotly=_plotly_js(),
-        script="".join(here.with_name(name).read_text("utf-8") for name in _SCRIPTS),
+        plotly=plotly_script().read_text("utf-8"),
+        script="".join(js.read_text("utf-8") for js in [*SHARED_SCRIPTS, here.with_suffix(".js")]),
     )
 
 
@@ -100,7 +101,7 @@ def _setup_section(shape: Shape, picture: bytes | None) -> str:
     return content and f'<section id="setup"><h2>{heading}</h2>{content}</section>'
 
 
-def _scene(shape: Shape, frames: Sequence[tuple[float, Shape]]) -> tuple[dict[str, Any], int]:
+def scene(shape: Shape, frames: Sequence[tuple[float, Shape]] = ()) -> tuple[dict[str, Any], int]:
     """What the 3D view needs, and the number of triangles in it."""
     border = border_edges(shape.triangles)
     stand_in = np.arange(len(shape.points))
@@ -131,7 +132,7 @@ def _scene(shape: Shape, frames: Sequence[tuple[float, Shape]]) -> tuple[dict[st
             "colours": field.colours,
             "mode": "vertex" if field.on_vertices else "cell",
             "limits": [limits.min() - shift, limits.max() - shift],
-            "values": [_packed(each.values[rows] - shift) for each in coloured],
+            "values": [packed(each.values[rows] - shift) for each in coloured],
         }
     lines = []
     for name, edges, colour, width in (
@@ -142,14 +143,15 @@ def _scene(shape: Shape, frames: Sequence[tuple[float, Shape]]) -> tuple[dict[st
         ends = number[edges]
         if len(ends := ends[ends[:, 0] != ends[:, 1]]):
             lines.append(
-                {"name": name, "ends": _packed(ends, "<u4"), "color": colour, "width": width}
+                {"name": name, "ends": packed(ends, "<u4"), "color": colour, "width": width}
             )
     return {
         "origin": origin.tolist(),
-        "flat": [_packed(column) for column in (flat[vertices] - origin).T],
-        "shapes": [[*map(_packed, (each.points[vertices] - origin).T)] for each in shapes],
+        "reference": packed(shape.reference[vertices] - origin[:2]),
+        "flat": [packed(column) for column in (flat[vertices] - origin).T],
+        "shapes": [[*map(packed, (each.points[vertices] - origin).T)] for each in shapes],
         "times": [time for time, _ in frames],
-        "triangles": [_packed(column, "<u4") for column in triangles[cells].T],
+        "triangles": [packed(column, "<u4") for column in triangles[cells].T],
         "lines": lines,
         "fields": fields,
         "setups": _changes([setup_data(each, flat, origin) for each in shapes]),
@@ -171,7 +173,7 @@ def _origin(points: Floats) -> Floats:
     return np.where(far, low.round(-int(np.floor(np.log10(size)))), 0.0)
 
 
-def _packed(values: np.ndarray, dtype: str = "<f4") -> str:
+def packed(values: np.ndarray, dtype: str = "<f4") -> str:
     return b64encode(values.astype(dtype).tobytes()).decode()
 
 
@@ -180,9 +182,9 @@ def html_text(text: str) -> str:
     return escape(str(text)).encode(errors="replace").decode()
 
 
-def _plotly_js() -> str:
+def plotly_script() -> Path:
     """The script that the plotly package ships, found without the cost of importing it."""
     spec = find_spec("plotly")
     if spec is None or spec.origin is None:
         raise SetupError("the report needs Plotly; install it with: pip install plotly")
-    return (Path(spec.origin).parent / "package_data" / "plotly.min.js").read_text("utf-8")
+    return Path(spec.origin).parent / "package_data" / "plotly.min.js"

@@ -13,7 +13,7 @@ function drawSetup({ fixtures, plates, obstacles }, t, extents) {
   const step = (point, way, length) => point.map((v, d) => v + length * way[d]);
   const cross = (a, b) => [1, 2, 0].map((p) => a[p] * b[(p + 1) % 3] - a[(p + 1) % 3] * b[p]);
   const columns = (points) =>
-    Object.fromEntries([..."xyz"].map((name, d) => [name, points.map((p) => p && p[d])]));
+    Object.fromEntries([..."xyz"].map((name, d) => [name, points.map((p) => p?.[d] ?? null)]));
   const scatter = (points, options) =>
     ({ type: "scatter3d", hoverinfo: "skip", ...columns(points), ...options });
 
@@ -49,7 +49,7 @@ function drawSetup({ fixtures, plates, obstacles }, t, extents) {
     const { marks, path } = groups.get(fixture.legend);
     const spots = fixture.spots.map(blend);
     marks.push(...spots);
-    fixture.ends.forEach((row, n) => path.push(blend(row), ...(n % 2 ? [null] : [])));
+    for (const [n, row] of fixture.ends.entries()) path.push(blend(row), ...(n % 2 ? [null] : []));
     // An arrow that points down ends on its spot, or the sheet would hide it from above.
     const way = fixture.arrow;
     const pushes = way[2] < 0;

@@ -43,6 +43,17 @@ def evolve(
         comm: The ranks to solve on.
     """
     case, folder = as_case(case, comm), None if out is None else Path(out)
+    return run_in_time(case, folder, resume, lambda _, time: observer and observer(time), comm)
+
+
+def run_in_time(
+    case: Case,
+    folder: Path | None,
+    resume: bool,
+    observer: Callable[[Trace, float], object],
+    comm: MPI.Intracomm,
+) -> Trace:
+    """As `evolve`, with an observer that also gets the frames so far."""
     if case.spec.time is None:
         raise InputError("is required, with at least its end", case.source, "time")
     check_resume(folder, resume)
@@ -58,7 +69,7 @@ def evolve(
             return trace
         for state in stepper.steps(last):
             recorder.see(last := state)
-            trace.interrupted, due = clock.vote(bool(observer and observer(state.now.time)))
+            trace.interrupted, due = clock.vote(bool(observer(trace, state.now.time)))
             if due or trace.interrupted:
                 clock.save(partial(series.keep, state))
             if trace.interrupted:

@@ -1,0 +1,173 @@
+"""Answers each edit with a coarse shape at once, and with a checked one when the hand rests."""
+
+from collections.abc import Callable
+from contextlib import closing
+from time import monotonic
+from typing import Any, Protocol
+
+from lcn_dolfinx.assembly.parameters import Parameters
+from lcn_dolfinx.case.case import Case
+from lcn_dolfinx.designer import preview
+from lcn_dolfinx.designer.frames import flat_frame, shape_frame
+from lcn_dolfinx.results.result import Result
+from lcn_dolfinx.runtime.fenicsx import MPI
+from lcn_dolfinx.simulation import refinement
+from lcn_dolfinx.simulation.model import Model, adapted
+from lcn_dolfinx.simulation.monitor import Monitor
+from lcn_dolfinx.simulation.run import converge
+from lcn_dolfinx.simulation.state import State
+from lcn_dolfinx.simulation.stepper import advance
+from lcn_dolfinx.studies.evolving import run_in_time
+from lcn_dolfinx.studies.trace import Trace
+
+REST = 0.3
+"""Seconds without an edit, after which the real solve begins."""
+PATIENCE = 0.15
+"""Seconds for which a preview goes on in spite of a new edit, or a drag would never see a shape."""
+SHARPENING = 0.5
+"""Seconds between the shapes of a solve that is under way."""
+MOST_FRAMES = 300
+COMM = MPI.COMM_SELF
+
+
+class Page(Protocol):
+    def send(self, message: dict[str, Any]) -> None: ...
+
+    def has_news(self, seconds: float = 0.0) -> bool:
+        """Whether a newer edit is there, or comes within this time."""
+
+
+class Cancelled(Exception):
+    pass
+
+
+class _Watch(Monitor):
+    def __init__(self, case: Case, see: Callable[[State], None]) -> None:
+        super().__init__(case, COMM)
+        self._see = see
+
+    def stops_at(self, state: State) -> bool:
+        self._see(state)
+        return False
+
+
+class LiveSolver:
+    """It keeps the coarse model, its last state, and the last checked result."""
+
+    def __init__(self, page: Page) -> None:
+        self._page = page
+        self._model: Model | None = None
+        self._goal: Parameters | None = None
+        self._state: State | None = None
+        self._checked: tuple[str, Result] | None = None
+
+    def answer(self, case: Case, heat: float) -> None:
+        """`heat` is the share of the actuation. It raises `Cancelled` at a newer edit."""
+        if case.spec.time:
+            self._page.send(flat_frame(preview.coarsened(case, None)))
+            self._rest()
+            return self._play(case)
+        goal = self._preview(preview.dimmed(case, heat), heat)
+        self._rest()
+        result = self._solve(case, heat)
+        # The next preview goes on from the shape that gradual heating really gives.
+        if result.converged and not preview.is_flat(result.shape.points):
+            self._follow(State(result.shape), goal, shows=False)
+
+    def forget(self) -> None:
+        """After a failure, which may have left the model in any state."""
+        model, self._model, self._goal, self._state = self._model, None, None, None
+        if model:
+            model.close()
+
+    def _rest(self) -> None:
+        if self._page.has_news(REST):
+            raise Cancelled
+
+    def _preview(self, case: Case, heat: float) -> Parameters:
+        before = self._goal.meshed if self._goal else None
+        meshed = preview.coarsened(case, before)
+        self._page.send(flat_frame(meshed))
+        if self._model:
+            self._model, self._goal = adapted(self._model, meshed)
+        else:
+            self._model = Model(meshed, COMM)
+            self._goal = self._model.parameters()
+        start = self._state
+        if not (before and preview.parts_of(before) == preview.parts_of(meshed)):
+            start = self._state = None
+        elif start and preview.is_flat(start.shape.points):
+            start = None
+        state = self._follow(start, goal := preview.heated(self._goal, heat), shows=True)
+        result = self._model.result(state)
+        # These are about the preview's own mesh.
+        own = refinement.COARSE, refinement.NOT_HELD
+        result.summary["notes"] = [n for n in result.summary["notes"] if not n.startswith(own)]
+        self._page.send(shape_frame(result.shape, "preview", result.summary))
+        return goal
+
+    def _follow(self, start: State | None, goal: Parameters, shows: bool) -> State:
+        assert self._model
+        began = monotonic()
+        with closing(advance(self._model, start, goal)) as states:
+            for state in states:
+                is_late = not shows or monotonic() - began > PATIENCE
+                if state.outcome.interrupted and is_late and self._page.has_news():
+                    if shows and (state.origin or not state.is_on_path):
+                        self._state = state
+                        self._page.send(shape_frame(state.shape, "preview"))
+                    raise Cancelled
+        self._state = state if state.converged else None
+        return state
+
+    def _solve(self, case: Case, heat: float) -> Result:
+        """At full heat this is just what ``lcn solve`` does. It knows nothing of the preview."""
+        identity = repr(case.data) + case.fingerprint()
+        if heat == 1 and self._checked and self._checked[0] == identity:
+            result = self._checked[1]
+        else:
+            self._page.send({"type": "checking"})
+            result = self._converge(preview.dimmed(case, heat), heat)
+        if heat == 1:
+            self._checked = identity, result
+        status = "checked" if heat == 1 else "partial"
+        self._page.send(shape_frame(result.shape, status, result.summary))
+        return result
+
+    def _converge(self, case: Case, heat: float) -> Result:
+        shown = monotonic()
+
+        def see(state: State) -> None:
+            nonlocal shown
+            if self._page.has_news():
+                raise Cancelled
+            is_near = state.step and state.step.kind == "hessian" and state.step.residual < 0.01
+            if is_near and monotonic() - shown > SHARPENING:
+                self._page.send(shape_frame(state.shape, "preview"))
+                shown = monotonic()
+
+        model = Model(case, COMM)
+        goal = preview.heated(model.parameters(), heat)
+        solution = converge(model, None, goal, _Watch(case, see), refine=heat == 1, last=True)
+        solution.model.close()
+        return solution.result
+
+    def _play(self, case: Case) -> None:
+        assert case.spec.time
+        stride, sent = -(-case.spec.time.frames // MOST_FRAMES), 0
+
+        def see(trace: Trace, time: float) -> bool:
+            nonlocal sent
+            for k in range(sent, len(trace.rows), stride):
+                row, sent = trace.rows[k], k + stride
+                figures = {"height": f"{row['height']:.6g}", "energy": f"{row['energy']:.6g}"}
+                moment = {"frame": k // stride, "time": row["time"], "figures": figures}
+                self._page.send(shape_frame(trace.shapes[k], "playing") | moment)
+            if self._page.has_news():
+                raise Cancelled
+            return False
+
+        trace = run_in_time(case, None, False, see, COMM)
+        see(trace, 0.0)
+        notes = trace.summary.get("notes", ["there is no equilibrium at time 0 to start from"])
+        self._page.send({"type": "played", "converged": trace.complete, "notes": notes})

@@ -25,7 +25,9 @@ def answer(page: Socket, do: str, **more: object) -> float:
     began = perf_counter()
     page.ask(do, **more)
     page.shape("preview")
-    return perf_counter() - began
+    seconds = perf_counter() - began
+    page.shape("preview", converged=True)
+    return seconds
 
 
 def setting(page: Socket, key: str, value: float) -> float:
@@ -83,7 +85,7 @@ def designer() -> str:
     return f"""
 ## The designer
 
-This is the median time from sending an edit until its coarse shape and readings have come back. It leaves out the browser's drawing.
+This is the median time from sending an edit until its coarse shape has come back. The readings follow it. The time leaves out the browser's drawing.
 
 {table(["Case", "Edit", "Milliseconds", "A whole `lcn solve`, s", "Sooner by"], rows)}
 

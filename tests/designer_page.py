@@ -52,9 +52,9 @@ class Socket:
         self.connection.send(head if content is None else head.encode() + b"\n" + content)
         return self.wait("reply")
 
-    def shape(self, status):
+    def shape(self, status, **more):
         """For the newest request."""
-        wanted = {"status": status, "request": self.last["document"]["request"]}
+        wanted = {"status": status, "request": self.last["document"]["request"]} | more
         if wanted.items() <= self.last.get("shape", {}).items():
             return self.last["shape"]
         return self.wait("shape", **wanted)

@@ -113,13 +113,15 @@ class MeshedCase:
         with blame(case.source):
             return _outline(case, draft(case)) == self.outline
 
-    def with_case(self, case: Case, comm: "MPI.Intracomm") -> "MeshedCase":
+    def with_case(
+        self, case: Case, comm: "MPI.Intracomm", drafted: Design | None = None
+    ) -> "MeshedCase":
         """Another case, on this mesh if it has the same outline. Collective."""
 
         def make() -> MeshedCase:
             assert self.design
             with blame(case.source):
-                design = draft(case)
+                design = drafted or draft(case)
             same = _outline(case, design) == self.outline
             design.sizes = self.design.sizes if same else None
             design.geodesic |= self.geodesic and case.spec.mesh.lengths is None

@@ -5,6 +5,7 @@ import re
 from collections import deque
 from contextlib import suppress
 from hashlib import sha256
+from itertools import count
 from pathlib import Path
 
 from lcn_dolfinx.base import files
@@ -20,6 +21,7 @@ class Document:
 
     Attributes:
         saved: The file's text when it was last read or written, or None if there was no file.
+        suggestion: A name to offer before saving, unless the text is an edit of the file's.
         restored: Whether the text came from a draft.
     """
 
@@ -31,11 +33,12 @@ class Document:
         self._undo, self._redo = deque[str](maxlen=UNDO_STEPS), list[str]()
         self._read()
         self.text = self._first = text if self.saved is None else self.saved
-        self.restored = False
+        self.restored, self.suggestion = False, path.stem if self.saved is None else None
         with suppress(InputError, ValueError, KeyError, TypeError):
             draft = json.loads(read_bytes(self._draft, 8 * MAX_CASE_BYTES))
             if isinstance(draft["text"], str) and draft["text"] != self.text:
                 self._undo.append(self.text)
+                self.suggestion = draft["suggestion"]
                 self.text, self._digest, self.restored = draft["text"], draft["digest"], True
 
     @property
@@ -61,6 +64,11 @@ class Document:
             self._undo.append(self.text)
         self._redo.clear()
         self._become(text, gesture)
+
+    def replace(self, text: str, name: str) -> None:
+        """Begin another design, which a plain save must not put in the place of this one."""
+        self.suggestion = free_path(self.path.parent, name).stem
+        self.change(text)
 
     def undo(self) -> None:
         if self._undo:
@@ -91,6 +99,7 @@ class Document:
         with files.replacing(path) as draft:
             draft.write_bytes(self.text.encode(errors="replace"))
         self._draft.unlink(missing_ok=True)
+        self.suggestion = None
         self.path, self.saved, self._digest = path, self.text, _digest_of(path)
 
     @property
@@ -105,12 +114,20 @@ class Document:
         self.text, self._gesture = text, gesture
         with files.writing_to(self._draft):
             if self.is_saved:
+                self.suggestion = None
                 self._draft.unlink(missing_ok=True)
                 return
             # Not forced to the disk, since a drag writes many of them a second.
             (new := self._draft.with_suffix(".new")).unlink(missing_ok=True)
-            new.write_text(json.dumps({"text": text, "digest": self._digest}))
+            new.write_text(
+                json.dumps({"text": text, "digest": self._digest, "suggestion": self.suggestion})
+            )
             new.replace(self._draft)
+
+
+def free_path(folder: Path, stem: str) -> Path:
+    paths = (folder / f"{stem}{f'-{k}' * (k > 1)}.toml" for k in count(1))
+    return next(path for path in paths if not path.exists())
 
 
 def _digest_of(path: Path) -> str | None:

@@ -24,8 +24,8 @@ REST = 0.3
 """Seconds without an edit, after which the real solve begins."""
 PATIENCE = 0.15
 """Seconds for which a preview goes on in spite of a new edit, or a drag would never see a shape."""
-SHARPENING = 0.5
-"""Seconds between the shapes of a solve that is under way."""
+READINGS, SHARPENING = 0.3, 0.5
+"""Seconds between the readings during a drag, and between the shapes of a solve under way."""
 MOST_FRAMES = 300
 COMM = MPI.COMM_SELF
 
@@ -60,9 +60,15 @@ class LiveSolver:
         self._goal: Parameters | None = None
         self._state: State | None = None
         self._checked: tuple[str, Result] | None = None
+        self._tables: dict[str, Any] | None = None  # those of the goal
+        self._read = 0.0
 
-    def answer(self, case: Case, heat: float) -> None:
-        """`heat` is the share of the actuation. It raises `Cancelled` at a newer edit."""
+    def answer(self, case: Case, heat: float, is_new: bool = True) -> None:
+        """It raises `Cancelled` at a newer edit.
+
+        `heat` is the share of the actuation. If the case is not new, its files are not read again.
+        """
+        self._tables = None if is_new else self._tables
         if case.spec.time:
             self._page.send(flat_frame(preview.coarsened(case, None)))
             self._rest()
@@ -85,26 +91,29 @@ class LiveSolver:
             raise Cancelled
 
     def _preview(self, case: Case, heat: float) -> Parameters:
-        before = self._goal.meshed if self._goal else None
-        meshed = preview.coarsened(case, before)
-        self._page.send(flat_frame(meshed))
-        if self._model:
-            self._model, self._goal = adapted(self._model, meshed)
-        else:
-            self._model = Model(meshed, COMM)
-            self._goal = self._model.parameters()
-        start = self._state
-        if not (before and preview.parts_of(before) == preview.parts_of(meshed)):
-            start = self._state = None
-        elif start and preview.is_flat(start.shape.points):
-            start = None
+        if not (self._goal and case.data == self._tables):
+            self._load(case)
+        assert self._model and self._goal
+        start = None if self._state and preview.is_flat(self._state.shape.points) else self._state
         state = self._follow(start, goal := preview.heated(self._goal, heat), shows=True)
-        result = self._model.result(state)
+        self._page.send(shape_frame(state.shape, "preview"))
+        if self._page.has_news() and monotonic() - self._read < READINGS:
+            raise Cancelled
+        result, self._read = self._model.result(state), monotonic()
         # These are about the preview's own mesh.
         own = refinement.COARSE, refinement.NOT_HELD
         result.summary["notes"] = [n for n in result.summary["notes"] if not n.startswith(own)]
         self._page.send(shape_frame(result.shape, "preview", result.summary))
         return goal
+
+    def _load(self, case: Case) -> None:
+        before = self._goal.meshed if self._goal else None
+        meshed = preview.coarsened(case, before)
+        self._page.send(flat_frame(meshed))
+        self._model, self._goal = adapted(self._model or Model(meshed, COMM), meshed)
+        self._tables = case.data
+        if not (before and preview.parts_of(before) == preview.parts_of(meshed)):
+            self._state = None
 
     def _follow(self, start: State | None, goal: Parameters, shows: bool) -> State:
         assert self._model

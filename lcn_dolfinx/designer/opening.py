@@ -7,7 +7,6 @@ import webbrowser
 from collections.abc import Callable
 from concurrent.futures import Future
 from html import escape
-from itertools import count
 from pathlib import Path
 from threading import Thread
 
@@ -15,7 +14,7 @@ from lcn_dolfinx import gallery
 from lcn_dolfinx.base.errors import InputError, suggestion
 from lcn_dolfinx.case.case import TARGET_SUFFIXES, Case
 from lcn_dolfinx.designer import uploads
-from lcn_dolfinx.designer.document import Document
+from lcn_dolfinx.designer.document import Document, free_path
 from lcn_dolfinx.designer.server import serving
 
 
@@ -25,25 +24,22 @@ def document_of(case: Case | str | Path | None) -> Document:
         if case.path and case.is_as_read and case.path.parent != gallery.FOLDER:
             return document_of(case.path)
         folder = Path.cwd() if case.folder == gallery.FOLDER else case.folder
-        return Document(_free(folder, Path(case.source or "untitled").stem), case.text)
+        return Document(free_path(folder, Path(case.source or "untitled").stem), case.text)
     if case is None:
-        return Document(_free(Path.cwd(), "untitled"), uploads.BLANK)
+        return Document(free_path(Path.cwd(), "untitled"), uploads.BLANK)
     path = Path(case).absolute()
     if case in gallery.names() and not path.is_file():
-        return Document(_free(Path.cwd(), str(case)), gallery.path(str(case)).read_text("utf-8"))
+        return Document(
+            free_path(Path.cwd(), str(case)), gallery.path(str(case)).read_text("utf-8")
+        )
     if path.suffix.lower() in (*TARGET_SUFFIXES, *uploads.DRAWINGS) and path.is_file():
         text = uploads.with_file(uploads.BLANK, path, None, None)[0]
-        return Document(_free(path.parent.resolve(), path.stem), text)
+        return Document(free_path(path.parent.resolve(), path.stem), text)
     path = path / "case.toml" if path.is_dir() else path
     if not path.exists() and not (path.suffix == ".toml" and path.parent.is_dir()):
         hint = suggestion(str(case), gallery.names())
         raise InputError(f"no such file or gallery case; {hint}", case)
     return Document(path.resolve(), uploads.BLANK)
-
-
-def _free(folder: Path, stem: str) -> Path:
-    paths = (folder / f"{stem}{f'-{k}' * (k > 1)}.toml" for k in count(1))
-    return next(path for path in paths if not path.exists())
 
 
 def run(case: str | None, port: int, browser: bool, say: Callable[[str], None]) -> None:

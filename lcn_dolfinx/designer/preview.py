@@ -20,8 +20,9 @@ def coarsened(case: Case, before: MeshedCase | None) -> MeshedCase:
     """On the mesh from `before` if that still fits."""
     spec, factor = case.spec, 1.0
     changes: dict[str, object] = {"solver": {"tol": TOL, "path": spec.solver.path}}
+    design = draft(case)
     if not spec.mesh.file:
-        extent = (design := draft(case)).extent()
+        extent, design.geodesic = design.extent(), spec.sheet is not None
         parts = len([*design.regions, *design.creases, *design.cuts, *design.holes])
         cells = max(tuning.FEWEST_CELLS, tuning.CELLS_PER_PART * parts)
         width = 2 * extent.area / extent.length
@@ -29,9 +30,8 @@ def coarsened(case: Case, before: MeshedCase | None) -> MeshedCase:
         own = design.mesh_size(extent.area, spec.mesh.h, spec.mesh.h_crease)
         factor = max(h / own, 1)
         changes |= {"mesh.h": factor * own, "mesh.h_crease": None}
-        changes |= {"mesh.lengths": "geodesic"} if spec.sheet else {}
     coarse = case.set(changes)
-    meshed = before.with_case(coarse, MPI.COMM_SELF) if before else prepare(coarse)
+    meshed = before.with_case(coarse, MPI.COMM_SELF, design) if before else prepare(coarse, design)
     if meshed.c_r is None:
         return meshed
     # The same c_r h² is the same thickness.

@@ -36,7 +36,8 @@ class Session:
         self.solver = Solver(self._from_solver)
         self._job: Job | None = None
         self._case: Case | None = None
-        self._heat, self._request, self._asked = 1.0, 0, object()
+        self._heat, self._request, self._edition = 1.0, 0, 0
+        self._asked: tuple[Any, ...] | None = ()  # None asks for no solve
         self._last: dict[str, str] = {}  # by type, for a page that opens later
         self._frames: list[str] = []
         self._take_in()
@@ -83,7 +84,8 @@ class Session:
                 self._heat = min(max(0.0, float(message["value"])), 1.0)
             case "open":
                 name, self._heat = message["name"], 1.0
-                document.change(gallery.path(name).read_text("utf-8") if name else uploads.BLANK)
+                text = gallery.path(name).read_text("utf-8") if name else uploads.BLANK
+                document.replace(text, name or "untitled")
             case "upload":
                 return self._upload(message, content)
             case "save":
@@ -118,7 +120,10 @@ class Session:
         text, remark = uploads.with_file(
             self.document.text, path, message["region"], message["extent"]
         )
-        self.document.change(text)
+        if path.suffix in uploads.MAPS:
+            self.document.change(text)
+        else:
+            self.document.replace(text, path.stem)
         return f"Stored {path.name}. {remark}"
 
     def _out(self, command: str) -> Path:
@@ -148,7 +153,7 @@ class Session:
         moved = [
             {"set": key, "value": str(within / name)} for key, name in file_keys(tables_of(text))
         ]
-        self.document.change(edited(text, moved))
+        self.document.replace(edited(text, moved), folder.name)
 
     def _take_in(self, anew: bool = False) -> None:
         """Tell the pages of the text, and ask the solver if the problem has changed."""
@@ -172,14 +177,18 @@ class Session:
         )
         question = (repr(tables), self._heat) if state == "drawn" else None
         if anew or question != self._asked:
+            self._edition += anew or not (
+                question and self._asked and question[0] == self._asked[0]
+            )
             self._asked, self._request = question, self._request + 1
             self._last.pop("error", None)
             request = {"request": self._request, "folder": str(self._confinement.folder)}
+            request |= {"edition": self._edition}
             self.solver.ask(request | {"text": text if question else None, "heat": self._heat})
         if state in ("empty", "target"):
             self._last, self._frames = {k: v for k, v in self._last.items() if k == "job"}, []
         message = {"type": "document", "text": text, "name": document.path.name, "state": state}
-        message |= {"is_saved": document.is_saved, "has_file": document.saved is not None}
+        message |= {"is_saved": document.is_saved, "suggestion": document.suggestion}
         message |= {"history": document.history, "error": error, "tables": _finite(tables)}
         message |= {"request": self._request, "heat": self._heat}
         if spec:
@@ -196,7 +205,7 @@ class Session:
             if message["request"] != self._request:
                 return
             message |= self._located(InputError(message["cause"], key=message["key"]))
-            self._asked = object()  # so that the same edit tries again
+            self._asked = ()  # so that the same edit tries again
         if self._asked is not None:
             self._tell(message)
 

@@ -60,13 +60,15 @@ def serve(pipes: Pipes) -> None:
     except SetupError as error:
         while pipes.take():
             pipes.send({"type": "error", "cause": str(error), "key": None})
-    solver = LiveSolver(pipes)
+    solver, edition = LiveSolver(pipes), None
     gc.freeze()
     while True:
         request = pipes.take()
         try:
             if request["text"] is not None:
-                solver.answer(of_text(request["text"], Path(request["folder"])), request["heat"])
+                case = of_text(request["text"], Path(request["folder"]))
+                is_new, edition = request["edition"] != edition, request["edition"]
+                solver.answer(case, request["heat"], is_new)
             elif request["request"] == 1:
                 pipes.number = 0
                 solver.answer(Case(**FIRST), 1.0)

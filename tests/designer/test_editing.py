@@ -161,3 +161,20 @@ def test_the_comb_turns_the_director_along_its_stroke_and_nowhere_else(tmp_path)
     (x, y), angles = mesh.centroids.T, np.degrees(np.arctan2(*mesh.cell_data["director"].T[::-1]))
     assert angles[np.hypot(x - 7, y - 1) < 0.2] == pytest.approx(45, abs=3)
     assert angles[x < 4] == pytest.approx(0, abs=0.1)
+
+
+def test_another_design_is_offered_a_name_of_its_own(tmp_path):
+    (path := tmp_path / "cone.toml").write_text(TEXT)
+    assert (document := Document(path, "")).suggestion is None
+    document.replace(uploads.BLANK, "cone")
+    assert document.suggestion == Document(path, "").suggestion == "cone-2"
+    document.undo()
+    assert document.suggestion is None
+
+
+def test_a_face_between_creases_can_be_a_region_without_a_drawing(tmp_path):
+    more = "[[regions]]\nat = [9, 1]\nangle_deg = 90\n[[creases]]\npoints = [[6, -1], [6, 3]]"
+    mesh = prepare(of_text(TEXT + more, tmp_path)).mesh
+    assert mesh.areas[mesh.cell_data["region"] == 2].sum() == pytest.approx(8)
+    with pytest.raises(lcn.InputError, match=r"regions\.2\.at: .* inside no face"):
+        prepare(of_text(TEXT + more.replace("[9, 1]", "[9, 2.5]"), tmp_path))

@@ -62,7 +62,7 @@ def test_the_preview_is_near_and_the_heat_slider_follows_the_actuation(server):
         heights = []
         for share in (0.5, 0, 1):
             page.ask("heat", value=share)
-            heights.append(height(page.shape("preview")))
+            heights.append(height(page.shape("preview", converged=True)))
     # A thin cone is as high as the root of its strain, roughly.
     assert heights == pytest.approx([0.7 * checked, 0, checked], rel=0.1, abs=1e-3)
 

@@ -42,7 +42,7 @@ function askName(refusal = "") {
   $("refusal").textContent = refusal;
   $("revert").hidden = !refusal.includes("changed on disk");
   if ($("naming").open) return;
-  $("new-name").value = store.doc.name.replace(/\.toml$/, "");
+  $("new-name").value = store.doc.suggestion ?? store.doc.name.replace(/\.toml$/, "");
   $("naming").showModal();
   $("new-name").select();
 }
@@ -53,7 +53,7 @@ async function saveAs(name) {
   else $("naming").close();
 }
 
-export const save = () => (store.doc.has_file ? saveAs() : askName());
+export const save = () => (store.doc.suggestion ? askName() : saveAs());
 
 on("hello", (hello) => {
   limits = hello.limits;

@@ -14,10 +14,13 @@ export function unpacked(scene) {
   const indices = (text) => unpack(text, Uint32Array);
   const fields = Object.entries(scene.fields).map(([name, field]) =>
     [name, { ...field, title: literal(field.label), values: floats(field.values[0]) }]);
+  const xyz = scene.shapes[0].map(floats);
+  const [width, , height] = xyz.map(extent).map(([low, high]) => high - low);
   return {
+    isFlat: height < 1e-5 * width,
     origin: scene.origin,
     reference: floats(scene.reference),
-    xyz: scene.shapes[0].map(floats),
+    xyz,
     triangles: scene.triangles.map(indices),
     lines: scene.lines.map((line) => ({ ...line, ends: indices(line.ends) })),
     fields: Object.fromEntries(fields),
@@ -72,7 +75,8 @@ function draw() {
   if (!shown) return Plotly.purge(view);
   // A redraw would take the camera out of the hand.
   if (isTurning) return;
-  const field = menu.value && (shown.fields[menu.value] ?? shown.fields.height);
+  const hasColour = menu.value && !(shown.isFlat && menu.value === "height");
+  const field = hasColour && (shown.fields[menu.value] ?? shown.fields.height);
   const setup = drawSetup(shown.setup, 1, shown.xyz.map(extent));
   const at = pointed && imageOf(pointed);
   const [x, y, z] = [0, 1, 2].map((d) => (at ? [at[d]] : []));

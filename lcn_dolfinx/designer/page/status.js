@@ -5,6 +5,8 @@ import { show, unpacked } from "./shape.js";
 import { fault, store } from "./store.js";
 
 const FRAME_TIME = 70; // milliseconds
+const STAYS_FLAT =
+  "This pattern lets the sheet stay flat. It rises where the director turns, as around a Defect, or where its two faces differ.";
 let [last, checking, frames, isPlaying, isClosed] = [null, 0, [], true, false];
 
 function verdict() {
@@ -31,6 +33,8 @@ function tell() {
   const notes = problem
     ? [h("p", { className: "error", role: "alert" }, problem)]
     : (last?.notes ?? []).map((note) => h("p", {}, note));
+  const isPlain = !store.tables.supports && !store.tables.loads && state === "checked";
+  if (isPlain && last.scene.isFlat) notes.push(h("p", { className: "advice" }, STAYS_FLAT));
   $("notes").replaceChildren(...notes);
   $("time-row").hidden = !frames.length;
 }
@@ -66,7 +70,10 @@ function play(wanted) {
 }
 
 on("shape", (message) => {
+  const before = last;
   last = { ...message, scene: unpacked(message.scene) };
+  // The set-up and the warnings follow a moment later. Until then the last ones stand.
+  if (!last.figures && before) [last.scene.setup, last.notes] = [before.scene.setup, before.notes];
   if (!last.frame) frames = [];
   if (last.status === "playing") addFrame(last);
   else display(last);

@@ -165,7 +165,8 @@ def test_the_comb_turns_the_director_along_its_stroke_and_nowhere_else(tmp_path)
 
 def test_another_design_is_offered_a_name_of_its_own(tmp_path):
     (path := tmp_path / "cone.toml").write_text(TEXT)
-    assert (document := Document(path, "")).suggestion is None
+    document = Document(path, "")
+    assert document.suggestion is None
     document.replace(uploads.BLANK, "cone")
     assert document.suggestion == Document(path, "").suggestion == "cone-2"
     document.undo()

@@ -133,4 +133,4 @@ def spot(point: Floats) -> str:
 
 def in_space(flat: Floats) -> Floats:
     """Points or vectors of the plane, with z = 0 added."""
-    return np.pad(flat, ((0, 0), (0, 1)))
+    return np.concatenate([flat, np.zeros((len(flat), 1), flat.dtype)], axis=1)

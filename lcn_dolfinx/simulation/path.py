@@ -101,7 +101,8 @@ class Approach:
     def from_present(self, before: Parameters) -> Way[Guess]:
         """From the equilibrium that the top has now."""
         self._note(lost=None)
-        self.top.assembler.problem.objective.begin_stage()
+        if self.top.assembler.contact:
+            self.top.assembler.problem.objective.begin_stage()
         return (yield from self._follow(before, before))
 
     def harden(self, guess: Guess) -> Guess:

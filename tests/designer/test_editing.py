@@ -174,7 +174,7 @@ def test_another_design_is_offered_a_name_of_its_own(tmp_path):
 
 
 def test_a_face_between_creases_can_be_a_region_without_a_drawing(tmp_path):
-    more = "[[regions]]\nat = [9, 1]\nangle_deg = 90\n[[creases]]\npoints = [[6, -1], [6, 3]]"
+    more = "[[regions]]\nat = [9, 1]\nangle_deg = 90\n[[creases]]\npoints = [[6, 0], [6, 2]]"
     mesh = prepare(of_text(TEXT + more, tmp_path)).mesh
     assert mesh.areas[mesh.cell_data["region"] == 2].sum() == pytest.approx(8)
     with pytest.raises(lcn.InputError, match=r"regions\.2\.at: .* inside no face"):

@@ -79,7 +79,7 @@ def test_a_cone(page):
 def test_a_hinge(page):
     page.draw("Rectangle", [(-10, -4), (10, 4)])
     page.choose("Material", "Passive")
-    page.draw("Crease", [(0, -4), (0, 4)])
+    page.draw("Crease", [(0, -7), (0, 6)])
     page.choose("Kind", "Self-folding hinge")
     left, middle, right = saved_and_solved(page).at((-10, 0), (0, 0), (10, 0))
     assert np.linalg.norm(left - right) == pytest.approx(10 * 2**0.5, rel=1e-4)

@@ -24,6 +24,20 @@ export function nearestOn([a, b], p) {
   return plus(a, along, Math.min(Math.max(share, 0), 1));
 }
 
+// The shares of the way from a to b at which that line meets a side, or a circle.
+export function meetsSide([a, b], [c, d]) {
+  const cross = (u, v) => u[0] * v[1] - u[1] * v[0];
+  const [t, s] = [minus(d, c), minus(b, a)].map((way) => cross(minus(c, a), way) / cross(minus(b, a), minus(d, c)));
+  return s > -1e-9 && s < 1 + 1e-9 ? [t] : [];
+}
+
+export function meetsCircle([a, b], centre, radius) {
+  const [along, to, square] = [minus(b, a), minus(centre, a), distance(a, b) ** 2];
+  const middle = (along[0] * to[0] + along[1] * to[1]) / square;
+  const half = Math.sqrt(middle ** 2 - (distance(a, centre) ** 2 - radius ** 2) / square);
+  return [middle - half, middle + half];
+}
+
 // The one with the least `cost`, if that is below `limit`.
 export function least(things, cost, limit = Infinity) {
   let [best, lowest] = [undefined, limit];

@@ -2,7 +2,7 @@
 import { holds, regionAt, withDefect } from "./director.js";
 import { rounded, toast } from "./dom.js";
 import { ask } from "./link.js";
-import { bounds, cornersOf, degrees, distance, least, mean, minus, nearestOn, plus, rectangle, sidesOf } from "./plane.js";
+import { bounds, cornersOf, degrees, distance, least, mean, meetsCircle, meetsSide, minus, nearestOn, plus, rectangle, sidesOf } from "./plane.js";
 import { add, edit, itemOf, select, set, store, valueAt } from "./store.js";
 import { REACH, allPoints, view } from "./view.js";
 
@@ -60,6 +60,18 @@ function direct(key, [a, b]) {
 function materialOf(key) {
   const isMaterial = ([name]) => !/^(angle|polygon|disc|mask|paths|at$|group|repeat)/.test(name);
   return itemOf(key) ? Object.fromEntries(Object.entries(valueAt(key)).filter(isMaterial)) : {};
+}
+
+// A line that was drawn past the border ends there.
+function trimmed(line) {
+  const drawn = store.items.filter(({ kind, form }) => kind === "region" && ["polygon", "disc"].includes(form));
+  const sides = drawn.length ? drawn.flatMap((item) => (item.radius ? [] : sidesOf(cornersOf(item)))) : store.flat?.border;
+  const shares = [
+    ...(sides ?? []).flatMap((side) => meetsSide(line, side)),
+    ...drawn.flatMap((item) => (item.radius ? meetsCircle(line, item.points[0].at, item.radius) : [])),
+  ].filter((share) => share > -1e-9 && share < 1 + 1e-9);
+  const at = (share) => plus(line[0], minus(line[1], line[0]), share).map((value) => +value.toFixed(12));
+  return line.map((end, n) => (regionAt(end) || !shares.length ? end : at(extent(shares)[n])));
 }
 
 function support([p]) {
@@ -122,12 +134,12 @@ export const TOOLS = [
   },
   {
     name: "Crease", key: "k", icon: "M2 16l3-3m2.5-2.5l3-3M13 5l3-3", takes: 2,
-    make: (points) => add("creases", { points }),
+    make: (points) => add("creases", { points: trimmed(points) }),
     hint: "Drag a line along which the sheet folds freely. Under Properties it can become a hinge that folds itself.",
   },
   {
     name: "Cut", key: "x", icon: "M2 16Q6 6 16 2Q12 12 2 16", takes: 2,
-    make: (points) => add("cuts", { points }),
+    make: (points) => add("cuts", { points: trimmed(points) }),
     hint: "Drag a slit.",
   },
   {

@@ -40,6 +40,7 @@ class Session:
         self._asked: tuple[Any, ...] | None = ()  # None asks for no solve
         self._last: dict[str, str] = {}  # by type, for a page that opens later
         self._frames: list[str] = []
+        self._first_request = 0  # about the present design
         self._take_in()
 
     def greeting(self) -> list[str]:
@@ -85,7 +86,7 @@ class Session:
             case "open":
                 name, self._heat = message["name"], 1.0
                 text = gallery.path(name).read_text("utf-8") if name else uploads.BLANK
-                document.replace(text, name or "untitled")
+                self._replace(text, name or "untitled")
             case "upload":
                 return self._upload(message, content)
             case "save":
@@ -105,6 +106,17 @@ class Session:
     def case(self) -> Case:
         return self._confinement.case(self.document.text)
 
+    def _replace(self, text: str, name: str) -> None:
+        self.document.replace(text, name)
+        self._asked = ()
+        self._clear()
+
+    def _clear(self) -> None:
+        """The last shape is of no design that is still there."""
+        self._last, self._frames = {k: v for k, v in self._last.items() if k == "job"}, []
+        self._first_request = self._request + 1
+        self._broadcast(json.dumps({"type": "cleared"}))
+
     def _comb(self, key: str, stroke: list[list[float]], width: float) -> None:
         from lcn_dolfinx.designer.combing import combed
 
@@ -123,7 +135,7 @@ class Session:
         if path.suffix in uploads.MAPS:
             self.document.change(text)
         else:
-            self.document.replace(text, path.stem)
+            self._replace(text, path.stem)
         return f"Stored {path.name}. {remark}"
 
     def _out(self, command: str) -> Path:
@@ -153,7 +165,7 @@ class Session:
         moved = [
             {"set": key, "value": str(within / name)} for key, name in file_keys(tables_of(text))
         ]
-        self.document.replace(edited(text, moved), folder.name)
+        self._replace(edited(text, moved), folder.name)
 
     def _take_in(self, anew: bool = False) -> None:
         """Tell the pages of the text, and ask the solver if the problem has changed."""
@@ -186,7 +198,7 @@ class Session:
             request |= {"edition": self._edition}
             self.solver.ask(request | {"text": text if question else None, "heat": self._heat})
         if state in ("empty", "target"):
-            self._last, self._frames = {k: v for k, v in self._last.items() if k == "job"}, []
+            self._clear()
         message = {"type": "document", "text": text, "name": document.path.name, "state": state}
         message |= {"is_saved": document.is_saved, "suggestion": document.suggestion}
         message |= {"history": document.history, "error": error, "tables": _finite(tables)}
@@ -206,7 +218,7 @@ class Session:
                 return
             message |= self._located(InputError(message["cause"], key=message["key"]))
             self._asked = ()  # so that the same edit tries again
-        if self._asked is not None:
+        if message["request"] >= self._first_request:
             self._tell(message)
 
     def _tell(self, message: Message) -> None:

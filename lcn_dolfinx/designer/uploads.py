@@ -1,14 +1,18 @@
 """Takes in a file that was dropped on the page."""
 
 import re
+from contextlib import suppress
 from itertools import count
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from lcn_dolfinx.base import files, limits
 from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.case.case import TARGET_SUFFIXES
 from lcn_dolfinx.designer.editing import edited
+from lcn_dolfinx.readers.tables.delimited import read_table
 from lcn_dolfinx.readers.text import read_text
 
 BLANK = """title = "Untitled sheet"
@@ -59,7 +63,7 @@ def with_file(
 ) -> tuple[str, str]:
     """The case that uses a stored file, and a remark on what was assumed.
 
-    A map goes to the `region` with this `extent`, or else to a new square.
+    A map goes to the `region` with this `extent`, or else to a new rectangle.
     """
     title: dict[str, Any] = {"set": "title", "value": path.stem}
     if path.suffix == ".toml":
@@ -72,17 +76,27 @@ def with_file(
         changes = [title, {"set": "target.file", "value": path.name}]
         changes += [{"set": "inverse.vary", "value": ["angle", "twist"]}]
         return edited(BLANK, changes), "Set the material, and then press Inverse design."
-    image = path.suffix == ".png"
-    table = {"file": path.name, "unit": "deg", "rows": "y_down", "extent": extent or [0, 20, 0, 20]}
-    table |= {"range": [0, 180]} if image else {}
-    square = {"polygon": [[0, 0], [20, 0], [20, 20], [0, 20]], "angle_map": table}
+    table, (x0, x1, y0, y1) = _angle_map(path, extent or [0, 20, 0, 20])
+    box = {"polygon": [[x0, y0], [x1, y0], [x1, y1], [x0, y1]], "angle_map": table}
     change = (
         {"set": f"{region}.angle_map", "value": table}
         if region
-        else {"add": "regions", "value": square}
+        else {"add": "regions", "value": box}
     )
-    unit = "from 0° for black to 180° for white" if image else "in degrees"
-    remark = (
-        f"The map is read as angles {unit}, with its first row at the top. If not, edit angle_map."
-    )
-    return edited(text, [change]), remark
+    unit = "from 0° for black to 180° for white" if "range" in table else "in degrees"
+    order = ", with its first row at the top" * ("extent" in table)
+    return edited(
+        text, [change]
+    ), f"The map is read as angles {unit}{order}. If not, edit angle_map."
+
+
+def _angle_map(path: Path, extent: list[float]) -> tuple[dict[str, Any], list[float]]:
+    """With the extent that it covers. A table of x, y and angle has its own."""
+    table: dict[str, Any] = {"file": path.name, "unit": "deg"}
+    with suppress(InputError):
+        if path.suffix == ".csv":
+            columns = read_table(path, ("x", "y", "angle"))
+            ends = [float(end(columns[axis])) for axis in "xy" for end in (np.nanmin, np.nanmax)]
+            return table | {"rows": "scattered"}, ends
+    table |= {"rows": "y_down", "extent": extent}
+    return table | ({"range": [0, 180]} if path.suffix == ".png" else {}), extent

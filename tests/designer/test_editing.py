@@ -179,3 +179,16 @@ def test_a_face_between_creases_can_be_a_region_without_a_drawing(tmp_path):
     assert mesh.areas[mesh.cell_data["region"] == 2].sum() == pytest.approx(8)
     with pytest.raises(lcn.InputError, match=r"regions\.2\.at: .* inside no face"):
         prepare(of_text(TEXT + more.replace("[9, 1]", "[9, 2.5]"), tmp_path))
+
+
+@pytest.mark.parametrize(
+    "content", [b"x,y,angle\n0,0,30\n3,0,30\n3,2,30\n0,2,30", b"30.5,30.5\n30.5,30.5"]
+)
+def test_a_dropped_table_or_grid_of_angles_becomes_a_region(content, tmp_path):
+    text, _ = uploads.with_file(
+        uploads.BLANK, uploads.store(tmp_path, "a.csv", content), None, None
+    )
+    mesh, is_table = prepare(of_text(text, tmp_path)).mesh, content.startswith(b"x")
+    assert mesh.areas.sum() == pytest.approx(6 if is_table else 400)
+    x, y = mesh.cell_data["director"].T
+    assert np.degrees(np.arctan(y / x)) == pytest.approx(30 if is_table else 30.5)

@@ -149,3 +149,23 @@ def test_pointing_at_one_view_marks_the_place_in_the_other(page):
         "/actions", {"actions": [{"type": "pointer", "id": "mouse", "actions": moves}]}
     )
     until(lambda: page.read("#overlay .twin", "tagName"), 10)
+
+
+@pytest.mark.slow
+def test_a_strip_takes_its_clamp_and_its_load_along_and_a_lamp_can_be_taken_away(page):
+    page.choose("Material", "Two faces")
+    page.draw("Rectangle", [(-10, -2), (10, 2)])
+    page.says("Checked")
+    page.draw("Support", [(-10, 0)])
+    page.draw("Load", [(10, 0)])
+    page.draw("Select", [(6, 1), (6, 4), (6, 7)])
+    page.type("[name=Height]", "3")
+    hot = tomllib.loads(page.text)
+    assert hot["supports"] == [{"line": [[-10, 7], [-10, 4]], "kind": "clamped"}]
+    assert hot["loads"]["forces"][0]["at"] == [10, 6]
+    page.draw("Lamp", [(0, 8)])
+    page.says("Checked")
+    assert "light" in tomllib.loads(page.text)["material"]["top"]["stretch"]
+    assert "do nothing" not in page.read("#notes")
+    page.press("Delete")
+    assert {k: v for k, v in tomllib.loads(page.text).items() if v != []} == hot

@@ -1,6 +1,6 @@
 // The rows of the Properties panel. A row is a plain description, so that it can be compared.
 import { h, rounded } from "./dom.js";
-import { edit, isWrong, set, valueAt } from "./store.js";
+import { edit, isWrong, set, store, valueAt } from "./store.js";
 
 export const parsed = (text) => (text.trim() === "" ? undefined : Number.isFinite(+text) ? +text : text.trim());
 
@@ -29,11 +29,19 @@ export const measure = (label, value, act) => ({
   boxes: [{ value: rounded(value, 8), act: (typed) => (typeof typed === "number" ? act(typed) : []) }],
 });
 
+function withUnit(label) {
+  const { length, force } = store.tables.units ?? {};
+  const stress = length === "mm" && force === "N" ? "MPa" : length && force && `${force}/${length}²`;
+  const isLength = /^(Thickness|Width|Height|Left|Bottom|Radius|Centre|Edge length)$/.test(label);
+  const unit = isLength ? length : { "Shear modulus": stress, "Weight on top": force, Force: force }[label];
+  return unit ? `${label}, ${unit}` : label;
+}
+
 // Returns the element, and a function that brings it up to date with a row of the same kind.
 export function build(first) {
   let row = first;
   const { kind, label } = row;
-  const labelled = (control) => h("label", {}, h("span", {}, label), control);
+  const labelled = (control) => h("label", {}, h("span", {}, withUnit(label)), control);
   const updating = (element, show = () => {}) => [element, (next) => {
     row = next;
     show();

@@ -19,7 +19,7 @@ let [limits, wantsFit] = [{}, true];
 async function begin(message, options) {
   $("start").close();
   if ((await ask(message, options)).refusal) return;
-  [wantsFit, store.flat] = [true, null];
+  wantsFit = store.doc.state !== "empty";
   select(null);
   choose(store.doc.state === "empty" ? "Rectangle" : "Select");
   fit();
@@ -33,7 +33,8 @@ async function upload(files) {
     if (file.size > limit) return toast(`${file.name}: has more than the limit of ${limit.toLocaleString()} bytes`, true);
     const drawn = store.items.filter((item) => item.kind === "region" && ["polygon", "disc"].includes(item.form));
     const region = drawn.includes(itemOf(store.selected)) ? itemOf(store.selected) : drawn[0];
-    const where = { region: region?.key ?? null, extent: region ? bounds(cornersOf(region)).flat() : null };
+    const points = region ? cornersOf(region) : store.flat?.points;
+    const where = points ? { region: region?.key ?? "material", extent: bounds(points).flat() } : { region: null, extent: null };
     await begin({ do: "upload", name: file.name, ...where }, { file });
   }
 }
@@ -112,7 +113,12 @@ const CLICKS = {
   "job-adopt": () => begin({ do: "adopt" }).then(closeJob),
 };
 for (const [id, act] of Object.entries(CLICKS)) $(id).onclick = act;
-for (const command of ["solve", "fabricate", "invert"]) $(command).onclick = () => ask({ do: "job", command });
+for (const command of ["solve", "fabricate", "invert"]) {
+  $(command).onclick = () => {
+    if (store.doc.heat < 1) toast("The files are for the fully actuated sheet, wherever the Heat slider stands.");
+    ask({ do: "job", command });
+  };
+}
 $("new-name").onkeydown = ({ key }) => {
   if (key === "Enter") $("naming-save").click();
 };

@@ -1,9 +1,9 @@
 // What dragging a thing, or one of its handles, changes in the case.
-import { defectsMoved, defectsOf, handleOf, turning } from "./director.js";
+import { defectsMoved, defectsOf, handleOf, holds, turning } from "./director.js";
 import { rounded } from "./dom.js";
 import { cornersOf, degrees, distance, isRectangle, minus, plus } from "./plane.js";
-import { moved, set, shift, valueAt } from "./store.js";
-import { lampCentre, lampDirection, lampHeight } from "./tools.js";
+import { moved, movedWithOthers, set, shift, store, valueAt } from "./store.js";
+import { around, lampCentre, lampDirection, lampHeight } from "./tools.js";
 import { onGrid, view } from "./view.js";
 
 const ARM = 34; // pixels
@@ -25,7 +25,7 @@ function outlineHandles(item) {
     at: point.at,
     drag: (p) =>
       (staysSquare ? item.points : [point]).flatMap((other) =>
-        moved(other, minus(p, point.at).map((step, d) => (other.at[d] === point.at[d] ? step : 0)))),
+        movedWithOthers(other, minus(p, point.at).map((step, d) => (other.at[d] === point.at[d] ? step : 0)))),
   }));
 }
 
@@ -57,8 +57,15 @@ export function lampHandle(item) {
   return { at: plus(lampCentre(), [x, y], -reach), drag };
 }
 
-// A function from a step to the changes. A region takes its defects and its combed map along.
+// A function from a step to the changes. A region takes along its pattern and all that lies on it.
 export function moving(item) {
+  const liesOn = (other) => other.points.length && cornersOf(other).every((p) => around(p).some((q) => holds(item, q)));
+  const riders = item.kind === "region" ? store.items.slice(store.items.indexOf(item) + 1).filter(liesOn) : [];
+  const moves = [item, ...riders].map(movingAlone);
+  return (step) => moves.flatMap((move) => move(step));
+}
+
+function movingAlone(item) {
   const [formula, box] = ["angle_rad", "angle_map.extent"].map((name) => valueAt(`${item.key}.${name}`));
   return (step) => [
     ...item.points.flatMap((point) => moved(point, step)),

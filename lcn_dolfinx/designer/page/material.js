@@ -4,6 +4,7 @@ import { rounded } from "./dom.js";
 import { boxes, button, choice, heading, note } from "./fields.js";
 import { edit, set, store, valueAt } from "./store.js";
 
+const SAME = "As the whole sheet";
 const OWN = ["layers", "top", "bottom", "through", "twist_deg", "s", "s0", "stretch"];
 
 function kindOf(table = {}) {
@@ -61,13 +62,16 @@ function layerRows(key) {
 export function materialRows(key) {
   const [kind, { name, value }] = [kindOf(valueAt(key)), angleOf(key)];
   const kinds = ["Uniform", "Passive", ...(store.tables.sheet ? ["Two faces", "Twisted", "Layers"] : [])];
-  const rows = [choice("Material", kind, kinds, (wanted) => become(key, wanted))];
+  // A region with no material of its own has that of the whole sheet.
+  const follows = key !== "material" && kind === "Uniform" && kindOf(store.tables.material) !== "Uniform";
+  const named = (each) => (each === "Uniform" && key !== "material" && kindOf(store.tables.material) !== each ? SAME : each);
+  const rows = [choice("Material", named(kind), kinds.map(named), (wanted) => become(key, wanted === SAME ? "Uniform" : wanted))];
   if (key !== "material" && kind !== "Passive") {
     rows.push(typeof value === "object"
       ? note("The director comes from a file.")
       : boxes(name === "angle_rad" ? "Director, rad" : "Director, °", `${key}.${name}`, `${value}`));
   }
-  if (["Uniform", "Twisted"].includes(kind)) rows.push(actuation(key));
+  if (["Uniform", "Twisted"].includes(kind) && !follows) rows.push(actuation(key));
   if (kind === "Twisted") rows.push(boxes("Twist, °", `${key}.twist_deg`));
   if (kind === "Two faces") rows.push(actuation(`${key}.top`, "Top's stretch"), actuation(`${key}.bottom`, "Bottom's stretch"));
   if (kind === "Layers" && Array.isArray(valueAt(`${key}.layers`))) return [...rows, ...layerRows(key)];

@@ -5,8 +5,8 @@ import { dot, targets, trace } from "./drawing.js";
 import { moving } from "./handles.js";
 import { emit, on } from "./link.js";
 import { distance, minus, plus } from "./plane.js";
-import { edit, gesture, itemOf, remove, select, store } from "./store.js";
-import { TOOLS } from "./tools.js";
+import { edit, gesture, itemOf, select, store } from "./store.js";
+import { TOOLS, remove } from "./tools.js";
 import { REACH, fit, gridStep, onGrid, snapped, toSheet, view, zoom } from "./view.js";
 
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };

@@ -4,7 +4,8 @@ import { boxes, build, button, choice, heading, measure, note, tick } from "./fi
 import { on } from "./link.js";
 import { materialRows } from "./material.js";
 import { bounds, cornersOf, isRectangle } from "./plane.js";
-import { edit, itemOf, remove, select, set, shift, store, valueAt } from "./store.js";
+import { edit, itemOf, movedWithOthers, select, set, shift, store, valueAt } from "./store.js";
+import { remove } from "./tools.js";
 
 const MOST_CORNERS = 12;
 const MOST_LISTED = 500;
@@ -21,7 +22,7 @@ function geometryRows(item) {
   }
   if (item.form === "polygon" && isRectangle(corners)) {
     const box = bounds(corners);
-    const move = (d, by, which) => item.points.filter(which).map((point) => shift(`${point.key}.${d}`, by));
+    const move = (d, by, which) => item.points.filter(which).flatMap((point) => movedWithOthers(point, [0, 0].with(d, by)));
     return [
       ...box.map(([low, high], d) =>
         measure(["Width", "Height"][d], high - low, (typed) => move(d, typed - high + low, ({ at }) => at[d] === high))),
@@ -112,7 +113,7 @@ on("change", () => {
   }
   $("items").value = store.selected ?? "";
   const rows = rowsOf(itemOf(store.selected));
-  const wanted = JSON.stringify([store.selected, rows.map((row) => [row.kind, row.label, row.options])]);
+  const wanted = JSON.stringify([store.selected, rows.map((row) => [row.kind, row.label, row.options]), store.tables.units]);
   if (layout !== wanted) {
     const [built, focused] = [rows.map(build), document.activeElement.name];
     [layout, updates] = [wanted, built.map(([, update]) => update)];

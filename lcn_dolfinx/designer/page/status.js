@@ -87,13 +87,11 @@ on("checking", ({ request }) => {
   checking = request;
   tell();
 });
-on("change", () => {
-  if (last && ["empty", "target"].includes(store.doc.state)) {
-    [last, frames] = [null, []];
-    display({ scene: null, figures: {} });
-  }
-  tell();
+on("cleared", () => {
+  [last, frames] = [null, []];
+  display({ scene: null, figures: {} });
 });
+on("change", tell);
 on("closed", () => {
   isClosed = true;
   document.body.classList.add("offline");

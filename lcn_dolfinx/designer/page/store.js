@@ -12,6 +12,13 @@ export const isWrong = (key) => `${fault()?.key}.`.startsWith(`${key}.`);
 export const set = (key, value) => (value === undefined ? { remove: key } : { set: key, value });
 export const shift = (key, value) => ({ shift: key, value });
 export const moved = (point, [dx, dy]) => [shift(`${point.key}.0`, dx), shift(`${point.key}.1`, dy)];
+// The ends of other things that lie on a corner, such as a clamp's, go with it.
+export function movedWithOthers(corner, step) {
+  const all = store.items.flatMap((item) => (item.kind === "region" ? [] : item.points));
+  const attached = all.filter(({ key, at }) => key !== corner.key && `${at}` === `${corner.at}`);
+  return [corner, ...(corner.key.startsWith("regions") ? attached : [])].flatMap((point) => moved(point, step));
+}
+
 export const edit = (changes) => ask({ do: "edit", changes });
 
 // Each call of the result gives the whole change since the gesture began. It is undone as one.
@@ -30,18 +37,14 @@ export async function add(list, value, more = []) {
   if (!(await edit([...more, { add: list, value }])).refusal) select(key);
 }
 
-export function remove(key) {
-  select(null);
-  edit([{ remove: key }]);
-}
-
 on("document", (doc) => {
   Object.assign(store, { doc, tables: doc.tables ?? store.tables, items: doc.items ?? store.items });
   if (store.failure?.request !== doc.request) store.failure = null;
-  if (["empty", "target"].includes(doc.state)) store.flat = null;
   if (!itemOf(store.selected)) store.selected = null;
   emit("change");
 });
+
+on("cleared", () => Object.assign(store, { flat: null, items: [] }));
 
 on("error", (failure) => {
   store.failure = failure;

@@ -1,6 +1,7 @@
 // The drawing tools. Each takes one point, two points, many, or a free stroke, and makes something.
 import { holds, regionAt, withDefect } from "./director.js";
 import { rounded, toast } from "./dom.js";
+import { lit, unlit } from "./lamps.js";
 import { ask } from "./link.js";
 import { bounds, cornersOf, degrees, distance, least, mean, meetsCircle, meetsSide, minus, nearestOn, plus, rectangle, sidesOf } from "./plane.js";
 import { add, edit, itemOf, select, set, store, valueAt } from "./store.js";
@@ -34,22 +35,28 @@ function region(shape) {
   return { takes: 2, ...shape, make };
 }
 
+// With its near neighbours, since a point on the border counts as on the sheet.
+export const around = (p) => [[0, 0], [1, 2], [-2, 1], [-1, -2], [2, -1]].map((way) => plus(p, way, 0.1 / view.scale));
+
+export function remove(key) {
+  select(null);
+  edit([set(key), ...(key === "lights.0" && store.tables.lights.length === 1 ? unlit() : [])]);
+}
+
 function onSheet(make) {
   return (points, option) => {
-    const key = points.map(regionAt).find(Boolean) ?? regionAt(mean(points));
+    const key = points.flatMap(around).map(regionAt).find(Boolean) ?? regionAt(mean(points));
     if (key) make(key, points, option);
     else toast("Point at the sheet. If there is none yet, draw a rectangle or a circle first.", true);
   };
 }
 
-// Where creases or cuts divide a region, each face gets a director of its own.
+// Where creases divide a region, each face gets a director of its own.
 function direct(key, [a, b]) {
   const angle = (((Math.round(degrees(minus(b, a)) / 15) * 15) % 180) + 180) % 180;
   const item = itemOf(key);
-  const lines = [...(store.flat?.creases ?? []), ...(store.flat?.cuts ?? [])];
-  const isInside = (p) => [[1, 2], [-1, -2]].every((way) => holds(item, plus(p, way, 0.1 / view.scale)));
-  const divides = (line) => !item?.form || isInside(mean(line));
-  if (item?.form !== "at" && lines.some(divides)) {
+  const divides = (line) => !item?.form || around(mean(line)).every((p) => holds(item, p));
+  if (item?.form !== "at" && store.flat?.creases.some(divides)) {
     add("regions", { ...materialOf(key), at: a.map((value) => rounded(value, 4)), angle_deg: angle });
   } else {
     edit([set(`${key}.angle_deg`, angle)]);
@@ -98,13 +105,8 @@ export const lampCentre = () => bounds(allPoints()).map(([low, high]) => (low + 
 export const lampDirection = (p) => [...minus(lampCentre(), p).map((v) => +(v / lampHeight()).toFixed(2)), -1];
 
 function lamp([p]) {
-  const more = [];
-  if (!/\blight\b|convection/.test(JSON.stringify([store.tables.material, store.tables.regions, store.tables.heat]))) {
-    const thickness = valueAt("sheet.thickness") ?? 0.1;
-    const depth = typeof thickness === "number" ? thickness / 2 : `(${thickness})/2`;
-    more.push(set("material.stretch", "1 - 0.02*light"), set("material.penetration", depth));
-    toast("The material now shrinks where it is lit, and no longer with heat.");
-  }
+  const more = lit();
+  if (more.length) toast("The material now shrinks where it is lit, and no longer with heat.");
   add("lights", { direction: lampDirection(p), intensity: 1 }, more);
 }
 

@@ -49,6 +49,8 @@ def _apply(document: tomlkit.TOMLDocument, action: str, path: list[str], value: 
     if action == "remove":
         if isinstance(node, list) or last in node:
             del node[last]
+        if isinstance(node, tomlkit.items.AoT) and not node:
+            _apply(document, action, path[:-1], None)
     elif action == "shift":
         if value:
             node[last] = _shifted(

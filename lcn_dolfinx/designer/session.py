@@ -206,6 +206,7 @@ class Session:
         if spec:
             message |= {"items": list(sketch(spec)), "parameters": spec.scope.parameters}
             message |= {"is_lit": spec.has_stimulus, "moves": spec.time is not None}
+            message |= {"is_plate": spec.sheet is not None}
         self._tell(message)
 
     def _located(self, error: InputError) -> Message:

@@ -15,7 +15,8 @@ CAUCHY = 2.385
 ANCHORS, TURNS, SCOUTS, SAMPLES = 32, 8, 100, 4000
 """The places and turns that the cloud starts from, its points that try them, and the surface's."""
 ROUGH_STEPS, FINE_STEPS, FINALISTS = 12, 30, 6
-LEAST_DAMPING = 1e-6
+LEAST_DAMPING, SETBACK = 1e-6, 1.05
+"""A step may raise the loss by the second, since points pass from one facet to the next."""
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,8 @@ def refined(surface: Surface, cloud: Floats, pose: Pose, noise: float | None = N
         trial = Pose(matrix @ pose.matrix, matrix @ pose.shift + shift)
         found = surface.distances(trial(cloud))
         # A long slide along a narrow strip can throw the cloud off it altogether.
-        if np.log1p((found[0] / scale) ** 2).sum() <= np.log1p((distances / scale) ** 2).sum():
+        before, after = (np.log1p((d / scale) ** 2).sum() for d in (distances, found[0]))
+        if after <= SETBACK * before:
             pose, (distances, ways), damping = trial, found, max(damping / 10, LEAST_DAMPING)
         else:
             damping *= 30

@@ -168,4 +168,4 @@ def test_a_strip_takes_its_clamp_and_its_load_along_and_a_lamp_can_be_taken_away
     assert "light" in tomllib.loads(page.text)["material"]["top"]["stretch"]
     assert "do nothing" not in page.read("#notes")
     page.press("Delete")
-    assert {k: v for k, v in tomllib.loads(page.text).items() if v != []} == hot
+    assert tomllib.loads(page.text) == hot

@@ -61,7 +61,7 @@ function layerRows(key) {
 
 export function materialRows(key) {
   const [kind, { name, value }] = [kindOf(valueAt(key)), angleOf(key)];
-  const kinds = ["Uniform", "Passive", ...(store.tables.sheet ? ["Two faces", "Twisted", "Layers"] : [])];
+  const kinds = ["Uniform", "Passive", ...(store.isPlate ? ["Two faces", "Twisted", "Layers"] : [])];
   // A region with no material of its own has that of the whole sheet.
   const follows = key !== "material" && kind === "Uniform" && kindOf(store.tables.material) !== "Uniform";
   const named = (each) => (each === "Uniform" && key !== "material" && kindOf(store.tables.material) !== each ? SAME : each);
@@ -76,7 +76,7 @@ export function materialRows(key) {
   if (kind === "Two faces") rows.push(actuation(`${key}.top`, "Top's stretch"), actuation(`${key}.bottom`, "Bottom's stretch"));
   if (kind === "Layers" && Array.isArray(valueAt(`${key}.layers`))) return [...rows, ...layerRows(key)];
   const body = key === "material" ? "sheet" : key;
-  if (!store.tables.sheet) return [...rows, ...(key === "material" ? [thicknessForMembrane()] : [])];
+  if (!store.isPlate) return [...rows, ...(key === "material" ? [thicknessForMembrane()] : [])];
   return [
     ...rows,
     boxes("Thickness", `${body}.thickness`, inherited("sheet.thickness")),

@@ -47,7 +47,7 @@ function creaseRows(key) {
     set(`${key}.rest_angle_deg`, wanted === HINGE ? 90 : undefined),
   ];
   const numbers = [boxes("Angle when hot, °", `${key}.rest_angle_deg`, "0"), boxes("Stiffness", `${key}.stiffness`)];
-  return [choice("Kind", kind, [...Object.keys(kinds), ...(store.tables.sheet ? [HINGE] : [])], become), ...(stiffness ? numbers : [])];
+  return [choice("Kind", kind, [...Object.keys(kinds), ...(store.isPlate ? [HINGE] : [])], become), ...(stiffness ? numbers : [])];
 }
 
 const ROWS = {
@@ -84,7 +84,7 @@ function sheetRows() {
     boxes("Title", "title"),
     ...materialRows("material"),
     ...(!unused && typeof stretch === "number" ? [button("Give the stretch a slider", slider)] : []),
-    ...(store.tables.sheet ? loads : []),
+    ...(store.isPlate ? loads : []),
     heading("Mesh"),
     boxes("Edge length", "mesh.h", "automatic"),
   ];

@@ -72,9 +72,9 @@ function frame(extents) {
 }
 
 function draw() {
-  if (!shown) return Plotly.purge(view);
+  view.style.visibility = shown ? "" : "hidden";
   // A redraw would take the camera out of the hand.
-  if (isTurning) return;
+  if (!shown || isTurning) return;
   const hasColour = menu.value && !(shown.isFlat && menu.value === "height");
   const field = hasColour && (shown.fields[menu.value] ?? shown.fields.height);
   const setup = drawSetup(shown.setup, 1, shown.xyz.map(extent));
@@ -100,8 +100,11 @@ function listen() {
   view.on("plotly_relayout", keepCamera);
   view.on("plotly_relayouting", keepCamera);
   view.on("plotly_hover", ({ points: [{ x, y, z }] }) => {
+    if (!shown) return;
     const [X, Y, Z] = shown.xyz;
-    emit("twin", flatPoint(least(X.keys(), (n) => Math.hypot(X[n] - x, Y[n] - y, Z[n] - z))));
+    // Between two shapes, Plotly may report a vertex that is gone.
+    const nearest = least(X.keys(), (n) => Math.hypot(X[n] - x, Y[n] - y, Z[n] - z));
+    emit("twin", nearest === undefined ? null : flatPoint(nearest));
   });
   view.on("plotly_unhover", () => emit("twin", null));
 }

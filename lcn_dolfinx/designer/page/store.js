@@ -2,7 +2,7 @@
 import { ask, emit, on, stream } from "./link.js";
 
 // While the text has an error, `items` and `flat` stay those of the last good one.
-export const store = { doc: null, tables: {}, items: [], flat: null, selected: null, failure: null };
+export const store = { doc: null, tables: {}, items: [], flat: null, selected: null, failure: null, isPlate: true };
 
 export const itemOf = (key) => store.items.find((item) => item.key === key);
 export const valueAt = (key) => key.split(".").reduce((node, name) => node?.[name], store.tables);
@@ -39,6 +39,7 @@ export async function add(list, value, more = []) {
 
 on("document", (doc) => {
   Object.assign(store, { doc, tables: doc.tables ?? store.tables, items: doc.items ?? store.items });
+  store.isPlate = doc.is_plate ?? store.isPlate;
   if (store.failure?.request !== doc.request) store.failure = null;
   if (!itemOf(store.selected)) store.selected = null;
   emit("change");

@@ -86,7 +86,7 @@ function support([p]) {
   const outlines = store.items.filter((item) => item.kind === "region" && item.form === "polygon");
   const side = least(outlines.flatMap((item) => sidesOf(cornersOf(item))), near, REACH / view.scale);
   const isOnBorder = least(store.flat?.border ?? [], near, REACH / view.scale);
-  const kind = store.tables.sheet && isOnBorder ? { kind: "clamped" } : {};
+  const kind = store.isPlate && isOnBorder ? { kind: "clamped" } : {};
   add("supports", side ? { line: side, ...kind } : isOnBorder ? { where: "boundary" } : { points: [p] });
 }
 

@@ -90,6 +90,8 @@ class Paths(Table):
     line_width: Positive | None = None
     layer: Group | None = None
     valve: tuple[Name, Name] | None = None
+    ignore: tuple[Name, ...] = ()
+    extruder: Literal["A", "B", "C", "D", "E", "U", "V", "W"] | None = None
 
 
 class Repeat(Table):

@@ -1,42 +1,23 @@
-from itertools import pairwise
 from pathlib import Path
 
 import ezdxf
 import numpy as np
 import pytest
 import shapely
+from print_paths import BOX, COLUMNS, ROWS, SKIRT, error_deg, gcode, hatch, is_the_box, write
 
 from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.case.case import Case
 from lcn_dolfinx.design.drafting import draft
-from lcn_dolfinx.readers.paths.files import read_strokes
 from lcn_dolfinx.readers.paths.printed import read_paths
 
 pytestmark = pytest.mark.one_rank
 
 RINGS = Path(__file__).parents[1] / "data/faults/print-paths.svg"
-# These cover the rectangle from (10, 20) to (30, 32).
-ROWS = [np.array([[10, y], [30, y]]) for y in np.arange(20.25, 32, 0.5)]
-COLUMNS = [np.array([[x, 20], [x, 32]]) for x in np.arange(10.25, 30, 0.5)]
-BOX = shapely.box(10, 20, 30, 32)
-SKIRT = np.array(shapely.box(7, 17, 33, 35).exterior.coords)
-PRIMING = np.array([[0, 0], [0, 90], [0.4, 90], [0.4, 0]])
-
-
-def hatch(shape, degrees, spacing=0.5):
-    turned = shapely.affinity.rotate(shape, -degrees, (0, 0))
-    heights = np.arange(turned.bounds[1] + spacing / 2, turned.bounds[3], spacing)
-    cuts = shapely.get_parts([shapely.LineString([(-99, y), (99, y)]) & turned for y in heights])
-    return [np.array(shapely.affinity.rotate(cut, degrees, (0, 0)).coords) for cut in cuts]
 
 
 def serpentine(lines):
     return [np.vstack([line[:: (-1) ** k] for k, line in enumerate(lines)])]
-
-
-def write(path, text):
-    path.write_text(text)
-    return path
 
 
 def table(folder, *layers):
@@ -52,26 +33,6 @@ def table(folder, *layers):
 def svg_lines(lines, height=40):
     points = (" ".join(f"{x},{height - y}" for x, y in line) for line in lines)
     return "".join(f'<polyline points="{text}"/>' for text in points)
-
-
-def gcode(lines, start="G0 X{x} Y{y}", move="G1 X{x} Y{y} E0.1", end=""):
-    text = []
-    for line in lines:
-        text += [start.format(x=line[0, 0], y=line[0, 1])]
-        text += [*(move.format(x=x, y=y) for x, y in line[1:]), end]
-    return "\n".join(text) + "\n"
-
-
-def error_deg(printed, exact, where=None):
-    shape = where or printed.outline
-    points = np.random.default_rng(0).uniform(shape.bounds[:2], shape.bounds[2:], (2000, 2))
-    points = points[shapely.contains_xy(shape, *points.T)]
-    miss = printed.director(points) - (exact(*points.T) if callable(exact) else np.radians(exact))
-    return np.degrees(abs(np.angle(np.exp(2j * miss))).max() / 2)
-
-
-def is_the_box(printed, degrees=0):
-    return printed.outline.hausdorff_distance(BOX) < 0.05 and error_deg(printed, degrees) < 0.01
 
 
 def test_rings_are_a_disc_with_an_azimuthal_director():
@@ -156,56 +117,6 @@ def test_dxf(tmp_path):
         _ = read_paths(path).director
 
 
-def absolute_e():
-    text = "G21\nG90\nM82\nG28\nG1 Z0.2\n"
-    for k, ((x, y), (u, v)) in enumerate([*pairwise(PRIMING), *pairwise(SKIRT), *ROWS]):
-        text += f"N{k} G1 X{x} Y{y}*71\nG92 E0\ng1x{u}y{v}e1.5 (ink)\nG1 X{u + 3} E0.5 ; wipe\n"
-    return text
-
-
-FLAVOURS = {
-    "absolute": absolute_e(),
-    "hops": "M83\nG0 Z0.3\n" + gcode([PRIMING]) + gcode(ROWS, "G0 X{x} Y{y}\nG0 Z0.2", end="G0 Z2"),
-    "named": "M83\nPRINT_START BED=60\nM117 X marks\n;TYPE:SKIRT\n"
-    + gcode([np.array(BOX.buffer(0.3).exterior.coords)])
-    + ";TYPE:FILL\n"
-    + gcode(ROWS),
-    "relative": "G92 X10 Y20.25\nG91\n" + "G1 X20 E1\nG1 X-20 Y0.5\n" * 24,
-    "offset": "M83\nG0 X10 Y20\nG92 X0 Y0\n" + gcode([line - [10, 20] for line in ROWS]),
-    "inches": "G20\nM83\n" + gcode([line / 25.4 for line in ROWS]),
-    "no E": gcode(ROWS, move="G01 F600\nX{x} Y{y}"),
-    "slow hops": gcode(ROWS, "G1 Z2\nG1 X{x} Y{y}\nG1 Z0.2", "G1 X{x} Y{y}"),
-    "valve": gcode(ROWS, "G1 X{x} Y{y}\nM42 P4 S255", "G1 X{x} Y{y}", "M42 P4 S0"),
-    "spindle": gcode(ROWS, "G1 X{x} Y{y}\nM3 S100", "G1 X{x} Y{y}", "M05"),
-    "lead-in": "M83\n" + gcode([np.array([[0, 26.25], [10, 26.25]]), *ROWS]),
-}
-
-
-@pytest.mark.parametrize("flavour", FLAVOURS)
-def test_gcode(tmp_path, flavour):
-    assert is_the_box(read_paths(write(tmp_path / "a.gcode", FLAVOURS[flavour])))
-
-
-def test_gcode_with_a_valve_of_its_own(tmp_path):
-    toggle = "Call togglePress P4"
-    text = gcode(ROWS, "G1 X{x} Y{y}\n" + toggle, "G1 X{x} Y{y}", toggle)
-    path = write(tmp_path / "a.gcode", text)
-    assert "set valve" in read_paths(path).notes[0]
-    assert is_the_box(read_paths(path, valve=(toggle, toggle)))
-
-
-@pytest.mark.parametrize(
-    ("arc", "length", "top"),
-    [("G3 I-1", 2, 1), ("G3 X0 Y1 R1", 0.5, 1), ("G2 X0 Y1 R-1", 1.5, 1), ("G2 X-1 I-1", 1, 0)],
-)
-def test_arcs(tmp_path, arc, length, top):
-    path = write(tmp_path / "a.gcode", f"G0 X1 Y0\n{arc} E1\n")
-    (line,) = read_strokes(path, None, None).lines
-    assert np.hypot(*line.T) == pytest.approx(1)
-    assert shapely.LineString(line).length == pytest.approx(length * np.pi, rel=1e-3)
-    assert line[:, 1].max() == pytest.approx(top, abs=1e-3)
-
-
 @pytest.mark.parametrize("between", ["G0 Z0.4", "; layer 1, path 0", None])
 def test_layers(tmp_path, between):
     first = ";LAYER:0" if ";" in str(between) else "G0 Z0.2"
@@ -222,8 +133,8 @@ def test_layers(tmp_path, between):
     ("name", "text", "cause"),
     [
         ("a.gcode", "", "no move prints"),
-        ("a.gcode", "G0 X0 Y0\nG1 X1,5 Y2", "line 2 is not plain G-code"),
-        ("a.gcode", "G0 X0 Y0\nG1 X", "line 2: an axis has no number"),
+        ("a.gcode", "G0 X0 Y0\nG1 X1,5 Y2", "line 2 is not a straight move"),
+        ("a.gcode", "G0 X0 Y0\nG1 X", "line 2 has an axis with no number"),
         ("a.gcode", "G0 X0 Y0\nG2 X9 Y0 I1", "line 2: the arc"),
         ("a.gcode", "G0 X0 Y0\nG1 X9", "do not run side by side"),
         ("a.gcode", "M83\n" + gcode(ROWS + [line + 30 for line in ROWS]), "2 separate areas"),
@@ -256,3 +167,65 @@ def test_keys_repeat_pack_and_end_with_the_paths(tmp_path):
     text, files = case.pack()
     assert list(files) == ["inputs/paths.csv"]
     assert str(tmp_path) not in text
+
+
+def test_a_column_z_gives_the_layers(tmp_path):
+    points = [
+        np.c_[serpentine(lines)[0], [z] * 2 * len(lines)]
+        for lines, z in ((ROWS, 0.2), (COLUMNS, 0.4))
+    ]
+    rows = "".join(f"0,{x},{y},{z}\n" for x, y, z in np.vstack(points))
+    path = write(tmp_path / "a.csv", "path,X (mm),Y (mm),Z (mm)\n" + rows)
+    assert error_deg(read_paths(path), 0) < 0.1 and "2 layers differ" in read_paths(path).notes[0]
+    assert error_deg(read_paths(path, layer="1"), 90) < 0.1
+    rows = "".join(f"{k},{x},{y},{x / 9}\n" for k, line in enumerate(ROWS) for x, y in line)
+    with pytest.raises(InputError, match="z changes along the paths"):
+        read_paths(write(path, "path,x,y,z\n" + rows))
+
+
+def test_each_block_of_vector_slicer_is_a_layer(tmp_path):
+    rows = ["".join(",".join(map(str, x.ravel())) + "\n" for x in own) for own in (ROWS, COLUMNS)]
+    text = "".join(f"# Start of pattern\n{block}# End of pattern\n\n" for block in rows)
+    assert is_the_box(read_paths(write(tmp_path / "a.csv", text), layer="1"), 90)
+    with pytest.raises(InputError, match="truncated"):
+        read_paths(write(tmp_path / "a.csv", text[:-30]))
+    with pytest.raises(InputError, match="line 2: a point of the path lacks"):
+        read_paths(write(tmp_path / "a.csv", text.replace(",20.25\n", "\n", 1)))
+
+
+@pytest.mark.parametrize("degrees", [6, 20, 45, 90])
+def test_merged_layers_give_no_director(tmp_path, degrees):
+    with pytest.raises(InputError, match="several layers were merged"):
+        _ = read_paths(table(tmp_path, ROWS + hatch(BOX, degrees))).director
+
+
+def test_a_partly_merged_layer_gets_a_warning(tmp_path):
+    patch = hatch(shapely.box(10, 20, 13, 32), 60)
+    assert "cross others" in read_paths(table(tmp_path, ROWS + patch)).notes[0]
+
+
+@pytest.mark.parametrize(("loops", "gap"), [(1, 2), (1, 6), (3, 3), (6, 6)])
+def test_a_skirt_is_not_the_sheet(tmp_path, loops, gap):
+    def rings(box, offsets):
+        return [np.array(box.buffer(d, join_style="mitre").exterior.coords) for d in offsets]
+
+    part = shapely.box(0, 0, 4, 4)
+    skirt = rings(part, gap + 0.5 * np.arange(loops))
+    printed = read_paths(table(tmp_path, skirt + rings(part, -0.25 - 0.5 * np.arange(4))))
+    assert printed.outline.hausdorff_distance(part) < 0.1 and "skirt" in printed.notes[0]
+
+
+def test_a_part_inside_a_broad_ring_is_not_lost(tmp_path):
+    ring = BOX.buffer(9) - shapely.Point(20, 26).buffer(5)
+    with pytest.raises(InputError, match="2 separate areas"):
+        _ = read_paths(table(tmp_path, hatch(ring | shapely.box(18, 24, 22, 28), 0))).outline
+
+
+def test_a_skirt_alone_gets_a_warning(tmp_path):
+    loops = [np.array(BOX.buffer(d).exterior.coords) for d in (3, 3.5, 4)]
+    assert "thin frame" in read_paths(table(tmp_path, loops)).notes[0]
+
+
+def test_a_sparse_part_beside_a_dense_one_is_kept(tmp_path):
+    lines = hatch(BOX, 0, 0.25) + hatch(shapely.box(10, 32, 30, 47), 0, 1.5)
+    assert read_paths(table(tmp_path, lines)).outline.area == pytest.approx(20 * 27, rel=0.04)

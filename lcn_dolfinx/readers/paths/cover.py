@@ -29,11 +29,32 @@ def cover(
     pieces = shapely.get_parts(_filled(shapely.union_all([between, *ink]), width / 2))
 
     cores = shapely.area(shapely.buffer(pieces, -1.6 * width))
-    sizes = cores if cores.any() else shapely.area(pieces)
-    kept = pieces[sizes >= STRAY * sizes.max()]
-    notes["a skirt, a priming line or a stray stroke is left out"] += len(pieces) - len(kept)
+    kept = _of_the_sheet(pieces, cores)
+    if len(kept) == 1 and _is_frame(kept[0]) and kept[0].buffer(-3 * width).is_empty:
+        notes["the paths form only a thin frame; if that is a skirt, choose another layer"] += 1
     trimmed = [_without_tails(piece, width) if cores.any() else piece for piece in kept]
+    tails = sum(shapely.area(trimmed) < shapely.area(kept) - width**2).item()
+    notes["a skirt, a priming line or a stray stroke is left out"] += (
+        len(pieces) - len(kept) + tails
+    )
     return sorted(trimmed, key=lambda piece: -piece.area)
+
+
+def _is_frame(piece: shapely.Polygon) -> bool:
+    return any(shapely.Polygon(hole).area > piece.area for hole in piece.interiors)
+
+
+def _of_the_sheet(pieces: np.ndarray, cores: Floats) -> np.ndarray:
+    """A frame around a piece with a core is a skirt, however many loops it has."""
+    solid = np.flatnonzero(cores)
+    filled = shapely.polygons(shapely.get_exterior_ring(pieces))
+    outer, inner = shapely.STRtree(pieces[solid]).query(filled, "contains_properly")
+    sizes = cores.copy() if len(solid) else shapely.area(pieces)
+    sizes[[k for k in outer if _is_frame(pieces[k])]] = 0
+    large = sizes >= STRAY * sizes.max()
+    # Of a broad ring and a part inside it, either may be the sheet.
+    large[solid[inner[large[outer]]]] = True
+    return pieces[large]
 
 
 def _capped(line: Floats, length: float) -> Floats:

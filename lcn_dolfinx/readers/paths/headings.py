@@ -47,11 +47,12 @@ def _runs(z: np.ndarray) -> Iterator[tuple[np.ndarray, Floats, Floats]]:
 
 def _connects(z: np.ndarray, heading: Floats, a: int, b: int, length: float) -> bool:
     """Whether the stretch from vertex a to b only leads from one line to its neighbour."""
-    if a == 0 or b == len(heading):
-        return False
-    first, second = heading[a] - heading[a - 1], heading[b] - heading[b - 1]
-    if length < 1.6 and min(abs(first), abs(second)) > CORNER:
+    turns = [heading[k] - heading[k - 1] for k in (a, b) if 0 < k < len(heading)]
+    if turns and length < 1.6 and min(map(abs, turns)) > CORNER:
         return True
+    if len(turns) < 2:
+        return False
+    first, second = turns
     back = first * second > 0 and abs(abs(heading[b] - heading[a - 1]) - np.pi) < CORNER
     way = np.exp(1j * heading[a - 1]) - np.exp(1j * heading[b])
     return bool(back and abs(((z[b] - z[a]) * way.conjugate()).imag) < 2.2 * abs(way))

@@ -1,4 +1,4 @@
-"""Runs G-code, and records the moves in the plane."""
+"""Runs G-code, and records the moves in the plane and the lines that it cannot follow."""
 
 import cmath
 import math
@@ -10,104 +10,220 @@ import numpy as np
 
 from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.readers.drawings.sketch import MAX_POINTS
+from lcn_dolfinx.readers.paths.codes import Effect, effect_of, spaced, words_of
 
-_WORD = re.compile(r"([A-Z])\s*([-+]?(?:\d+\.?\d*|\.\d+))?\s*")
-_WORDS = re.compile(f"(?:{_WORD.pattern})++")
-_UNREAD = {5: "splines", 6: "direct stepping", 51: "scaling", 68: "rotation"}
-_NO_MOVE = {4, 10, 11, 12, 26, 27, 29, 30, 31, 32, 33, 34, 35, 38, 39, 52, 76, 80, 81}
-"""G codes whose axis words are no target."""
+HEIGHTS = "ZABCDUVW"
+"""A stage with several nozzles lifts each by an axis of its own."""
+AXES = "XYE" + HEIGHTS
+FOLLOWED = {0, 1, 2, 3, 17, 18, 19, 20, 21, 28, 52, 70, 71, 90, 91, 90.1, 91.1, 92}
+BESIDE_A_MOVE = {8, 9, 40, 43, 49, 53, 54, 55, 56, 57, 58, 59, 61, 64, 93, 94, 108, 109}
+"""The axis words on a line with one of these G codes are still a move's."""
 ARC_STEP = math.radians(2)
+NOWHERE = complex(math.nan, math.nan)
+
+_MOVE = re.compile(r"(G\s*[\d.]+\s*)*?G\s*0?[0-356](?!\d)|[XY]\s*[^A-Z_\s]")
+_OFFSET = re.compile(r"\b([XYZ])(_ADJUST)?=(\S*)")
 
 
 class Move(NamedTuple):
-    """In millimetres. `fed` is the advance of E, and points are complex numbers."""
+    """In millimetres. Points are complex numbers, and NaN where the file does not give them.
 
+    Attributes:
+        heights: Those of all `HEIGHTS` at its end.
+        lifted: The letters of those that it changes.
+        stated: The number after E, or 0.
+        fed: The advance of E.
+        fault: Why its course is not known. That is an error only if it prints.
+    """
+
+    line: int
     points: list[complex]
-    z: float
+    heights: tuple[float, ...]
+    lifted: str
+    stated: float
     fed: float
     rapid: bool
+    fault: str = ""
+
+    @property
+    def length(self) -> float:
+        length = sum(abs(b - a) for a, b in zip(self.points, self.points[1:], strict=False))
+        return 0.0 if math.isnan(length) else length
+
+
+class Skipped(NamedTuple):
     line: int
-
-
-def words_of(code: str) -> list[tuple[str, float]] | None:
-    """The letters and numbers of a line without its comments; NaN for a letter alone."""
-    if not _WORDS.fullmatch(code):
-        return None
-    return [(letter, float(number or "nan")) for letter, number in _WORD.findall(code)]
+    command: str
+    effect: Effect
 
 
 @dataclass
 class Machine:
-    """An axis is NaN in `at` until a move or G92 tells where it is. `zero` is the G92 offset."""
+    """X and Y are NaN in `at` until the file tells where they are.
 
+    Attributes:
+        extruder: The letter that stands for E.
+        zero: The offset of G92. `local` is that of G52 or SET_GCODE_OFFSET.
+        lost: The fault of the move that left the position unknown.
+    """
+
+    extruder: str = "E"
     moves: list[Move] = field(default_factory=list)
-    at: dict[str, float] = field(default_factory=lambda: dict.fromkeys("XYZ", math.nan) | {"E": 0})
-    zero: dict[str, float] = field(default_factory=lambda: dict.fromkeys("XYZE", 0.0))
+    skipped: list[Skipped] = field(default_factory=list)
+    at: dict[str, float] = field(
+        default_factory=lambda: dict.fromkeys(AXES, 0.0) | dict.fromkeys("XY", math.nan)
+    )
+    zero: dict[str, float] = field(default_factory=lambda: dict.fromkeys(AXES, 0.0))
+    local: dict[str, float] = field(default_factory=lambda: dict.fromkeys(AXES, 0.0))
     unit: float = 1.0
     motion: int | None = None
     plane: int = 17
     relative: bool = False
     relative_e: bool = False
     absolute_centres: bool = False
+    lost: str = ""
     points: int = 0
 
-    def run(self, words: list[tuple[str, float]], line: int) -> None:
-        codes = [number for letter, number in words if letter == "G"]
-        for code in codes:
-            self._set_mode(code)
-        others = [number for letter, number in words if letter == "M"]
-        if 82 in others or 83 in others:
-            self.relative_e = 83 in others
-        if 98 in others:
-            raise InputError("subprograms (M98) are not read")
-        given = {letter: number * self.unit for letter, number in words}
-        axes = {axis: given[axis] for axis in "XYZE" if axis in given}
-        if 28 in codes:
-            for axis in axes.keys() - {"E"} or "XYZ":
-                self.at[axis], self.zero[axis] = math.nan, 0.0
-        elif 92 in codes:
-            for axis, value in (axes or dict.fromkeys("XYZE", 0.0)).items():
-                if math.isnan(self.at[axis]) or axis == "E":
-                    self.at[axis] = value
-                self.zero[axis] = self.at[axis] - value
-        elif _NO_MOVE.intersection(codes) or (not codes and words[0][0] not in "XYZEFIJR"):
+    def run(self, code: str, line: int) -> None:
+        words = words_of(code)
+        if words and not any(g in (5, 5.1, 5.2, 6) for letter, g in words if letter == "G"):
+            self._run_words(words, code, line)
+        elif _MOVE.match(code):
+            self.refuse(code, line, "is not a straight move or an arc with plain numbers")
+        elif code.startswith("SET_GCODE_OFFSET"):
+            self._offset(code, line)
+        else:
+            self._skip(spaced(code), line)
+
+    def refuse(self, code: str, line: int, cause: str) -> None:
+        """Record a move whose course is not known."""
+        fault = f"line {line} {cause}: {code[:50]!r}"
+        fed = float(bool(re.search(rf"(?<![A-Z_$]){self.extruder}\s*[^-A-Z\s]", code)))
+        rapid = bool(re.search(r"G\s*0?0(?!\d)", code))
+        self.moves.append(Move(line, [NOWHERE], self._heights(), "", 0, fed, rapid, fault))
+        self.at |= dict.fromkeys("XY", math.nan)
+        self.lost = fault
+
+    def _run_words(self, words: list[tuple[str, float]], code: str, line: int) -> None:
+        codes = [number for letter, number in words if letter == "G" and number == number]
+        moves = bool(codes) or words[0][0] in AXES + "FIJRS"
+        if words[0][0] == "M" and not FOLLOWED.intersection(codes):
+            codes, moves = [], False
+        if codes != [1] or "M" in code or words[0][0] != "G":
+            for command in re.split(r" (?=[GM]\d)", spaced(code)):
+                moves &= self._command(command, line)
+        else:
+            self.motion = 1
+        if not moves:
             return
+        if self.extruder != "E":
+            words = [("E" if letter == self.extruder else letter, n) for letter, n in words]
+        given = {letter: number * self.unit for letter, number in words}
+        axes = {axis: given[axis] for axis in AXES if axis in given}
+        if 28 in codes:
+            for axis in axes.keys() & {"X", "Y"} if axes.keys() & set("XYZ") else "XY":
+                self.at[axis], self.zero[axis] = math.nan, 0.0
+        elif len(axes) < sum(letter in AXES for letter, _ in words):
+            self.refuse(code, line, "names an axis twice")
+        elif not all(abs(value) < 1e9 for value in axes.values()):
+            self.refuse(code, line, "has an axis with no number, or with one that is too large")
+        elif 52 in codes:
+            self.local |= axes
+        elif 92 in codes:
+            self._set_position(axes or dict.fromkeys(AXES, 0.0), code, line)
         elif axes or given.keys() & {"I", "J"}:
-            self._move(axes, given, line)
+            self._move(axes, given, code, line)
 
-    def _set_mode(self, code: float) -> None:
-        if code in _UNREAD:
-            raise InputError(f"G{code:g} ({_UNREAD[int(code)]}) is not read")
-        if code in (0, 1, 2, 3):
-            self.motion = int(code)
-        elif code in (17, 18, 19):
-            self.plane = int(code)
-        elif code in (20, 21, 70, 71):
-            self.unit = 25.4 if code in (20, 70) else 1.0
-        elif code in (90, 91):
-            self.relative = code == 91
-        elif code in (90.1, 91.1):
-            self.absolute_centres = code == 90.1
+    def _command(self, command: str, line: int) -> bool:
+        """Follow or skip one G or M code. Returns whether its line's axis words are a move's."""
+        if not (found := re.match(r"([GM])(\d+\.?\d*)", command)):
+            if command[0] not in AXES + "FIJRS":
+                self._skip(command, line)
+            return True
+        letter, number = found[1], float(found[2])
+        if letter == "M" and number in (82, 83):
+            self.relative_e = number == 83
+        elif letter == "M" or number not in FOLLOWED:
+            self._skip(command, line)
+            return letter == "M" or number in BESIDE_A_MOVE
+        elif number < 4:
+            self.motion = int(number)
+        elif number < 20:
+            self.plane = int(number)
+        elif number in (20, 21, 70, 71):
+            self.unit = 25.4 if number in (20, 70) else 1.0
+        elif number in (90, 91):
+            self.relative = number == 91
+        elif number in (90.1, 91.1):
+            self.absolute_centres = number == 90.1
+        return True
 
-    def _move(self, axes: dict[str, float], given: dict[str, float], line: int) -> None:
+    def _skip(self, command: str, line: int) -> None:
+        if (effect := effect_of(command)) is Effect.HOMES:
+            self.at |= dict.fromkeys("XY", math.nan)
+        elif effect is not Effect.NONE:
+            self.skipped.append(Skipped(line, command, effect))
+
+    def _offset(self, code: str, line: int) -> None:
+        for axis, adds, number in _OFFSET.findall(code):
+            if not re.fullmatch(r"[-+]?(\d{1,9}\.?\d*|\.\d+)", number):
+                self.skipped.append(Skipped(line, code, Effect.SHIFTS))
+                continue
+            change = float(number) - (0 if adds else self.local[axis])
+            self.local[axis] += change
+            self.at[axis] += change * ("MOVE=1" in code)
+
+    def _set_position(self, axes: dict[str, float], code: str, line: int) -> None:
+        for axis, value in axes.items():
+            if axis == "E":
+                self.at[axis] = value
+            elif math.isnan(self.at[axis]):
+                self._assume(axis, value + self.local[axis], code, line)
+            self.zero[axis] = self.at[axis] - value - self.local[axis]
+
+    def _assume(self, axis: str, value: float, code: str, line: int) -> None:
+        """Where the print starts does not matter, but its parts must lie right to each other."""
+        self.at[axis] = value
+        self.skipped.append(Skipped(line, code, Effect.SHIFTS))
+
+    def _move(self, axes: dict[str, float], given: dict[str, float], code: str, line: int) -> None:
         if self.motion is None:
-            raise InputError("a position comes before any G0 or G1")
-        if not all(abs(value) < 1e9 for value in axes.values()):
-            raise InputError("an axis has no number, or one that is too large")
-        if self.relative:
-            self.at |= {axis: 0.0 for axis in "XYZ" if math.isnan(self.at[axis])}
-        start, before = complex(self.at["X"], self.at["Y"]), self.at["E"]
+            raise InputError(f"line {line}: a position comes before any G0 or G1")
+        level = self.motion < 2 and "X" not in axes and "Y" not in axes
+        for axis in "XY" if self.relative and not level else "":
+            if math.isnan(self.at[axis]):
+                self._assume(axis, 0.0, code, line)
+        before = dict(self.at)
         for axis, value in axes.items():
             relative = self.relative or (axis == "E" and self.relative_e)
-            self.at[axis] = value + (self.at[axis] if relative else self.zero[axis])
-        end = complex(self.at["X"], self.at["Y"])
-        if cmath.isnan(start) or (start == end and self.motion < 2):
+            origin = self.at[axis] if relative else self.zero[axis] + self.local[axis]
+            self.at[axis] = origin + value
+        start, end = complex(before["X"], before["Y"]), complex(self.at["X"], self.at["Y"])
+        fed = self.at["E"] - before["E"]
+        if level or (start == end and self.motion < 2):
+            if fed:
+                self.skipped.append(Skipped(line, code, Effect.SWITCHES))
             return
-        points = [start, *(self._arc(start, end, given) if self.motion > 1 else []), end]
+        points, fault = [start, end], self.lost if cmath.isnan(start) else ""
+        self.lost = self.lost if cmath.isnan(end) else ""
+        if self.motion > 1 and not cmath.isnan(start):
+            try:
+                points[1:1] = self._arc(start, end, given)
+            except InputError as error:
+                fault = f"line {line}: {error.cause}"
         self.points += len(points) - 1
         if self.points > MAX_POINTS:
             raise InputError(f"the moves have more than {MAX_POINTS:,} points")
-        self.moves.append(Move(points, self.at["Z"], self.at["E"] - before, not self.motion, line))
+        lifted = "".join(a for a in axes if a in HEIGHTS and abs(self.at[a] - before[a]) > 1e-6)
+        stated, rapid = axes.get("E", 0.0) / self.unit, not self.motion
+        self.moves.append(Move(line, points, self._heights(), lifted, stated, fed, rapid, fault))
+
+    def _heights(self) -> tuple[float, ...]:
+        heights = tuple(self.at[axis] for axis in HEIGHTS)
+        # Sharing the tuple saves much memory in a long program.
+        return (
+            self.moves[-1].heights if self.moves and self.moves[-1].heights == heights else heights
+        )
 
     def _arc(self, start: complex, end: complex, given: dict[str, float]) -> list[complex]:
         """The points between its ends."""
@@ -120,7 +236,8 @@ class Machine:
             rise = max(given["R"] ** 2 / abs(chord) ** 2 - 0.25, 0) ** 0.5
             centre = start + chord * complex(0.5, sense * math.copysign(rise, given["R"]))
         else:
-            base = complex(self.zero["X"], self.zero["Y"]) if self.absolute_centres else start
+            origin = complex(*(self.zero[axis] + self.local[axis] for axis in "XY"))
+            base = origin if self.absolute_centres else start
             centre = base + complex(given.get("I", 0), given.get("J", 0))
         first, last = start - centre, end - centre
         if not (first and abs(abs(last) - abs(first)) < 0.05 * abs(first) + 0.005):

@@ -14,6 +14,7 @@ from lcn_dolfinx.base.errors import InputError, blame
 from lcn_dolfinx.base.limits import MAX_MAP_BYTES
 from lcn_dolfinx.geometry.plane import size, spot
 from lcn_dolfinx.readers.drawings.sketch import check_scaling, counted
+from lcn_dolfinx.readers.paths.codes import Dialect
 from lcn_dolfinx.readers.paths.cover import cover
 from lcn_dolfinx.readers.paths.director import Director, fit
 from lcn_dolfinx.readers.paths.files import DRAWINGS, GCODE, TABLES, read_strokes
@@ -27,6 +28,8 @@ PLAUSIBLE = (0.6, 2.0)
 """The range of a stroke's width over the spacing in which it is the line width."""
 MAX_LENGTH = 2e6
 """Of a layer's paths, in spacings."""
+SOME_CROSSED, MOST_CROSSED = 0.1, 0.4
+"""The shares of the length on other lines that get a warning, and that are an error."""
 REACH, LEAST_REACH = 4, 0.03
 """How far the director extends from the paths: in spacings, and as a share of their size."""
 
@@ -59,8 +62,11 @@ class Printed:
     @cached_property
     def director(self) -> Director:
         usual, sparse, _, crossed = self.spacing
-        if crossed > 0.5:
-            raise InputError("the paths cross all over, so they give no director; choose a layer")
+        if crossed > MOST_CROSSED:
+            raise InputError(
+                "the paths cross all over, as if several layers were merged, so they give no "
+                "director; choose a layer, or give each layer a file of its own"
+            )
         points, angles, weights = headings(self.lines, usual)
         sheet = shapely.union_all(shapely.buffer(self.pieces, usual / 2))
         if not (on := shapely.contains_xy(sheet, *points.T)).any():
@@ -78,6 +84,8 @@ def read_paths(
     line_width: float | None = None,
     layer: str | None = None,
     valve: tuple[str, str] | None = None,
+    ignore: tuple[str, ...] = (),
+    extruder: str | None = None,
 ) -> Printed:
     """Read an SVG, DXF, G-code or CSV file. docs/inputs.md says what the arguments mean.
 
@@ -87,7 +95,8 @@ def read_paths(
     # A shape, its director and each step of a study ask for the same file.
     digest = hashlib.sha256(read_bytes(file, MAX_MAP_BYTES)).digest()
     with blame(file):
-        return _read(Path(file), digest, scale, width, shift, line_width, layer, valve)
+        dialect = Dialect(valve, tuple(ignore), extruder)
+        return _read(Path(file), digest, scale, width, shift, line_width, layer, dialect)
 
 
 @lru_cache(maxsize=16)
@@ -99,14 +108,14 @@ def _read(
     shift: tuple[float, float],
     line_width: float | None,
     layer: str | None,
-    valve: tuple[str, str] | None,
+    dialect: Dialect,
 ) -> Printed:
     check_scaling(scale, width)
-    strokes = read_strokes(path, layer, valve)
+    strokes = read_strokes(path, layer, dialect)
     printed = whole = _printed(strokes, line_width)
     if layer is not None and (width or strokes.floating):
         # All layers of a file are placed alike, or they would not lie on each other.
-        whole = _printed(read_strokes(path, None, valve), line_width)
+        whole = _printed(read_strokes(path, None, dialect), line_width)
     low, high = shapely.total_bounds(whole.pieces).reshape(2, 2)
     printed.factor = width / (high - low)[0] if width else scale or 1.0
     printed.offset = shift - printed.factor * low * strokes.floating
@@ -132,6 +141,8 @@ def _printed(strokes: Strokes, line_width: float | None) -> Printed:
         )
     if sum(np.hypot(*np.diff(line, axis=0).T).sum() for line in lines) > MAX_LENGTH * spacing.usual:
         raise InputError(f"the paths are over {MAX_LENGTH:,.0f} times as long as they are apart")
+    if SOME_CROSSED < spacing.crossed <= MOST_CROSSED:
+        notes["many lines cross others, as if layers were merged; the director is their mean"] += 1
     plausible = PLAUSIBLE[0] <= strokes.pen / spacing.usual <= PLAUSIBLE[1]
     width = line_width or (strokes.pen if plausible else spacing.usual)
     pieces = cover(lines, width, spacing.sparse, strokes.cap * plausible, notes)
@@ -143,7 +154,7 @@ def looks_like_paths(path: Path) -> bool:
     if path.suffix.lower() not in DRAWINGS:
         return path.suffix.lower() in GCODE + TABLES
     try:
-        lines = read_strokes(path, None, None).lines
+        lines = read_strokes(path, None, Dialect()).lines
     except InputError:
         return False
     found = measure(lines)

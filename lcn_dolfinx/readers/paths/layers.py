@@ -1,0 +1,51 @@
+"""Which lines of a print form a layer."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+import shapely
+
+from lcn_dolfinx.base.arrays import Floats
+from lcn_dolfinx.geometry.plane import segments_of
+from lcn_dolfinx.readers.paths.spacing import measure, probes_along
+
+LEAST_SUPPORT = 0.2
+"""The share of its length by which a layer lies on the one below, at least."""
+
+
+def stacked(levels: Sequence[list[Floats]]) -> list[list[int]]:
+    """The numbers of the levels in each layer, for the lines at each height from the bed up.
+
+    Lines that lie on no others are on the bed, whatever their height. So a skirt, a priming line
+    or a thicker part beside the sheet belongs to the first layer.
+    """
+    if len(levels) == 1:
+        return [[0]]
+    lies_on = support_test(max(levels, key=_length))
+    layers = [[0]]
+    for k, lines in enumerate(levels[1:], 1):
+        below = (levels[j] for layer in (layers[-1], layers[0]) for j in layer[-8:])
+        if any(lies_on(lines, other) for other in below):
+            layers.append([k])
+        else:
+            layers[0].append(k)
+    return layers
+
+
+def support_test(hatched: list[Floats]) -> Callable[[list[Floats], list[Floats]], bool]:
+    """Tells whether the first lines lie on the second, in a print with the spacing of these."""
+    spacing = measure(hatched)
+
+    def lies_on(upper: list[Floats], lower: list[Floats]) -> bool:
+        if spacing is None:
+            return True
+        places = probes_along(segments_of(upper), 100)[1]
+        tree = shapely.STRtree(shapely.linestrings(segments_of(lower)))
+        near = tree.query(shapely.points(places.real, places.imag), "dwithin", 0.6 * spacing.usual)
+        return len(set(near[0])) > LEAST_SUPPORT * len(places)
+
+    return lies_on
+
+
+def _length(lines: list[Floats]) -> float:
+    return sum(np.hypot(*np.diff(line, axis=0).T).sum() for line in lines)

@@ -499,6 +499,10 @@ class Fabrication(Table):
     extrusion: Positive = 1.0
     hop: NonNegative = 1.0
     shift: Point = (0.0, 0.0)
+    bed: tuple[Positive, Positive] | None = None
+    printer: Literal["plain", "marlin", "klipper", "valve"] = "plain"
+    temperature: Annotated[Number, Field(gt=0, le=500)] | None = None
+    bed_temperature: Annotated[Number, Field(gt=0, le=500)] | None = None
     header: Template | None = None
     footer: Template | None = None
     path_start: Template | None = None

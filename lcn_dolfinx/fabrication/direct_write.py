@@ -1,6 +1,5 @@
 """The files for a printer that aligns the director along its paths."""
 
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,22 +10,22 @@ import shapely
 from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.base.files import write_csv
 from lcn_dolfinx.case.case import Case
+from lcn_dolfinx.fabrication.beads import Bead, beads_of
 from lcn_dolfinx.fabrication.blank import Blank
-from lcn_dolfinx.fabrication.filling import INKS, Sampler, Stroke, fill_layer
-from lcn_dolfinx.fabrication.gcode import Bead, program
+from lcn_dolfinx.fabrication.filling import INKS, Stroke, fill_layer
+from lcn_dolfinx.fabrication.gcode import Program
 from lcn_dolfinx.fabrication.picture import draw_paths
 from lcn_dolfinx.fabrication.pixels import Pixels, write_actuation
+from lcn_dolfinx.fabrication.printability import path_notes, program_notes
 from lcn_dolfinx.fabrication.quality import judge
-from lcn_dolfinx.fabrication.slicing import Deposit, Slicing
-from lcn_dolfinx.fabrication.travel import in_travel_order
-from lcn_dolfinx.geometry.plane import linestrings, polylines, size
+from lcn_dolfinx.fabrication.slicing import Slicing
+from lcn_dolfinx.fabrication.travel import in_printing_order
+from lcn_dolfinx.geometry.plane import size
 from lcn_dolfinx.writers.pages import Page, write_svg
 
 KEY = "fabrication.line_width"
 MAX_AREA, MAX_BOX, MAX_LENGTH = 1e6, 4e6, 1e7
 """In line widths: the sheet's area and that of its box, and the length of all layers' paths."""
-LEAST_COVERAGE, MOST_OVERLAP, MOST_ANGLE = 0.9, 0.1, 3.0
-"""Beyond these a layer gets a warning."""
 
 
 def write_print(
@@ -35,15 +34,15 @@ def write_print(
     """Returns this process's part of the summary."""
     table = case.spec.fabrication
     width = table.line_width or default_width(blank.shape)
-    slicing = Slicing(blank, table.layers, table.layer_height, width / 2)
+    _check_size(blank, width, 1)
+    slicing = Slicing(blank, table.layers, table.layer_height, width)
     _check_size(blank, width, slicing.count)
     slit = width / 2 if table.slit_width is None else table.slit_width
     grid = max(min(width / 2, size(blank.box) / 200), blank.shape.envelope.area**0.5 / 1000)
     pixels = Pixels.over(blank.shape, min(grid, blank.shape.area / blank.shape.length))
 
     filled: dict[object, tuple[list[Stroke], dict[str, float]]] = {}
-    beads: list[Bead] = []
-    layers, panels = [], {}
+    stack, layers, panels = [], [], {}
     for layer in range(slicing.count):
         sample, pattern = partial(slicing.sample, layer), slicing.pattern(layer)
         if pattern not in filled:
@@ -53,26 +52,30 @@ def write_print(
             filled[pattern] = strokes, judge(strokes, area, sample, width)
             panels[layer] = strokes
         strokes, quality = filled[pattern]
-        strokes = in_travel_order(strokes, beads[-1].stroke.points[-1] if beads else blank.box[0])
-        own = _beads(layer, strokes, sample, width)
-        beads += own
-        by_ink = {ink: [s.points for s in strokes if INKS[s.ink] == ink] for ink in INKS}
-        write_svg(folder / f"paths-{layer}.svg", page, by_ink, width)
+        stack.append(own := beads_of(layer, strokes, sample, width))
         heights = np.concatenate([bead.deposit.height for bead in own])
         held = sample(pixels.places)
         along, across = np.where(held.height > 0, [held.stretch, held.stretch_across], 1)
         layers.append(
             {"layer": layer, "paths": len(strokes), **quality}
             | {"height": [float(f"{h:.9g}") for h in (heights.min(), heights.max())]}
-            | {"inks": [ink for ink in INKS if by_ink[ink]]}
+            | {"inks": [INKS[ink] for ink in sorted({stroke.ink for stroke in strokes})]}
             | write_actuation(folder, f"-{layer}", pixels, along, across, held.ordered > 0)
         )
 
+    beads = in_printing_order(stack, blank.box[0])
+    for layer, entry in enumerate(layers):
+        strokes = [bead.stroke for bead in beads if bead.layer == layer]
+        by_ink = {ink: [s.points for s in strokes if INKS[s.ink] == ink] for ink in INKS}
+        write_svg(folder / f"paths-{layer}.svg", page, by_ink, width)
+        entry["paths"] = len(strokes)
     _write_tables(folder, beads)
+    program = Program(beads, table, width, page.millimetres)
     with (folder / "print.gcode").open("w", encoding="utf-8", newline="\n") as file:
-        file.writelines(program(beads, templates, table, case.title, width, page.millimetres))
+        file.writelines(program.text(templates, case.title))
     draw_paths(folder, case, blank, panels, layers, width)
-    return {"line_width": width, "layers": layers, "notes": _notes(layers)}
+    notes = path_notes(layers) + program_notes(program, templates, case.spec.units.length)
+    return {"line_width": width, "layers": layers, "gcode": program.facts(), "notes": notes}
 
 
 def default_width(shape: shapely.Geometry) -> float:
@@ -96,21 +99,6 @@ def _check_size(blank: Blank, width: float, layers: int) -> None:
         raise InputError(f"{width:g} is too wide for a sheet of size {size(blank.box):g}", key=KEY)
 
 
-def _beads(layer: int, strokes: list[Stroke], sample: Sampler, width: float) -> list[Bead]:
-    """A straight path gets points in between only if the layer changes along it."""
-    dense = polylines(shapely.segmentize(linestrings([s.points for s in strokes]), width))
-    values = np.array(sample(np.vstack(dense)))
-    ends = np.cumsum([len(points) for points in dense])
-    beads = []
-    for stroke, points, held in zip(strokes, dense, np.hsplit(values, ends[:-1]), strict=True):
-        # Where a path grazes a part that lacks this layer, it keeps its height.
-        held[:, Deposit(*held).height == 0] = held[:, [Deposit(*held).height.argmax()]]
-        if (np.ptp(held[1:], axis=1) <= 1e-9 * held[1:].max(axis=1)).all():
-            points, held = stroke.points, np.repeat(held[:, :1], len(stroke.points), axis=1)
-        beads.append(Bead(layer, replace(stroke, points=points), Deposit(*held)))
-    return beads
-
-
 def _write_tables(folder: Path, beads: list[Bead]) -> None:
     points = (
         (bead.layer, k, *point)
@@ -123,15 +111,3 @@ def _write_tables(folder: Path, beads: list[Bead]) -> None:
         for k, b in enumerate(beads)
     )
     write_csv(folder / "inks.csv", ("layer", "path", "ink", "length", "stretch"), rows)
-
-
-def _notes(layers: list[dict[str, Any]]) -> list[str]:
-    poor = [
-        str(layer["layer"])
-        for layer in layers
-        if layer["coverage"] < LEAST_COVERAGE
-        or layer["overlap"] > MOST_OVERLAP
-        or layer["angle_error_deg"] > MOST_ANGLE
-    ]
-    cause = f"the lines are too wide for the pattern of layer {', '.join(poor)}: lower {KEY}"
-    return [cause] if poor else []

@@ -1,85 +1,138 @@
-"""Print paths as G-code, in millimetres."""
+"""Beads as a G-code program, in millimetres."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.case.schema import Fabrication
-from lcn_dolfinx.fabrication.filling import INKS, Stroke
-from lcn_dolfinx.fabrication.slicing import Deposit
+from lcn_dolfinx.fabrication.beads import Bead, between
+from lcn_dolfinx.fabrication.filling import INKS
+from lcn_dolfinx.fabrication.templates import filled
+
+MARGIN = 10.0
+"""From the corner of a bed of unknown size to the sheet, in millimetres."""
 
 
 @dataclass(frozen=True)
-class Bead:
-    """A path as it is printed, with what the layer holds at each of its points."""
+class Program:
+    """`width` is in the sheet's unit, and `millimetres` is the length of that unit."""
 
-    layer: int
-    stroke: Stroke
-    deposit: Deposit
-
-    @property
-    def lengths(self) -> Floats:
-        return np.hypot(*np.diff(self.stroke.points, axis=0).T)
+    beads: list[Bead]
+    table: Fabrication
+    width: float
+    millimetres: float
 
     @property
-    def stretch(self) -> float:
-        return float(np.average(_between(self.deposit.stretch), weights=self.lengths))
+    def has_valve(self) -> bool:
+        return self.table.printer == "valve"
 
+    @cached_property
+    def thinnest(self) -> float:
+        return float(min(bead.deposit.height.min() for bead in self.beads) * self.millimetres)
 
-def program(
-    beads: list[Bead],
-    templates: dict[str, str],
-    table: Fabrication,
-    title: str,
-    width: float,
-    millimetres: float,
-) -> Iterator[str]:
-    """The text, piece by piece. `millimetres` is the length of the sheet's unit."""
-    width *= millimetres
-    thinnest = min(bead.deposit.height.min() for bead in beads) * millimetres
-    digits, e_digits = _digits(min(width, thinnest)), _digits(width**2 * thinnest * table.extrusion)
-    highest = max(bead.deposit.top.max() for bead in beads) * millimetres
-    job = {
-        # Firmware takes only ASCII, and a line break would end the comment.
-        "title": "".join(c if " " <= c <= "~" else "?" for c in title[:80]),
-        "layers": beads[-1].layer + 1,
-        "line_width": _number(width, digits),
-        "feed": _number(60 * table.speed, _digits(table.speed)),
-        "travel_feed": _number(60 * table.travel_speed, _digits(table.travel_speed)),
-        "safe_z": _number(highest + table.hop, digits),
-    }
-    yield templates["header"].format_map(job)
-    tool, mixed = None, len({bead.stroke.ink for bead in beads}) > 1
-    for number, bead in enumerate(beads):
-        if mixed and bead.stroke.ink != tool:
-            yield f"T{(tool := bead.stroke.ink)}\n"
-        places = np.c_[bead.stroke.points, bead.deposit.top] * millimetres + [*table.shift, 0]
-        x, y, z = ([_number(value, digits) for value in axis] for axis in places.T.tolist())
-        heights, lengths = _between(bead.deposit.height) * millimetres, bead.lengths * millimetres
-        # Rounding the running sum keeps short moves from losing ink.
-        fed = np.r_[0, (lengths * width * heights * table.extrusion).cumsum()].round(e_digits)
-        own = job | {
-            "layer": bead.layer,
-            "path": number,
-            "ink": INKS[bead.stroke.ink],
-            "tool": bead.stroke.ink,
-            "stretch": _number(bead.stretch, 4),
-            "length": _number(lengths.sum(), digits),
-            "height": _number(heights.mean(), digits),
+    @cached_property
+    def box(self) -> Floats:
+        """The least and the greatest X, Y and Z of the beads, before the shift."""
+        places = np.vstack([np.c_[bead.stroke.points, bead.deposit.top] for bead in self.beads])
+        return np.array([places.min(axis=0), places.max(axis=0)]) * self.millimetres
+
+    @cached_property
+    def shift(self) -> Floats:
+        low, high = self.box[:, :2]
+        if "shift" in self.table.model_fields_set:
+            return np.array(self.table.shift)
+        shift = (self.table.bed - low - high) / 2 if self.table.bed else MARGIN - low
+        return shift.round(3)
+
+    @property
+    def safe_z(self) -> float:
+        return float(self.box[1, 2] + self.table.hop)
+
+    def facts(self) -> dict[str, Any]:
+        """For the summary. The time leaves out homing, heating and acceleration."""
+        volumes, seconds = dict.fromkeys(INKS, 0.0), 0.0
+        for bead in self.beads:
+            volumes[INKS[bead.stroke.ink]] += float(self._volumes(bead).sum())
+            seconds += float((bead.lengths * self.millimetres / self._speeds(bead)).sum())
+        ends = np.array([self._places(bead)[[0, -1]] for bead in self.beads])
+        ways = np.hypot(*(ends[1:, 0, :2] - ends[:-1, 1, :2]).T).sum()
+        travel = ways + (self.safe_z - ends[:, :, 2]).sum()
+        ranges = (self.box + np.r_[self.shift, 0]).T.round(6).tolist()
+        facts = {"printer": self.table.printer, "shift": self.shift.tolist()}
+        facts |= dict(zip("xyz", ranges, strict=True))
+        facts |= {"seconds": seconds + float(travel) / self.table.travel_speed}
+        flow = self.table.speed * self.width * self.millimetres * self.thinnest
+        facts |= {"flow": flow} if self.has_valve else {}
+        return facts | {"volume": {ink: volume for ink, volume in volumes.items() if volume}}
+
+    def text(self, templates: dict[str, str], title: str) -> Iterator[str]:
+        """The program, piece by piece."""
+        table, width = self.table, self.width * self.millimetres
+        digits = _digits(min(width, self.thinnest))
+        job = {
+            # Firmware takes only ASCII, and a line break would end the comment.
+            "title": "".join(c if " " <= c <= "~" else "?" for c in title[:80]),
+            "layers": max(bead.layer for bead in self.beads) + 1,
+            "line_width": _number(width, digits),
+            "feed": self._feed(table.speed),
+            "travel_feed": _number(60 * table.travel_speed, _digits(table.travel_speed)),
+            "safe_z": _number(self.safe_z, digits),
         }
-        yield templates["path_start"].format_map(own | {"x": x[0], "y": y[0], "z": z[0]})
-        for k, amount in enumerate(np.diff(fed).tolist(), 1):
-            rise = f" Z{z[k]}" if z[k] != z[k - 1] else ""
-            feed = f" F{job['feed']}" if k == 1 else ""
-            yield f"G1 X{x[k]} Y{y[k]}{rise} E{_number(amount, e_digits)}{feed}\n"
-        yield templates["path_end"].format_map(own | {"x": x[-1], "y": y[-1], "z": z[-1]})
-    yield templates["footer"].format_map(job)
+        for key in ("temperature", "bed_temperature"):
+            job |= {} if (value := getattr(table, key)) is None else {key: _number(value, 1)}
+        yield filled(templates["header"], job)
+        tool, mixed = None, len({bead.stroke.ink for bead in self.beads}) > 1
+        for number, bead in enumerate(self.beads):
+            if mixed and bead.stroke.ink != tool:
+                tool = bead.stroke.ink
+                # A stage has no tools, but a coordinate system for each nozzle.
+                yield f"G{54 + tool}\n" if self.has_valve else f"T{tool}\n"
+            x, y, z = ([_number(v, digits) for v in axis] for axis in self._places(bead).T.tolist())
+            own = job | {
+                "layer": bead.layer,
+                "path": number,
+                "ink": INKS[bead.stroke.ink],
+                "tool": bead.stroke.ink,
+                "stretch": _number(bead.stretch, 4),
+                "length": _number(bead.lengths.sum() * self.millimetres, digits),
+                "height": _number(between(bead.deposit.height).mean() * self.millimetres, digits),
+            }
+            yield filled(templates["path_start"], own | {"x": x[0], "y": y[0], "z": z[0]})
+            for k, words in enumerate(self._flow_words(bead), 1):
+                yield f"G1 X{x[k]} Y{y[k]}{f' Z{z[k]}' if z[k] != z[k - 1] else ''}{words}\n"
+            yield filled(templates["path_end"], own | {"x": x[-1], "y": y[-1], "z": z[-1]})
+        yield filled(templates["footer"], job)
 
+    def _flow_words(self, bead: Bead) -> Iterator[str]:
+        """E and F of each move."""
+        section = (self.width * self.millimetres) ** 2 * self.thinnest
+        digits = _digits(section * self.table.extrusion)
+        # Rounding the running sum keeps short moves from losing ink.
+        fed = np.r_[0, (self._volumes(bead) * self.table.extrusion).cumsum()].round(digits)
+        before = None
+        for amount, speed in zip(np.diff(fed).tolist(), self._speeds(bead).tolist(), strict=True):
+            extrusion = "" if self.has_valve else f" E{_number(amount, digits)}"
+            yield extrusion + ("" if speed == before else f" F{self._feed(speed)}")
+            before = speed
 
-def _between(values: Floats) -> Floats:
-    return (values[1:] + values[:-1]) / 2
+    def _places(self, bead: Bead) -> Floats:
+        return np.c_[bead.stroke.points, bead.deposit.top] * self.millimetres + [*self.shift, 0]
+
+    def _volumes(self, bead: Bead) -> Floats:
+        return bead.lengths * self.width * between(bead.deposit.height) * self.millimetres**3
+
+    def _speeds(self, bead: Bead) -> Floats:
+        """A valve gives a steady flow, so a taller bead needs a slower move."""
+        heights = between(bead.deposit.height) * self.millimetres
+        shares = self.thinnest / heights if self.has_valve else np.ones(len(heights))
+        return self.table.speed * shares.round(6)
+
+    def _feed(self, speed: float) -> str:
+        return _number(60 * speed, _digits(self.table.speed))
 
 
 def _digits(scale: float) -> int:

@@ -63,8 +63,8 @@ def _fabricate(case: Case, out: Path) -> dict[str, Any]:
             for name in names:
                 if (out / name).resolve() in inputs:
                     raise InputError("is read by the case: choose another folder", out / name)
-            facts["notes"] += actuation_notes(facts["layers" if prints else "faces"])
-            facts["notes"] = [*design.notes, *_notes(case), *facts["notes"]]
+            varying = actuation_notes(facts["layers" if prints else "faces"])
+            facts["notes"] = [*design.notes, *_notes(case), *varying, *facts["notes"]]
             about = {"title": case.title, "process": table.process, "units": case.units}
             summary = {"format": FORMAT, **about, **facts, "files": names}
             (folder / SUMMARY).write_text(json.dumps(summary, indent=2) + "\n")

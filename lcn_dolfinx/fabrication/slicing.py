@@ -71,14 +71,12 @@ class Slicing:
     Args:
         count: How many layers there are to be, if not as few as will do.
         height: In place of that, the greatest height of a layer.
-        membrane_height: That of each layer of a sheet without a thickness.
+        width: That of a bead, which is also its greatest height if neither of those is given.
     """
 
-    def __init__(
-        self, blank: Blank, count: int | None, height: float | None, membrane_height: float
-    ) -> None:
+    def __init__(self, blank: Blank, count: int | None, height: float | None, width: float) -> None:
         self.blank, self.plies = blank, [plies(part) for part in blank.parts]
-        self.even = None if blank.parts[0].material.is_plate else height or membrane_height
+        self.even = None if blank.parts[0].material.is_plate else height or width / 2
         thickest, self.counts = [], []
         self._known: dict[tuple[int, int], tuple[Floats, Floats]] = {}
         for part, stack in zip(blank.parts, self.plies, strict=True):
@@ -87,16 +85,17 @@ class Slicing:
         fewest = int(max(counts.sum() for counts in self.counts))
         if count and count < fewest:
             raise InputError(f"this sheet needs at least {fewest}", key="fabrication.layers")
-        if height and not self.even:
+        if not (count or self.even):
             for counts, t in zip(self.counts, thickest, strict=True):
-                counts[:] = np.maximum(counts, np.ceil(t / height - 1e-6))
+                counts[:] = np.maximum(counts, np.ceil(t / (height or width) - 1e-6))
         self.count = count or int(max(counts.sum() for counts in self.counts))
         if self.count > MAX_LAYERS:
-            key = "fabrication.layer_height" if height and not count else "fabrication.layers"
-            raise InputError(f"gives {self.count:.6g} layers; the limit is {MAX_LAYERS}", key=key)
+            key = "layers" if count else "layer_height" if height else "line_width"
+            cause = f"gives {self.count:.6g} layers; the limit is {MAX_LAYERS}"
+            raise InputError(cause, key=f"fabrication.{key}")
         if self.even or not height:
             for counts, t in zip(self.counts, thickest, strict=True):
-                while counts.sum() < self.count:
+                while counts.sum() < (count or fewest):
                     counts[np.argmax(t / counts)] += 1
 
     def area(self, layer: int) -> shapely.Geometry:

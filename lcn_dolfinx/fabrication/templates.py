@@ -1,5 +1,7 @@
 """The four pieces of G-code that differ from printer to printer."""
 
+from collections.abc import Mapping
+from functools import lru_cache
 from pathlib import Path
 from string import Formatter
 
@@ -9,7 +11,7 @@ from lcn_dolfinx.readers.text import read_text
 
 FOLDER = "templates"
 MAX_BYTES = 2**16
-DEFAULTS = {
+PLAIN = {
     "header": """\
 ; {title}
 ; layers: {layers}, line width: {line_width} mm
@@ -30,14 +32,75 @@ G0 Z{safe_z} F{travel_feed}
 M400 ; finish all moves
 """,
 }
-OF_THE_JOB = ("title", "layers", "line_width", "feed", "travel_feed", "safe_z")
+_HEATED = """\
+; {title}
+; layers: {layers}, line width: {line_width} mm
+G21 ; millimetres
+G90 ; absolute positions
+M83 ; relative extrusion
+M140 S{bed_temperature} ; start to heat the bed
+M104 S{temperature} ; start to heat the ink
+G28 ; home
+G0 Z{safe_z} F{travel_feed}
+M190 S{bed_temperature} ; wait for the bed
+M109 S{temperature} ; wait for the ink
+"""
+MARLIN = PLAIN | {
+    "header": _HEATED + "M302 P1 ; allow extrusion below 170 C\n",
+    "footer": """\
+M400 ; finish all moves
+M302 P0 ; forbid cold extrusion again
+M104 S0 ; switch the heaters off
+M140 S0
+M84 ; switch the motors off
+""",
+}
+KLIPPER = PLAIN | {
+    "header": _HEATED + "; [extruder] in printer.cfg needs min_extrude_temp: 0 for a cool ink\n",
+    "footer": """\
+M400 ; finish all moves
+TURN_OFF_HEATERS
+M84 ; switch the motors off
+""",
+}
+VALVE = {
+    "header": """\
+; {title}
+; layers: {layers}, line width: {line_width} mm
+; Before the start, set zero with the nozzle on the corner of the substrate.
+G21 ; millimetres
+G90 ; absolute positions
+G94 ; speeds per minute
+M65 P0 ; close both valves
+M65 P1
+G0 Z{safe_z} F{travel_feed}
+""",
+    "path_start": PLAIN["path_start"]
+    + """\
+G4 P0 ; wait until the stage is there
+M64 P{tool} ; open the valve
+""",
+    "path_end": """\
+G4 P0
+M65 P{tool} ; close the valve
+"""
+    + PLAIN["path_end"],
+    "footer": """\
+M2 ; end
+""",
+}
+PRINTERS = {"plain": PLAIN, "marlin": MARLIN, "klipper": KLIPPER, "valve": VALVE}
+OF_THE_JOB = (
+    *("title", "layers", "line_width", "feed", "travel_feed", "safe_z"),
+    *("temperature", "bed_temperature"),
+)
 OF_A_PATH = ("layer", "path", "ink", "tool", "stretch", "length", "height", "x", "y", "z")
 
 
 def read_templates(table: Fabrication) -> dict[str, str]:
-    """The user's where a key names one, and else the default."""
-    texts = dict(DEFAULTS)
-    for name in DEFAULTS:
+    """The user's where a key names one, and else the printer's."""
+    texts = dict(PRINTERS[table.printer])
+    for name in PLAIN:
         if template := getattr(table, name):
             with blame(key=f"fabrication.{name}"), blame(template.file):
                 text = read_text(template.file, MAX_BYTES)
@@ -47,16 +110,30 @@ def read_templates(table: Fabrication) -> dict[str, str]:
 
 
 def offer_defaults(table: Fabrication, out: Path, draft: Path) -> list[str]:
-    """Write those that `out` lacks into `draft`. Returns a note on each edit that goes unused."""
+    """Write them into `draft`, but over no edited or named file. Returns notes on unused edits."""
     notes = []
-    for name, text in DEFAULTS.items():
+    for name, text in PRINTERS[table.printer].items():
         file = Path(FOLDER, f"{name}.gcode")
-        if not (out / file).exists():
+        ours = [templates[name].encode() for templates in PRINTERS.values()]
+        if not (out / file).exists() or (
+            (out / file).read_bytes() in ours and not getattr(table, name)
+        ):
             (draft / FOLDER).mkdir(exist_ok=True)
             (draft / file).write_bytes(text.encode())
-        elif not getattr(table, name) and (out / file).read_bytes() != text.encode():
+        elif not getattr(table, name):
             notes.append(f"{out / file} is edited but not used: name it in fabrication.{name}.file")
     return notes
+
+
+def filled(template: str, values: Mapping[str, object]) -> str:
+    """A line is left out if it has a placeholder with no value, such as a temperature."""
+    lines = template.splitlines(keepends=True)
+    return "".join(line.format_map(values) for line in lines if placeholders(line) <= values.keys())
+
+
+@lru_cache(256)
+def placeholders(text: str) -> frozenset[str]:
+    return frozenset(field[1] for field in Formatter().parse(text) if field[1])
 
 
 def _check(text: str, known: tuple[str, ...]) -> None:

@@ -20,7 +20,7 @@ def figures(summary: dict[str, Any], folder: Path) -> dict[str, str]:
             )
         if len(layers) > MAX_ROWS:
             rows["more layers"] = f"{len(layers) - MAX_ROWS}, in {folder / SUMMARY}"
-        rows["G-code"] = str(folder / "print.gcode")
+        rows |= _program_figures(summary["gcode"]) | {"G-code": str(folder / "print.gcode")}
     else:
         columns, lines = summary["size"]
         rows = {"pixels": f"{columns} × {lines}, of {summary['pixel']:g} {unit}".strip()}
@@ -30,6 +30,23 @@ def figures(summary: dict[str, Any], folder: Path) -> dict[str, str]:
                 + (", mirrored" if face["mirrored"] else "")
             )
     return rows | {"summary": str(folder / SUMMARY), "picture": str(folder / PICTURE)}
+
+
+def _program_figures(program: dict[str, Any]) -> dict[str, str]:
+    ranges = ", ".join("{} {:.4g} to {:.4g}".format(a.upper(), *program[a]) for a in "xyz")
+    seconds = program["seconds"]
+    time = f"{seconds:.0f} s" if seconds < 120 else f"{seconds / 60:.0f} min"
+    rows = {
+        "range": f"{ranges} mm",
+        "time": f"at least {time}, without homing and heating",
+        "volume": " and ".join(f"{v:.3g} mm³ of {ink}" for ink, v in program["volume"].items()),
+        "printer": program["printer"],
+    }
+    if program["printer"] == "plain":
+        rows["printer"] += ", which neither homes nor heats; see fabrication.printer"
+    if "flow" in program:
+        rows["flow"] = f"set the pressure to give {program['flow']:.3g} mm³/s"
+    return rows
 
 
 def quality(layer: dict[str, Any]) -> str:

@@ -10,9 +10,9 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 import shapely
-from gcodeparser import parse_gcode_lines
 from helpers import COMM, ROOT, write
 from PIL import Image
+from printer import Printer
 
 import lcn_dolfinx as lcn
 from lcn_dolfinx.design.drafting import draft
@@ -23,14 +23,8 @@ DISC = shapely.Point(0, 0).buffer(1, 256)
 STRIP = [[1, 1], [5, 1], [5, 3], [1, 3]]
 
 
-@pytest.fixture(autouse=True)
-def no_picture(monkeypatch):
-    """Drawing takes most of the time. The test of the command draws in a process of its own."""
-    monkeypatch.setattr("lcn_dolfinx.fabrication.direct_write.draw_paths", lambda *_: None)
-
-
 def strip(fabrication=None, region=None, **tables):
-    tables = {"material": {"stretch": 0.8, "angle_deg": 0}} | tables
+    tables = {"material": {"stretch": 0.8, "angle_deg": 0}, "units": {"length": "mm"}} | tables
     regions = [{"polygon": STRIP} | (region or {}), *tables.pop("regions", [])]
     return lcn.Case(regions=regions, fabrication=fabrication or {"line_width": 0.25}, **tables)
 
@@ -55,20 +49,6 @@ def measure(lines, sheet, width, angle):
     errors = np.abs(np.angle((along * np.exp(-1j * angle(x, y))) ** 2, deg=True)) / 2
     overlap = shapely.area(beads).sum() - covered
     return covered / sheet.area, overlap / sheet.area, np.average(errors, weights=np.abs(along))
-
-
-def moves(folder):
-    """Start, end and feed of each extruding move, with the tool that makes it."""
-    place, tool, found = np.zeros(3), None, []
-    for line in parse_gcode_lines((folder / "print.gcode").read_text()):
-        if line.command[0] == "T":
-            tool = line.command[1]
-        if line.command in (("G", 0), ("G", 1)):
-            goal = np.array([line.params.get(a, p) for a, p in zip("XYZ", place, strict=True)])
-            if "E" in line.params:
-                found.append((place, goal, line.params["E"], tool))
-            place = goal
-    return [np.array(column) for column in zip(*found, strict=True)]
 
 
 @pytest.mark.parametrize(
@@ -163,7 +143,7 @@ def test_gcode_follows_the_paths_with_both_inks(folder):
         ("0", "rubber"),
         ("1", "lcn"),
     }
-    starts, ends, fed, tools = moves(folder)
+    starts, ends, fed, tools = Printer("plain").run((folder / "print.gcode").read_text()).columns()
     wanted = np.vstack([line[1:] for line in paths(folder)])
     assert ends[:, :2] == pytest.approx(10 * wanted + [100, 50], abs=1e-3)
     assert ends[:, 2] == pytest.approx(1 + (tools == 0) * 0.5 * wanted[:, 0], abs=1e-3)

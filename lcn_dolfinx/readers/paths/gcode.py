@@ -19,7 +19,8 @@ from lcn_dolfinx.readers.paths.strokes import Strokes, numbered_layer
 from lcn_dolfinx.readers.text import read_text
 
 _LAYER = re.compile(
-    r"(?i)\s*(?:[;(']|//)\s*(?:layer[ :]+(-?\d+)\s*(?:[,):/]|of\b|$)|(?:layer_change|change_layer)\s*$)"
+    r"(?i)\s*(?:[;(']|//)\s*"
+    r"(?:layer[ :]+(-?\d+)\s*(?:[,):/]|of\b|$)|(?:layer_change|change_layer)\s*$)"
 )
 _FEATURE = re.compile(r"(?i)\s*;\s*(?:type:|feature[: ])(.*)")
 _AID = r"skirt|brim|support|tower|pillar|shield|raft|prim(?:e|ing)\b|purge|intro line"

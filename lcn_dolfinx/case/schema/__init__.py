@@ -1,0 +1,112 @@
+"""The tables of a case file. Their docstrings are the manual's reference of keys."""
+
+from operator import attrgetter
+from typing import Any
+
+from pydantic import Field, PrivateAttr
+
+from lcn_dolfinx.case.schema.fabrication import Fabrication
+from lcn_dolfinx.case.schema.files import Map as Map, Paths as Paths
+from lcn_dolfinx.case.schema.inverse import Data as Data, Fit, Inverse, Target
+from lcn_dolfinx.case.schema.material import (
+    ACROSS_KEYS as ACROSS_KEYS,
+    ACTUATION_KEYS as ACTUATION_KEYS,
+    ANGLE_KEYS as ANGLE_KEYS,
+    RIVALS as RIVALS,
+    TWIST_KEYS as TWIST_KEYS,
+    Face as Face,
+    Lift,
+    Material,
+    Region,
+    Regularization,
+    Sheet,
+)
+from lcn_dolfinx.case.schema.rig import (
+    Attachment as Attachment,
+    Contact,
+    Initial,
+    Loads,
+    Obstacle as Obstacle,
+    Position as Position,
+    Probe,
+    Support,
+)
+from lcn_dolfinx.case.schema.running import Output, Solver, Units
+from lcn_dolfinx.case.schema.shapes import (
+    Crease,
+    Drawing,
+    Fold as Fold,
+    Hole,
+    Line,
+    Mesh,
+    Repeat as Repeat,
+)
+from lcn_dolfinx.case.schema.stimulus import Function, Heat, Light, Time
+from lcn_dolfinx.case.scope import Scope
+from lcn_dolfinx.case.values import Table
+
+
+class Tables(Table):
+    """A whole case, with its formulas parsed and its numbers worked out."""
+
+    at_most_one = (("sheet", "regularization"),)
+    title: str | None = None
+    """The heading of pictures and reports."""
+    parameters: dict[str, Any] = Field(default_factory=dict)
+    """Names for numbers, which [formulas](../inputs.md#formulas) can use. Each may use the earlier
+    ones."""
+    curves: dict[str, Function] = Field(default_factory=dict)
+    material: Material = Field(default_factory=Material)
+    regions: tuple[Region, ...] = ()
+    lifts: tuple[Lift, ...] = ()
+    holes: tuple[Hole, ...] = ()
+    creases: tuple[Crease, ...] = ()
+    cuts: tuple[Line, ...] = ()
+    drawing: Drawing | None = None
+    mesh: Mesh = Field(default_factory=Mesh)
+    regularization: Regularization = Field(default_factory=Regularization)
+    sheet: Sheet | None = None
+    loads: Loads = Field(default_factory=Loads)
+    supports: tuple[Support, ...] = ()
+    contact: Contact = Field(default_factory=Contact)
+    lights: tuple[Light, ...] = ()
+    heat: Heat | None = None
+    time: Time | None = None
+    probes: tuple[Probe, ...] = ()
+    units: Units = Field(default_factory=Units)
+    target: Target | None = None
+    inverse: Inverse = Field(default_factory=Inverse)
+    fit: Fit | None = None
+    initial: Initial | None = None
+    solver: Solver = Field(default_factory=Solver)
+    output: Output = Field(default_factory=Output)
+    fabrication: Fabrication = Field(default_factory=Fabrication)
+    _scope: Scope = PrivateAttr(default_factory=Scope)
+
+    @property
+    def scope(self) -> Scope:
+        return self._scope
+
+    @property
+    def conducts_heat(self) -> bool:
+        """Whether the sheet has a temperature of its own, and not just the ambient one."""
+        return self.heat is not None and self.heat.convection is not None
+
+    @property
+    def has_stimulus(self) -> bool:
+        """Whether light or heat have to be worked out."""
+        return bool(self.lights) or self.conducts_heat
+
+    def named(self, path: str) -> list[tuple[str, str, Any]]:
+        """The key, the name and the table of each of the supports, springs, obstacles or probes."""
+        kind = path.rpartition(".")[2].removesuffix("s")
+        tables = enumerate(attrgetter(path)(self))
+        return [(f"{path}.{k}", table.name or f"{kind}-{k}", table) for k, table in tables]
+
+
+def _keys(table: type[Table]) -> set[str]:
+    return set(table.model_fields).union(*map(_keys, table.__subclasses__()))
+
+
+KEYS = _keys(Table)
+"""Every key of any table."""

@@ -1,0 +1,77 @@
+"""The table of ``lcn fabricate``."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from lcn_dolfinx.case.values import Count, File, NonNegative, Number, Point, Positive, Table
+
+
+def _faces(mirror: Any) -> Any:
+    return ("both" if mirror else "none") if isinstance(mirror, bool) else mirror
+
+
+class Template(Table):
+    """A piece of G-code of your own, such as `{ file = "header.gcode" }`."""
+
+    file: File
+    """A text file, which may hold [placeholders](../how-to/print.md#change-the-g-code)."""
+
+
+class Fabrication(Table):
+    """How `lcn fabricate` [makes the sheet](../how-to/print.md). It does not change the solve."""
+
+    at_most_one = (("layers", "layer_height"),)
+    process: Literal["print", "photoalign"] = "print"
+    """Print paths with G-code, or masks for photo-alignment. The last four keys are for the masks,
+    and the others are for printing."""
+    printer: Literal["plain", "marlin", "klipper", "valve"] = "plain"
+    """The kind of machine that runs the G-code."""
+    line_width: Positive | None = None
+    """The width of a bead, which is also the distance between paths. The default is about a
+    hundredth of the sheet's size, and less for a narrow sheet. The sheet's area may be a million
+    times its square, or ten million times over all layers."""
+    layers: Count | None = None
+    """The number of layers, up to 200. By default no layer is taller than `line_width`."""
+    layer_height: Positive | None = None
+    """The greatest height of a layer."""
+    slit_width: NonNegative | None = None
+    """The gap between the paths on the two sides of a cut. The default is half of `line_width`. The
+    round ends of beads can bridge a gap that is narrower than `line_width`."""
+    speed: Positive = 10.0
+    """The speed of printing, in mm/s."""
+    travel_speed: Positive = 50.0
+    """The speed between paths, in mm/s."""
+    extrusion: Positive = 1.0
+    """How far the E axis moves for each mm³ of ink. For a plunger or a filament, that is 1 divided
+    by its cross-section in mm²."""
+    temperature: Annotated[Number, Field(gt=0, le=500)] | None = None
+    """The temperature of the liquid crystal ink, in °C. Without it the nozzle is not heated."""
+    bed_temperature: Annotated[Number, Field(gt=0, le=500)] | None = None
+    """The temperature of the bed, in °C."""
+    hop: NonNegative = 1.0
+    """How far above the finished sheet the nozzle travels, in mm."""
+    bed: tuple[Positive, Positive] | None = None
+    """The size of the bed along X and Y, in mm. The sheet is printed in its middle. Without this
+    key, the sheet starts 10 mm from the bed's corner."""
+    shift: Point = (0.0, 0.0)
+    """Places the sheet by hand. If you give it, X and Y are the sheet's own coordinates plus this,
+    in mm."""
+    header: Template | None = None
+    """The start of the program."""
+    footer: Template | None = None
+    """The end of the program."""
+    path_start: Template | None = None
+    """What comes before each path. It must move the nozzle to the path's first point."""
+    path_end: Template | None = None
+    """What comes after each path."""
+    pixel: Positive | None = None
+    """The side of a mask's pixel. The default is about 1/500 of the sheet's size, and there may be
+    16 million pixels."""
+    bins: Annotated[Count, Field(le=360)] = 18
+    """The number of masks, up to 360. Their angles are evenly spaced from 0° to 180°."""
+    mirror: Annotated[Literal["none", "both", "top", "bottom"], BeforeValidator(_faces)] = "none"
+    """The faces whose masks have left and right swapped. `true` stands for both."""
+    offset_deg: Annotated[Number, Field(ge=-360, le=360)] = 0.0
+    """Added to the masks' angles after mirroring. Use 90 for a dye that aligns across the
+    polarization."""

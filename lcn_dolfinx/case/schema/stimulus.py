@@ -1,0 +1,109 @@
+"""The tables for light, heat and time."""
+
+from typing import Annotated
+
+from pydantic import Field, StrictBool
+
+from lcn_dolfinx.base.limits import MAX_FRAMES
+from lcn_dolfinx.case.values import (
+    Column,
+    Count,
+    Direction,
+    File,
+    InSpace,
+    NonNegative,
+    Number,
+    Polyline,
+    Positive,
+    Table,
+    Timed,
+    TimedNonNegative,
+    TimedSpatial,
+)
+
+
+class Light(Table):
+    """A lamp with parallel rays. Several lamps add up. See [Light and heat](../how-to/light.md)."""
+
+    direction: Direction
+    """The direction in which the light travels."""
+    intensity: InSpace
+    """The power per area of the beam. A formula of `x`, `y` and `z` makes a spot or a mask."""
+
+
+class HotFloor(Table):
+    """Makes `loads.floor` a hot plate."""
+
+    temperature: Timed
+    """The temperature of the plate."""
+    conductance: TimedNonNegative
+    """The power per area and degree that flows into the face that lies on it. For that face it
+    takes the place of the convection."""
+    gap: Positive | None = None
+    """The height over the plate at which that flow has faded to nothing. The default is one
+    thickness."""
+
+
+class Heat(Table):
+    """The sheet's temperature. All keys but `ambient` need a plate and a `convection`."""
+
+    ambient: Timed
+    """The temperature of the air. If this is the only key, the sheet has that temperature too."""
+    convection: TimedNonNegative | None = None
+    """The power per area that each face loses, for each degree that it is warmer than the air."""
+    conductivity: TimedNonNegative = 0.0
+    """The thermal conductivity. With 0, no heat flows along the sheet, and both faces are equally
+    warm."""
+    capacity: TimedNonNegative = 0.0
+    """The heat per volume and degree. With 0, the temperature follows at once."""
+    source: TimedSpatial | None = None
+    """The power per flat area of a heater in the sheet."""
+    floor: HotFloor | None = None
+    """A hot plate under the sheet."""
+
+
+class Time(Table):
+    """The run of `lcn evolve`. With no inertia, viscosity or drag, the sheet is at rest at every
+    moment, and a snap takes no time."""
+
+    end: Positive
+    """The last time."""
+    frames: Annotated[Count, Field(le=MAX_FRAMES)] = 100
+    """How many states are saved after the first, at even times. The steps between them choose their
+    own length."""
+    inertia: StrictBool = False
+    """Whether the sheet's mass counts. It comes from the `density`."""
+    viscosity: NonNegative = 0.0
+    """The material's retardation time τ. A vibration with the angular frequency ω gets the damping
+    ratio τω/2. Creases are not damped."""
+    drag: NonNegative = 0.0
+    """The force per area and speed with which the air or a liquid holds the sheet back."""
+    tolerance: Annotated[Number, Field(ge=1e-6, le=1)] = 0.01
+    """About the relative error of a vibration's period. A larger one is quicker."""
+
+    @property
+    def has_rates(self) -> bool:
+        """Whether the sheet's own speed matters, so that it is not always in equilibrium."""
+        return bool(self.inertia or self.viscosity or self.drag)
+
+
+class Function(Table):
+    """Each entry names a measured curve, which formulas can then call, as in `"ink(temperature)"`.
+
+    The curve runs straight from point to point. Beyond its ends it keeps its end values, and the
+    run warns.
+    """
+
+    exactly_one = ("file", "points")
+    at_most_one = (("points", "x"), ("points", "y"))
+    file: File | None = None
+    """A [table](../inputs.md#tables) of measurements."""
+    x: Column | None = None
+    """The column of the curve's argument. It must rise or fall all the way, so keep heating and
+    cooling in separate columns. Rows with the same value are averaged."""
+    y: Column | None = None
+    """The column of the curve's value."""
+    points: Polyline | None = None
+    """The points of the curve, such as `[[0, 0], [1, 1], [5, 1]]`."""
+    periodic: StrictBool = False
+    """Whether the curve repeats beyond its ends."""

@@ -11,6 +11,9 @@ MAX_MESH_BYTES = 2 * 2**30
 MAX_MESH_TAGS = 10_000
 """Cell data with more distinct values numbers the cells, and gives no groups."""
 
+FREE_NUMBERS, NUMBERS_PER_BYTE = 10_000_000, 16
+"""What a mesh's files may unpack to: so many numbers, and so many more for each of their bytes."""
+
 MAX_MAP_VALUES = 64_000_000
 MAX_FORMULA_DEPTH = 100
 MAX_FORMULA_LENGTH = 10_000

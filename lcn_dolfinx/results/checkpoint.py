@@ -1,8 +1,6 @@
 """The state of an unfinished run, in a file that any number of ranks can go on from."""
 
 import json
-import zipfile
-import zlib
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -12,6 +10,7 @@ from lcn_dolfinx.base.errors import InputError, log
 from lcn_dolfinx.base.files import replacing
 from lcn_dolfinx.base.history import Step
 from lcn_dolfinx.geometry.shape import Shape
+from lcn_dolfinx.readers.results.archive import open_archive
 
 FORMAT = 1
 NAME = "checkpoint.npz"
@@ -76,7 +75,7 @@ class Checkpoint:
         if not (path := folder / NAME).exists():
             return None
         try:
-            with path.open("rb") as stream, np.load(stream) as file:
+            with open_archive(path) as file:
                 header = json.loads(file["header"].tobytes())
                 version, stored = header["format"], header["fingerprint"]
                 if version == FORMAT:
@@ -87,7 +86,7 @@ class Checkpoint:
                     if len(memory := file.get("memory", ())):
                         shape = replace(shape, memory=memory)
                     history = [Step(*row) for row in header["history"]]
-        except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile, zlib.error):
+        except (OSError, ValueError, KeyError, TypeError):
             raise InputError("the checkpoint is damaged; run without --resume", path) from None
         if version != FORMAT:
             raise InputError(f"format {version} is from a later release: upgrade", path)

@@ -2,8 +2,6 @@
 
 import json
 import shutil
-import zipfile
-import zlib
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -16,6 +14,7 @@ from lcn_dolfinx.geometry.transfer import same_mesh
 from lcn_dolfinx.geometry.triangulation import Triangulation
 from lcn_dolfinx.motion.state import TimeState
 from lcn_dolfinx.pictures.report import report_html
+from lcn_dolfinx.readers.results.archive import open_archive
 from lcn_dolfinx.readers.results.vtu import read_vtu
 from lcn_dolfinx.results.checkpoint import has_unfinished
 from lcn_dolfinx.results.figures import Reading, worded
@@ -59,14 +58,14 @@ class TimeSeries:
         if not (resume and has_unfinished(folder, path)):
             return series, None
         try:
-            with path.open("rb") as stream, np.load(stream) as file:
+            with open_archive(path) as file:
                 header = json.loads(file["header"].tobytes())
                 if (version := header["format"]) == FORMAT:
                     stored, state = header["fingerprint"], TimeState.of(file)
                     series.trace.rows, series.notes = header["rows"], header["notes"]
                     series.errors = [tuple(error) for error in header["errors"]]
                     series.readings = [Reading(*reading) for reading in header["readings"]]
-        except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile, zlib.error):
+        except (OSError, ValueError, KeyError, TypeError):
             raise InputError("the checkpoint is damaged; run without --resume", path) from None
         if version != FORMAT:
             raise InputError(f"format {version} is from a later release: upgrade", path)

@@ -9,8 +9,8 @@ from lcn_dolfinx.base.arrays import Floats, Ints
 from lcn_dolfinx.base.errors import InputError, blame
 from lcn_dolfinx.geometry.triangulation import sides
 from lcn_dolfinx.readers.meshes.elements import unusable
-from lcn_dolfinx.readers.meshes.vtk_arrays import VtkFile, is_numeric
-from lcn_dolfinx.readers.meshes.xml import Cells, beside, check_count, node_numbers, parse_xml
+from lcn_dolfinx.readers.meshes.vtk_arrays import VtkFile, is_numeric, stated
+from lcn_dolfinx.readers.meshes.xml import Allowance, Cells, beside, parse_xml
 
 _CORNERS = {1: 1, 3: 2, 21: 2, 35: 2, 68: 2, 5: 3, 22: 3, 34: 3, 69: 3}
 _CORNERS |= {8: 4, 9: 4, 23: 4, 28: 4, 70: 4}
@@ -25,11 +25,12 @@ def read_vtk(path: Path, max_cells: int) -> tuple[Floats, list[Cells]]:
     """The nodes, shape (n, 3), and the cells of all pieces. A series gives its first step."""
     _refuse_lone_piece(path)
     pieces: list[_Piece] = []
+    allowance = Allowance(max_cells)
     for file in [path, *vtk_files(path)]:
         if file.suffix.lower() == ".vtu":
             with blame(file):
-                pieces += _pieces(VtkFile(file, max_cells))
-            check_count(sum(piece[0].size for piece in pieces), max_cells)
+                pieces += _pieces(VtkFile(file, allowance))
+            allowance.check(sum(piece[0].size for piece in pieces))
     if not pieces:
         raise InputError("the file holds no unstructured grid")
     points = np.vstack([piece[0] for piece in pieces])
@@ -80,28 +81,18 @@ def _pieces(file: VtkFile) -> list[_Piece]:
     for piece in file.root.findall("UnstructuredGrid/Piece"):
         if piece.get("NumberOfCells") == "0":
             continue
-        names = (f"Cells/DataArray[@Name='{n}']" for n in ("connectivity", "offsets", "types"))
-        arrays = [piece.find(name) for name in ("Points/DataArray", *names)]
-        if None in arrays:
-            raise InputError("the file lacks its points or its cells")
-        points, links, ends, types = (file.array(item) for item in arrays if item is not None)
-        count = len(points) // 3
-        stated = (piece.get(f"NumberOf{name}", "").strip() for name in ("Points", "Cells"))
-        if len(points) % 3 or len(ends) != len(types) or [*stated] != [str(count), str(len(ends))]:
-            raise InputError("the numbers of points and cells are not those stated")
+        points, links, ends, types = file.geometry(piece)
         ids = piece.find("PointData/DataArray[@Name='vtkOriginalPointIds']")
-        numbers = None if ids is None else file.array(ids)
+        numbers = None if ids is None else file.array(ids, len(points))
         # A saved shape has its flat positions here.
         flat = piece.find("PointData/DataArray[@Name='reference'][@NumberOfComponents='3']")
-        points = points if flat is None else file.array(flat)
-        if len(points) != 3 * count or (numbers is not None and len(numbers) != count):
-            raise InputError("an array of point data has the wrong length")
-        data = {
-            item.get("Name", "tags"): file.array(item)
-            for item in piece.findall("CellData/DataArray")
-            if is_numeric(item)
-        }
-        cells = _cells(node_numbers(links, count), ends, types, data)
+        points = points if flat is None else file.array(flat, points.size)
+        data = {}
+        for item in filter(is_numeric, piece.findall("CellData/DataArray")):
+            name, width = item.get("Name", "tags"), stated(item, "NumberOfComponents", "1")
+            if width == 1 or (name, width) == ("crease", 3):
+                data[name] = file.array(item, width * len(ends))
+        cells = _cells(links, ends, types, data)
         marks = data.get("crease", np.empty(0))
         if flat is not None and len(cells) == 1 and marks.size == cells[0].nodes.size:
             cells += _creases(cells[0], marks)
@@ -113,12 +104,6 @@ def _cells(
     links: Ints, ends: np.ndarray, types: np.ndarray, data: dict[str, np.ndarray]
 ) -> list[Cells]:
     damaged = InputError("the cells' offsets do not fit their types and nodes")
-    if "f" in (ends.dtype.kind, types.dtype.kind) or ends[-1:].tolist() != [len(links)]:
-        raise damaged
-    for name, values in data.items():
-        if len(values) % len(ends):
-            raise InputError(f"{name[:40]!r} has {len(values):,} values for {len(ends):,} cells")
-    ends = ends.astype(np.int64)
     widths = np.diff(ends, prepend=0)
     if widths.min() < 1:
         raise damaged

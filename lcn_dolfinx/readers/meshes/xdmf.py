@@ -3,6 +3,7 @@
 meshio reads only files with one grid, and DOLFINx writes a grid for each set of tags.
 """
 
+import math
 import re
 from collections import defaultdict
 from collections.abc import Iterator
@@ -14,23 +15,24 @@ import numpy as np
 from lcn_dolfinx.base.arrays import Floats, Ints
 from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.readers.meshes.elements import unusable
-from lcn_dolfinx.readers.meshes.xdmf_arrays import read_array, source
-from lcn_dolfinx.readers.meshes.xml import Cells, is_whole, node_numbers, parse_xml
+from lcn_dolfinx.readers.meshes.xdmf_arrays import read_array, shape_of, source
+from lcn_dolfinx.readers.meshes.xml import Allowance, Cells, is_whole, node_numbers, parse_xml
 
 _CORNERS = {"polyvertex": 1, "polyline": 2, "edge": 2, "triangle": 3, "tri": 3}
 _CORNERS |= {"quadrilateral": 4, "quad": 4}
 # Corners and nodes by the codes of a mixed topology. With 0 nodes, their count follows the code.
 _CODES = {1: (1, 0), 2: (2, 0), 4: (3, 3), 5: (4, 4)}
 _CODES |= {34: (2, 3), 35: (4, 9), 36: (3, 6), 37: (4, 8)}
+_MOST_COMPONENTS = 10_000
 
 
 def read_xdmf(path: Path, max_cells: int) -> tuple[Floats, list[Cells]]:
     """The nodes, shape (n, 3), and the cells of all grids. A series gives its first step."""
-    grids = _grids(path)
+    grids, allowance = _grids(path), Allowance(max_cells)
     points, parts = None, []
     for grid in grids:
         if (geometry := grid.find("Geometry[DataItem]")) is not None:
-            own = _points(path, geometry, max_cells)
+            own = _points(path, geometry, allowance)
             if points is not None and not np.array_equal(own, points):
                 raise InputError("the file holds several meshes; write the sheet's alone")
             points = own
@@ -41,23 +43,23 @@ def read_xdmf(path: Path, max_cells: int) -> tuple[Floats, list[Cells]]:
     first = next((topology for topology in topologies if topology is not None), None)
     if first is None:
         raise InputError("the file holds no mesh: it has no <Topology>")
-    data: dict[Element, dict[str, np.ndarray]] = defaultdict(dict)
+    data: dict[Element, dict[str, tuple[Element, bool]]] = defaultdict(dict)
     for grid, topology in zip(grids, topologies, strict=True):
-        arrays = data[first if topology is None else topology]
-        for name, item in _cell_data(grid):
-            values = read_array(path, item, max_cells)
-            # DOLFINx states no type for tags, and writes functions in grids without cells.
-            if topology is not None and is_whole(values):
-                values = values.astype(np.int64)
-            arrays[name] = values
-    for topology, arrays in data.items():
-        kinds = list(_cells(path, topology, max_cells))
-        count = sum(len(rows) for rows, _, _ in kinds)
-        for name, values in arrays.items():
-            if values.size % max(count, 1):
-                raise InputError(f"{name[:40]!r} has {values.size:,} values for {count:,} cells")
+        # DOLFINx states no type for tags, and writes functions in grids without cells.
+        own_items = {name: (item, topology is not None) for name, item in _cell_data(grid)}
+        data[first if topology is None else topology] |= own_items
+    for topology, items in data.items():
+        kinds = list(_cells(path, topology, allowance))
+        count, arrays = sum(len(rows) for rows, _, _ in kinds), {}
+        for name, (item, are_tags) in items.items():
+            size = math.prod(shape_of(item))
+            if size % max(count, 1) or size > _MOST_COMPONENTS * count:
+                raise InputError(f"{name[:40]!r} has {size:,} values for {count:,} cells")
+            if size == count:
+                values = read_array(path, item, allowance).ravel()
+                arrays[name] = values.astype(np.int64) if are_tags and is_whole(values) else values
         for rows, nodes, corners in kinds:
-            scalars = {k: v.ravel()[rows] for k, v in arrays.items() if v.size == count}
+            scalars = {name: values[rows] for name, values in arrays.items()}
             parts.append(Cells(node_numbers(nodes, len(points)), corners, scalars))
     return points, parts
 
@@ -87,9 +89,9 @@ def _cell_data(grid: Element) -> Iterator[tuple[str, Element]]:
             yield attribute.get("Name", "tags"), item
 
 
-def _points(path: Path, geometry: Element, max_cells: int) -> Floats:
+def _points(path: Path, geometry: Element, allowance: Allowance) -> Floats:
     kind = geometry.get("GeometryType", geometry.get("Type", "XYZ")).upper()
-    arrays = [read_array(path, item, max_cells) for item in geometry.findall("DataItem")[:3]]
+    arrays = [read_array(path, item, allowance) for item in geometry.findall("DataItem")[:3]]
     if kind in ("X_Y", "X_Y_Z") and len({array.size for array in arrays}) == 1:
         kind, arrays = kind.replace("_", ""), [np.column_stack([a.ravel() for a in arrays])]
     if kind not in ("XY", "XYZ"):
@@ -100,13 +102,15 @@ def _points(path: Path, geometry: Element, max_cells: int) -> Floats:
     return np.pad(values.reshape(-1, len(kind)).astype(float), ((0, 0), (0, 3 - len(kind))))
 
 
-def _cells(path: Path, topology: Element, max_cells: int) -> Iterator[tuple[Ints, np.ndarray, int]]:
+def _cells(
+    path: Path, topology: Element, allowance: Allowance
+) -> Iterator[tuple[Ints, np.ndarray, int]]:
     """For each kind of cell: their positions in the topology, their nodes, and how many corners."""
     kind = topology.get("TopologyType", topology.get("Type", ""))[:40]
     name, _, suffix = kind.lower().partition("_")
     if name != "mixed" and name not in _CORNERS:
         raise unusable(repr(kind), bool(re.match("tet|hex|wedge|pyramid", name)))
-    values = read_array(path, topology.findall("DataItem")[0], max_cells)
+    values = read_array(path, topology.findall("DataItem")[0], allowance)
     if topology.get("BaseOffset", "0") == "1" and name != "mixed":
         values = values - 1
     if name == "mixed":

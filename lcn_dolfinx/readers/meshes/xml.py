@@ -6,13 +6,14 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
-from xml.etree.ElementTree import Element, ParseError, fromstring
+from xml.etree.ElementTree import Element, TreeBuilder
+from xml.parsers import expat
 
 import numpy as np
 
 from lcn_dolfinx.base.arrays import Floats, Ints
 from lcn_dolfinx.base.errors import InputError
-from lcn_dolfinx.base.limits import MAX_MESH_BYTES, MAX_MESH_TAGS
+from lcn_dolfinx.base.limits import FREE_NUMBERS, MAX_MESH_BYTES, MAX_MESH_TAGS, NUMBERS_PER_BYTE
 from lcn_dolfinx.readers.meshes.elements import Block
 from lcn_dolfinx.readers.meshes.msh import too_large
 from lcn_dolfinx.readers.text import read_text
@@ -31,12 +32,21 @@ class Cells(NamedTuple):
 def parse_xml(path: Path, root: str, text: str | None = None) -> Element:
     """The root element, which must have this tag."""
     text = read_text(path, MAX_MESH_BYTES, legacy=True) if text is None else text
-    if "<!ENTITY" in text:
-        raise InputError("XML entities are not read; write their values out")
+
+    def refuse(*_: object) -> None:
+        raise InputError("XML entities and declarations in a DOCTYPE are not read; remove them")
+
+    # ElementTree's own parser would copy a default, or a namespace, into every element.
+    builder, parser = TreeBuilder(), expat.ParserCreate()
+    parser.EntityDeclHandler = parser.AttlistDeclHandler = parser.ElementDeclHandler = refuse
+    parser.NotationDeclHandler = parser.SkippedEntityHandler = refuse
+    parser.StartElementHandler, parser.EndElementHandler = builder.start, builder.end
+    parser.CharacterDataHandler, parser.buffer_text = builder.data, True
     try:
-        element = fromstring(text.lstrip())
-    except ParseError as error:
+        parser.Parse(text.lstrip(), True)
+    except expat.ExpatError as error:
         raise InputError(f"not valid XML, or truncated ({error})") from None
+    element = builder.close()
     if element.tag != root:
         raise InputError(f"the file starts with <{element.tag[:40]}>, not <{root}>")
     return element
@@ -46,17 +56,38 @@ def beside(path: Path, name: str) -> Path:
     """A file that `path` names. It is never sought outside the folder of `path`."""
     named = PurePosixPath(name.strip().replace("\\", "/"))
     below = not named.is_absolute() and ".." not in named.parts and ":" not in name
+    # Tools that stage files link to all of them, so the folder of a link's target counts too.
+    folders = path.parent.resolve(), path.resolve().parent
     for candidate in [named] * below + [PurePosixPath(named.name)]:
-        if len(str(candidate)) < 250 and (path.parent / candidate).is_file():
-            return path.parent / candidate
+        if len(str(candidate)) < 250 and (file := path.parent / candidate).is_file():
+            if not any(map(file.resolve().is_relative_to, folders)):
+                cause = "a link that leads out of its folder; copy the file there"
+                raise InputError(f"its data is in {named.name[:80]!r}, {cause}")
+            return file
     raise InputError(f"its data is in {named.name[:80]!r}, which must lie in the same folder")
 
 
-def check_count(count: int, max_cells: int) -> int:
-    """Refuse an array before it is allocated. The margin is for cells of high order."""
-    if count > 32 * max_cells + 10_000:
-        raise too_large(f"an array of {count:,} numbers", max_cells)
-    return count
+class Allowance:
+    """How many numbers one mesh's files may hold. Arrays are counted before they are unpacked."""
+
+    def __init__(self, max_cells: int) -> None:
+        self.max_cells, self._left, self._files = max_cells, FREE_NUMBERS, set[Path]()
+
+    def check(self, count: int) -> None:
+        """Refuse one array that is too long. The margin is for cells of high order."""
+        if count > 32 * self.max_cells + 10_000:
+            raise too_large(f"an array of {count:,} numbers", self.max_cells)
+
+    def spend(self, count: int, file: Path) -> None:
+        if (file := file.resolve()) not in self._files:
+            self._files.add(file)
+            self._left += NUMBERS_PER_BYTE * file.stat().st_size
+        self._left -= count
+        if self._left < 0:
+            raise InputError(
+                "its arrays unpack to far more numbers than a file of its size holds; "
+                "if it is not damaged, save it without compression"
+            )
 
 
 def text_numbers(text: str) -> Floats:

@@ -10,8 +10,11 @@ from lcn_dolfinx.base.arrays import Floats, Ints
 from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.geometry.setup import FOLDS, KINDS, PLY_KEYS, Body, Fixture, Layers, Setup, Stack
 from lcn_dolfinx.geometry.shape import Shape
+from lcn_dolfinx.readers.results.archive import open_archive
 
 REMEDY = "remove it to open the result without its set-up"
+BYTES_PER_CELL = 1024
+"""Far more than the layers and the lists of fixtures take."""
 
 
 def read_setup(path: Path, shape: Shape) -> Setup | None:
@@ -21,7 +24,7 @@ def read_setup(path: Path, shape: Shape) -> Setup | None:
         InputError: The file is damaged, or is that of another mesh.
     """
     try:
-        with path.open("rb") as stream, np.load(stream) as file:
+        with open_archive(path, BYTES_PER_CELL * len(shape.triangles)) as file:
             plain = json.loads(file["text"].tobytes())
             if plain["mesh"] == shape.mesh_digest:
                 return _setup(plain, file, shape)

@@ -1,13 +1,20 @@
 """A saved shape from its VTK file, and the target beside it."""
 
+import os
+import sys
 from pathlib import Path
+from xml.etree.ElementTree import Element
 
 import numpy as np
 
 from lcn_dolfinx.base.arrays import Floats, Ints
-from lcn_dolfinx.base.errors import InputError
+from lcn_dolfinx.base.errors import InputError, blame
 from lcn_dolfinx.geometry.shape import Shape
 from lcn_dolfinx.geometry.triangulation import sides
+from lcn_dolfinx.readers.meshes.vtk_arrays import VtkFile, is_numeric, stated
+from lcn_dolfinx.readers.meshes.xml import Allowance
+
+_TRIANGLE = 5
 
 
 def read_vtu(path: str | Path) -> Shape:
@@ -16,30 +23,41 @@ def read_vtu(path: str | Path) -> Shape:
     Raises:
         InputError: The file is missing, damaged or holds something else.
     """
-    import meshio
+    with blame(path):
+        try:
+            # A shape may have been solved with any mesh.max_cells.
+            file = VtkFile(Path(path), Allowance(sys.maxsize))
+        except InputError as error:
+            state = "is damaged, or is not a VTU file" if os.path.isfile(path) else "cannot be read"
+            raise InputError(f"{state}: {error.cause}") from None
+        return _shape(file)
 
-    try:
-        mesh = meshio.vtu.read(str(path))
-    except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror}", path) from None
-    except Exception as error:  # meshio passes on whatever its XML, base64 and zlib layers raise
-        raise InputError("is damaged, or is not a VTU file", path) from error
 
-    if [block.type for block in mesh.cells] != ["triangle"]:
-        raise InputError("is not a saved shape: it must hold triangles and nothing else", path)
-    data = {name: blocks[0] for name, blocks in mesh.cell_data.items()}
+def _shape(file: VtkFile) -> Shape:
+    if len(pieces := file.root.findall("UnstructuredGrid/Piece")) != 1:
+        raise InputError("is not a saved shape: it must hold one piece")
+    points, links, ends, types = file.geometry(piece := pieces[0])
+    if (types != _TRIANGLE).any() or (np.diff(ends, prepend=0) != 3).any():
+        raise InputError("is not a saved shape: it must hold triangles and nothing else")
+    triangles = links.reshape(-1, 3)
+
+    def rows(item: Element, count: int) -> np.ndarray:
+        width = stated(item, "NumberOfComponents", "1")
+        values = file.array(item, width * count)
+        return values.reshape(count, width) if item.get("NumberOfComponents") else values
+
+    items = filter(is_numeric, piece.findall("CellData/DataArray"))
+    data = {item.get("Name", ""): rows(item, len(triangles)) for item in items}
+    flat = piece.find("PointData/DataArray[@Name='reference']")
+    reference = np.empty(0) if flat is None else rows(flat, len(points))
     vectors = {name: data.get(name) for name in ("director", "crease", "cut")}
-    for name, values in {"reference": mesh.point_data.get("reference"), **vectors}.items():
+    for name, values in {"reference": reference, **vectors}.items():
         if values is None or values.shape[1:] != (3,):
-            raise InputError(f"is not a saved shape: it has no 3-component array '{name}'", path)
-    triangles = mesh.cells[0].data.astype(np.int64)
-    if triangles.min() < 0 or triangles.max() >= len(mesh.points):
-        raise InputError("is damaged: a triangle names a vertex that is not there", path)
+            raise InputError(f"is not a saved shape: it has no 3-component array '{name}'")
 
     data["director"] = data["director"][:, :2].copy()
     creases, cuts = (_marked_edges(triangles, data.pop(name)) for name in ("crease", "cut"))
-    reference = mesh.point_data["reference"][:, :2].copy()
-    return Shape(reference, mesh.points, triangles, data, creases, cuts)
+    return Shape(reference[:, :2].copy(), points, triangles, data, creases, cuts)
 
 
 def read_obj(path: Path) -> tuple[Floats, Ints]:

@@ -1,5 +1,6 @@
 """The XML of an SVG file, parsed without fetching anything or expanding entities without end."""
 
+import re
 from collections import Counter
 from pathlib import Path
 from xml.etree.ElementTree import Element, TreeBuilder
@@ -12,22 +13,32 @@ from lcn_dolfinx.readers.drawings.svg.shapes import SHAPES
 from lcn_dolfinx.readers.text import read_text
 
 _SVG = "http://www.w3.org/2000/svg"
+_MOST_NAMES = 500
 
 
 def parse_svg(path: Path, notes: Counter[str]) -> Element:
     """The root element, with SVG's tags bare, and other names under the file's prefixes."""
     text = read_text(path, MAX_DRAWING_BYTES, legacy=True)
     builder, parser = TreeBuilder(), expat.ParserCreate()
-    references, count = text.count("&"), 0
+    references = Counter(re.findall(r"&([^\s&;]+);", text))
+    count, declared_attributes, room = 0, 0, 4 * 2**20 + 10 * len(text)
     # The open elements, each with the namespaces in force. Hand-written files declare none.
     stack: list[tuple[str, dict[str, str]]] = [("", {"": _SVG, "svg": _SVG})]
 
     def entity(name: str, is_parameter: bool, value: str | None, *_: object) -> None:
+        nonlocal room
         # Illustrator's entities are short plain strings: namespaces and styles.
         if value is None or is_parameter or "&" in value:
             raise InputError(f"the XML entity '{name[:40]}' refers to a file or another entity")
-        if len(value) * references > 2 * MAX_DRAWING_BYTES:
+        if (room := room - len(value) * references[name]) < 0:
             raise InputError(f"the XML entity '{name[:40]}' expands to too much text")
+
+    def attribute(_tag: str, name: str, _kind: str, default: str | None, _fixed: int) -> None:
+        nonlocal declared_attributes
+        # Older programs declare their namespaces in this way, which changes nothing drawn.
+        harmless = default is None or name.startswith("xmlns")
+        if not harmless or (declared_attributes := declared_attributes + 1) > _MOST_NAMES:
+            raise InputError(f"the DOCTYPE's declaration of '{name[:40]}' is not read; remove it")
 
     def start(tag: str, attributes: dict[str, str]) -> None:
         nonlocal count
@@ -43,6 +54,10 @@ def parse_svg(path: Path, notes: Counter[str]) -> Element:
         spaces = stack[-1][1]
         if declared := {k[6:]: v for k, v in attributes.items() if k.split(":")[0] == "xmlns"}:
             spaces = spaces | declared
+        if max(len(spaces), len(stack)) > _MOST_NAMES:
+            raise InputError(
+                f"elements nest more than {_MOST_NAMES} deep, or have as many namespaces"
+            )
         prefix, _, name = tag.rpartition(":")
         # A root with a mistyped namespace still says what its file means by SVG.
         own = (stack[1][1] if len(stack) > 1 else spaces)[""]
@@ -61,6 +76,7 @@ def parse_svg(path: Path, notes: Counter[str]) -> Element:
 
     parser.specified_attributes = parser.buffer_text = True
     parser.EntityDeclHandler = entity
+    parser.AttlistDeclHandler = attribute
     parser.StartElementHandler = start
     parser.EndElementHandler = lambda _: builder.end(stack.pop()[0])
     parser.ProcessingInstructionHandler = instruction

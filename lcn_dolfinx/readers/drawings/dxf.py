@@ -36,6 +36,7 @@ def read_dxf(path: Path, layers: dict[str, str], others: str | None = None) -> S
         document = _load(path)
         walk = _Walk(document, layers, sketch)
         found = list(walk.entities(document.modelspace(), np.eye(4), Look("0", _BLACK), "", 0))
+        _check_paper_space(document, [entity for entity, *_ in found], sketch)
         looks = sorted({look for _, look, _, _ in found} | walk.blocks)
         names = sorted({look.layer for look in looks})
         check_names(looks, layers, colours=others is None)
@@ -69,6 +70,21 @@ def read_dxf(path: Path, layers: dict[str, str], others: str | None = None) -> S
         f'give one of its layers ({", ".join(names)[:200]}) the role "outline" in layers'
     )
     return sketch
+
+
+def _check_paper_space(document: Any, model: list[Any], sketch: Sketch) -> None:
+    """A layout is a page to print, with a scale of its own and mostly a frame."""
+    pages = [layout for layout in document.layouts if layout.is_any_paperspace]
+    used = [page.name for page in pages if any(e.dxftype() in {*_LINES, "INSERT"} for e in page)]
+    if used and not any(entity.dxftype() in _LINES for entity in model):
+        raise InputError(
+            f"all its lines are in paper space, on the layout '{used[0][:40]}'; "
+            "move them to model space"
+        )
+    if not model:
+        raise InputError("nothing is drawn in the file")
+    for name in used:
+        sketch.notes[f"the layout '{name[:40]}' is ignored: it is in paper space"] += 1
 
 
 def _load(path: Path) -> Any:

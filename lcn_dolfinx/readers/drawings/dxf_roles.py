@@ -16,11 +16,15 @@ _WORDS = {
 }
 _FACES = {"region", "face", "facet"}
 _FLAT = {"flat", "unfolded"}
+_BENDS = {"bend", "bending", "bendline", "biegelinie", "biegelinien", "biegung"}
+_CENTRES = {"center", "centre", "centerline", "centreline", "axis", "axes"}
+_BESIDE_BENDS = {"extent", "tangent", "limit", "zone", "area", "radius", "relief", "table"}
 _NOT_DRAWN = {
     *("no", "non", "not", "dont", "annotation", "anno", "dim", "dimension", "label", "note"),
-    *("text", "title", "guide", "guideline", "construction", "center", "centre", "centerline"),
-    *("centreline", "axis", "axes", "hatch", "hidden", "defpoint", "viewport"),
+    *("text", "title", "guide", "guideline", "construction", "hatch", "hidden", "defpoint"),
+    *("viewport", *_CENTRES),
 }
+_BY_COLOUR = "the colour {0.colour} on layer '{0.layer}' is read as {1}"
 
 
 class Look(NamedTuple):
@@ -45,6 +49,19 @@ def named_role(name: str) -> str | None:
     return roles[0] if roles else None
 
 
+def _sheet_metal_role(name: str) -> str | None:
+    """The role of a layer in a CAD program's flat pattern. A flange bent up leaves a valley."""
+    words = _words(name)
+    if named_role(name) or words & (_NOT_DRAWN - _CENTRES):
+        return None
+    if words & {"outer", "interior"} and words & {"profile", "loop"}:
+        return "outline"
+    ways = [role for word, role in (("up", "valley"), ("down", "mountain")) if word in words]
+    if words & _BENDS or (ways and "centerline" in words):
+        return "beside" if words & _BESIDE_BENDS else ways[0] if len(ways) == 1 else "crease"
+    return None
+
+
 def assign_roles(
     looks: list[Look], layers: dict[str, str], notes: Counter[str], others: str | None
 ) -> dict[Look, str | None]:
@@ -60,6 +77,11 @@ def assign_roles(
     for look in looks:
         if given := layers.get(look.layer.lower()) or colours.get(look.colour):
             roles[look] = given
+        elif role := _sheet_metal_role(look.layer):
+            roles[look] = None if role == "beside" else role
+            if role == "crease" and (shown := colour_role(look.colour, Counter())) in FOLDS:
+                roles[look] = shown
+                notes[_BY_COLOUR.format(look, shown)] = 1
         elif not _words(look.layer) & _NOT_DRAWN:
             roles[look] = named_role(look.layer)
             shown = colour_role(look.colour, Counter())
@@ -86,7 +108,7 @@ def assign_roles(
     for look, role in coloured.items():
         if roles[look] is None:
             roles[look] = role
-            notes[f"the colour {look.colour} on layer '{look.layer}' is read as {role}"] = 1
+            notes[_BY_COLOUR.format(look, role)] = 1
     return roles
 
 

@@ -13,7 +13,7 @@ import shapely
 from lcn_dolfinx.base.arrays import Floats, Ints
 from lcn_dolfinx.geometry.plane import linestrings
 from lcn_dolfinx.geometry.triangulation import components
-from lcn_dolfinx.readers.drawings.snapping import Lines, between_corners, chains, moved_onto
+from lcn_dolfinx.readers.drawings.snapping import Lines, between_corners, chains, linked, moved_onto
 
 _SEVERING = ("outline", "cut")
 _LONGER = 3
@@ -32,7 +32,7 @@ def mend(lines: Lines, gap: float, reach: float, repairs: Repairs, *, noded: boo
     """The lines with the ends that miss by `gap` to `reach` moved, or None if none does."""
     # Where most misses were slips of the hand, the bridges are slips too.
     shaky = sum(distance > gap for distance, _ in repairs.moves) > 4 * max(len(repairs.bridges), 2)
-    ends = _Ends(lines if noded else chains(lines), gap, reach, bridging=not shaky)
+    ends = _Ends(lines if noded else chains(linked(lines, gap)), gap, reach, bridging=not shaky)
     targets = ends.points.copy()
     groups = ends.groups()
     for group in groups:
@@ -62,6 +62,13 @@ def _around_stubs(points: Floats, reach: float) -> list[Floats]:
     stubs = np.flatnonzero((steps < reach) & (beside > _LONGER * reach))
     stops = sorted({0, *stubs, *(stubs + 1), len(steps)})
     return [points[a : b + 1] for a, b in pairwise(stops)]
+
+
+def _corners(areas: np.ndarray) -> list[complex]:
+    """Where the closed outlines turn at all, as x + iy. They need no mending."""
+    rings = [shapely.get_coordinates(ring)[:-1] @ [1, 1j] for ring in shapely.get_rings(areas)]
+    turns = [np.angle((np.roll(z, -1) - z) * (z - np.roll(z, 1)).conj()) for z in rings]
+    return [z for ring, turn in zip(rings, turns, strict=True) for z in ring[abs(turn) > 1e-4]]
 
 
 class _Ends:
@@ -95,6 +102,7 @@ class _Ends:
         # An outline line that ends within a closed outline is a cut.
         sheet = shapely.union_all(areas)
         self.rim = (self.roles == "outline") & ~(self.loose & shapely.contains(sheet, spots))
+        self.fixed = self.rim & np.isin(tips, _corners(areas))
         self.on_rim = np.zeros(len(spots), bool)
         self.on_rim[end[self.roles[2 * piece] == "outline"]] = True
 
@@ -139,6 +147,9 @@ class _Ends:
             return True
         if width > 2 * self.reach or self.pinned[group].any():
             return False
+        fixed = self.points[group[self.fixed[group]]]
+        if len(fixed) and np.ptp(fixed, axis=0).max() > self.gap:
+            return False
         within = np.isin(group ^ 1, group) & (self.lengths[group // 2] < 2 * self.reach)
         if within.all() or self.lengths[group[~within] // 2].min() < _LONGER * width:
             return False
@@ -164,7 +175,7 @@ class _Ends:
         """The point of a group: on the outline if it can be, and where most ends are already."""
         if not np.ptp(self.points[group], axis=0).any():
             return self.points[group[0]]
-        for chosen in (self.rim & ~self.loose, self.rim, self.on_rim):
+        for chosen in (self.fixed, self.rim & ~self.loose, self.rim, self.on_rim):
             if chosen[group].any():
                 group = group[chosen[group]]
                 break

@@ -103,6 +103,33 @@ def distinct(lines: Lines) -> Lines:
     return list({(role, line.tobytes()): (role, line) for role, line in lines}.values())
 
 
+def linked(lines: Lines, gap: float) -> Lines:
+    """Chains that run on where two loose ends of one role lie within `gap`, the nearest first."""
+    if not (lines := chains(lines)):
+        return lines
+    ends = np.vstack([points[[0, -1]] for _, points in lines])
+    outward = (ends - np.vstack([points[[1, -2]] for _, points in lines])) @ [1, 1j]
+    roles = np.repeat([ROLES.index(role) for role, _ in lines], 2)
+    lengths = shapely.length(_shapes(lines)).repeat(2)
+    _, back, counts = np.unique(np.c_[ends, roles], axis=0, return_inverse=True, return_counts=True)
+    free, spots = counts[back.ravel()] == 1, shapely.points(ends)
+    a, b = shapely.STRtree(spots).query(spots, "dwithin", gap)
+    # A line that is drawn twice does not continue itself, and a speck is no loop.
+    fit = (a < b) & (roles[a] == roles[b]) & (abs(np.angle(outward[a] / outward[b])) > _CORNER)
+    fit &= (a // 2 != b // 2) | (lengths[a] > 4 * gap)
+    pairs, targets = np.c_[a, b][fit], ends.copy()
+    for pair in pairs[np.argsort(shapely.distance(spots[a], spots[b])[fit], kind="stable")]:
+        if free[pair].all():
+            free[pair], targets[pair] = False, ends[pair[lengths[pair].argmax()]]
+    moved = (targets != ends).reshape(-1, 4).any(axis=1)
+    return [
+        (role, moved_onto(points, new, gap / 100) if changed else points)
+        for (role, points), new, changed in zip(
+            lines, targets.reshape(-1, 2, 2), moved, strict=True
+        )
+    ]
+
+
 def moved_onto(points: Floats, ends: Floats, margin: float) -> Floats:
     """A line with new ends. What reaches beyond them is cut off."""
     if len(points) == 2:

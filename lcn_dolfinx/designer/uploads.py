@@ -13,6 +13,7 @@ from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.case.case import TARGET_SUFFIXES
 from lcn_dolfinx.designer.editing import edited
 from lcn_dolfinx.readers.tables.delimited import read_table
+from lcn_dolfinx.readers.tables.pixels import is_image
 from lcn_dolfinx.readers.text import read_text
 
 BLANK = """title = "Untitled sheet"
@@ -28,7 +29,7 @@ stretch = 0.8  # along the director, when it is hot
 thickness = 0.2
 shear_modulus = 1  # MPa
 """
-DRAWINGS, MAPS = (".svg", ".dxf", ".fold", ".cp"), (".csv", ".npy", ".png")
+DRAWINGS, MAPS = (".svg", ".dxf", ".fold", ".cp"), (".csv", ".npy", ".png", ".tif", ".tiff")
 LIMITS = (
     {".toml": limits.MAX_CASE_BYTES}
     | dict.fromkeys(DRAWINGS, limits.MAX_DRAWING_BYTES)
@@ -95,8 +96,8 @@ def _angle_map(path: Path, extent: list[float]) -> tuple[dict[str, Any], list[fl
     table: dict[str, Any] = {"file": path.name, "unit": "deg"}
     with suppress(InputError):
         if path.suffix == ".csv":
-            columns = read_table(path, ("x", "y", "angle"))
+            columns = read_table(path, ("x", "y", "angle"), unused=[])
             ends = [float(end(columns[axis])) for axis in "xy" for end in (np.nanmin, np.nanmax)]
             return table | {"rows": "scattered"}, ends
     table |= {"rows": "y_down", "extent": extent}
-    return table | ({"range": [0, 180]} if path.suffix == ".png" else {}), extent
+    return table | ({"range": [0, 180]} if is_image(path) else {}), extent

@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from lcn_dolfinx.base.errors import InputError
+from lcn_dolfinx.readers.surfaces.scan import read_scan
 from lcn_dolfinx.readers.tables import cells
 from lcn_dolfinx.readers.tables.delimited import read_grid, read_table
 from lcn_dolfinx.readers.text import read_bytes, read_text
@@ -135,3 +136,41 @@ def test_too_many_values(file, monkeypatch):
     monkeypatch.setattr(cells, "MAX_MAP_VALUES", 5)
     with pytest.raises(InputError, match="more than 5 values"):
         read_grid(file("1,2,3\n" * 3))
+
+
+@pytest.mark.parametrize(
+    "heading",
+    ["Stretch across", "stretch-across", "StretchAcross", "Stretch (across)", "Stretch across [-]"],
+)
+def test_the_words_of_a_heading_may_be_joined_in_any_way(file, caplog, heading):
+    path = file(f"Temperature (°C),{heading},Stretch along\n20,1,1\n100,1.2,0.9\n")
+    table = read_table(path, ["temperature", "stretch"], optional=["stretch_across"])
+    assert [table["stretch"][1], table["stretch_across"][1]] == [0.9, 1.2]
+    assert not caplog.text
+
+
+@pytest.mark.parametrize(
+    ("text", "names"),
+    [
+        ("a,Width,b,note\n1,5,2,\n3,6,4,torn\n", ["Width", "note"]),
+        ("a,,b\n1,7,2\n3,8,4\n", ["column 2"]),
+        (",a,b\n0.5,1,2\n0.7,3,4\n", ["column 1"]),
+        ("a b c\n1 1 2 9\n2 3 4 9\n", ["c"]),
+        ("a,b,empty\n1,2,\n3,4,\n", []),
+        (",a,b\n0,1,2\n1,3,4\n", []),
+    ],
+)
+def test_columns_that_are_not_used_are_named(file, caplog, text, names):
+    unused = []
+    assert read_table(file(text), "ab", unused=unused)["b"].tolist() == [2, 4]
+    assert (unused, caplog.text) == (names, "")
+    read_table(file(text), "ab")
+    assert len(caplog.records) == bool(names)
+    assert all(repr(name) in caplog.text for name in names)
+
+
+@pytest.mark.parametrize(("header", "name"), [("x,y,z,grey\n", "'grey'"), ("", "'column 4'")])
+def test_a_scan_names_the_columns_that_it_does_not_use(file, caplog, header, name):
+    path = file(header + "".join(f"{k * k},{k},1,7\n" for k in range(30)))
+    assert read_scan(path, 100).sum(axis=0).tolist() == [8555, 435, 30]
+    assert name in caplog.text

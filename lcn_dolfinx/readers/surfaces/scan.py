@@ -30,8 +30,8 @@ def read_scan(path: Path, most: int) -> Floats:
 
 def _listed(table: Columns) -> Floats:
     if table.has(["x", "y", "z"]):
-        return table.read(["x", "y", "z"])
-    points = table.read([1, 2, 3])
+        return table.read(["x", "y", "z"], advice="a scan needs only x, y and z")
+    points = table.read([1, 2, 3], advice="the first three columns are read as x, y and z")
     if len(points) > 2 and (np.diff(points[:, 0]) == 1).all():
         raise InputError("its first column counts the rows; head the coordinates x, y and z")
     return points

@@ -8,7 +8,14 @@ import numpy as np
 from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.base.errors import InputError, blame
 from lcn_dolfinx.readers.tables.cells import Cells, Line, is_number, is_text
-from lcn_dolfinx.readers.tables.rows import column_name, ragged, trimmed, without_footer
+from lcn_dolfinx.readers.tables.rows import (
+    column_name,
+    ragged,
+    trimmed,
+    unused_columns,
+    warn_of_unused,
+    without_footer,
+)
 
 type Column = str | int
 """A name in the header, or a position counted from 1."""
@@ -32,8 +39,10 @@ class Columns:
             all(_places(name, row, []) for name in names) for _, row in self._rows[:PREAMBLE]
         )
 
-    def read(self, columns: Sequence[Column], gaps: bool = False) -> Floats:
+    def read(self, columns: Sequence[Column], gaps: bool = False, advice: str = "") -> Floats:
         """One row for each line that has all these columns. With `gaps`, the others too, with NaN.
+
+        Where the user did not choose the columns, the others get a warning with this `advice`.
 
         Raises:
             InputError: A column is not there or is there twice, or a value is no number.
@@ -50,6 +59,10 @@ class Columns:
                 if any(row[width:]) or (cells.delimiter == " " and len(row) < width):
                     raise ragged(cells, line, len(row), width)
                 values[k] = cells.numbers(line, _picked(row, places))
+            if advice:
+                header = rows[start - 1][1] if start else []
+                others = unused_columns(header, (row for _, row in body), places)
+                warn_of_unused(self._path, others, advice)
             return values if gaps else values[~np.isnan(values).any(axis=1)]
 
 

@@ -18,10 +18,23 @@ from lcn_dolfinx.readers.tables.grid_cells import (
 )
 from lcn_dolfinx.readers.tables.grid_labels import without_labels
 from lcn_dolfinx.readers.tables.labels import Labels
-from lcn_dolfinx.readers.tables.rows import column_name, ragged, trimmed, without_footer
+from lcn_dolfinx.readers.tables.rows import (
+    column_name,
+    ragged,
+    trimmed,
+    unused_columns,
+    warn_of_unused,
+    without_footer,
+)
 from lcn_dolfinx.readers.tables.unnamed import by_position, has_unnamed_index
 
-_ALIASES = {"angle": ("theta", "θ", "director"), "stretch": ("lambda", "λ")}
+_ALIASES = {
+    "angle": ("theta", "θ", "director"),
+    "stretch": ("lambda", "λ", "stretchalong"),
+    "stretchacross": ("lambdaacross", "λacross"),
+}
+_ROW_LABELS = ("", "unnamed: 0")
+"""What pandas and R write above their row numbers."""
 
 
 def read_table(
@@ -32,17 +45,20 @@ def read_table(
     gaps: Sequence[str] = (),
     optional: Sequence[str] = (),
     labels: Labels | Literal["ask"] | None = None,
+    unused: list[str] | None = None,
 ) -> dict[str, Floats]:
     """Read columns of numbers by header name, or by position if there is no header.
 
     Args:
         path: A delimited text file.
-        columns: The names. Case and a unit in brackets do not matter in the header.
+        columns: The names. Case, what joins two words and a unit in brackets do not matter.
         units: "deg" or "rad" by column, to refuse a header that states the other.
         gaps: Columns where a missing value is NaN and not an error.
         optional: More columns, which are read if the header names them.
         labels: What a table without these names has. With "ask", a first row that may be either
             a header or data is an error that asks for this key, and not a warning.
+        unused: Receives the headings of the other columns that hold anything. Without this list
+            they get a warning.
 
     Raises:
         InputError: The file is not such a table, or can be read in two ways.
@@ -50,9 +66,10 @@ def read_table(
     with blame(path):
         cells = Cells(path)
         lines = [line for line in cells.lines if line.comment or any(cells.split(line))]
-        start, places, header = _locate(path, cells, lines, columns, labels)
+        known = [*columns, *optional]
+        start, places, header = _locate(path, cells, lines, columns, known, labels)
         for name in optional:
-            if header and (found := _match(lines[start - 1], header, [name])):
+            if header and (found := _match(lines[start - 1], header, [name], known)):
                 columns, places = [*columns, name], places + found
         body = without_footer(cells, [line for line in lines[start:] if not line.comment])
         captions = [header] if header else []
@@ -66,7 +83,7 @@ def read_table(
             )
         width = len(header) or max(len(trimmed(cells.split(body[0]))), max(places) + 1)
         if header and has_unnamed_index(cells, body, width, labels):
-            width, places = width + 1, [place + 1 for place in places]
+            width, places, header = width + 1, [place + 1 for place in places], ["", *header]
         values = np.empty((len(body), len(columns)))
         for index, line in enumerate(body):
             row = cells.split(line)
@@ -80,6 +97,15 @@ def read_table(
             if name not in gaps and np.isnan(column).any():
                 line = body[np.isnan(column).argmax()]
                 raise InputError(f"line {line.number}: the value of '{name}' is missing")
+        if header and len(header) > len(places):
+            labelled = labels in ("index", "both") or (
+                header[0].lower() in _ROW_LABELS and _are_row_labels(cells, body)
+            )
+            others = unused_columns(header, map(cells.split, body), places + [0] * labelled)
+            if unused is None:
+                warn_of_unused(path, others, f"the columns that can be read are {', '.join(known)}")
+            else:
+                unused += others
         return dict(zip(columns, values.T.copy(), strict=True))
 
 
@@ -126,7 +152,12 @@ def read_grid(
 
 
 def _locate(
-    path: str | Path, cells: Cells, lines: list[Line], columns: Sequence[str], labels: str | None
+    path: str | Path,
+    cells: Cells,
+    lines: list[Line],
+    columns: Sequence[str],
+    known: Sequence[str],
+    labels: str | None,
 ) -> tuple[int, list[int], list[str]]:
     """The index of the first line of data, the place of each column, and the header if any."""
     wanted = ", ".join(columns)
@@ -136,7 +167,7 @@ def _locate(
         row = trimmed(cells.split(line))
         if line.comment and len(row) == 1:
             row = row[0].replace(",", " ").split()
-        if (places := _match(line, row, columns)) is not None:
+        if (places := _match(line, row, columns, known)) is not None:
             return index + 1, places, row
         filled = [cell for cell in row if cell]
         numbers = sum(map(is_number, filled))
@@ -153,10 +184,22 @@ def _locate(
     return start, places, []
 
 
-def _match(line: Line, row: list[str], columns: Sequence[str]) -> list[int] | None:
-    names = [column_name(cell) for cell in row]
+def _are_row_labels(cells: Cells, body: list[Line]) -> bool:
+    return all(cell.isdecimal() or is_text(cell) for cell, *_ in map(cells.split, body))
+
+
+def _joined(name: str) -> str:
+    return re.sub(r"(?<=[^\W_])[\s_.(\[-]+(?=[^\W_])|[)\]]$", "", name[:100].lower())
+
+
+def _match(
+    line: Line, row: list[str], columns: Sequence[str], known: Sequence[str]
+) -> list[int] | None:
+    # In "Stretch (across)" the brackets hold no unit.
+    whole = set(map(_joined, known))
+    names = [_joined(cell if _joined(cell) in whole else column_name(cell)) for cell in row]
     found = []
-    for column in map(str.lower, columns):
+    for column in map(_joined, columns):
         spellings = (column,) if column in names else _ALIASES.get(column, ())
         found.append([place for place, name in enumerate(names) if name in spellings])
     if not all(found):

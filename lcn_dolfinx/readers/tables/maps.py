@@ -14,6 +14,7 @@ from lcn_dolfinx.readers.tables.delimited import read_table
 from lcn_dolfinx.readers.tables.labels import Labels
 from lcn_dolfinx.readers.tables.mask import read_mask
 from lcn_dolfinx.readers.tables.pixels import (
+    PICTURES,
     Extent,
     Rows,
     check_labels,
@@ -44,7 +45,7 @@ def read_map(
     Angles are interpolated through m⊗m, so that 179° and 1° are neighbours.
 
     Args:
-        path: A CSV, NPY or greyscale PNG grid, or a table of x, y and the value.
+        path: A CSV, NPY, TIFF or greyscale PNG grid, or a table of x, y and the value.
         unit: The unit of the angles, or None for a scalar.
         rows: "y_down" if the first row is the top, "y_up" if it is the bottom, "x" if each row
             is one x and runs up in y, or "scattered" for a table.
@@ -64,12 +65,14 @@ def read_map(
             raise InputError(f'unit is "deg" or "rad", not "{unit}"')
         if clockwise and unit is None:
             raise InputError("clockwise applies to angle maps only")
-        if is_image(path) and rows == "scattered":
+        if Path(path).suffix.lower() in PICTURES and rows == "scattered":
             raise InputError('an image is a grid; set rows = "y_down"')
         if is_image(path) and value_range is None:
             raise InputError("an image needs range = [value of black, value of white]")
         if value_range is not None and not is_image(path):
-            raise InputError("range applies to PNG images only")
+            raise InputError(
+                "range applies to grey TIFF and PNG images only; this one holds plain numbers"
+            )
         radians = None if unit is None else (np.pi / 180 if unit == "deg" else 1.0)
         if radians and clockwise:
             radians = -radians

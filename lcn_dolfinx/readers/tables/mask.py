@@ -25,7 +25,7 @@ def read_mask(
     Staircases become straight or smooth edges within about a pixel, and corners stay sharp.
 
     Args:
-        path: A CSV, NPY or PNG grid.
+        path: A CSV, NPY, PNG or TIFF grid.
         rows: Its layout, as for `read_map`.
         extent: Its outer edge, (xmin, xmax, ymin, ymax).
         labels: Whether it has a header and row labels, as for `read_map`.

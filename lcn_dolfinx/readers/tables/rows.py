@@ -1,9 +1,11 @@
 """What the rows of tables and of grids share."""
 
 import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
 
-from lcn_dolfinx.base.errors import InputError
-from lcn_dolfinx.readers.tables.cells import Cells, Line, is_text
+from lcn_dolfinx.base.errors import InputError, log
+from lcn_dolfinx.readers.tables.cells import Cells, Line, is_missing, is_text
 
 _UNIT = re.compile(r"[(\[/]\s*([^)\]]*)[)\]]?$|[_ ](deg|degrees?|rad|radians?|mm|cm|um|m|c|k)$")
 
@@ -31,6 +33,23 @@ def without_footer(cells: Cells, lines: list[Line]) -> list[Line]:
             break
         end = index
     return lines[:end]
+
+
+def unused_columns(
+    header: Sequence[str], rows: Iterable[list[str]], used: Iterable[int]
+) -> list[str]:
+    """The other columns that hold anything: each by its name, or else as ``column 4``."""
+    known, found = set(used), set[int]()
+    for row in rows:
+        found.update(k for k, cell in enumerate(row) if k not in known and not is_missing(cell))
+    return ["".join(header[k : k + 1]) or f"column {k + 1}" for k in sorted(found)]
+
+
+def warn_of_unused(path: str | Path, names: Sequence[str], advice: str) -> None:
+    if names:
+        listed = ", ".join(repr(name[:40]) for name in names[:8]) + ", ..." * (len(names) > 8)
+        verb = "is" if len(names) == 1 else "are"
+        log.warning(f"{path}: {listed} {verb} in the table but not used; {advice}")
 
 
 def ragged(cells: Cells, line: Line, count: int, width: int) -> InputError:

@@ -5,14 +5,20 @@ from itertools import combinations
 
 import numpy as np
 
-from lcn_dolfinx.base.arrays import Floats, Ints
+from lcn_dolfinx.base.arrays import Bools, Floats, Ints
 from lcn_dolfinx.base.errors import InputError
-from lcn_dolfinx.geometry.spatial import areas, cosines, turned
+from lcn_dolfinx.geometry.spatial import areas, cosines, turned, vector_areas
 from lcn_dolfinx.geometry.triangulation import components, edge_keys, fans, sides
 
 STRAY = 0.2
 """The most area that may be dropped, as a share of what is kept."""
 MOST_AT_AN_EDGE = 12
+TWISTED, SHARP = 0.1, np.cos(np.radians(45))
+"""The largest share of the area that a flaw has, and the cosine of the least bend in one."""
+
+
+class OneSided(Exception):
+    """The surface cannot be oriented. The argument is a point where its two sides meet."""
 
 
 def main_piece(points: Floats, triangles: Ints, repairs: Counter[str]) -> Ints:
@@ -30,15 +36,51 @@ def main_piece(points: Floats, triangles: Ints, repairs: Counter[str]) -> Ints:
     repairs["stray pieces and fins removed"] += len(sizes) - 1
     kept = piece == sizes.argmax()
 
-    # Each triangle stands here twice, once for each way that it may face.
-    clash = count * (triangles.ravel()[first] == triangles.ravel()[second])
-    ends = np.r_[first // 3, first // 3 + count], second // 3 + np.array([clash, count - clash])
-    front, back = components(2 * count, ends[0], ends[1].ravel()).reshape(2, -1)[:, kept]
+    clash = triangles.ravel()[first] == triangles.ravel()[second]
+    front, back = _facings(count, first, second, clash)[:, kept]
     if front[0] == back[0]:
-        raise InputError("the surface has only one side, like a Möbius strip; cut it across")
+        own = kept[first // 3]
+        twisted = _twisted(points, triangles, first[own], second[own], clash[own])
+        if area[twisted].sum() > TWISTED * sizes.max():
+            raise OneSided(points[triangles[twisted.argmax(), 0]])
+        repairs["twisted triangles removed"] += int(twisted.sum())
+        return main_piece(points, triangles[kept & ~twisted], repairs)
     flipped = front != np.bincount(front, area[kept]).argmax()
     repairs["flipped triangles turned over"] += int(flipped.sum())
     return np.where(flipped[:, None], triangles[kept, ::-1], triangles[kept])
+
+
+def _facings(count: int, first: Ints, second: Ints, clash: Bools) -> Ints:
+    """Each triangle stands here twice, once for each way that it may face, with its piece."""
+    others = second // 3 + count * np.array([clash, ~clash])
+    ends = np.r_[first // 3, first // 3 + count], others.ravel()
+    return components(2 * count, *ends).reshape(2, -1)
+
+
+def _twisted(points: Floats, triangles: Ints, first: Ints, second: Ints, clash: Bools) -> Bools:
+    """The triangles that join front to back: strips one triangle wide, or those at sharp bends."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import minimum_spanning_tree
+
+    count, pairs = len(triangles), np.array([first, second]) // 3
+    border = np.delete(sides(triangles), np.r_[first, second], axis=0)
+    thin = np.isin(triangles, border).all(axis=1)
+    straight = cosines(*vector_areas(points, triangles)[pairs]) * np.where(clash, -1, 1)
+    # Oriented along its soundest hinges, the surface disagrees with itself at the worst.
+    order = np.lexsort((-straight, thin[pairs].sum(axis=0)))
+    ranks = coo_array(
+        (1.0 + np.arange(len(order)), pairs[:, order].astype(np.int32)), (count, count)
+    )
+    tree = order[minimum_spanning_tree(ranks).data.astype(int) - 1]
+    front = _facings(count, first[tree], second[tree], clash[tree])[0]
+    seam = (front[pairs[0]] != front[pairs[1]]) != clash
+    wide = seam & ~thin[pairs].any(axis=0)
+    if (smooth := wide & (straight > SHARP)).any():
+        raise OneSided(points[triangles.ravel()[first[smooth.argmax()]]])
+    strip = components(count, *pairs[:, thin[pairs].all(axis=0)])
+    twisted = thin & np.isin(strip, strip[pairs[:, seam]])
+    twisted[pairs[:, wide]] = True
+    return twisted
 
 
 def _hinges(points: Floats, triangles: Ints, area: Floats) -> tuple[Ints, Ints]:

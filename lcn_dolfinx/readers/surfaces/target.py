@@ -12,7 +12,7 @@ from lcn_dolfinx.geometry.spatial import areas, border_loops, vector_areas, with
 from lcn_dolfinx.geometry.triangulation import border_edges, twins
 from lcn_dolfinx.readers.surfaces.formats import read_polygons
 from lcn_dolfinx.readers.surfaces.holes import fill_holes
-from lcn_dolfinx.readers.surfaces.manifold import main_piece, unpinched, without_flaps
+from lcn_dolfinx.readers.surfaces.manifold import OneSided, main_piece, unpinched, without_flaps
 from lcn_dolfinx.readers.surfaces.polygons import triangulate
 from lcn_dolfinx.readers.surfaces.seams import prune, stitch, weld
 
@@ -36,7 +36,12 @@ def read_target(path: str | Path) -> tuple[Floats, Ints, list[str]]:
         if not size > 0:
             raise InputError("the faces have no area")
         repairs: Counter[str] = Counter()
-        points, triangles = _repaired((points - origin) / size, triangles, repairs)
+        try:
+            points, triangles = _repaired((points - origin) / size, triangles, repairs)
+        except OneSided as error:
+            where = ", ".join(f"{x:.4g}" for x in origin + size * error.args[0])
+            cause = "the surface has only one side, like a Möbius strip"
+            raise InputError(f"{cause}; cut it across, as at ({where})") from None
         _check_topology(points, triangles)
         if Path(path).suffix.lower() == ".stl":
             del repairs["duplicate vertices merged"]  # the format shares none

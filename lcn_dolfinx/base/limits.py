@@ -11,7 +11,7 @@ MAX_MESH_BYTES = 2 * 2**30
 MAX_MESH_TAGS = 10_000
 """Cell data with more distinct values numbers the cells, and gives no groups."""
 
-FREE_NUMBERS, NUMBERS_PER_BYTE = 10_000_000, 16
+FREE_NUMBERS, NUMBERS_PER_BYTE = 4_000_000, 12
 """What a mesh's files may unpack to: so many numbers, and so many more for each of their bytes."""
 
 MAX_MAP_VALUES = 64_000_000

@@ -114,3 +114,12 @@ def test_a_first_point_that_may_be_a_header(file):
     assert field(np.array([[0.0, 1.0]])) == pytest.approx(2)
     heating = read_table(file("0,1\n20,0.95\n40,0.9\n"), ["temperature", "stretch"])
     assert heating["temperature"].tolist() == [0, 20, 40]
+
+
+def test_a_missing_corner_does_not_make_labels_silently(file, caplog):
+    for corner in ("", "nan", "#DIV/0!"):
+        path = file(f"{corner},40.25,-3.5\n7.5,1.25,88.0\n33.5,-12.5,5.75\n")
+        with pytest.raises(InputError, match="set labels ="):
+            read_grid(path)
+    assert_array_equal(read_grid(file(to_csv(GRID, LABELS[5], LABELS[5], "nan"))), GRID)
+    assert "is read as labels" in caplog.text

@@ -7,6 +7,7 @@ from numpy.testing import assert_array_equal
 from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.readers.surfaces.scan import read_scan
 from lcn_dolfinx.readers.tables import cells
+from lcn_dolfinx.readers.tables.columns import Columns
 from lcn_dolfinx.readers.tables.delimited import read_grid, read_table
 from lcn_dolfinx.readers.text import read_bytes, read_text
 
@@ -174,3 +175,9 @@ def test_a_scan_names_the_columns_that_it_does_not_use(file, caplog, header, nam
     path = file(header + "".join(f"{k * k},{k},1,7\n" for k in range(30)))
     assert read_scan(path, 100).sum(axis=0).tolist() == [8555, 435, 30]
     assert name in caplog.text
+
+
+def test_rows_with_a_gap_are_named(file, caplog):
+    table = Columns(file("a,b,c\n,1,0\n2,3,\n4,nan,0\n,,0\n6,7,0\n"))
+    assert table.read(["a", "b"]).tolist() == [[2, 3], [6, 7]]
+    assert "left out: line 2 and 1 more" in caplog.text

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from lcn_dolfinx.base.arrays import Floats
-from lcn_dolfinx.base.errors import InputError, blame
-from lcn_dolfinx.readers.tables.cells import Cells, Line, is_number, is_text
+from lcn_dolfinx.base.errors import InputError, blame, log
+from lcn_dolfinx.readers.tables.cells import Cells, Line, is_missing, is_number, is_text
 from lcn_dolfinx.readers.tables.rows import (
     column_name,
     ragged,
@@ -51,6 +51,7 @@ class Columns:
             cells, rows = self._cells, self._rows
             start, places = _header(rows, columns)
             body = [(line, row) for line, row in rows[start:] if not line.comment and any(row)]
+            partial = [] if gaps else _partial(body, places)
             body = body[_first_data(body, places, columns, gaps) :]
             width = len(rows[start - 1][1]) if start else len(body[0][1])
             values = np.empty((len(body), len(places)))
@@ -59,6 +60,9 @@ class Columns:
                 if any(row[width:]) or (cells.delimiter == " " and len(row) < width):
                     raise ragged(cells, line, len(row), width)
                 values[k] = cells.numbers(line, _picked(row, places))
+            if partial:
+                lines = f"line {partial[0]}" + f" and {len(partial) - 1} more" * (len(partial) > 1)
+                log.warning(f"{self._path}: rows that lack a value are left out: {lines}")
             if advice:
                 header = rows[start - 1][1] if start else []
                 others = unused_columns(header, (row for _, row in body), places)
@@ -68,6 +72,16 @@ class Columns:
 
 def _picked(row: list[str], places: list[int]) -> list[str]:
     return [row[place] if place < len(row) else "" for place in places]
+
+
+def _partial(body: list[Row], places: list[int]) -> list[int]:
+    """The lines that have a number in one of these columns and a gap in another."""
+    picked = ((line, _picked(row, places)) for line, row in body if len(row) > 1)
+    return [
+        line.number
+        for line, own in picked
+        if any(map(is_missing, own)) and any(map(is_number, own))
+    ]
 
 
 def _first_data(body: list[Row], places: list[int], columns: Sequence[Column], gaps: bool) -> int:

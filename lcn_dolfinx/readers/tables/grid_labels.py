@@ -8,7 +8,7 @@ import numpy as np
 
 from lcn_dolfinx.base.arrays import Bools, Floats
 from lcn_dolfinx.base.errors import InputError, log
-from lcn_dolfinx.readers.tables.cells import Cells, Line
+from lcn_dolfinx.readers.tables.cells import Cells, Line, is_missing
 from lcn_dolfinx.readers.tables.labels import (
     SET_LABELS,
     Labels,
@@ -111,9 +111,18 @@ def _find(path: str | Path, table: Table) -> tuple[bool, bool]:
         return True, True
     elif np.isnan(values[0, 0]) and is_monotone(top) and not index and is_monotone(left):
         inner = values[1:, 1:]
-        if not (runs_on(top, inner) and runs_on(left, inner.T)):
-            return True, True
         first = table.texts(0)
+        if max(inner.shape) < 3 and not (
+            counts(top) or counts(left) or _INDEX_NAME.fullmatch(first[0] or "?")
+        ):
+            # Two numbers are always in order.
+            raise InputError(
+                f"line {number} and the first column may be labels, or data; {SET_LABELS}"
+            )
+        if not (runs_on(top, inner) and runs_on(left, inner.T)):
+            if first[0] and is_missing(first[0]):
+                _settle(path, "labels", f"line {number}, like the first column,", "labels")
+            return True, True
         if table.empty[0, 0] and are_integers(first[1:]) and are_floats(table.texts(1)[1:]):
             return True, True
         if first[0].lower() != "nan" and (not table.empty[0, 0] or is_even(top)):

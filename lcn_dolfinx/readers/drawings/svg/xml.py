@@ -21,7 +21,7 @@ def parse_svg(path: Path, notes: Counter[str]) -> Element:
     text = read_text(path, MAX_DRAWING_BYTES, legacy=True)
     builder, parser = TreeBuilder(), expat.ParserCreate()
     references = Counter(re.findall(r"&([^\s&;]+);", text))
-    count, declared_attributes, room = 0, 0, 4 * 2**20 + 10 * len(text)
+    count, declared_attributes, room = 0, 0, 2**20 + 4 * len(text)
     # The open elements, each with the namespaces in force. Hand-written files declare none.
     stack: list[tuple[str, dict[str, str]]] = [("", {"": _SVG, "svg": _SVG})]
 

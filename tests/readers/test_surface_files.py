@@ -122,6 +122,7 @@ def test_obj(tmp_path, before, vertex, corner):
         ("a.off", off().replace("1.5", "1,5"), "line 9 .*decimal points"),
         ("a.off", off().replace("2 7", "2 6.5"), "whole number"),
         ("a.off", off("4OFF\n8 3 0\n"), "in 3D"),
+        ("a.off", "OFF 6 2 0 " + "0 " * 18 + "\n3 0 1 2 4\n3\n0 1 2\n", "two ways"),
         ("a.off", off("OFF BINARY\n"), "only text"),
         ("a.obj", "v 0 \\\n0 0\nv1 0 0\n", "line 3 "),
         ("a.obj", "f 1 2 3\n4\n", "line 2 "),

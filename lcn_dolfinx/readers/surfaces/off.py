@@ -35,28 +35,40 @@ def read_off(path: Path) -> Polygons:
     if min(count, faces) < 0 or count + faces > len(values):
         raise InputError(MISCOUNTED)
 
+    error = InputError(MISCOUNTED)
     if len(filled) == 1 + count + faces and ends[0] in (2, 3, 4):
         # With a line for each, it does not matter what follows the numbers that are needed.
         vertices, polygons = np.split(ends[:-1], [count])
         needed = np.r_[np.full(count, 3), np.maximum(values[polygons], 1) + 1]
-        if len(short := filled[1:][lengths[filled[1:]] < needed]):
-            raise unreadable(short[0] + 1, lines[short[0]], "a vertex or a face")
-    else:
-        width = 3 + sum(n for n, given in zip(_EXTRAS, keyword.groups(), strict=True) if given)
-        # Some programs leave out the count of edges.
-        first = 2 if ends[:2].tolist() == [2, 2 + width] else 3
-        vertices, at = first + width * np.arange(count), first + width * count
-        # Colours could pass for the start of another face, so the ends of lines are tried first.
-        found = _faces(values, at, faces, np.repeat(ends, lengths[filled])) if at in ends else None
-        found = _faces(values, at, faces, None) if found is None else found
-        if found is None:
-            raise InputError(MISCOUNTED)
-        polygons = found
-    sizes = whole(values[polygons])
-    return values[vertices[:, None] + np.arange(3)], whole(values[runs(polygons + 1, sizes)]), sizes
+        if not len(short := filled[1:][lengths[filled[1:]] < needed]):
+            return _polygons(values, vertices, polygons)
+        error = unreadable(short[0] + 1, lines[short[0]], "a vertex or a face")
+    width = 3 + sum(n for n, given in zip(_EXTRAS, keyword.groups(), strict=True) if given)
+    # Some programs leave out the count of edges.
+    first = 2 if ends[:2].tolist() == [2, 2 + width] else 3
+    at = first + width * count
+    ways = [None, np.repeat(ends, lengths[filled])] if at in ends else [None]
+    if not (readings := {_faces(values, at, faces, way) for way in ways} - {None}):
+        raise error
+    # A colour can pass for the start of another face, but then hardly of a proper one.
+    if len(readings) > 1:
+        readings = {starts for starts in readings if _are_proper(values, starts or (), count)}
+    if len(readings) != 1:
+        raise InputError("its faces can be read in two ways; put each on a line of its own")
+    return _polygons(values, first + width * np.arange(count), np.array(readings.pop(), np.int64))
 
 
-def _faces(values: Floats, at: int, count: int, line_ends: Ints | None) -> Ints | None:
+def _polygons(values: Floats, vertices: Ints, faces: Ints) -> Polygons:
+    sizes = whole(values[faces])
+    return values[vertices[:, None] + np.arange(3)], whole(values[runs(faces + 1, sizes)]), sizes
+
+
+def _are_proper(values: Floats, starts: tuple[int, ...], count: int) -> bool:
+    faces = (values[at + 1 : at + 1 + int(values[at])] for at in starts)
+    return all(len(set(face)) == len(face) > 2 and face.max() < count for face in faces)
+
+
+def _faces(values: Floats, at: int, count: int, line_ends: Ints | None) -> tuple[int, ...] | None:
     """Where each face starts, if they use up the numbers. With `line_ends` they have colours."""
     starts = []
     for _ in range(count):
@@ -68,4 +80,4 @@ def _faces(values: Floats, at: int, count: int, line_ends: Ints | None) -> Ints 
             if line_ends[at - 1] - at not in (0, 1, 3, 4):
                 return None
             at = line_ends[at - 1]
-    return np.array(starts, np.int64) if at == len(values) else None
+    return tuple(starts) if at == len(values) else None

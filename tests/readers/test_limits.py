@@ -141,6 +141,11 @@ def test_hdf5_arrays_that_lie_elsewhere_or_inflate(xdmf, tmp_path):
         refused(mesh, xdmf, cause)
 
 
+def test_far_more_cells_than_nodes(xdmf):
+    xdmf.write_text(XDMF.replace('"1 3">0 1 2', '"400 3">' + "0 1 2 " * 400))
+    refused(mesh, xdmf, "400 cells on 3 nodes")
+
+
 def test_an_archive_that_inflates(tmp_path):
     with zipfile.ZipFile(tmp_path / "checkpoint.npz", "w", zipfile.ZIP_DEFLATED) as file:
         file.writestr("header", bytes(20 * 2**20))

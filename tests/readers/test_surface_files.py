@@ -48,6 +48,7 @@ def off(head="OFF\n8 3 0\n", vertex="\n", face="\n", between=" "):
         off("STOFF\n8 3 0\n", " 0.5 0.5 ", " "),
         off("STCNOFF\n8 3 0\n", " 0 0 1\n1 1 1 1\n0 0\n", " 7\n"),
         off(face=" 3 2 1\n"),
+        off().replace("1 1 0\n", "1 1 0 255 0 0\n"),
         off("OFF\n8 3\n", between="\n"),
         off(face=" 0.5 0.5 0.5 1\n", between="\n"),
         " ".join(off().split()),

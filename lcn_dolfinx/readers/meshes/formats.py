@@ -41,4 +41,10 @@ def _read(path: Path, max_cells: int) -> tuple[Floats, list[Cells]]:
     with blame(path):
         if (suffix := path.suffix.lower()) not in XDMF + VTK:
             raise InputError("with mesh.facet_file, both files must be XDMF or VTU")
-        return (read_xdmf if suffix in XDMF else read_vtk)(path, max_cells)
+        points, parts = (read_xdmf if suffix in XDMF else read_vtk)(path, max_cells)
+        # A sheet has about two triangles and three edges for each node.
+        if (count := sum(len(cells.nodes) for cells in parts)) > 100 * len(points):
+            raise InputError(
+                f"the file is damaged: it has {count:,} cells on {len(points):,} nodes"
+            )
+        return points, parts

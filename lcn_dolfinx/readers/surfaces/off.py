@@ -35,21 +35,27 @@ def read_off(path: Path) -> Polygons:
     if min(count, faces) < 0 or count + faces > len(values):
         raise InputError(MISCOUNTED)
 
-    error = InputError(MISCOUNTED)
+    error, by_line = InputError(MISCOUNTED), None
     if len(filled) == 1 + count + faces and ends[0] in (2, 3, 4):
         # With a line for each, it does not matter what follows the numbers that are needed.
         vertices, polygons = np.split(ends[:-1], [count])
         needed = np.r_[np.full(count, 3), np.maximum(values[polygons], 1) + 1]
-        if not len(short := filled[1:][lengths[filled[1:]] < needed]):
-            return _polygons(values, vertices, polygons)
-        error = unreadable(short[0] + 1, lines[short[0]], "a vertex or a face")
+        if len(short := filled[1:][lengths[filled[1:]] < needed]):
+            error = unreadable(short[0] + 1, lines[short[0]], "a vertex or a face")
+        else:
+            by_line = _polygons(values, vertices, polygons)
+            # Otherwise a stream may have as many lines by chance.
+            if len(np.unique(np.diff(ends[: count + 1]))) < 2:
+                return by_line
     width = 3 + sum(n for n, given in zip(_EXTRAS, keyword.groups(), strict=True) if given)
     # Some programs leave out the count of edges.
     first = 2 if ends[:2].tolist() == [2, 2 + width] else 3
     at = first + width * count
     ways = [None, np.repeat(ends, lengths[filled])] if at in ends else [None]
     if not (readings := {_faces(values, at, faces, way) for way in ways} - {None}):
-        raise error
+        if by_line is None:
+            raise error
+        return by_line
     # A colour can pass for the start of another face, but then hardly of a proper one.
     if len(readings) > 1:
         readings = {starts for starts in readings if _are_proper(values, starts or (), count)}

@@ -10,7 +10,7 @@ log = logging.getLogger("lcn_dolfinx")
 
 
 class InputError(ValueError):
-    """Bad input, printed as ``file: key: cause``."""
+    """Bad input. It is a ``ValueError`` with the attributes `file`, `key` and `cause`."""
 
     def __init__(self, cause: str, file: str | Path | None = None, key: str | None = None) -> None:
         super().__init__(cause)

@@ -30,7 +30,9 @@ FREE_NAMES = ("parameters", "petsc", "layers", "given", "measured", "vary")
 
 
 class Case:
-    """Takes the tables of a case file as keywords: dicts, lists, numbers and formulas.
+    """A sheet with its material and its loads.
+
+    The keywords are the tables of a case file, as dicts, lists, arrays, numbers and formulas.
 
     Example:
         >>> Case(material={"s": 0.1}, regions=[{"disc": {"radius": 1}, "angle_rad": "theta"}])
@@ -60,6 +62,7 @@ class Case:
 
     @property
     def title(self) -> str:
+        """The heading of its pictures."""
         return self.spec.title or Path(self.source or "sheet").stem
 
     @property
@@ -69,7 +72,7 @@ class Case:
 
     @property
     def text(self) -> str:
-        """As TOML, with its comments if it `is_as_read`."""
+        """The case as TOML. It keeps its comments until it is changed."""
         import tomli_w
 
         return self._text or tomli_w.dumps(self.data)

@@ -25,21 +25,34 @@ BAD_INPUT, NOT_CONVERGED = 2, 3
 MAX_VALUES = 10_000
 
 app = typer.Typer(
-    help="Actuated shapes of liquid crystal polymer network sheets. Runs under mpiexec too.",
+    help="Compute the shape, the forces and the motion of a liquid crystal network sheet. "
+    "To begin, try 'lcn gallery' and 'lcn solve cube', or draw a sheet with 'lcn design'.",
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
 
-CaseName = Annotated[str, typer.Argument(metavar="CASE", help="A gallery name or a case file.")]
+CaseName = Annotated[
+    str, typer.Argument(metavar="CASE", help="A case file, a gallery name or a result folder.")
+]
 Out = Annotated[
-    Path | None, typer.Option("--out", "-o", metavar="DIR", help="Default: under out/.")
+    Path | None,
+    typer.Option(
+        "--out", "-o", metavar="DIR", help="The folder to write to. By default it is made in out/."
+    ),
 ]
 Changes = Annotated[
-    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Such as mesh.h=0.02.")
+    list[str] | None,
+    typer.Option(
+        "--set",
+        metavar="KEY=VALUE",
+        help="Change a key or a parameter for this run, as in mesh.h=0.02 or regions.0.angle_deg=45. "
+        "You may repeat it. An empty value removes the key, and a new stretch or angle replaces "
+        "the old one in any of its forms.",
+    ),
 ]
-Resume = Annotated[bool, typer.Option("--resume", help="Go on with the stopped run in DIR.")]
+Resume = Annotated[bool, typer.Option("--resume", help="Go on with a run that was stopped.")]
 
 
 def _show_version(asked: bool) -> None:
@@ -65,13 +78,18 @@ def solve(
     case: CaseName,
     out: Out = None,
     changes: Changes = None,
-    method: Annotated[Literal["fast", "flow"] | None, typer.Option(help="Default: fast.")] = None,
+    method: Annotated[
+        Literal["fast", "flow"] | None,
+        typer.Option(
+            metavar="NAME", help="The solver: fast, or flow for the paper's slower algorithm."
+        ),
+    ] = None,
     resume: Resume = False,
     verify: Annotated[
-        bool, typer.Option("--verify", help="Solve at half the mesh size too.")
+        bool, typer.Option("--verify", help="Solve again on a mesh twice as fine, and compare.")
     ] = False,
 ) -> None:
-    """Find the actuated shape. Exit status: 0 converged, 2 bad input, 3 not converged."""
+    """Find the shape that the sheet takes, and the forces on it."""
     loaded = _load(case, changes).set({"solver.method": method} if method else {})
     folder = _folder(case, out)
     with show_steps(_speaks()) as observer:
@@ -90,11 +108,19 @@ _SHOWN = {"picture": "shape.png", "report": "report.html"}
 def design(
     case: Annotated[
         str | None,
-        typer.Argument(metavar="CASE", help="A gallery name or a case file, old or new."),
+        typer.Argument(
+            metavar="CASE", help="A gallery name, or a case file that need not exist yet."
+        ),
     ] = None,
-    port: Annotated[int, typer.Option(min=0, max=65535, help="Default: any free one.")] = 0,
+    port: Annotated[
+        int,
+        typer.Option(
+            min=0, max=65535, metavar="N", help="The port of the page, or 0 for any free one."
+        ),
+    ] = 0,
     no_browser: Annotated[
-        bool, typer.Option("--no-browser", help="Only print the address.")
+        bool,
+        typer.Option("--no-browser", help="Print the address of the page, but do not open it."),
     ] = False,
 ) -> None:
     """Draw a pattern in your browser, and watch its shape follow."""
@@ -106,7 +132,9 @@ def design(
 
 
 @app.command()
-def gallery(name: Annotated[str | None, typer.Argument()] = None) -> None:
+def gallery(
+    name: Annotated[str | None, typer.Argument(metavar="NAME", help="The case to print.")] = None,
+) -> None:
     """List the built-in cases, or print one to start from."""
     if name is not None:
         _say(built_in.path(name).read_text(encoding="utf-8").rstrip())
@@ -121,7 +149,11 @@ def gallery(name: Annotated[str | None, typer.Argument()] = None) -> None:
 
 @app.command()
 def check(case: CaseName, out: Out = None, changes: Changes = None) -> None:
-    """Validate, mesh and draw a design without solving, and judge its creases."""
+    """Look a case over and draw it, without solving it.
+
+    This also says which creases are compatible. A crease is compatible if both of its sides stretch
+    it alike, and only then can it fold without stress.
+    """
     loaded, picture = _load(case, changes), _folder(case, out) / "design.png"
     from lcn_dolfinx.simulation.checking import check_design
 
@@ -133,10 +165,14 @@ def explore(
     case: CaseName,
     out: Out = None,
     changes: Changes = None,
-    starts: Annotated[int, typer.Option(min=1, help="How many starting shapes to try.")] = 16,
-    seed: Annotated[int, typer.Option(min=0, help="Of the random starts.")] = 0,
+    starts: Annotated[
+        int, typer.Option(min=1, metavar="N", help="How many starting shapes to try.")
+    ] = 16,
+    seed: Annotated[
+        int, typer.Option(min=0, metavar="N", help="Another number gives other random starts.")
+    ] = 0,
 ) -> None:
-    """Find the distinct stable shapes, and rank them by energy."""
+    """Look for all the stable shapes of a sheet, and sort them by their energy."""
     folder = _folder(case, out, "-explore")
     found = lcn.explore(_load(case, changes), folder, starts=starts, seed=seed)
     if not found:
@@ -153,21 +189,30 @@ def explore(
 def sweep(
     case: CaseName,
     vary: Annotated[
-        list[str] | None, typer.Option(metavar="KEY=FROM:TO:N", help="N values. May be repeated.")
+        list[str] | None,
+        typer.Option(
+            metavar="KEY=FROM:TO:N",
+            help="The key or parameter, its first and last value, and the number of values.",
+        ),
     ] = None,
-    table: Annotated[Path | None, typer.Option(help="Stretch against temperature.")] = None,
-    back: Annotated[bool, typer.Option("--back", help="Return through the same values.")] = False,
+    table: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="A table with the columns temperature and stretch."),
+    ] = None,
+    back: Annotated[
+        bool, typer.Option("--back", help="Then return through the same values.")
+    ] = False,
     out: Out = None,
     changes: Changes = None,
     resume: Resume = False,
 ) -> None:
-    """Vary a key, starting each solve from the last.
+    """Change a number step by step, and follow the sheet as it changes.
 
-    Of several keys the last is followed so, once for each combination of the others. Under mpiexec
-    those lines go to separate ranks.
+    If you repeat --vary, the last key is followed once for each combination of the others.
 
-    With --table, the last FROM and TO are temperatures, and that KEY takes the stretch. The KEY
-    'temperature' stands for material.stretch.
+    With --table, FROM and TO are temperatures, and KEY takes the stretch from the table. KEY_across
+    takes a column stretch_across, if there is one. The KEY 'temperature' then stands for
+    material.stretch. Without --vary, the table's own rows are used.
     """
     if not (vary or table):
         raise InputError("give --vary KEY=FROM:TO:N, or --table FILE")
@@ -189,16 +234,23 @@ def sweep(
 @app.command()
 def press(
     case: CaseName,
-    steps: Annotated[int, typer.Option(min=1, max=MAX_VALUES, help="Of the upper plate.")] = 30,
-    to: Annotated[float, typer.Option(help="The last height, as a share of the free one.")] = 0.2,
-    back: Annotated[bool, typer.Option("--back", help="Lift the plate again.")] = False,
+    steps: Annotated[
+        int,
+        typer.Option(
+            min=1, max=MAX_VALUES, metavar="N", help="How many steps the upper plate takes."
+        ),
+    ] = 30,
+    to: Annotated[
+        float, typer.Option(metavar="SHARE", help="The last height, divided by the free height.")
+    ] = 0.2,
+    back: Annotated[bool, typer.Option("--back", help="Then lift the plate again.")] = False,
     out: Out = None,
     changes: Changes = None,
     resume: Resume = False,
 ) -> None:
-    """Squeeze the actuated sheet between two rigid plates, for its force against its height.
+    """Squeeze the actuated sheet between two rigid plates, and record the force.
 
-    contact.friction makes the plates rough, and contact.self keeps the sheet out of itself.
+    The key contact.friction makes the plates rough, and contact.self keeps the sheet out of itself.
     """
     folder = _folder(case, out, "-press")
     trace = lcn.press(_load(case, changes), folder, steps=steps, to=to, back=back, resume=resume)
@@ -215,7 +267,7 @@ def press(
 def evolve(
     case: CaseName, out: Out = None, changes: Changes = None, resume: Resume = False
 ) -> None:
-    """Follow the sheet through the case's [time], under its lamps, heat and changing loads."""
+    """Follow the sheet through time, under its lamps, heat and changing loads."""
     loaded, folder = _load(case, changes), _folder(case, out, "-evolve")
     with show_time(_speaks(), loaded.spec.time.end if loaded.spec.time else 0) as observer:
         trace = lcn.evolve(loaded, folder, resume=resume, observer=observer)
@@ -225,7 +277,7 @@ def evolve(
 
 @app.command()
 def fit(case: CaseName, out: Out = None, changes: Changes = None, resume: Resume = False) -> None:
-    """Fit the keys in the case's [fit] to measurements, or find their best values for a design."""
+    """Find the numbers that match your measurements, or that give the best design."""
     folder = _folder(case, out, "-fit")
     result = lcn.fit(_load(case, changes), folder, resume=resume)
     from lcn_dolfinx.results.figures import fit_figures
@@ -239,14 +291,16 @@ def fit(case: CaseName, out: Out = None, changes: Changes = None, resume: Resume
 
 @app.command()
 def invert(
-    case: Annotated[str, typer.Argument(metavar="CASE", help="With a [target], or a mesh file.")],
+    case: Annotated[
+        str,
+        typer.Argument(
+            metavar="CASE", help="A case file with a target, or a file of the target's surface."
+        ),
+    ],
     out: Out = None,
     changes: Changes = None,
 ) -> None:
-    """Find the pattern that takes a target shape from flat.
-
-    Exit status: 0 within inverse.tolerance, 2 bad input, 3 not within it, or stopped.
-    """
+    """Find the pattern with which a flat sheet takes the shape that you want."""
     loaded = _load(case, changes)
     folder = out or Path("out") / f"{Path(case).stem}-design"
     result = lcn.invert(loaded, folder)
@@ -259,7 +313,7 @@ def invert(
 
 @app.command()
 def fabricate(case: CaseName, out: Out = None, changes: Changes = None) -> None:
-    """Write print paths and G-code, or masks for photo-alignment, and the outline to cut."""
+    """Write the files to make the sheet: G-code or masks, and the outline to cut."""
     from lcn_dolfinx.fabrication.wording import figures
 
     loaded = _load(case, changes)
@@ -269,14 +323,22 @@ def fabricate(case: CaseName, out: Out = None, changes: Changes = None) -> None:
 
 @app.command()
 def export(
-    source: Annotated[str, typer.Argument(help="A result folder; for .fold, a case.")],
-    file: Annotated[Path, typer.Argument(help="Ends in .stl, .obj, .vtu, .png, .html or .fold.")],
-    solid: Annotated[bool, typer.Option("--solid", help="A closed .stl or .obj body.")] = False,
+    source: Annotated[str, typer.Argument(help="A result folder. For a .fold file, it is a case.")],
+    file: Annotated[
+        Path,
+        typer.Argument(
+            help="The file to write. Its name ends in .stl, .obj, .vtu, .png, .html or .fold."
+        ),
+    ],
+    solid: Annotated[
+        bool, typer.Option("--solid", help="Write a closed body with a thickness, as .stl or .obj.")
+    ] = False,
     thickness: Annotated[
-        float | None, typer.Option(help="Of the solid, if not the case's.")
+        float | None,
+        typer.Option(metavar="T", help="The thickness of that body, if not the sheet's own."),
     ] = None,
 ) -> None:
-    """Write a result as a surface or a solid, or a design as a FOLD crease pattern."""
+    """Write a shape for other programs, or a design as a FOLD crease pattern."""
     if file.suffix.lower() == ".fold" and not solid and thickness is None:
         from lcn_dolfinx.writers.fold_design import export_fold
 

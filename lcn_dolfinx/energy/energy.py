@@ -187,6 +187,7 @@ class Energy:
     the origin the sheet lies.
 
     Attributes:
+        terms: The UFL forms by name. They can be differentiated by the director, s and s0.
         unit: What the terms are multiplied by when they are reported.
         softness: The stiffness of the softest modes against stretching, at most 1. It scales the
             thresholds for a small residual and for a neutral mode.

@@ -10,7 +10,7 @@ from lcn_dolfinx.runtime.fenicsx import Expr, ufl
 
 
 def membrane(sheet: Sheet, c_r: float = 1.0, creases: Mapping[int, float] | None = None) -> Energy:
-    """E_h = ∫ W_str + Σ_e ∫_e c_r h_e |[∇y]|².
+    """The `Energy` of a membrane, E_h = ∫ W_str + Σ_e ∫_e c_r h_e |[∇y]|².
 
     Args:
         sheet: The mesh and its pattern.

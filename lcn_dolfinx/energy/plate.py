@@ -48,14 +48,14 @@ def plate(
     hinges: Mapping[int, Hinge] | None = None,
     clamped: Ints | None = None,
 ) -> Energy:
-    """E = (μ t/2) ∫ W_str + (t²/12) W_bend.
+    """The `Energy` of a plate, E = (μ t/2) ∫ W_str + (t²/12) W_bend.
 
     Args:
         sheet: The mesh and its pattern.
         thickness: t, in the unit of the mesh.
         shear_modulus: μ.
         hinges: The hinge for each facet tag of the sheet that folds.
-        clamped: Local border facets along which the sheet stays level.
+        clamped: Local border facets along which the sheet stays level. Hold their positions too.
     """
     if not (thickness > 0 and shear_modulus > 0):
         raise InputError("the thickness and the shear modulus must be positive")

@@ -47,17 +47,17 @@ def fill_layer(
         linestrings(blank.lines.get("cut", [])), max(slit / 2, hair), quad_segs=2
     )
     seams = shapely.buffer(_seams(blank, sample, width), 10 * hair, quad_segs=1, cap_style="square")
-    strokes = []
+    paths = []
     for piece in shapely.get_parts(area - shapely.union_all([*slits, *seams])):
         if piece.area < width**2 / 4:
             continue
         # Paths stop a hair short, so that rounding leaves them on the sheet.
         patch = Patch(piece.buffer(-hair, join_style="mitre"), lambda x: sample(x).angle, width)
-        if len(patch.nodes):
-            probes = patch.leave(patch.nodes[:: len(patch.nodes) // 500 + 1])
-            ink = 0 if sample(probes).ordered.any() else 1
-            strokes += [Stroke(points, ink) for points in _fill(patch)]
-    return strokes
+        paths += _fill(patch) if len(patch.nodes) else []
+    # A seam may end just short of the border, so one patch can hold both inks.
+    middles = shapely.line_interpolate_point(linestrings(paths), 0.5, normalized=True)
+    inks = sample(shapely.get_coordinates(middles)).ordered == 0
+    return [Stroke(points, int(ink)) for points, ink in zip(paths, inks, strict=True)]
 
 
 def _seams(blank: Blank, sample: Sampler, width: float) -> np.ndarray:

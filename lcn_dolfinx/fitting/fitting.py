@@ -58,7 +58,7 @@ def fit(
     resume: bool = False,
     comm: MPI.Intracomm = MPI.COMM_WORLD,
 ) -> Result:
-    """The result of the fitted case, with ``summary["fit"]``. Collective.
+    """The `Result` of the fitted case. Its ``summary["fit"]`` has the fitted values.
 
     Args:
         case: One with a ``[fit]``, or what `load` takes.

@@ -7,7 +7,7 @@ import numpy as np
 from lcn_dolfinx.base.arrays import Floats, Ints
 from lcn_dolfinx.geometry.triangulation import stack_edges
 
-KINDS = ("pinned", "clamped", "force", "spring", "probe", "distance", "fold")
+KINDS = ("pinned", "clamped", "force", "spring", "probe", "distance", "fold", "line")
 FOLDS = ("mountain", "valley", "against")
 PLY_KEYS = ("thickness", "modulus", "density", "stretch", "top_stretch")
 NO_ORDER = 1e-9
@@ -27,7 +27,7 @@ class Fixture:
     """A support, a force, a spring or a probe: over `cells`, along `edges`, or else at points.
 
     Attributes:
-        kind: One of `KINDS`. The last three are probes.
+        kind: One of `KINDS`. The last four are probes.
         vector: The whole force or stiffness, or 1 for each component that is held.
         corners: Three vertices for each point, shape (k, 3).
         weights: The barycentric coordinates of each point.

@@ -31,7 +31,7 @@ type Others = list[dict[str, float]] | None
 def invert(
     case: Case | str | Path, out: str | Path | None = None, *, comm: MPI.Intracomm = MPI.COMM_WORLD
 ) -> Result:
-    """The best design for the case's ``[target]``, solved from flat. Collective.
+    """The best design for the case's ``[target]``, solved from flat.
 
     Its ``summary["inverse"]`` is what ``invert.json`` holds, and its `case_text` is the design.
 

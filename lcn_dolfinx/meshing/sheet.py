@@ -24,9 +24,11 @@ class Sheet:
         s0: Order parameter at printing.
         creases: Facet tags. The energies say which tags fold.
         prestrain: A 2×2 factor A that turns the target metric g into Aᵀ g A.
-        curvature: The second fundamental form that a plate prefers.
+        curvature: The second fundamental form that a plate prefers. It holds for small differences
+            through the thickness, so describe a laminate in a `Case`.
         quadrature_degree: One point is exact where the fields are constant on each cell.
-        stiffness, rigidity: Factors of a plate's μ t and μ t³, where those vary.
+        stiffness: A factor of a plate's μ t, where that varies.
+        rigidity: A factor of its μ t³.
         poisson: Poisson's ratio of a passive plate, if it is not ½.
     """
 

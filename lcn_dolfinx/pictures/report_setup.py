@@ -12,7 +12,7 @@ from lcn_dolfinx.pictures import placing, wording
 from lcn_dolfinx.pictures.patches import COLOUR, Patch, patches
 
 _LEGEND = {"pinned": "pinned support", "clamped": "clamped support"}
-_LEGEND |= dict.fromkeys(("distance", "fold"), "probe")
+_LEGEND |= dict.fromkeys(("distance", "line", "fold"), "probe")
 
 
 def setup_data(shape: Shape, flat: Floats, origin: Floats) -> dict[str, Any]:

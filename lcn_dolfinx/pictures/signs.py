@@ -19,7 +19,7 @@ ARROW = 26.0
 """The length of the largest force, in points."""
 
 _COIL = Path(np.c_[[0, 0, 0.6, -0.6, 0.6, -0.6, 0, 0], [-1, -0.7, -0.5, -0.2, 0.2, 0.5, 0.7, 1]])
-_MARKERS = {"pinned": "^", "clamped": "s", "probe": "D", "distance": "D", "fold": "D"}
+_MARKERS = {"pinned": "^", "clamped": "s", "probe": "D", "distance": "D", "line": "D", "fold": "D"}
 _LINE_WIDTHS = {"clamped": 4.0, "pinned": 1.8}
 
 

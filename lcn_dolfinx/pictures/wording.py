@@ -13,7 +13,7 @@ from lcn_dolfinx.geometry.setup import Body, Fixture, Ply, Setup
 MAX_ROWS = 6
 """More supports, forces, springs or probes than this are summed up, and not named on the sheet."""
 
-_PROBES = {"probe": "position", "distance": "distance", "fold": "fold angle"}
+_PROBES = {"probe": "position", "distance": "distance", "line": "bend", "fold": "fold angle"}
 
 
 class Row(NamedTuple):

@@ -44,7 +44,7 @@ EXPORTS = {"stl": "shape.stl", "obj": "shape.obj", "series": "flow.pvd", "gif": 
 
 @dataclass(frozen=True, repr=False)
 class Result:
-    """The same on every rank.
+    """A computed shape with its figures. In a notebook it shows its picture and its warnings.
 
     Attributes:
         shape: The mesh, flat and deformed, with its cell data.
@@ -68,14 +68,17 @@ class Result:
 
     @property
     def converged(self) -> bool:
+        """Whether the solve found a shape in which the forces balance."""
         return self.summary["converged"]
 
     @property
     def stable(self) -> bool | None:
+        """Whether the shape would return after a small push, or None if that was not checked."""
         return self.summary["stable"]
 
     @property
     def energy(self) -> float:
+        """The total energy."""
         return self.summary["energy"]["total"]
 
     @property
@@ -94,7 +97,7 @@ class Result:
         return positions(self.shape, flat)
 
     def distance(self, other: "Result | Field", mirror: bool = False) -> float:
-        """The RMS distance, after the best rigid motion, to another result or to a profile."""
+        """The RMS distance to another result or to a profile, once the two are laid on each other."""
         mesh = Triangulation(self.shape.reference, self.shape.triangles)
         target = transfer(other.shape, mesh) if isinstance(other, Result) else other(mesh.points)
         return surface.distance(self.shape.points, target, mirror)
@@ -123,6 +126,7 @@ class Result:
             self._on_root(lambda: self._export(Path(path)))
 
     def to_pyvista(self) -> Any:
+        """The shape as a ``pyvista.PolyData``, if PyVista is installed."""
         return surfaces.to_pyvista(self.shape)
 
     def figures(self) -> dict[str, str]:
@@ -282,7 +286,7 @@ def _earlier_exports(folder: Path) -> list[str]:
 
 
 def load_result(folder: str | Path) -> Result:
-    """Read a result folder."""
+    """Read a result folder. This needs no DOLFINx."""
     folder = Path(folder)
     path = folder / "summary.json"
     try:

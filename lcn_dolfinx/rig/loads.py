@@ -89,7 +89,7 @@ def check_sealed(mesh: Triangulation, held: Bools, points: Floats) -> None:
     in_wall = (fixed & (np.abs(a - b) <= 1e-9 * np.abs(a - b).max()))[:, :2].any(axis=1)
     if not (held[:, 2].any() and (fixed.all(axis=1) | on_ground | in_wall).all()):
         cause = (
-            "has no energy unless the whole border is supported; use [[loads.forces]] on a patch"
+            "works only if the whole border is supported; otherwise use [[loads.forces]] on a patch"
         )
         raise InputError(cause, key="loads.pressure")
 

@@ -54,6 +54,7 @@ def _fixtures(mesh: Triangulation, rig: Rig) -> list[Fixture]:
         fixtures += [_at(load.place, kind, load.name, load.total) for load in own]
     for probe in rig.probes:
         kind = "fold" if probe.crease is not None else ("probe", "distance")[len(probe.spots) - 1]
+        kind = "line" if probe.line else kind
         corners = mesh.triangles[[spot.cell for spot in probe.spots]]
         weights = np.array([spot.weights for spot in probe.spots])
         fixtures.append(Fixture(kind, probe.name, np.zeros(3), corners, weights))

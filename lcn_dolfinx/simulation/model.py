@@ -19,7 +19,7 @@ from lcn_dolfinx.simulation.summary import result_of
 
 
 class Model:
-    """A mesh and its compiled energy, for `advance`. It does not change. Its calls are collective.
+    """A mesh and its compiled energy, for `advance`. It serves one run at a time.
 
     The end of a ``with``, or `close`, frees its matrices.
 
@@ -48,6 +48,7 @@ class Model:
                 stack.callback(assembler.__exit__, *details)
 
     def close(self) -> None:
+        """Free its matrices."""
         self.__exit__(None, None, None)
 
     @property
@@ -57,8 +58,10 @@ class Model:
     def parameters(self, changes: Mapping[str, Any] | None = None) -> Parameters:
         """The numbers of the model's case, with dotted keys changed as by `Case.set`.
 
+        Materials, thicknesses, hinges, loads and the positions of supports may change.
+
         Raises:
-            InputError: If a change needs another mesh or another term, and so a new model.
+            InputError: A change of the mesh, the supports or the kinds of load needs a new model.
         """
         if not changes:
             return self._own
@@ -69,7 +72,7 @@ class Model:
         return Parameters.of(meshed)
 
     def result(self, state: State) -> Result:
-        """A state's figures and files. One that is still on its way is measured as it lies."""
+        """A state's `Result`. One that is still on its way is measured under the full loads."""
         if state.parameters is None or not self.assembler.fits(state.parameters.meshed):
             raise InputError("was not reached with this model", key="state")
         # A run that is under way keeps its work arrays.

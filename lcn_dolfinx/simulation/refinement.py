@@ -180,7 +180,7 @@ def _stall_cause(shape: Shape) -> str:
     if (stretch := (np.linalg.norm(bent, axis=2) / np.linalg.norm(flat, axis=2)).max()) > BURST:
         return f"the sheet is stretched {stretch:.2g}-fold and cannot bear its loads; lower them"
     if np.abs(angles).max(initial=0) < SHUT:
-        return "the residual is at the level of rounding or of a contact; try a larger solver.tol"
+        return "the forces balance as well as rounding or a contact allows; try a larger solver.tol"
     worst = np.abs(angles).argmax()
     place = spot(shape.reference[inner_edges(shape.triangles)[worst]].mean(axis=0))
     if creased[worst]:

@@ -48,7 +48,7 @@ def solve(
     verify: bool = False,
     comm: MPI.Intracomm = MPI.COMM_WORLD,
 ) -> Result:
-    """Find the actuated shape. Collective: every rank gets the whole result.
+    """Find the actuated shape. The `Result` says whether the solve has converged.
 
     Args:
         case: A case, or what `load` takes.
@@ -56,8 +56,9 @@ def solve(
             checkpoint and return the unfinished result.
         start: An earlier result, on any mesh, in place of the case's ``[initial]``.
         resume: Go on from the checkpoint in `out`, if there is one.
-        observer: Called with each state on the way, and then with each row of the history.
-            Returning True stops the run.
+        observer: Called with a row of the kind "path" for each state on the way, and then with
+            each row of the history. That begins again if the mesh is refined. Returning True stops
+            the run.
         verify: Solve again at half the mesh size, for ``summary["verification"]``.
         comm: The ranks to solve on.
     """

@@ -37,12 +37,12 @@ class PathRecord:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class State:
-    """The sheet's positions, what it remembers, and how it came there. The same on every rank.
+    """The sheet at one moment. It never changes, so you may keep it and go on from it later.
 
     Attributes:
         shape: On the model's mesh, or on a coarser one while it is on its way.
         step: The step that led to it. A shape that is merely given has none.
-        share: How far it has come, from `origin` or from rest at 0, to `parameters` at 1.
+        share: How far it has come, from 0 at its start to 1 at its goal.
         outcome: That of the last minimization, if the run ends with this state.
         resultants, error: Those of a plate that has converged, and what is due to its mesh.
         seconds: Spent in the stepper so far.
@@ -66,6 +66,7 @@ class State:
 
     @property
     def energy(self) -> float:
+        """The total energy."""
         return self.step.energy if self.step else np.nan
 
     @property

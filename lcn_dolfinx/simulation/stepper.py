@@ -32,9 +32,10 @@ from lcn_dolfinx.solvers.polish import polish
 def advance(
     model: Model, state: State | Result | None = None, parameters: Parameters | None = None
 ) -> Generator[State, None, None]:
-    """Yield each accepted state on the way to the equilibrium under `parameters`. Collective.
+    """Yield each accepted state on the way to the equilibrium under `parameters`.
 
     To stop, ask for no more, on all ranks. The last state says whether the run `converged`.
+    The first ones may lie on a coarser mesh. Unlike `solve`, this never refines the mesh.
 
     Args:
         model: It serves one run at a time.

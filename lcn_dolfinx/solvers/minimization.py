@@ -196,7 +196,9 @@ class Minimization:
             return True
         else:
             objective.state, outcome.stable = equilibrium, False
-            recorder.note("the shape is a saddle of the energy, not a minimum")
+            recorder.note(
+                "the shape is unstable: it is a saddle of the energy, so a real sheet would leave it"
+            )
         return False
 
     def _record(self, kind: str) -> Step:

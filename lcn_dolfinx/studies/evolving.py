@@ -32,7 +32,7 @@ def evolve(
     observer: Callable[[float], bool | None] | None = None,
     comm: MPI.Intracomm = MPI.COMM_WORLD,
 ) -> Trace:
-    """The motion under the case's ``[time]``, from its equilibrium in the dark. Collective.
+    """The `Trace` of the motion over the case's ``[time]``, from rest in the dark.
 
     Args:
         case: A case, or what `load` takes.

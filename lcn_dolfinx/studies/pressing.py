@@ -28,7 +28,7 @@ def press(
     resume: bool = False,
     comm: MPI.Intracomm = MPI.COMM_WORLD,
 ) -> Trace:
-    """The force against the height. The summary has the ``peak_force`` and the ``work``.
+    """The `Trace` of a press. Its summary has the ``peak_force`` and the ``work``.
 
     Args:
         case: A case with a ``[sheet]``. The lower plate is its floor, or else its lowest point.

@@ -34,7 +34,7 @@ def sweep(
     resume: bool = False,
     comm: MPI.Intracomm = MPI.COMM_WORLD,
 ) -> Trace:
-    """Solve at each value in turn, starting from the shape before.
+    """Solve at each value in turn, starting from the shape before, and return the `Trace`.
 
     Args:
         case: A case, or what `load` takes.

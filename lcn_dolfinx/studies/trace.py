@@ -30,7 +30,7 @@ type Row = dict[str, Any]
 
 @dataclass
 class Trace:
-    """The states along a sweep, a press or a run in time.
+    """The states of a sweep, a press or a run in time. ``trace["height"]`` gives a column.
 
     Attributes:
         rows: One for each state, as in the study's CSV file.

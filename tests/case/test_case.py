@@ -80,7 +80,7 @@ def path(tmp_path):
         (PLATE | {"regularization.c_r": 1}, "give only one of sheet and regularization"),
         (PLATE | {"regions.0.top": {"s": 0}}, "regions.0.through: is required"),
         (PLATE | {"loads.gravity": [0, 0, -1]}, "loads: nothing bears them"),
-        (PLATE | {"loads.pressure": 1}, "loads.pressure: has no energy unless"),
+        (PLATE | {"loads.pressure": 1}, "loads.pressure: works only if"),
         ({"supports": [{"points": [[3, 3]]}]}, "supports.0: the point (3, 3) is not on the sheet"),
         ({"supports": [{"where": "x > 2"}]}, "supports.0: holds no part"),
         ({"solver.method": "slow"}, "solver.method: must be 'fast' or 'flow', not 'slow'"),

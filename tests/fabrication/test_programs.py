@@ -103,6 +103,14 @@ def test_a_slope_beside_a_step_is_printed_by_height(folder, thickness):
     assert deepest_dip(starts, ends, 0.05) < 0.02
 
 
+def test_a_round_hub_of_rubber_gets_no_liquid_crystal(folder):
+    case = lcn.load("bilayer-gripper").set({"fabrication.line_width": 0.2})
+    _, _, fed, tools = printed(case, folder)[1].columns()
+    fingers = 4 * (2 * 9 - (2.5**2 - 1) ** 0.5 - 2.5**2 * np.arcsin(0.4))
+    volumes = [0.04 * fingers, 0.12 * fingers + 0.4 * np.pi * 2.5**2]
+    assert np.bincount(tools, fed) == pytest.approx(volumes, rel=0.05)
+
+
 def test_the_printer_notices_a_dip():
     text = "G21\nG90\nM83\nG0 Z0.4 F9\nG1 X2 E1\nG0 Z2\nG0 Y0.25\nG0 Z0.16\nG1 X0 E1\nG0 Z2"
     assert deepest_dip(*Printer("plain").run(text).columns()[:2], 1) == pytest.approx(0.24)

@@ -4,7 +4,7 @@ export OMP_NUM_THREADS := 1
 ON_ONE_RANK := not slow
 ON_TWO_RANKS := not slow and not one_rank
 
-.PHONY: demo test test-all lint lowest validate bench setup
+.PHONY: demo test test-all lint lowest validate bench docs pictures setup
 
 demo: setup
 	$(BIN)/lcn solve cube -o out/cube
@@ -23,6 +23,14 @@ lint: setup
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	npx --yes @biomejs/biome@2.6.11 lint --error-on-warnings lcn_dolfinx
+
+docs: setup
+	$(BIN)/python -m docs.tools.reference
+	$(BIN)/mkdocs build
+
+pictures: setup
+	$(BIN)/python -m docs.tools.pictures
+	$(BIN)/python -m docs.tools.animation
 
 lowest:
 	bash .ci/lowest

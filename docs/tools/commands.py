@@ -1,23 +1,12 @@
 """The reference of commands, from their help."""
 
-import ast
-import json
-import re
 from collections.abc import Iterator
-from dataclasses import MISSING
-from functools import cache
-from pathlib import Path
 from typing import Any
 
-import griffe
 import typer
 
-import lcn_dolfinx as lcn
-from lcn_dolfinx.case.values import Table
+from docs.tools.markdown import NOTICE, table
 from lcn_dolfinx.cli import app
-from lcn_dolfinx.solvers.settings import Settings
-
-from docs.tools.markdown import NOTICE, ROOT, listed, package, table, text_of
 
 HEAD = """
 # Commands

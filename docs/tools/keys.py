@@ -3,22 +3,16 @@
 import ast
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import MISSING
-from functools import cache
-from pathlib import Path
 from typing import Any
 
 import griffe
-import typer
 
-import lcn_dolfinx as lcn
+from docs.tools.markdown import NOTICE, listed, package, table, text_of
 from lcn_dolfinx.case.schema import Tables
 from lcn_dolfinx.case.values import Table
-from lcn_dolfinx.cli import app
 from lcn_dolfinx.solvers.settings import Settings
-
-from docs.tools.markdown import NOTICE, ROOT, listed, package, table, text_of
 
 HEAD = """
 # Case keys
@@ -71,6 +65,8 @@ PARTS = {
     "Template": "Template",
 }
 """The tables that stand inside a line, with their headings."""
+INHERITS = {"Region": "Material", "Layer": "Material", "Face": "Material", "AngleMap": "Map"}
+"""Long lists of keys stand once, in the second table."""
 
 
 def subclasses(kind: type) -> set[type]:
@@ -144,26 +140,28 @@ def table_section(name: str, heading: str) -> Iterator[str]:
     model = MODELS[name]
     yield heading
     yield text_of(package().modules_collection[f"{model.__module__}.{name}"])
-    # Long lists of inherited keys stand once.
-    parent = {"Region": "Material", "Layer": "Material", "Face": "Material", "AngleMap": "Map"}
-    shared = MODELS[parent[name]].model_fields.keys() & model.model_fields if name in parent else ()
-    own = [
-        key
-        for key in model.model_fields
-        if key not in shared or key in ("thickness",) * (name == "Layer")
+    parent = MODELS[INHERITS[name]].model_fields if name in INHERITS else {}
+    shared = [
+        k
+        for k in model.model_fields
+        if k in parent and declared(model, k) is declared(MODELS[INHERITS[name]], k)
     ]
-    if shared and set(shared) == set(MODELS[parent[name]].model_fields):
-        yield f"It takes all the keys of {link(parent[name])}, and these."
+    own = [key for key in model.model_fields if key not in shared]
+    if shared and len(shared) == len(parent):
+        yield f"It takes all the keys of {link(INHERITS[name])}, and these."
     elif shared:
-        keys = listed([f"`{key}`" for key in model.model_fields if key not in own])
-        yield f"It takes these keys of {link(parent[name])}: {keys}."
+        yield f"It takes these keys of {link(INHERITS[name])}: {quoted(shared)}."
     if own:
         yield table(["Key", "Value", "Default", "Meaning"], [key_row(model, key) for key in own])
-    for words, groups in (("exactly", [model.exactly_one]), ("at most", model.at_most_one)):
-        groups = [[f"`{key}`" for key in keys if key in model.model_fields] for keys in groups]
-        kept = [listed(keys) for keys in groups if keys[1:] and keys[0].strip("`") in own]
-        if kept:
-            yield " ".join(f"Give {words} one of {keys}." for keys in kept)
+    if model.exactly_one:
+        yield f"Give exactly one of {quoted(model.exactly_one)}."
+    rivals = [[key for key in keys if key in own] for keys in model.at_most_one]
+    if rivals := [quoted(keys) for keys in rivals if keys[1:]]:
+        yield f"These keys exclude each other: {'; '.join(rivals)}."
+
+
+def quoted(keys: Iterable[str]) -> str:
+    return listed([f"`{key}`" for key in keys])
 
 
 def keys_page() -> Iterator[str]:

@@ -1,21 +1,9 @@
 """What the generated pages share."""
 
-import ast
-import json
-import re
-from collections.abc import Iterator
-from dataclasses import MISSING
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 import griffe
-import typer
-
-import lcn_dolfinx as lcn
-from lcn_dolfinx.case.values import Table
-from lcn_dolfinx.cli import app
-from lcn_dolfinx.solvers.settings import Settings
 
 ROOT = Path(__file__).parents[2]
 NOTICE = "<!-- `make docs` writes this page from {}. Edit it there. -->\n"

@@ -1,23 +1,11 @@
 """The reference of Python names, from their docstrings."""
 
-import ast
-import json
-import re
 from collections.abc import Iterator
-from dataclasses import MISSING
-from functools import cache
-from pathlib import Path
-from typing import Any
 
 import griffe
-import typer
 
 import lcn_dolfinx as lcn
-from lcn_dolfinx.case.values import Table
-from lcn_dolfinx.cli import app
-from lcn_dolfinx.solvers.settings import Settings
-
-from docs.tools.markdown import NOTICE, ROOT, listed, package, table, text_of
+from docs.tools.markdown import NOTICE, package, table, text_of
 
 HEAD = """
 # Python reference
@@ -37,14 +25,16 @@ RETURNED = {
 """Classes that functions return, by the name that they are shown after."""
 MEMBERS = {
     "Case": "data title text set",
-    "Result": "converged stable energy height shape summary history frames at distance save export to_pyvista",
+    "Result": "converged stable energy height shape summary history frames "
+    "at distance save export to_pyvista",
     "Shape": "reference points triangles cell_data creases cuts",
     "Trace": "rows shapes summary complete interrupted files",
     "Model": "parameters result close",
     "State": "shape share step converged energy height",
     "Energy": "y F terms add place hold deformation",
     "picture": "draw_design draw_field draw_shape save_gallery",
-    "Sheet": "mesh director s s0 creases prestrain curvature quadrature_degree stiffness rigidity poisson",
+    "Sheet": "mesh director s s0 creases prestrain curvature "
+    "quadrature_degree stiffness rigidity poisson",
 }
 """What is promised of each. The other members serve the package itself."""
 
@@ -75,7 +65,7 @@ def docstring_parts(thing: griffe.Object) -> Iterator[str]:
             yield f"It returns {text[0].lower()}{text[1:]}"
         elif section.kind.value == "raises":
             for item in section.value:
-                yield f"It may raise `{item.annotation}`. {item.description}"
+                yield f"Raises `{item.annotation}`: {item.description}"
 
 
 def python_section(name: str, thing: griffe.Object, is_public: bool = True) -> Iterator[str]:
@@ -88,11 +78,14 @@ def python_section(name: str, thing: griffe.Object, is_public: bool = True) -> I
     items = [item for s in sections if s.kind.value == "attributes" for item in s.value]
     described, rows, methods = {item.name: item.description for item in items}, [], []
     for key in MEMBERS.get(name, "").split():
+        if key in described:
+            rows.append([f"`{key}`", described[key]])
+            continue
         member = thing[key].final_target if thing[key].is_alias else thing[key]
         if member.is_function:
             methods += [f"### {name}.{key}", call_of(key, member), *docstring_parts(member)]
         else:
-            rows.append([f"`{key}`", described.get(key) or text_of(member)])
+            rows.append([f"`{key}`", text_of(member)])
     yield from [table(["Attribute", "Meaning"], rows)] * bool(rows) + methods
 
 

@@ -47,7 +47,7 @@ Changes = Annotated[
     typer.Option(
         "--set",
         metavar="KEY=VALUE",
-        help="Change a key or a parameter for this run, as in mesh.h=0.02 or regions.0.angle_deg=45. "
+        help="Change a key or a parameter for this run, as in mesh.h=0.02 or regions.0.s=0.2. "
         "You may repeat it. An empty value removes the key, and a new stretch or angle replaces "
         "the old one in any of its forms.",
     ),

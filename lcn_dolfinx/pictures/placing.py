@@ -17,6 +17,7 @@ COLOURS = {
     "probe": "#11161d",
     "distance": "#11161d",
     "fold": "#11161d",
+    "line": "#11161d",
 }
 SIGNS_ACROSS = 14
 """How many signs a line gets that is as long as the sheet."""

@@ -97,7 +97,7 @@ class Result:
         return positions(self.shape, flat)
 
     def distance(self, other: "Result | Field", mirror: bool = False) -> float:
-        """The RMS distance to another result or to a profile, once the two are laid on each other."""
+        """The RMS distance to another result or a profile, once the two lie on each other."""
         mesh = Triangulation(self.shape.reference, self.shape.triangles)
         target = transfer(other.shape, mesh) if isinstance(other, Result) else other(mesh.points)
         return surface.distance(self.shape.points, target, mirror)

@@ -197,7 +197,7 @@ class Minimization:
         else:
             objective.state, outcome.stable = equilibrium, False
             recorder.note(
-                "the shape is unstable: it is a saddle of the energy, so a real sheet would leave it"
+                "the shape is unstable, a saddle of the energy: a real sheet would leave it"
             )
         return False
 

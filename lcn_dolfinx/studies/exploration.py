@@ -39,7 +39,7 @@ def explore(
         case: Its own start is the first. The others are random smooth bumps.
         out: A folder for a picture, a table, and each shape's result.
         starts: How many to try.
-        seed: Of the bumps.
+        seed: Another number gives other bumps.
         comm: The ranks. Each solves whole starts, unless the sheet is large.
 
     Raises:

@@ -36,7 +36,7 @@ class Trace:
         rows: One for each state, as in the study's CSV file.
         shapes: One for each state.
         reached: How many of the values that were asked for have been reached.
-        complete: Whether that is all of them.
+        complete: Whether all the values that were asked for have been reached.
         interrupted: Whether a signal stopped the study.
         summary: Figures of the whole study.
         files: What has been written of the ``table``, the ``plot`` and the ``animation``, and

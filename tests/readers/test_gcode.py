@@ -74,6 +74,20 @@ FLAVOURS = {
         "", "G54\nG29\nM290 X4 Y4\nM620 S0A\nG1 X{bed} Y0", "G1 X0 Y{depth}\nG18\nG3 X0 Z2 R1"
     ),
     "stepped": f"M83\nG0 Z0.2\n{gcode(ROWS[:12])}G0 Z0.3\n{gcode(ROWS[12:])}",
+    "power before M3": valved("S100 M3", "S0 M3"),
+    "valve beside a move": gcode(ROWS, "G1 X{x} Y{y} M5", "G1 X{x} Y{y} S9 M3"),
+    "dwell beside a move": "M83\n" + gcode(ROWS, "G80 G4 P0.1 G0 X{x} Y{y}"),
+    "nested comment": "M83\n" + gcode(ROWS, "G0 (go (fast)) X{x} Y{y}"),
+    "short keywords": "ABS\nRAPID X10 Y20.25\nINC\n" + "LINEAR X20\nRAPID X-20 Y0.5\n" * 24,
+    "packed wipe": "M83\n" + gcode(ROWS, "G0X{x}Y{y}", "G1X{x}Y{y}E0.1", "G1X29E-1"),
+    "fan beside its valve": valved("M106 P1 S255", "M106 P1 S0\nM106 P0 S255"),
+    "no features": "; Feature size 0.2, on support glass\n;Type: draft\nM83\n" + gcode(ROWS),
+    "ironed": f"M83\n{gcode(ROWS)};TYPE:Ironing\n{gcode(COLUMNS)}",
+    "thick rib": "M83\nG0 Z0.2\n"
+    + gcode([row - [[0, 0], [2, 0]] for row in ROWS])
+    + "G0 Z0.3\n"
+    + gcode([np.maximum(row, [28, 0]) for row in ROWS]),
+    "sloping": ";LAYER:0\nM83\n" + gcode(ROWS, "G0 X{x} Y{y} Z0.2", "G1 X{x} Z0.{y:.0f}5 E1"),
     "lead-in": "M83\n" + gcode([np.array([[0, 26.25], [10, 26.25]]), *ROWS]),
 }
 
@@ -102,6 +116,23 @@ def test_a_first_layer_without_a_comment_is_not_priming(tmp_path):
 
 
 @pytest.mark.parametrize(
+    ("starts", "step"),
+    [
+        (["; Layer 1: 0 deg\n; Layer 2: 90 deg", "", ""], 0.2),
+        (["; Layer 1", "; Layer 2 (middle)", "; Layer 3"], 0.2),
+        (["", "", ""], -0.2),
+    ],
+    ids=["listed in the header", "one comment of another form", "axis points down"],
+)
+def test_layers_are_told_apart_and_counted_from_the_bed(tmp_path, starts, step):
+    layers = enumerate(zip(starts, (ROWS, COLUMNS, COLUMNS), strict=True), 1)
+    text = "".join(f"{start}\nG0 Z{k * step:f}\n{gcode(lines)}" for k, (start, lines) in layers)
+    path = write(tmp_path / "a.gcode", "M83\n" + text)
+    for layer, degrees in enumerate((0, 90, 90)):
+        assert is_the_box(read_paths(path, layer=str(layer)), degrees)
+
+
+@pytest.mark.parametrize(
     "line",
     [
         *("G55", "G10 L20 P1 X0", "G92.1", "M206 X5", "M218 T1 X9", "POSOFFSET SET X 3", "M2"),
@@ -109,6 +140,7 @@ def test_a_first_layer_without_a_comment_is_not_priming(tmp_path):
         *("M98 P100", 'M98 P"more.g"', "RPT 3", "WHILE $i < 3", "o100 call", "GOTO again"),
         *("CALL row", "NEXT_LAYER", "MoveLinear([X], [3])", "G123 X4", "/G1 X3 E1", "ELSE"),
         *("G1 X[#1] E1", "G1 X3 X4 E1", "G1 X6.1e-17 Y3 E1", "G5 X1 I1 J1 E1", "G1 XX3 E1"),
+        *("G1 X3.0E+01 Y3", "G0 X3 G92 E0", "G0 Z#1", "G91 G0 X#1", "$J=X3", "T0 X3", "M97 P9"),
     ],
 )
 def test_a_line_that_is_not_followed_is_refused_by_its_number(tmp_path, line):
@@ -133,8 +165,14 @@ def test_a_line_that_is_not_followed_is_refused_by_its_number(tmp_path, line):
         ("G0 X0 Y0\nG1 X50 E9\n" + gcode(ROWS, move="G1 X{x} Y{y}"), "E advances in only 1 of 25"),
         ("G91\n" + "G1 X20 A1\nG1 X-20 Y0.5\n" * 24, 'axis A .* extruder = "A"'),
         (halves("G0 A1 Z1"), "both axis Z and axis A"),
+        (halves("", before="G10 L2 P1 R45"), "line 3 .*turns"),
+        (halves("G28", before="G0 X5 Y5\nG92 X0 Y0"), r"line 41 \(G28\) may shift"),
+        (halves(f"G2 X1 Y1 R{'9' * 200} E1"), "line 40: the arc"),
+        (valved("M3", ""), r"line 10 \(M3\) may switch the flow"),
+        (";TYPE:SUPPORT\nM83\n" + gcode(ROWS), "line 1, call all that prints a skirt"),
+        ("M83\n" + gcode(ROWS, "G0 X{x} Y{y} Z0.2", "G1 X{x} Z0.3 E1"), "Z changes .* line 3"),
     ],
-    ids=range(14),
+    ids=range(20),
 )
 def test_programs_that_cannot_be_read_as_they_print(tmp_path, text, cause):
     with pytest.raises(InputError, match=cause):
@@ -159,8 +197,12 @@ def test_a_relative_e_that_never_falls_is_noticed(tmp_path):
         (valved("AIR", "AIR OFF"), {"valve": ["air", "air off"]}),
         (valved("Call flip", "Call flip"), {"valve": ["Call flip", "Call flip"]}),
         ("M83\n" + gcode(ROWS, move="G1 X{x} Y{y} U0.2"), {"extruder": "U"}),
+        (valved("M97", "M96"), {"valve": ["M97", "M96"]}),
+        (gcode(ROWS, "G1 X{x} Y{y} S0", "G1 X{x} Y{y} S255"), {"valve": ["S255", "S0"]}),
+        (gcode(ROWS, "G1 X{x} Y{y} M012", "M11\nG1 X{x} Y{y}"), {"valve": ["M11", "M12"]}),
+        ("M83\n" + gcode(ROWS, "G54 G0 X{x} Y{y}"), {"ignore": ["G54"]}),
     ],
-    ids=range(5),
+    ids=range(9),
 )
 def test_a_key_answers_the_question(tmp_path, text, keys):
     paths = {"file": write(tmp_path / "a.gcode", text)}
@@ -171,6 +213,15 @@ def test_a_key_answers_the_question(tmp_path, text, keys):
 
 
 @pytest.mark.parametrize(
+    ("end", "cause"), [("", "no line closes the valve"), ("M42 P4 S0", r"line 4 \(M42 S0 P4\)")]
+)
+def test_a_valve_that_is_closed_in_another_way_is_noticed(tmp_path, end, cause):
+    path = write(tmp_path / "a.gcode", valved("M42 P4 S255", "M42 S0 P4") + end)
+    with pytest.raises(InputError, match=cause):
+        read_paths(path, valve=("M42 P4 S255", "M42 P4 S0"))
+
+
+@pytest.mark.parametrize(
     ("text", "note"),
     [
         (halves("", before="MY_START"), r"line 3 (MY_START): not understood"),
@@ -178,8 +229,9 @@ def test_a_key_answers_the_question(tmp_path, text, keys):
         (gcode(ROWS, move="G1 X{x} Y{y}"), "nothing switches the flow"),
         (valved("M106 S255", "M107"), "M106 is taken to open the valve"),
         ("M83\nG1 X10 Y20.25 E1\n" + gcode(ROWS), "line 2 prints from a place"),
+        (halves("", after=valved("M760", "M761", [SKIRT])), "M760 on (line 78) have no E"),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_what_is_assumed_gets_a_warning(tmp_path, text, note):
     printed = read_paths(write(tmp_path / "a.gcode", text))

@@ -183,6 +183,24 @@ def test_a_column_z_gives_the_layers(tmp_path):
         read_paths(write(path, "path,x,y,z\n" + rows))
 
 
+def test_paths_may_be_numbered_anew_at_each_height(tmp_path):
+    rows = [
+        f"{k},{x},{y},{z}\n"
+        for z, lines in ((0.2, ROWS), (0.4, COLUMNS))
+        for k, line in enumerate(lines)
+        for x, y in line
+    ]
+    path = write(tmp_path / "a.csv", "path,x,y,z\n" + "".join(rows))
+    assert is_the_box(read_paths(path)) and is_the_box(read_paths(path, layer="1"), 90)
+
+
+def test_an_empty_block_is_an_empty_layer(tmp_path):
+    rows = "".join(",".join(map(str, line.ravel())) + "\n" for line in ROWS)
+    blocks = [f"# Start of pattern\n{text}# End of pattern\n" for text in (rows, "")]
+    printed = read_paths(write(tmp_path / "a.csv", "".join(blocks)))
+    assert is_the_box(printed) and "2 layers differ" in printed.notes[0]
+
+
 def test_each_block_of_vector_slicer_is_a_layer(tmp_path):
     rows = ["".join(",".join(map(str, x.ravel())) + "\n" for x in own) for own in (ROWS, COLUMNS)]
     text = "".join(f"# Start of pattern\n{block}# End of pattern\n\n" for block in rows)

@@ -3,12 +3,13 @@
 import re
 from bisect import bisect
 from collections import Counter, defaultdict
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from lcn_dolfinx.base.errors import InputError
-from lcn_dolfinx.readers.paths.codes import Effect
+from lcn_dolfinx.readers.paths.codes import Effect, spaced
 from lcn_dolfinx.readers.paths.machine import Move, Skipped
 
 _OFF = r"\ S0+(\.0*)?(?![\d.])"
@@ -27,7 +28,9 @@ VALVES = {
     "Call togglePress": (r"CALL TOGGLEPRESS\b",) * 2,
 }
 """Patterns of the commands that open and that close the flow. The same twice is a toggle."""
-_OUTPUT = re.compile(r"(?:^M(?:42|6\d)\b.*|PRESS) (P\d+)|(PIN=\S+)|^\$DO(\S+?)\s*=")
+_OUTPUT = re.compile(
+    r"(?:^M(?:42|6\d|280)\b.*|^M10[67]\b.*(?= P[1-9])|PRESS) (P\d+)|(PIN=\S+)|^\$DO(\S+?)\s*="
+)
 """Which of several outputs a command switches."""
 LEAST_SHARE = 1 / 8
 """Of the moves other than G0. What feeds ink for fewer of them only primes the nozzle."""
@@ -43,17 +46,33 @@ class Flow(NamedTuple):
     rivals: list[Skipped]
 
 
-def flow_of(
-    moves: list[Move], skipped: list[Skipped], given: Switches | None, notes: Counter[str]
+def flow_by(
+    valve: tuple[str, str], switches: Switches, moves: list[Move], skipped: list[Skipped]
 ) -> Flow:
-    """By the user's valve, or else by E, or by a known valve, or by the kind of move."""
-    if given is not None:
-        return Flow(_while_open(moves, given), [])
-    slow = [move for move in moves if not move.rapid]
-    fed = _fed(moves)
+    """By the user's valve. Another command for the same output may be a third way to switch it."""
+    openings = sum(opens for _, opens in switches)
+    if not openings:
+        raise InputError(f"no line opens the valve with {valve[0]!r}")
+    if 1 < openings == len(switches):
+        raise InputError(f"no line closes the valve with {valve[1]!r}")
+    own = {(code.partition(" ")[0], _output(code)) for code in map(spaced, map(str.upper, valve))}
+    rivals = [
+        line
+        for line in skipped
+        if line.effect is Effect.SWITCHES
+        and (line.command.partition(" ")[0], _output(line.command)) in own
+    ]
+    return Flow(_while_open(moves, switches), rivals)
+
+
+def flow_of(moves: list[Move], skipped: list[Skipped], notes: Counter[str]) -> Flow:
+    """By E, or else by a known valve, or by the kind of move."""
+    slow, fed = [move for move in moves if not move.rapid], _fed(moves)
+    lines = [line for line in skipped if line.effect is Effect.SWITCHES]
+    valves, rivals = _valves(lines)
     if fed and len(fed) >= LEAST_SHARE * len(slow):
+        _note_other_inks(slow, fed, valves, notes)
         return Flow(fed, [])
-    valves, rivals = _valves([line for line in skipped if line.effect is Effect.SWITCHES])
     if wet := _by_valve(slow, valves, notes):
         return Flow(wet, rivals)
     if fed:
@@ -62,7 +81,21 @@ def flow_of(
             "if a valve switches the flow, give its two commands in valve"
         )
     notes["nothing switches the flow, so every move but G0 and hops prints; else set valve"] += 1
-    return Flow(_without_hops(slow), rivals)
+    # What is opened again and again is closed by a command that is not known.
+    unclosed = {line for own in valves.values() if not _cycles(own) for line, _ in own[2:]}
+    return Flow(_without_hops(slow), rivals + [line for line in lines if line.line in unclosed])
+
+
+def _note_other_inks(
+    moves: list[Move], fed: list[Move], valves: dict[str, Switches], notes: Counter[str]
+) -> None:
+    """A valve whose moves are mostly without E serves another nozzle, or a lamp."""
+    for name, switches in valves.items():
+        if _cycles(switches) and not name.startswith("M106"):
+            wet = {move.line for move in _while_open(moves, switches)}
+            if len(wet - {move.line for move in fed}) > 0.75 * len(wet):
+                cause = f"the moves with {name} on (line {switches[0][0]}) have no E"
+                notes[f"{cause}, and are left out; if they print, set valve"] += 1
 
 
 def _fed(moves: list[Move]) -> list[Move]:
@@ -93,8 +126,7 @@ def _valves(lines: list[Skipped]) -> tuple[dict[str, Switches], list[Skipped]]:
     for line in lines:
         for name, (opens, closes) in VALVES.items():
             if (opened := re.match(opens, line.command)) or re.match(closes, line.command):
-                output = _OUTPUT.search(line.command)
-                own = valves[f"{name} {output[output.lastindex or 0]}" if output else name]
+                own = valves[f"{name} {_output(line.command)}".strip()]
                 is_toggled = opens == closes and bool(own) and own[-1][1]
                 own.append((line.line, bool(opened) and not is_toggled))
                 break
@@ -103,16 +135,21 @@ def _valves(lines: list[Skipped]) -> tuple[dict[str, Switches], list[Skipped]]:
     return valves, others
 
 
+def _output(command: str) -> str:
+    found = _OUTPUT.search(command)
+    return found[found.lastindex or 0] if found else ""
+
+
+def _cycles(switches: Switches) -> int:
+    return sum(was_open and not opens for (_, was_open), (_, opens) in pairwise(switches))
+
+
 def _by_valve(moves: list[Move], valves: dict[str, Switches], notes: Counter[str]) -> list[Move]:
     wet = {name: _while_open(moves, switches) for name, switches in valves.items()}
-    cycles = {
-        name: np.count_nonzero(np.diff([0, *(int(opens) for _, opens in valves[name])]) < 0)
-        for name in wet
-        if wet[name]
-    }
+    cycles = {name: _cycles(valves[name]) for name in wet if wet[name]}
     # What is switched on just once beside a busier valve is a lamp, and M106 alone is a fan.
     least = 2 if max(cycles.values(), default=0) > 1 else 1
-    names = [name for name, count in cycles.items() if count >= max(least, 2 * (name == "M106"))]
+    names = [name for name, count in cycles.items() if count >= (2 if "M106" in name else least)]
     if not names:
         return []
     for name in names:
@@ -122,7 +159,7 @@ def _by_valve(moves: list[Move], valves: dict[str, Switches], notes: Counter[str
                 f"both {first} and {second} may switch the flow; give the two commands "
                 "that open and close it in valve"
             )
-    if names == ["M106"]:
+    if all("M106" in name for name in names):
         notes["the fan's code M106 is taken to open the valve; if it does not, set valve"] += 1
     return wet[names[0]]
 

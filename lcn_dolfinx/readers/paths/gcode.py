@@ -4,6 +4,7 @@ import re
 from bisect import bisect
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -11,21 +12,30 @@ import numpy as np
 from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.base.limits import MAX_GCODE_BYTES
-from lcn_dolfinx.readers.paths.codes import Dialect, Effect, code_of, runnable, starts_with
-from lcn_dolfinx.readers.paths.flow import Switches, flow_of
-from lcn_dolfinx.readers.paths.layers import stacked, support_test
+from lcn_dolfinx.readers.paths.codes import (
+    Dialect,
+    Effect,
+    code_of,
+    commands_of,
+    runnable,
+    starts_with,
+    words_of,
+)
+from lcn_dolfinx.readers.paths.flow import Switches, flow_by, flow_of
+from lcn_dolfinx.readers.paths.layers import LEAST_SUPPORT, MOST_SLOPING, stacked, support_test
 from lcn_dolfinx.readers.paths.machine import HEIGHTS, Machine, Move, Skipped
 from lcn_dolfinx.readers.paths.strokes import Strokes, numbered_layer
 from lcn_dolfinx.readers.text import read_text
 
 _LAYER = re.compile(
     r"(?i)\s*(?:[;(']|//)\s*"
-    r"(?:layer[ :]+(-?\d+)\s*(?:[,):/]|of\b|$)|(?:layer_change|change_layer)\s*$)"
+    r"(?:layer[ :]+(-?\d{1,9})\s*(?:[,):/]|of\b|$)|(?:layer_change|change_layer)\s*$)"
 )
-_FEATURE = re.compile(r"(?i)\s*;\s*(?:type:|feature[: ])(.*)")
-_AID = r"skirt|brim|support|tower|pillar|shield|raft|prim(?:e|ing)\b|purge|intro line"
-_AID_FEATURE, _AID_MOVE = re.compile(f"(?i){_AID}"), re.compile(rf"(?i)\S\s*;\s*({_AID})")
-_EXPONENT = re.compile(r"[A-Z][-+.\d]*\de[-+]\d")
+_FEATURE = re.compile(r"\s*;\s*(?:(?i:type:|feature:)|feature (?=[a-z ]+$))(.*)")
+_AID = r"\b(?:skirt|brim|support|tower|pillar|shield|raft|prim(?:e|ing)\b|purge|intro line|ironing)"
+_AID_FEATURE, _AID_MOVE = re.compile(f"(?i){_AID}"), re.compile(rf"(?i)\S\s*;\s*{_AID}")
+MERGED = 0.7
+"""The share by which lines lie on others under the same comment, if they are another layer."""
 _REMEDIES = {
     Effect.SWITCHES: "if it does, give the two commands in valve, and if not, list it in ignore",
     Effect.SHIFTS: "if it does not, list it in ignore",
@@ -46,21 +56,47 @@ class Program:
     """
 
     machine: Machine
-    switches: Switches | None
+    switches: Switches = field(default_factory=list)
     marks: list[tuple[int, int]] = field(default_factory=list)
     aids: list[tuple[int, bool]] = field(default_factory=lambda: [(0, False)])
     tools: list[tuple[int, str]] = field(default_factory=lambda: [(0, "0")])
+
+    def read_comment(self, line: str, number: int) -> None:
+        if named := _LAYER.match(line):
+            self.marks.append((number, int(named[1]) if named[1] else len(self.marks)))
+        elif feature := _FEATURE.match(line):
+            self.aids.append((number, bool(_AID_FEATURE.search(feature[1]))))
+        elif ";" in line and _AID_MOVE.search(line):
+            self.aids += [(number, True), (number + 1, self.aids[-1][1])]
+
+    def switch(self, valve: tuple[str, str], code: str, number: int) -> None:
+        """Where one of the valve's commands is the start of the other, the longer decides."""
+        commands = [code, *commands_of(code)]
+        if fitting := [start for start in valve if any(starts_with(c, start) for c in commands)]:
+            is_toggled = valve[0] == valve[1] and bool(self.switches) and self.switches[-1][1]
+            self.switches.append((number, max(fitting, key=len) == valve[0] and not is_toggled))
 
 
 def read_gcode(path: Path, layer: str | None, dialect: Dialect) -> Strokes:
     """In millimetres."""
     program, notes = _run(read_text(path, MAX_GCODE_BYTES, legacy=True), dialect), Counter[str]()
-    skipped = program.machine.skipped
+    switching = {line for line, _ in program.switches}
+    skipped = [
+        line
+        for line in program.machine.skipped
+        if line.line not in switching and not _is_ignored(line.command, dialect)
+    ]
     _refuse([line for line in skipped if line.effect is Effect.REPEATS])
-    flow = flow_of(program.machine.moves, skipped, program.switches, notes)
+    if dialect.valve:
+        flow = flow_by(dialect.valve, program.switches, program.machine.moves, skipped)
+    else:
+        flow = flow_of(program.machine.moves, skipped, notes)
     moves = [move for move in flow.moves if not _at(program.aids, move)]
     if len(moves) < len(flow.moves):
         notes["what the comments call a skirt, a brim, a support or priming is left out"] += 1
+    if flow.moves and not moves:
+        line = max(line for line, is_aid in program.aids if is_aid and line <= flow.moves[-1].line)
+        raise InputError(f"comments, as in line {line}, call all that prints a skirt or a support")
     if not moves:
         _refuse([line for line in skipped if line.effect is Effect.UNKNOWN])
         raise InputError("no move prints: none advances E, has an open valve or is a G1")
@@ -80,41 +116,23 @@ def read_gcode(path: Path, layer: str | None, dialect: Dialect) -> Strokes:
 
 
 def _run(text: str, dialect: Dialect) -> Program:
-    program = Program(Machine((dialect.extruder or "E").upper()), [] if dialect.valve else None)
-    machine, marks, aids = program.machine, program.marks, program.aids
+    program = Program(Machine((dialect.extruder or "E").upper()))
     for number, line in runnable(text):
-        if named := _LAYER.match(line):
-            marks.append((number, int(named[1]) if named[1] else len(marks)))
-        elif feature := _FEATURE.match(line):
-            aids.append((number, bool(_AID_FEATURE.search(feature[1]))))
-        elif ";" in line and _AID_MOVE.search(line):
-            aids += [(number, True), (number + 1, aids[-1][1])]
+        program.read_comment(line, number)
         code = code_of(line)
-        if not code or any(starts_with(code, start) for start in dialect.ignore):
+        # Plain G-code is always run, since a move may share its line with an ignored command.
+        if not code or (_is_ignored(code, dialect) and not words_of(code)):
             continue
+        program.machine.run(code, number)
         if tool := re.fullmatch(r"T\s*(\d+)", code):
             program.tools.append((number, tool[1]))
-        before = len(machine.skipped)
-        if "e" in line and code[0] in "GXY" and _EXPONENT.search(line.partition(";")[0]):
-            machine.refuse(line.strip(), number, "has an exponent, which printers read as E")
-        else:
-            machine.run(code, number)
-        if dialect.valve and program.switches is not None:
-            is_open = bool(program.switches) and program.switches[-1][1]
-            opens, closes = (starts_with(code, start) for start in dialect.valve)
-            if opens or closes:
-                toggles = dialect.valve[0] == dialect.valve[1]
-                program.switches.append((number, not is_open if toggles else _opens(code, dialect)))
-                del machine.skipped[before:]
-    if dialect.valve and not any(opens for _, opens in program.switches or ()):
-        raise InputError(f"no line opens the valve with {dialect.valve[0]!r}")
+        if dialect.valve:
+            program.switch(dialect.valve, code, number)
     return program
 
 
-def _opens(code: str, dialect: Dialect) -> bool:
-    """Where one of the valve's commands is the start of the other, the longer decides."""
-    fitting = [start for start in dialect.valve or () if starts_with(code, start)]
-    return max(fitting, key=len) == (dialect.valve or ("",))[0]
+def _is_ignored(code: str, dialect: Dialect) -> bool:
+    return any(starts_with(code, start) for start in dialect.ignore)
 
 
 def _at[T](changes: list[tuple[int, T]], move: Move) -> T:
@@ -173,22 +191,54 @@ def _layers(moves: list[Move], program: Program) -> list[list[Move]]:
                 f"line {move.line}: axis {other[0]} moves during a printed line; if it feeds "
                 f'the ink, give extruder = "{other[0]}"'
             )
-    groups = defaultdict(list)
-    if len(program.marks) > 1 and program.marks[0][0] < moves[0].line:
+    marked = defaultdict(list)
+    if program.marks and program.marks[0][0] < moves[0].line:
         for move in moves:
-            groups[float(_at(program.marks, move))].append(move)
-        return [groups[mark] for mark in sorted(groups)]
-    heights = np.array([move.heights for move in moves]).round(4)
-    if len(axes := np.flatnonzero(np.ptp(heights, axis=0))) > 1:
+            marked[_at(program.marks, move)].append(move)
+    if len(marked) > 1:
+        return [layer for mark in sorted(marked) for layer in _unmerged(marked[mark])]
+    sloping = [move for move in moves if move.lifted]
+    if sloping and _length(sloping) > MOST_SLOPING * _length(moves):
+        if marked:
+            return [moves]
         raise InputError(
-            f"the heights of both axis {HEIGHTS[axes[0]]} and axis {HEIGHTS[axes[1]]} change "
+            f"Z changes along the printed lines, as in line {sloping[0].line}, so it gives no "
+            "layers; start each layer with a comment such as ;LAYER:0"
+        )
+    if len(axes := _changing(moves)) > 1:
+        raise InputError(
+            f"the heights of both axis {axes[0]} and axis {axes[1]} change "
             "between printed lines; choose one nozzle by giving its commands in valve"
         )
-    for move, height in zip(moves, heights[:, axes].sum(axis=1).tolist(), strict=True):
-        groups[height].append(move)
+    return _by_height(moves, LEAST_SUPPORT)
+
+
+def _unmerged(moves: list[Move]) -> list[list[Move]]:
+    """What follows a layer's comment is several layers if the next comment was not recognized."""
+    is_plain = len(_changing(moves)) == 1 and not any(move.lifted for move in moves)
+    return _by_height(moves, MERGED) if is_plain else [moves]
+
+
+def _changing(moves: list[Move]) -> list[str]:
+    """The axes of height that differ between them."""
+    heights = np.array([*{move.heights for move in moves}]).round(4)
+    return [HEIGHTS[k] for k in np.flatnonzero(np.ptp(heights, axis=0))]
+
+
+def _by_height(moves: list[Move], least: float) -> list[list[Move]]:
+    groups = defaultdict(list)
+    for move in moves:
+        groups[round(sum(move.heights), 4)].append(move)
     levels = [groups[height] for height in sorted(groups)]
-    layers = stacked([_lines(level) for level in levels])
+    # No layer is printed under an earlier one, so this axis points down.
+    if all(lower[0].line > upper[-1].line for lower, upper in pairwise(levels)):
+        levels.reverse()
+    layers = stacked([_lines(level) for level in levels], least)
     return [sorted(move for k in layer for move in levels[k]) for layer in layers]
+
+
+def _length(moves: list[Move]) -> float:
+    return sum(move.length for move in moves)
 
 
 def _lines(moves: list[Move]) -> list[Floats]:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 import shapely
+from scipy.spatial import KDTree
 
 from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.geometry.plane import segments_of
@@ -11,9 +12,11 @@ from lcn_dolfinx.readers.paths.spacing import measure, probes_along
 
 LEAST_SUPPORT = 0.2
 """The share of its length by which a layer lies on the one below, at least."""
+MOST_SLOPING = 0.2
+"""If z changes along a greater share of the paths, it gives no layers."""
 
 
-def stacked(levels: Sequence[list[Floats]]) -> list[list[int]]:
+def stacked(levels: Sequence[list[Floats]], least: float = LEAST_SUPPORT) -> list[list[int]]:
     """The numbers of the levels in each layer, for the lines at each height from the bed up.
 
     Lines that lie on no others are on the bed, whatever their height. So a skirt, a priming line
@@ -21,7 +24,7 @@ def stacked(levels: Sequence[list[Floats]]) -> list[list[int]]:
     """
     if len(levels) == 1:
         return [[0]]
-    lies_on = support_test(max(levels, key=_length))
+    lies_on = support_test(max(levels, key=_length), least)
     layers = [[0]]
     for k, lines in enumerate(levels[1:], 1):
         below = (levels[j] for layer in (layers[-1], layers[0]) for j in layer[-8:])
@@ -32,7 +35,9 @@ def stacked(levels: Sequence[list[Floats]]) -> list[list[int]]:
     return layers
 
 
-def support_test(hatched: list[Floats]) -> Callable[[list[Floats], list[Floats]], bool]:
+def support_test(
+    hatched: list[Floats], least: float = LEAST_SUPPORT
+) -> Callable[[list[Floats], list[Floats]], bool]:
     """Tells whether the first lines lie on the second, in a print with the spacing of these."""
     spacing = measure(hatched)
 
@@ -41,8 +46,13 @@ def support_test(hatched: list[Floats]) -> Callable[[list[Floats], list[Floats]]
             return True
         places = probes_along(segments_of(upper), 100)[1]
         tree = shapely.STRtree(shapely.linestrings(segments_of(lower)))
-        near = tree.query(shapely.points(places.real, places.imag), "dwithin", 0.6 * spacing.usual)
-        return len(set(near[0])) > LEAST_SUPPORT * len(places)
+        points = np.column_stack([places.real, places.imag])
+        (near, _), gaps = tree.query_nearest(
+            shapely.points(points), 0.6 * spacing.usual, return_distance=True, all_matches=False
+        )
+        # What is nearest to the end of a line lies beyond it, not on it.
+        ends = KDTree(np.vstack([line[[0, -1]] for line in lower])).query(points[near])[0]
+        return bool(np.count_nonzero(gaps < 0.999 * ends) > least * len(places))
 
     return lies_on
 

@@ -3,14 +3,16 @@
 import cmath
 import math
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from operator import itemgetter, sub
 from typing import NamedTuple
 
 import numpy as np
 
 from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.readers.drawings.sketch import MAX_POINTS
-from lcn_dolfinx.readers.paths.codes import Effect, effect_of, spaced, words_of
+from lcn_dolfinx.readers.paths.codes import Effect, commands_of, effect_of, spaced, words_of
 
 HEIGHTS = "ZABCDUVW"
 """A stage with several nozzles lifts each by an axis of its own."""
@@ -18,10 +20,16 @@ AXES = "XYE" + HEIGHTS
 FOLLOWED = {0, 1, 2, 3, 17, 18, 19, 20, 21, 28, 52, 70, 71, 90, 91, 90.1, 91.1, 92}
 BESIDE_A_MOVE = {8, 9, 40, 43, 49, 53, 54, 55, 56, 57, 58, 59, 61, 64, 93, 94, 108, 109}
 """The axis words on a line with one of these G codes are still a move's."""
+WITH_AXES = {0, 1, 2, 3, 10, 28, 30, 52, 92}
+"""Only one of these G codes on a line can have its axis words."""
 ARC_STEP = math.radians(2)
 NOWHERE = complex(math.nan, math.nan)
 
 _MOVE = re.compile(r"(G\s*[\d.]+\s*)*?G\s*0?[0-356](?!\d)|[XY]\s*[^A-Z_\s]")
+_EXPONENT = re.compile(r"\dE[-+]\d\d+(?![.\d])|^\S*\s.*\dE[-+]\d(?![.\d])")
+_LASTING = re.compile(rf"(?<![A-Z_$])(?:[{HEIGHTS}]\s*[^A-Z_\s]|G(?!\s*0?[0-35](?!\d)))")
+"""What a move may change beyond X and Y, which the next one would set right."""
+_HEIGHTS_OF = itemgetter(*HEIGHTS)
 _OFFSET = re.compile(r"\b([XYZ])(_ADJUST)?=(\S*)")
 
 
@@ -47,7 +55,7 @@ class Move(NamedTuple):
 
     @property
     def length(self) -> float:
-        length = sum(abs(b - a) for a, b in zip(self.points, self.points[1:], strict=False))
+        length = sum(map(abs, map(sub, self.points[1:], self.points)))
         return 0.0 if math.isnan(length) else length
 
 
@@ -86,16 +94,18 @@ class Machine:
 
     def run(self, code: str, line: int) -> None:
         words = words_of(code)
-        if words and not any(g in (5, 5.1, 5.2, 6) for letter, g in words if letter == "G"):
+        if words and ("E-" in code or "E+" in code) and _EXPONENT.search(code):
+            self._refuse(code, line, "has an exponent, which printers read as E")
+        elif words and not any(g in (5, 5.1, 5.2, 6) for letter, g in words if letter == "G"):
             self._run_words(words, code, line)
         elif _MOVE.match(code):
-            self.refuse(code, line, "is not a straight move or an arc with plain numbers")
+            self._refuse(code, line, "is not a straight move or an arc with plain numbers")
         elif code.startswith("SET_GCODE_OFFSET"):
             self._offset(code, line)
         else:
             self._skip(spaced(code), line)
 
-    def refuse(self, code: str, line: int, cause: str) -> None:
+    def _refuse(self, code: str, line: int, cause: str) -> None:
         """Record a move whose course is not known."""
         fault = f"line {line} {cause}: {code[:50]!r}"
         fed = float(bool(re.search(rf"(?<![A-Z_$]){self.extruder}\s*[^-A-Z\s]", code)))
@@ -103,15 +113,18 @@ class Machine:
         self.moves.append(Move(line, [NOWHERE], self._heights(), "", 0, fed, rapid, fault))
         self.at |= dict.fromkeys("XY", math.nan)
         self.lost = fault
+        if _LASTING.search(code):
+            self.skipped.append(Skipped(line, code, Effect.UNKNOWN))
 
     def _run_words(self, words: list[tuple[str, float]], code: str, line: int) -> None:
         codes = [number for letter, number in words if letter == "G" and number == number]
         moves = bool(codes) or words[0][0] in AXES + "FIJRS"
         if words[0][0] == "M" and not FOLLOWED.intersection(codes):
             codes, moves = [], False
-        if codes != [1] or "M" in code or words[0][0] != "G":
-            for command in re.split(r" (?=[GM]\d)", spaced(code)):
+        if codes != [1] or "M" in code or "S" in code or words[0][0] != "G":
+            for command in commands_of(code):
                 moves &= self._command(command, line)
+            moves |= any(g in (0, 1, 2, 3) for g in codes)
         else:
             self.motion = 1
         if not moves:
@@ -120,13 +133,14 @@ class Machine:
             words = [("E" if letter == self.extruder else letter, n) for letter, n in words]
         given = {letter: number * self.unit for letter, number in words}
         axes = {axis: given[axis] for axis in AXES if axis in given}
-        if 28 in codes:
-            for axis in axes.keys() & {"X", "Y"} if axes.keys() & set("XYZ") else "XY":
-                self.at[axis], self.zero[axis] = math.nan, 0.0
+        if axes and len(WITH_AXES.intersection(codes)) > 1:
+            self._refuse(code, line, "has two commands that take axes")
+        elif 28 in codes:
+            self._home(axes.keys() & {"X", "Y"} if axes.keys() & set("XYZ") else "XY", code, line)
         elif len(axes) < sum(letter in AXES for letter, _ in words):
-            self.refuse(code, line, "names an axis twice")
+            self._refuse(code, line, "names an axis twice")
         elif not all(abs(value) < 1e9 for value in axes.values()):
-            self.refuse(code, line, "has an axis with no number, or with one that is too large")
+            self._refuse(code, line, "has an axis with no number, or with one that is too large")
         elif 52 in codes:
             self.local |= axes
         elif 92 in codes:
@@ -137,7 +151,7 @@ class Machine:
     def _command(self, command: str, line: int) -> bool:
         """Follow or skip one G or M code. Returns whether its line's axis words are a move's."""
         if not (found := re.match(r"([GM])(\d+\.?\d*)", command)):
-            if command[0] not in AXES + "FIJRS":
+            if command[0] not in AXES + "FIJR":
                 self._skip(command, line)
             return True
         letter, number = found[1], float(found[2])
@@ -163,6 +177,12 @@ class Machine:
             self.at |= dict.fromkeys("XY", math.nan)
         elif effect is not Effect.NONE:
             self.skipped.append(Skipped(line, command, effect))
+
+    def _home(self, axes: Iterable[str], code: str, line: int) -> None:
+        for axis in axes:
+            if self.zero[axis]:  # Marlin forgets it now, but LinuxCNC and GRBL do not
+                self.skipped.append(Skipped(line, code, Effect.SHIFTS))
+            self.at[axis], self.zero[axis] = math.nan, 0.0
 
     def _offset(self, code: str, line: int) -> None:
         for axis, adds, number in _OFFSET.findall(code):
@@ -219,7 +239,7 @@ class Machine:
         self.moves.append(Move(line, points, self._heights(), lifted, stated, fed, rapid, fault))
 
     def _heights(self) -> tuple[float, ...]:
-        heights = tuple(self.at[axis] for axis in HEIGHTS)
+        heights = _HEIGHTS_OF(self.at)
         # Sharing the tuple saves much memory in a long program.
         return (
             self.moves[-1].heights if self.moves and self.moves[-1].heights == heights else heights
@@ -232,7 +252,7 @@ class Machine:
         sense, chord = 1 if self.motion == 3 else -1, end - start
         if start == end and not given.keys() & {"I", "J", "R"}:
             return []
-        if "R" in given and chord and abs(given["R"]) > 0.49 * abs(chord):
+        if "R" in given and chord and 0.49 < abs(given["R"] / chord) < 1e9:
             rise = max(given["R"] ** 2 / abs(chord) ** 2 - 0.25, 0) ** 0.5
             centre = start + chord * complex(0.5, sense * math.copysign(rise, given["R"]))
         else:

@@ -59,7 +59,7 @@ def numbered_layer(layers: list[list[Floats]], layer: str | None, notes: Counter
 
 def _moments(lines: list[Floats]) -> np.ndarray:
     """The length, and sums that tell hatchings apart, and radial lines from rings."""
-    steps = np.vstack([np.diff(line, axis=0) for line in lines]) @ [1, 1j]
+    steps = np.vstack([np.empty((0, 2)), *(np.diff(line, axis=0) for line in lines)]) @ [1, 1j]
     if not (weights := abs(steps)).any():
         return np.zeros(3)
     middles = np.vstack([line[1:] + line[:-1] for line in lines]) @ [0.5, 0.5j]

@@ -8,7 +8,7 @@ import numpy as np
 
 from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.base.errors import InputError
-from lcn_dolfinx.readers.paths.layers import stacked
+from lcn_dolfinx.readers.paths.layers import MOST_SLOPING, stacked
 from lcn_dolfinx.readers.paths.strokes import Strokes, numbered_layer
 from lcn_dolfinx.readers.tables.cells import Cells
 from lcn_dolfinx.readers.tables.delimited import read_table
@@ -28,7 +28,10 @@ def read_path_table(path: Path, layer: str | None) -> Strokes:
     for level in np.unique(levels):
         rows = np.flatnonzero(levels == level)
         rows = rows[np.argsort(table["path"][rows], kind="stable")]
-        layers.append(np.split(points[rows], np.flatnonzero(np.diff(table["path"][rows])) + 1))
+        # The numbers of the paths may start anew at each height.
+        returns = (np.diff(rows) > 1) & (np.diff(points[rows, 2]) != 0) & ("layer" not in table)
+        ends = (np.diff(table["path"][rows]) != 0) | returns
+        layers.append(np.split(points[rows], np.flatnonzero(ends) + 1))
     if "z" in table and "layer" not in table:
         return numbered_layer(_by_height(layers[0]), layer, Counter())
     if layer is not None:
@@ -43,7 +46,7 @@ def _by_height(paths: list[Floats]) -> list[list[Floats]]:
     """A step that changes z leads from one layer to the next, and belongs to neither."""
     steps = np.vstack([np.diff(path, axis=0) for path in paths])
     lengths, tiny = np.hypot(*steps[:, :2].T), 1e-6 * abs(steps).max(initial=1e-9)
-    if lengths[abs(steps[:, 2]) > tiny].sum() > 0.2 * lengths.sum():
+    if lengths[abs(steps[:, 2]) > tiny].sum() > MOST_SLOPING * lengths.sum():
         raise InputError("z changes along the paths, so it gives no layers; add a column 'layer'")
     levels = defaultdict(list)
     for path in paths:

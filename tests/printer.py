@@ -50,7 +50,8 @@ class Printer:
         if code in ("G0", "G1"):
             self.move(words, line)
         elif code in ("M104", "M109", "M140", "M190"):
-            heater = "ink" if code in ("M104", "M109") else "bed"
+            nozzle = "second ink" if words.get("T", self.tool) else "ink"
+            heater = nozzle if code in ("M104", "M109") else "bed"
             self.heaters[heater] = words["S"]
             self.waited |= {heater: words["S"]} if code in ("M109", "M190") else {}
         elif code == "TURN_OFF_HEATERS":

@@ -1,5 +1,6 @@
 """Warnings about a program that would not print the sheet."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,12 @@ LEAST_COVERAGE, MOST_OVERLAP, MOST_ANGLE = 0.9, 0.1, 3.0
 """Beyond these a layer gets a warning."""
 FINEST, LOWEST = 0.05, 0.01
 """The width and the height of the smallest bead of ordinary printers, in millimetres."""
+MODES: dict[tuple[str, ...], str] = {
+    ("G90", "G91"): "the paths are absolute",
+    ("G21", "G20"): "the paths are in millimetres",
+}
+"""The code that the paths need, and then those that undo it."""
+MODES_OF_E = {("M83", "M82", "G90"): "E is relative, and on Marlin both M82 and G90 end that"}
 
 
 def path_notes(layers: list[dict[str, Any]]) -> list[str]:
@@ -29,7 +36,11 @@ def path_notes(layers: list[dict[str, Any]]) -> list[str]:
 
 
 def program_notes(program: Program, templates: dict[str, str], unit: str | None) -> list[str]:
-    return [*_size_notes(program, unit), *_printer_notes(program, templates)]
+    return [
+        *_size_notes(program, unit),
+        *_printer_notes(program, templates),
+        *_template_notes(program, templates),
+    ]
 
 
 def _size_notes(program: Program, unit: str | None) -> list[str]:
@@ -76,7 +87,39 @@ def _printer_notes(program: Program, templates: dict[str, str]) -> list[str]:
             "E is written in mm³ of ink; if your printer counts millimetres of a plunger or a "
             "filament, set fabrication.extrusion to 1 over its section in mm²"
         )
-    codes = [line.partition(";")[0].upper() for line in templates["header"].splitlines()]
-    if not program.has_valve and not any("M83" in code for code in codes):
-        notes.append("fabrication.header has no M83, but E is relative; add that line")
     return notes
+
+
+def _template_notes(program: Program, templates: dict[str, str]) -> list[str]:
+    table, notes = program.table, []
+    for name, text in templates.items():
+        for key in ("temperature", "bed_temperature"):
+            if getattr(table, name) and key in placeholders(text) and getattr(table, key) is None:
+                notes.append(
+                    f"fabrication.{key} is not set, so the lines with {{{key}}} "
+                    f"in fabrication.{name} are left out"
+                )
+    if missing := sorted({*"xyz"} - placeholders(templates["path_start"])):
+        notes.append(
+            f"fabrication.path_start has no {{{missing[0]}}}, so the nozzle does not go to where "
+            "a path starts"
+        )
+    return notes + _mode_notes(templates, program.has_valve)
+
+
+def _mode_notes(templates: dict[str, str], has_valve: bool) -> list[str]:
+    """The modes that the templates leave for the first path, and for the later ones."""
+    notes, first = [], ("header", "path_start")
+    if not has_valve and not any("M83" in _modes(templates[name]) for name in first):
+        return ["fabrication.header has no M83, but E is relative; add that line"]
+    for names in (first, (*first, "path_end", "path_start")):
+        codes = [(code, name) for name in names for code in _modes(templates[name])]
+        for group, cause in (MODES if has_valve else MODES | MODES_OF_E).items():
+            code, name = next((c for c in codes[::-1] if c[0] in group), (group[0], ""))
+            if code != group[0]:
+                notes.append(f"fabrication.{name} needs {group[0]} after its {code}: {cause}")
+    return [*dict.fromkeys(notes)]
+
+
+def _modes(template: str) -> list[str]:
+    return re.findall(r"[GM]\d+(?![\d.])", re.sub(r";.*|\(.*?\)", "", template).upper())

@@ -51,6 +51,7 @@ MARLIN = PLAIN | {
 M400 ; finish all moves
 M302 P0 ; forbid cold extrusion again
 M104 S0 ; switch the heaters off
+M104 T0 S0 ; the first tool may no longer be the active one
 M140 S0
 M84 ; switch the motors off
 """,

@@ -139,5 +139,24 @@ def test_templates_follow_the_printer_until_they_are_edited(folder):
     assert "G28" in header.read_text()
     COMM.barrier()
     write(header, "G28\nM109 S{temperature}\n")
-    (note,) = lcn.fabricate(stepped(header={"file": header}), folder)["notes"]
-    assert "no M83" in note and (folder / "print.gcode").read_text().startswith("G28\nT0\n")
+    unset, relative = lcn.fabricate(stepped(header={"file": header}), folder)["notes"]
+    assert "temperature is not set" in unset and "no M83" in relative
+    assert (folder / "print.gcode").read_text().startswith("G28\nT0\n")
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "note"),
+    [
+        ("header", "M83\nG90", "header needs M83 after its G90"),
+        ("header", "G20\nM83 ; not G21", "header needs G21 after its G20"),
+        ("header", "M83\nM109 S{temperature}", "temperature is not set"),
+        ("path_end", "G91\nG0 Z1\nG90", "path_end needs M83 after its G90"),
+        ("path_end", "G91\nG0 Z1", "path_end needs G90 after its G91"),
+        ("path_start", "G0 X{x} Y{y}", "path_start has no {z}"),
+    ],
+)
+def test_a_template_that_would_spoil_the_paths_gets_a_warning(folder, name, text, note):
+    write(folder / "own.gcode", text)
+    case = stepped(**{name: {"file": folder / "own.gcode"}})
+    (found,) = lcn.fabricate(case, folder / "out")["notes"]
+    assert note in found

@@ -21,9 +21,9 @@ class Confinement:
             self._options = _raw_options(tables)
             self._scripts = {self._path(name) for _, name in file_keys(tables)}
 
-    def case(self, text: str) -> Case:
-        """No file is opened before all are known to be allowed."""
-        tables = tables_of(text)
+    def case(self, text: str, tables: dict[str, Any] | None = None) -> Case:
+        """No file is opened before all are known to be allowed. `tables` are the text's."""
+        tables = tables or tables_of(text)
         if _raw_options(tables) not in (None, self._options):
             cause = "cannot be changed from the page: edit the file, and start the designer again"
             raise InputError(cause, key="solver.petsc")

@@ -3,6 +3,7 @@
 import json
 import re
 from collections import deque
+from collections.abc import Iterator
 from contextlib import suppress
 from hashlib import sha256
 from itertools import count
@@ -125,9 +126,13 @@ class Document:
             new.replace(self._draft)
 
 
+def numbered(folder: Path, stem: str, suffix: str) -> Iterator[Path]:
+    """a.toml, a-2.toml, a-3.toml and so on."""
+    return (folder / f"{stem}{f'-{k}' * (k > 1)}{suffix}" for k in count(1))
+
+
 def free_path(folder: Path, stem: str) -> Path:
-    paths = (folder / f"{stem}{f'-{k}' * (k > 1)}.toml" for k in count(1))
-    return next(path for path in paths if not path.exists())
+    return next(path for path in numbered(folder, stem, ".toml") if not path.exists())
 
 
 def _digest_of(path: Path) -> str | None:

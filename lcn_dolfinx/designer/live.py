@@ -60,24 +60,23 @@ class LiveSolver:
         self._goal: Parameters | None = None
         self._state: State | None = None
         self._checked: tuple[str, Result] | None = None
-        self._tables: dict[str, Any] | None = None  # those of the goal
+        self._loaded: tuple[int, dict[str, Any]] | None = None  # the goal's edition and tables
         self._read = 0.0
 
-    def answer(self, case: Case, heat: float, is_new: bool = True) -> None:
+    def answer(self, case: Case, heat: float, edition: int) -> None:
         """It raises `Cancelled` at a newer edit.
 
-        `heat` is the share of the actuation. If the case is not new, its files are not read again.
+        `heat` is the share of the actuation. Within an `edition`, files are not read again.
         """
-        self._tables = None if is_new else self._tables
         if case.spec.time:
             self._page.send(flat_frame(preview.coarsened(case, None)))
             self._rest()
             return self._play(case)
-        goal = self._preview(preview.dimmed(case, heat), heat)
+        goal = self._preview(preview.dimmed(case, heat), heat, edition)
         self._rest()
         result = self._solve(case, heat)
         # The next preview goes on from the shape that gradual heating really gives.
-        if result.converged and not preview.is_flat(result.shape.points):
+        if result.converged and not preview.hardly_rises(result.shape.points):
             self._follow(State(result.shape), goal, shows=False)
 
     def forget(self) -> None:
@@ -90,11 +89,14 @@ class LiveSolver:
         if self._page.has_news(REST):
             raise Cancelled
 
-    def _preview(self, case: Case, heat: float) -> Parameters:
-        if not (self._goal and case.data == self._tables):
+    def _preview(self, case: Case, heat: float, edition: int) -> Parameters:
+        if not (self._goal and self._loaded == (edition, case.data)):
             self._load(case)
+            self._loaded = edition, case.data
         assert self._model and self._goal
-        start = None if self._state and preview.is_flat(self._state.shape.points) else self._state
+        start = (
+            None if self._state and preview.hardly_rises(self._state.shape.points) else self._state
+        )
         state = self._follow(start, goal := preview.heated(self._goal, heat), shows=True)
         self._page.send(shape_frame(state.shape, "preview"))
         if self._page.has_news() and monotonic() - self._read < READINGS:
@@ -111,7 +113,6 @@ class LiveSolver:
         meshed = preview.coarsened(case, before)
         self._page.send(flat_frame(meshed))
         self._model, self._goal = adapted(self._model or Model(meshed, COMM), meshed)
-        self._tables = case.data
         if not (before and preview.parts_of(before) == preview.parts_of(meshed)):
             self._state = None
 
@@ -131,13 +132,13 @@ class LiveSolver:
 
     def _solve(self, case: Case, heat: float) -> Result:
         """At full heat this is just what ``lcn solve`` does. It knows nothing of the preview."""
-        identity = repr(case.data) + case.fingerprint()
-        if heat == 1 and self._checked and self._checked[0] == identity:
+        identity = repr(case.data) + case.fingerprint() if heat == 1 else None
+        if self._checked and self._checked[0] == identity:
             result = self._checked[1]
         else:
             self._page.send({"type": "checking"})
             result = self._converge(preview.dimmed(case, heat), heat)
-        if heat == 1:
+        if identity:
             self._checked = identity, result
         status = "checked" if heat == 1 else "partial"
         self._page.send(shape_frame(result.shape, status, result.summary))

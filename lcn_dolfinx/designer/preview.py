@@ -68,6 +68,6 @@ def parts_of(meshed: MeshedCase) -> tuple[object, ...]:
     return *map(len, tables), spec.sheet is None, spec.title, spec.initial is None
 
 
-def is_flat(points: np.ndarray) -> bool:
+def hardly_rises(points: np.ndarray) -> bool:
     """So flat that it no longer says which way to rise."""
     return bool(np.ptp(points[:, 2]) < 1e-3 * np.ptp(points[:, :2], axis=0).max())

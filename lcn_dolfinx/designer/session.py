@@ -14,6 +14,7 @@ from lcn_dolfinx.base import files
 from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.base.limits import MAX_CASE_BYTES
 from lcn_dolfinx.case.case import Case, file_keys, tables_of
+from lcn_dolfinx.case.schema import Tables
 from lcn_dolfinx.designer import uploads
 from lcn_dolfinx.designer.confinement import Confinement
 from lcn_dolfinx.designer.document import Document
@@ -35,7 +36,6 @@ class Session:
         self._confinement = Confinement(document.path.parent, document.saved or "")
         self.solver = Solver(self._from_solver)
         self._job: Job | None = None
-        self._case: Case | None = None
         self._heat, self._request, self._edition = 1.0, 0, 0
         self._asked: tuple[Any, ...] | None = ()  # None asks for no solve
         self._last: dict[str, str] = {}  # by type, for a page that opens later
@@ -170,28 +170,17 @@ class Session:
     def _take_in(self, anew: bool = False) -> None:
         """Tell the pages of the text, and ask the solver if the problem has changed."""
         document, text = self.document, self.document.text
-        tables, error = None, None
+        tables, spec, error = None, None, None
         try:
-            tables, self._case = tables_of(text), None
-            self._case = self.case()
+            tables = tables_of(text)
+            spec = self._confinement.case(text, tables).spec
         except InputError as failure:
-            self._case, error = None, self._located(failure)
-        spec = self._case.spec if self._case else None
-        is_drawn = spec and (spec.regions or spec.lifts or spec.drawing or spec.mesh.file)
-        state = (
-            "error"
-            if error
-            else "target"
-            if spec and spec.target
-            else "drawn"
-            if is_drawn
-            else "empty"
-        )
+            error = self._located(failure)
+        state = _state_of(spec)
         question = (repr(tables), self._heat) if state == "drawn" else None
         if anew or question != self._asked:
-            self._edition += anew or not (
-                question and self._asked and question[0] == self._asked[0]
-            )
+            same_tables = question and self._asked and question[0] == self._asked[0]
+            self._edition += anew or not same_tables
             self._asked, self._request = question, self._request + 1
             self._last.pop("error", None)
             request = {"request": self._request, "folder": str(self._confinement.folder)}
@@ -233,6 +222,14 @@ class Session:
         else:
             self._last[message["type"]] = text
         self._broadcast(text)
+
+
+def _state_of(spec: Tables | None) -> str:
+    if spec is None:
+        return "error"
+    if spec.target:
+        return "target"
+    return "drawn" if spec.regions or spec.lifts or spec.drawing or spec.mesh.file else "empty"
 
 
 def _gallery() -> dict[str, str]:

@@ -2,7 +2,6 @@
 
 import re
 from contextlib import suppress
-from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +10,7 @@ import numpy as np
 from lcn_dolfinx.base import files, limits
 from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.case.case import TARGET_SUFFIXES
+from lcn_dolfinx.designer.document import numbered
 from lcn_dolfinx.designer.editing import edited
 from lcn_dolfinx.readers.tables.delimited import read_table
 from lcn_dolfinx.readers.tables.pixels import is_image
@@ -47,8 +47,7 @@ def store(folder: Path, name: str, content: bytes) -> Path:
     if len(content) > LIMITS[suffix]:
         raise InputError(f"has {len(content):,} bytes, and the limit is {LIMITS[suffix]:,}", name)
     stem = re.sub(r"[^\w-]+", "-", stem).strip("-")[:80] or "file"
-    for k in count(1):
-        path = folder / f"{stem}{f'-{k}' * (k > 1)}{suffix}"
+    for path in numbered(folder, stem, suffix):
         if not (path.exists() or path.is_symlink()):
             with files.writing_to(path), path.open("xb") as file:
                 file.write(content)

@@ -60,18 +60,17 @@ def serve(pipes: Pipes) -> None:
     except SetupError as error:
         while pipes.take():
             pipes.send({"type": "error", "cause": str(error), "key": None})
-    solver, edition = LiveSolver(pipes), None
+    solver = LiveSolver(pipes)
     gc.freeze()
     while True:
         request = pipes.take()
         try:
             if request["text"] is not None:
                 case = of_text(request["text"], Path(request["folder"]))
-                is_new, edition = request["edition"] != edition, request["edition"]
-                solver.answer(case, request["heat"], is_new)
+                solver.answer(case, request["heat"], request["edition"])
             elif request["request"] == 1:
                 pipes.number = 0
-                solver.answer(Case(**FIRST), 1.0)
+                solver.answer(Case(**FIRST), 1.0, edition=0)
                 solver.forget()
         except Cancelled:
             continue

@@ -7,7 +7,7 @@ import numpy as np
 from lcn_dolfinx.base.arrays import Floats, Ints
 from lcn_dolfinx.geometry.triangulation import Triangulation, edge_keys, stack_edges
 from lcn_dolfinx.meshing.sheet import Sheet
-from lcn_dolfinx.runtime.fenicsx import MPI, cell_nodes, create_mesh, dolfinx, fem
+from lcn_dolfinx.runtime.fenicsx import CELL_SIDES, MPI, cell_nodes, create_mesh, dolfinx, fem
 
 PATTERN = ("director", "s", "s0", "prestrain", "curvature")
 
@@ -60,8 +60,8 @@ class Layout:
 
     @property
     def side_keys(self) -> Ints:
-        """Those of the sides of each local cell. In DOLFINx, side k faces corner k."""
-        return edge_keys(self.corners[:, [[1, 2], [0, 2], [0, 1]]].reshape(-1, 2)).reshape(-1, 3)
+        """Those of the sides of each local cell."""
+        return edge_keys(self.corners[:, CELL_SIDES].reshape(-1, 2)).reshape(-1, 3)
 
     def facet_tags(self, groups: Sequence[Ints]) -> dolfinx.mesh.MeshTags:
         """Tag the edges of ``groups[k]``, given as vertex pairs, with k. A later group wins."""

@@ -70,6 +70,8 @@ __all__ = ["MPI", "PETSc", "basix", "dolfinx", "fem", "ufl"]
 
 type Expr = Any
 """A UFL expression."""
+CELL_SIDES = [[1, 2], [0, 2], [0, 1]]
+"""The corners of each side of a triangle. In DOLFINx, side k faces corner k."""
 
 
 def create_mesh(comm: MPI.Intracomm, points: Floats, triangles: Ints) -> dolfinx.mesh.Mesh:

@@ -7,7 +7,7 @@ import numpy as np
 
 from lcn_dolfinx.base.arrays import Floats, Ints
 from lcn_dolfinx.energy.energy import Dual, LocalUnknowns
-from lcn_dolfinx.runtime.fenicsx import MPI, PETSc, fem
+from lcn_dolfinx.runtime.fenicsx import CELL_SIDES, MPI, PETSc, fem
 from lcn_dolfinx.solvers import tuning
 from lcn_dolfinx.solvers.entries import matrix_for, owned_values, places_of, reassemble
 from lcn_dolfinx.solvers.forms import Assembly
@@ -56,7 +56,7 @@ class DualSolver:
             for field in (self._dual.field, self._assembly.forms.energy.u)
         )
         ends = np.empty((edges.max() + 1, 2), dtype=np.int64)
-        ends[edges] = corners[:, [[1, 2], [0, 2], [0, 1]]]
+        ends[edges] = corners[:, CELL_SIDES]
         return ends[: self.size]
 
     def reload(self) -> None:

@@ -109,6 +109,12 @@ def test_arcs(tmp_path, arc, length, top):
     assert line[:, 1].max() == pytest.approx(top, abs=1e-3)
 
 
+def test_a_named_layer_may_have_each_line_at_its_own_height(tmp_path):
+    tilted = "".join(f"G0 Z{0.2 + k / 100}\n{gcode([row])}" for k, row in enumerate(ROWS))
+    text = f"M83\n;LAYER:0\n{tilted};LAYER:1\nG0 Z0.6\n{gcode(COLUMNS)}"
+    assert is_the_box(read_paths(write(tmp_path / "a.gcode", text)))
+
+
 def test_a_first_layer_without_a_comment_is_not_priming(tmp_path):
     text = f"M83\nG0 Z0.2\n{gcode(ROWS)}; layer 1\nG0 Z0.4\n{gcode(COLUMNS)}"
     assert is_the_box(read_paths(write(tmp_path / "a.gcode", text)))

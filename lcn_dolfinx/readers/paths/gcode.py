@@ -22,7 +22,7 @@ from lcn_dolfinx.readers.paths.codes import (
     words_of,
 )
 from lcn_dolfinx.readers.paths.flow import Switches, flow_by, flow_of
-from lcn_dolfinx.readers.paths.layers import LEAST_SUPPORT, MOST_SLOPING, stacked, support_test
+from lcn_dolfinx.readers.paths.layers import MOST_SLOPING, Support, stacked, support_test
 from lcn_dolfinx.readers.paths.machine import HEIGHTS, Machine, Move, Skipped
 from lcn_dolfinx.readers.paths.strokes import Strokes, numbered_layer
 from lcn_dolfinx.readers.text import read_text
@@ -210,13 +210,13 @@ def _layers(moves: list[Move], program: Program) -> list[list[Move]]:
             f"the heights of both axis {axes[0]} and axis {axes[1]} change "
             "between printed lines; choose one nozzle by giving its commands in valve"
         )
-    return _by_height(moves, LEAST_SUPPORT)
+    return _by_height(moves)
 
 
 def _unmerged(moves: list[Move]) -> list[list[Move]]:
     """What follows a layer's comment is several layers if the next comment was not recognized."""
     is_plain = len(_changing(moves)) == 1 and not any(move.lifted for move in moves)
-    return _by_height(moves, MERGED) if is_plain else [moves]
+    return _by_height(moves, support_test(_lines(moves), MERGED)) if is_plain else [moves]
 
 
 def _changing(moves: list[Move]) -> list[str]:
@@ -225,7 +225,7 @@ def _changing(moves: list[Move]) -> list[str]:
     return [HEIGHTS[k] for k in np.flatnonzero(np.ptp(heights, axis=0))]
 
 
-def _by_height(moves: list[Move], least: float) -> list[list[Move]]:
+def _by_height(moves: list[Move], lies_on: Support | None = None) -> list[list[Move]]:
     groups = defaultdict(list)
     for move in moves:
         groups[round(sum(move.heights), 4)].append(move)
@@ -233,7 +233,7 @@ def _by_height(moves: list[Move], least: float) -> list[list[Move]]:
     # No layer is printed under an earlier one, so this axis points down.
     if all(lower[0].line > upper[-1].line for lower, upper in pairwise(levels)):
         levels.reverse()
-    layers = stacked([_lines(level) for level in levels], least)
+    layers = stacked([_lines(level) for level in levels], lies_on)
     return [sorted(move for k in layer for move in levels[k]) for layer in layers]
 
 

@@ -15,8 +15,10 @@ LEAST_SUPPORT = 0.2
 MOST_SLOPING = 0.2
 """If z changes along a greater share of the paths, it gives no layers."""
 
+type Support = Callable[[list[Floats], list[Floats]], bool]
 
-def stacked(levels: Sequence[list[Floats]], least: float = LEAST_SUPPORT) -> list[list[int]]:
+
+def stacked(levels: Sequence[list[Floats]], lies_on: Support | None = None) -> list[list[int]]:
     """The numbers of the levels in each layer, for the lines at each height from the bed up.
 
     Lines that lie on no others are on the bed, whatever their height. So a skirt, a priming line
@@ -24,7 +26,7 @@ def stacked(levels: Sequence[list[Floats]], least: float = LEAST_SUPPORT) -> lis
     """
     if len(levels) == 1:
         return [[0]]
-    lies_on = support_test(max(levels, key=_length), least)
+    lies_on = lies_on or support_test(max(levels, key=_length))
     layers = [[0]]
     for k, lines in enumerate(levels[1:], 1):
         below = (levels[j] for layer in (layers[-1], layers[0]) for j in layer[-8:])
@@ -35,9 +37,7 @@ def stacked(levels: Sequence[list[Floats]], least: float = LEAST_SUPPORT) -> lis
     return layers
 
 
-def support_test(
-    hatched: list[Floats], least: float = LEAST_SUPPORT
-) -> Callable[[list[Floats], list[Floats]], bool]:
+def support_test(hatched: list[Floats], least: float = LEAST_SUPPORT) -> Support:
     """Tells whether the first lines lie on the second, in a print with the spacing of these."""
     spacing = measure(hatched)
 

@@ -37,6 +37,7 @@ lowest:
 
 validate: setup
 	$(BIN)/python -m benchmarks.validate
+	$(BIN)/python -m benchmarks.gallery
 
 bench: setup
 	$(BIN)/pip install -q -c constraints.txt ngsolve

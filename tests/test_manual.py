@@ -2,10 +2,12 @@
 
 import ast
 import re
+from pathlib import Path
 
 import pytest
 from helpers import ROOT
 
+import lcn_dolfinx as lcn
 from docs.tools import reference
 from docs.tools.examples import agree, follow
 
@@ -48,7 +50,7 @@ def test_the_reference_is_up_to_date():
 
 
 def test_each_explained_warning_exists():
-    trees = [ast.parse(path.read_text()) for path in ROOT.glob("lcn_dolfinx/**/*.py")]
+    trees = [ast.parse(path.read_text()) for path in Path(lcn.__file__).parent.rglob("*.py")]
     nodes = [node for tree in trees for node in ast.walk(tree) if isinstance(node, ast.Constant)]
     said = "\n".join(node.value for node in nodes if isinstance(node.value, str))
     rows = re.findall(r'(?m)^\| (".*?") \|', (DOCS / "how-to/warnings.md").read_text())

@@ -5,13 +5,17 @@ from pathlib import Path
 
 import griffe
 
+import lcn_dolfinx as lcn
+
 ROOT = Path(__file__).parents[2]
 NOTICE = "<!-- `make docs` writes this page from {}. Edit it there. -->\n"
 
 
 @cache
 def package() -> griffe.Module:
-    return griffe.load("lcn_dolfinx", search_paths=[ROOT], docstring_parser="google")
+    return griffe.load(
+        "lcn_dolfinx", search_paths=[Path(lcn.__file__).parents[1]], docstring_parser="google"
+    )
 
 
 def row(*cells: str) -> str:

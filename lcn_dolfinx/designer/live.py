@@ -94,9 +94,9 @@ class LiveSolver:
             self._load(case)
             self._loaded = edition, case.data
         assert self._model and self._goal
-        start = (
-            None if self._state and preview.hardly_rises(self._state.shape.points) else self._state
-        )
+        # A free crease would stay folded as the sheet cools.
+        is_fresh = not heat or not self._state or preview.hardly_rises(self._state.shape.points)
+        start = None if is_fresh else self._state
         state = self._follow(start, goal := preview.heated(self._goal, heat), shows=True)
         self._page.send(shape_frame(state.shape, "preview"))
         if self._page.has_news() and monotonic() - self._read < READINGS:

@@ -67,6 +67,18 @@ def test_the_preview_is_near_and_the_heat_slider_follows_the_actuation(server):
     assert heights == pytest.approx([0.7 * checked, 0, checked], rel=0.1, abs=1e-3)
 
 
+@pytest.mark.slow
+def test_free_creases_open_again_in_the_cold(tmp_path):
+    pyramid = case("pyramid", 0.1, regularization=None, initial=None, sheet={"thickness": 0.01})
+    (tmp_path / "pyramid.toml").write_text(pyramid.text)
+    with serving(tmp_path, "pyramid.toml") as server, talking(server.url) as page:
+        assert height(page.shape("checked")) > 0.3
+        for share in (0.1, 0):
+            page.ask("heat", value=share)
+            cooled = height(page.shape("preview", converged=True))
+    assert cooled < 1e-6
+
+
 def test_bad_text_bad_requests_and_a_killed_solver_leave_it_running(server):
     with talking(server.url) as page:
         page.shape("checked")

@@ -265,3 +265,9 @@ def test_the_report_shows_the_set_up_and_its_names_as_text(shape, tmp_path):
     assert heights == pytest.approx([-1, shape.points[:, 2].max()], abs=0.02)
     arrows = np.abs(image - [0xD0, 0x1C, 0x78]).max(axis=2) < 30
     assert arrows[: len(image) * 3 // 4].sum() > 50
+
+
+def test_a_line_probe_is_not_shown_as_a_distance(folder):
+    tables = BASE | {"regions": [square(0, **RUBBER)], "probes": [{"line": [[0, 1], [2, 1]]}]}
+    lines = check_design(lcn.Case().set(tables), folder / f"design-{COMM.rank}.png")
+    assert "bend" in lines["probe-0"]

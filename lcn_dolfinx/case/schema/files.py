@@ -68,6 +68,7 @@ class Paths(Table):
     """For G-code: how the lines start that open and close the flow, such as `["M64 P1", "M65 P1"]`.
     If one command does both in turn, give it twice."""
     ignore: tuple[Name, ...] = ()
-    """For G-code: how lines start that may be skipped, such as `["TAKE_PHOTO"]`."""
+    """For G-code: commands that are harmless, such as `["TAKE_PHOTO"]`. A move beside one is still
+    read."""
     extruder: Literal["A", "B", "C", "D", "E", "U", "V", "W"] | None = None
     """For G-code: the axis that feeds the ink, if it is not E."""

@@ -81,13 +81,15 @@ def designer() -> str:
             if k % 50 == 0:
                 page.shape("checked")
             if k % 200 == 0:
-                sizes.append(f"{memory(server.pid):.0f}")
+                sizes.append(memory(server.pid))
+    header = ["Case", "Edit", "Preview, ms", "`lcn solve`, s", "Times as fast"]
     return f"""
 ## The designer
 
-This is the median time from sending an edit until its coarse shape has come back. The readings follow it. The time leaves out the browser's drawing.
+The [designer](designer.md) answers each edit with a preview on a coarse mesh. The table gives the median time from an edit until its preview
+has come back, without the time that the browser takes to draw it. A whole run of `lcn solve` stands beside it.
 
-{table(["Case", "Edit", "Milliseconds", "A whole `lcn solve`, s", "Sooner by"], rows)}
+{table(header, rows)}
 
-In a run of {EDITS:,} edits, every fifth changes the geometry, and every fiftieth is checked. After each 200, the server and its solver together hold {", ".join(sizes)} MB.
+The designer can stay open for a long time. In a run of {EDITS:,} edits, its memory was read after every 200, and it lay between {min(sizes):.0f} and {max(sizes):.0f} MB.
 """

@@ -20,15 +20,15 @@ def launcher(ranks: int) -> list[str]:
     return [str(shutil.which("mpiexec")), "-n", str(ranks)] if ranks > 1 else []
 
 
-def process(*words: Any, home: Path = ROOT, **variables: Any) -> tuple[float, int]:
-    """The wall time of a process that imports the package from `home`, and its peak memory."""
+def process(*words: Any, **variables: Any) -> tuple[float, int]:
+    """The wall time of a process, and its peak memory."""
     # Users have their bytecode cached.
     inherited = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}
-    env = inherited | {k: str(v) for k, v in (variables | {"PYTHONPATH": home}).items()}
+    env = inherited | {k: str(v) for k, v in (variables | {"PYTHONPATH": ROOT}).items()}
     with TemporaryFile("w+") as errors:
         began = perf_counter()
         child = subprocess.Popen(
-            list(map(str, words)), stdout=subprocess.DEVNULL, stderr=errors, env=env, cwd=home
+            list(map(str, words)), stdout=subprocess.DEVNULL, stderr=errors, env=env, cwd=ROOT
         )
         _, status, usage = os.wait4(child.pid, 0)
         seconds = perf_counter() - began

@@ -15,11 +15,12 @@ import numpy as np
 
 import lcn_dolfinx as lcn
 from benchmarks.cases import case
+from benchmarks.contact import ROLL, UNTOUCHED
 from benchmarks.designer import designer
+from benchmarks.everyday import everyday
 from benchmarks.fits import fitting
-from benchmarks.page import DOCS, order, solve, table, update
+from benchmarks.page import DOCS, order, table, update
 from benchmarks.processes import command, launcher, process
-from benchmarks.release import everyday
 from benchmarks.start_up import drawings, start_up
 from lcn_dolfinx.assembly.parameters import solver_settings
 from lcn_dolfinx.assembly.preparing import prepare
@@ -29,12 +30,20 @@ from lcn_dolfinx.geometry.surface import distance
 HEAD = """
 # Performance
 
-`make bench` computes this page; `python -m benchmarks.speed NAME` redoes one section, named as in the
-page's source. Each ratio compares runs made one after the other, with a warm JIT cache and one thread
-per rank. "Solve" is all assembly and factorization of the minimization; the stability check is timed
-apart. Short runs are repeated.
+This page tells you how long a job takes and how much memory it needs. The times were measured on {cores} cores of an {processor}, with DOLFINx {dolfinx} from
+its wheel. They will differ on your computer. The command `make bench` measures them all again, and needs an idle machine. To measure one section, run
+`python -m benchmarks.speed NAME` with the name that stands above its heading in this page's source.
 
-Measured on {cores} cores of an {processor}, with DOLFINx {dolfinx} from the wheel, and with PARDISO unless a table says otherwise.
+| Term | Meaning |
+| --- | --- |
+| Mesh, h | The triangles into which the sheet is divided, and the length of their sides. |
+| Unknowns | The numbers that the program must find. There are three for each corner point of the mesh. |
+| Solve | The search for the shape, without meshing, checking or writing files. |
+| Stability check | The test that a small push would not make the sheet leave the shape that was found. |
+| Memory | The most memory that the job holds at any time, with that of its libraries. |
+| PARDISO | A fast library for linear equations. These runs use it on one process, unless a table says otherwise. |
+
+Each process uses one thread. The code that a sheet needs has already been compiled, except where [start-up](#start-up-and-compilation) is measured.
 """
 PLATE = ["plate-cone", "--set", "thickness=0.01", "--set"]
 
@@ -68,9 +77,9 @@ def run_peer(problem: lcn.Case) -> dict[str, Any]:
 
 def peer() -> str:
     problems = {
-        "lifted-square, h = 1/32": case("lifted-square", 1 / 32),
-        "cube, h = 1/32, not graded, c_r = 25": case("cube", 1 / 32, regularization__c_r=25),
-        "cone, h = 1/32": case("cone"),
+        "`lifted-square`, h = 1/32": case("lifted-square", 1 / 32),
+        "`cube`, h = 1/32 everywhere, c_r = 25": case("cube", 1 / 32, regularization__c_r=25),
+        "`cone`, h = 1/32": case("cone"),
     }
     rows = []
     for name, problem in problems.items():
@@ -78,33 +87,32 @@ def peer() -> str:
         if not np.isclose(theirs["energies"][0], ours.history[0].energy, rtol=1e-8):
             raise RuntimeError("the peer does not start from the same energy")
         rows.append(
-            (name, ours.summary["dofs"], int(theirs["solves"]), float(theirs["seconds"]), seconds(ours),
+            (name, ours.summary["dofs"], float(theirs["seconds"]), seconds(ours),
              f"**{theirs['seconds'] / seconds(ours):.0f}**", seconds(ours, "stability"),
              f"{theirs['energies'][-1]:.7g}", f"{ours.energy:.7g}", distance(theirs["points"], ours.shape.points))
         )  # fmt: skip
-    header = ["Case", "Unknowns", "Peer's solves", "Peer, s", "`fast`, s", "Ratio", "Stability, s"]
-    return f"""
-## Against Algorithm 1 in NGSolve
-
-The peer is `benchmarks/ngsolve_peer.py` on NGSolve {version("ngsolve")}, with the same mesh and start and
-the paper's τ and tolerances.
-
-{table([*header, "Peer's energy", "Ours", "RMS apart"], rows, 3)}
-"""
-
-
-def own_flow() -> str:
-    flow, fast = solve("lifted-square", solver__method="flow"), timed(case("lifted-square"))
-    rows = [
-        (r.summary["method"], r.summary["steps"], seconds(r), f"{r.energy:.8g}")
-        for r in (flow, fast)
+    header = [
+        "Case",
+        "Unknowns",
+        "NGSolve, s",
+        "Our solve, s",
+        "Times as fast",
+        "Our stability check, s",
+        "Energy in NGSolve",
+        "Our energy",
+        "Distance",
     ]
     return f"""
-## Against our own `flow`
+## Against the paper's method in NGSolve
 
-On the lifted square at h = 1/64, `fast` is **{seconds(flow) / seconds(fast):.0f}** times sooner. The shapes are {fast.distance(flow):.1e} apart (RMS).
+The paper that this program is based on (Bouck, Nochetto and Yang, arXiv 2210.02710) computes its shapes with the finite element library NGSolve.
+`benchmarks/ngsolve_peer.py` is our version of its method in NGSolve {version("ngsolve")}, with the paper's time steps and tolerances. Both programs get the
+same mesh and the same starting shape. Our default method reaches the same shape hundreds of times sooner.
 
-{table(["Method", "Steps", "Solve, s", "Energy"], rows, 3)}
+{table(header, rows, 3)}
+
+The ratio leaves out our stability check, because the paper's method has none. The last column is the root mean square distance between the two
+shapes, on sheets that are 1 to 2 wide.
 """
 
 
@@ -114,21 +122,25 @@ def scaling() -> str:
         for n in (128, 256, 512)
     ]
     rows = [
-        (r["dofs"], r["steps"], r["meshing"], r["solve"], r["wall"] - r["stability"], r["stability"],
-         f"{r['memory'] / 1e6:.0f}", r["memory"] / 1e3 / r["dofs"])
+        (r["dofs"], r["meshing"], r["solve"], r["stability"], r["wall"], f"{r['memory'] / 1e6:.0f}")
         for r in runs
     ]  # fmt: skip
-    sizes, walls = [r["dofs"] for r in runs], [row[4] for row in rows]
-    header = ["Unknowns", "Steps", "Meshing, s", "Solve, s", "Whole run, s", "Stability, s"]
+    header = [
+        "Unknowns",
+        "Meshing, s",
+        "Solve, s",
+        "Stability check, s",
+        "Whole run, s",
+        "Memory, MB",
+    ]
     return f"""
 ## Growth with the mesh: a membrane
 
-`lcn solve lifted-square` at c_r h² = 100/128². The whole run, from start-up to the last file but
-without the stability check, grows as unknowns^**{order(sizes, walls):.2f}**. With the
-check the exponent is {order(sizes, [r["wall"] for r in runs]):.2f}. The peak memory includes the check and about 250 MB of
-libraries.
+Halving the mesh size h gives four times as many unknowns. The time of a whole run grows with the number of unknowns to the power
+**{order([r["dofs"] for r in runs], [r["wall"] for r in runs]):.2f}**, so it is nearly proportional to them. The case is `lifted-square`, with c_r raised on the finer meshes so that the sheet
+stays equally stiff.
 
-{table([*header, "Peak, MB", "kB per unknown"], rows, 3)}
+{table(header, rows, 3)}
 """
 
 
@@ -137,21 +149,20 @@ def plate_scaling() -> str:
     rows = [
         (
             r["dofs"],
-            r["path"]["steps"],
-            r["steps"],
             r["solve"],
             r["wall"],
             f"{r['memory'] / 1e6:.0f}",
         )
         for r in runs
     ]
+    header = ["Unknowns", "Solve, s", "Whole run, s", "Memory, MB"]
     return f"""
 ## Growth with the mesh: a plate
 
-`lcn solve plate-cone` at a thickness of 0.01, from flat. The whole run grows as
-unknowns^**{order([r["dofs"] for r in runs], [r["wall"] for r in runs]):.2f}**.
+The case is `plate-cone` with a thickness of 0.01, solved from flat. The time of a whole run grows with the number of unknowns to the power
+**{order([r["dofs"] for r in runs], [r["wall"] for r in runs]):.2f}**. The fixed time of starting up is a large part of the smallest run, which lowers that exponent.
 
-{table(["Unknowns", "Steps on the way", "Last steps", "Solve, s", "Whole run, s", "Peak, MB"], rows, 3)}
+{table(header, rows, 3)}
 """
 
 
@@ -169,8 +180,8 @@ def ranks() -> str:
         return command(*words, ranks=ranks, **variables)["solve"]
 
     studies = {
-        "`explore`, 32 starts": "explore plate-cone --set mesh.h=0.05 --starts 32",
-        "`sweep`, 12 lines of 10 states": "sweep plate-cone --set mesh.h=0.04 --vary thickness=0.03:0.1:12 --vary material.stretch=0.98:0.8:10",
+        "`lcn explore` with 32 starting shapes": "explore plate-cone --set mesh.h=0.05 --starts 32",
+        "`lcn sweep` over 12 thicknesses and 10 stretches": "sweep plate-cone --set mesh.h=0.04 --vary thickness=0.03:0.1:12 --vary material.stretch=0.98:0.8:10",
     }  # fmt: skip
     rows = [
         (name, *least(*(partial(study, words, n) for n in (1, 2))))
@@ -185,29 +196,34 @@ def ranks() -> str:
         partial(plate, 1, LCN_NO_PARDISO=1), partial(plate, 1), partial(plate, 2)
     )
     rows += [
-        ("One plate of 203,000 unknowns", mumps, two),
-        ("The same, with PARDISO on the one rank", pardiso, two),
+        ("One plate of 203,000 unknowns, without PARDISO", mumps, two),
+        ("The same plate, with PARDISO on the one process", pardiso, two),
     ]
     rows_shown = [(*row, f"**{row[1] / row[2]:.2f}**") for row in rows]
+    header = ["Job", "One process, s", "Two processes, s", "Times as fast"]
     return f"""
-## Two ranks
+## Two processes
 
-A study's time is that of the whole command, and a single sheet's is that of its solve. Each is the lesser of two runs, taken in turns.
+With `mpiexec -n 2`, a job runs on two processes, which MPI calls ranks. Jobs that consist of many separate solves gain most. A single sheet gains
+less, because its meshing, its files and part of its linear algebra cannot be shared out.
 
-{table(["Job", "On 1 rank, s", "On 2 ranks, s", "Ratio"], rows_shown, 3)}
+{table(header, rows_shown, 3)}
 
-Studies gain most, since their solves are independent. In one sheet the assembly divides evenly, but these parts do not:
-
-1. gmsh, the files and the pictures run on rank 0.
-2. MUMPS orders the matrix on one rank, and its triangular solves scale poorly. Its parallel ordering and a distributed right-hand side gain nothing on two ranks.
-3. Every rank holds the whole triangulation, and estimates the error of the whole mesh.
+The first two rows time the whole command, and the others time only the solve. Each time is the shorter of two runs. PARDISO works only on one
+process, so the last row shows what you really gain for a plate if you have it.
 """
 
 
 def iterative() -> str:
     problems = {
-        "lifted-square, c_r = 400": ["lifted-square", "--set", "mesh.h=1/256", "--set", "c_r=400"],
-        "cone, c_r = 1": ["cone", "--set", "mesh.h=1/96"],
+        "`lifted-square`, c_r = 400": [
+            "lifted-square",
+            "--set",
+            "mesh.h=1/256",
+            "--set",
+            "c_r=400",
+        ],
+        "`cone`, c_r = 1": ["cone", "--set", "mesh.h=1/96"],
     }
     rows = []
     for name, words in problems.items():
@@ -216,17 +232,25 @@ def iterative() -> str:
             run = command(*words, "--set", solver, ranks=n)
             memory = f"{run['memory'] / 1e6:.0f}"
             rows.append((name, run["dofs"], linear, n, run["steps"], run["solve"], memory))
-    header = ["Case", "Unknowns", "`solver.linear`", "Ranks", "Steps", "Solve, s"]
+    header = [
+        "Case",
+        "Unknowns",
+        "`solver.linear`",
+        "Processes",
+        "Steps",
+        "Solve, s",
+        "Memory of one process, MB",
+    ]
     return f"""
 ## The iterative options
 
-`solver.linear = "gamg"` replaces the factorization by one multigrid cycle, and `"schwarz"` by one
-factorization per rank. No run here factors the Hessian, as none would on a large mesh.
+The setting `solver.linear` chooses how the program solves its linear equations. The default, `"direct"`, is the one to use. The iterative options
+`"gamg"` and `"schwarz"` are no faster, and are often much slower. They are a last resort for a mesh that does not fit in memory otherwise, and on
+meshes of this size they save little or none.
 
-{table([*header, "Peak of a rank, MB"], rows, 3)}
+{table(header, rows, 3)}
 
-Neither is a way to go faster: the regularization is of fourth order, which suits them badly. They are
-fallbacks for a factor that does not fit in memory. With them a plate also goes without Newton steps.
+These runs have `solver.hessian_limit = 1`, so that they take the same kind of steps as a run on a very large mesh.
 """
 
 
@@ -234,11 +258,9 @@ def plate() -> str:
     def pair(name: str, thickness: float, **changes: Any) -> tuple[Any, ...]:
         membrane = timed(case(name, **changes))
         real = timed(case(name, regularization=None, sheet={"thickness": thickness}, **changes), 3)
-        steps = f"{membrane.summary['steps']}, {real.summary['steps']}"
         return (
-            name,
+            f"`{name}`",
             thickness,
-            steps,
             seconds(membrane),
             seconds(real),
             f"**{seconds(real) / seconds(membrane):.1f}**",
@@ -246,12 +268,14 @@ def plate() -> str:
 
     rows = [pair("cone", t) for t in (0.1, 0.03, 0.004)]
     rows += [pair(name, 0.028) for name in ("lifted-square", "lifted-square-no-creases")]
+    header = ["Case", "Thickness of the plate", "Membrane, s", "Plate, s", "Times as long"]
     return f"""
-## The plate model
+## Plate against membrane
 
-Against the membrane on the same mesh and from the same start. A plate's steps are those on that mesh.
+On the same mesh, the plate model usually takes a few times as long as the membrane model. It can also be the faster one, as in the last row. So speed is
+seldom a reason to choose the membrane.
 
-{table(["Case", "Thickness", "Steps: membrane, plate", "Membrane, s", "Plate, s", "Ratio"], rows, 3)}
+{table(header, rows, 3)}
 """
 
 
@@ -262,18 +286,39 @@ def evolution() -> str:
     prescribed = swinging.set({"lights": None, "time": None, "material": faces})
     solves = [seconds(timed(problem), "total") for problem in (swinging, prescribed)]
     run = lcn.evolve(swinging).summary
-    rows = [("Ten periods", run["seconds"], "")]
-    names = (
-        "One solve from flat, under the same lamp",
-        "One solve from flat, with the strain prescribed",
-    )
-    rows += [(name, own, run["seconds"] / own) for name, own in zip(names, solves, strict=True)]
+    rows = [
+        ("Ten swings", run["seconds"]),
+        ("One resting shape under the same lamp", solves[0]),
+        ("One resting shape with a given strain and no lamp", solves[1]),
+    ]
+    header = ["Run", "Time, s"]
     return f"""
 ## Motion
 
-The gallery's `oscillator` has {run["cells"]} triangles, and takes {run["time_steps"]} steps for ten periods. All times include meshing, and no files are written.
+Following a motion takes much longer than finding one resting shape, because each step in time is a solve of its own. The case `oscillator` has {run["cells"]}
+triangles, and takes {run["time_steps"]} steps for ten swings back and forth. The times include meshing, but no files are written.
 
-{table(["Run", "Seconds", "Ten periods cost so many"], rows, 3)}
+{table(header, rows, 3)}
+"""
+
+
+def contact() -> str:
+    def slower(problem: lcn.Case) -> str:
+        # In turns, so that a slow spell of the machine meets both.
+        runs = [lcn.solve(problem.set({"contact.self": on})) for on in [False, True] * 3]
+        free, guarded = (min(seconds(run, "total") for run in runs[k::2]) for k in (0, 1))
+        return f"{guarded / free:.1f}"
+
+    rows = [("A strip that rolls up onto itself", slower(lcn.load(ROLL)))]
+    rows += [(f"`{name}`, which never touches itself", slower(case(name))) for name in UNTOUCHED]
+    header = ["Case", "Times as long"]
+    return f"""
+## Self-contact
+
+The setting `contact.self` keeps a sheet from passing through itself. It costs little while the sheet does not touch itself, and much more once it does.
+The table compares the time with the setting to the time without it. Each time is the shortest of three runs.
+
+{table(header, rows)}
 """
 
 
@@ -283,16 +328,16 @@ SECTIONS = {
         everyday,
         designer,
         start_up,
-        drawings,
-        peer,
-        own_flow,
-        scaling,
-        plate_scaling,
-        ranks,
-        iterative,
-        plate,
         evolution,
         fitting,
+        contact,
+        plate,
+        scaling,
+        plate_scaling,
+        drawings,
+        ranks,
+        iterative,
+        peer,
     )
 }
 

@@ -25,19 +25,21 @@ def start_up() -> str:
             counts.append(len(list(Path(folder).rglob("*.so"))))
     modules = np.diff([0, *counts]).tolist()
     rows = [
-        ("Importing DOLFINx alone", bare, ""),
-        ("`lcn solve cone`", run["wall"], ""),
-        ("Of that, all but meshing, solving and checking", run["wall"] - run["meshing"] - run["solve"] - run["stability"], ""),
+        ("Starting Python and loading DOLFINx, the finite element library", bare, ""),
+        ("The whole of `lcn solve cone`", run["wall"], ""),
+        ("The part of it that goes to starting and to writing files", run["wall"] - run["meshing"] - run["solve"] - run["stability"], ""),
         ("A small plate, with an empty cache", walls[0], modules[0]),
-        ("Then with another thickness", walls[1], modules[1]),
-        ("Then with a twist", walls[2], modules[2]),
+        ("The same plate with another thickness", walls[1], modules[1]),
+        ("The same plate with a twisted director", walls[2], modules[2]),
     ]  # fmt: skip
+    header = ["Run", "Time, s", "Modules compiled"]
     return f"""
 ## Start-up and compilation
 
-{table(["Run", "Seconds", "Modules compiled"], rows, 2)}
+The first time that you solve a new kind of sheet, the program compiles code for it, which takes a few seconds. It keeps that code in a cache.
+Changing a number, such as the thickness, needs no new code. Adding a feature, such as a twist, can need some.
 
-Without `mpiexec`, the command loads Matplotlib and draws in a second process, if there is a second core.
+{table(header, rows, 2)}
 """
 
 
@@ -50,11 +52,12 @@ def drawings() -> str:
             return median(process(sys.executable, "-c", script, path)[0] for _ in range(3))
 
     rows = [(2 * n * (n - 1), first_step(n)) for n in (25, 50, 100)]
+    header = ["Creases", "Time, s"]
     return f"""
 ## Many creases
 
-This is the time from the start of Python to the first step, for an SVG grid whose every inner side is a crease. It grows as
-creases^**{order(*zip(*rows, strict=True)):.2f}**.
+A drawing with many creases takes time to read and to mesh. The table gives the time from the start of Python to the solver's first step, for an SVG
+drawing of a grid of creases. The time grows with the number of creases to the power **{order(*zip(*rows, strict=True)):.2f}**.
 
-{table(["Creases", "Seconds"], rows, 3)}
+{table(header, rows, 3)}
 """

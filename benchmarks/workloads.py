@@ -1,4 +1,4 @@
-"""Times one everyday job with whichever release is on the path, and writes its figures as JSON.
+"""Times one everyday job, and writes its figures as JSON.
 
 ``python benchmarks/workloads.py FILE NAME [small]``. A small run only compiles the kernels.
 """
@@ -29,8 +29,7 @@ def solved(case: lcn.Case, small: bool, parts: tuple[str, ...] = ("solve", "stab
     if not (result.converged or small):
         raise RuntimeError("did not converge")
     seconds = sum(summary["seconds"][part] for part in parts)
-    cells = summary["cells"]
-    return {"seconds": seconds, "cells": cells, "energy": result.energy, "height": result.height}
+    return {"seconds": seconds, "cells": summary["cells"]}
 
 
 def round_sheet(radius: float, angle: str, thickness: float, **material: float) -> lcn.Case:
@@ -74,22 +73,13 @@ def sweep(small: bool) -> Figures:
         began = perf_counter()
         trace = lcn.sweep(case, "regions.0.stretch", 0.95 - 0.005 * np.arange(count))
         seconds.append(perf_counter() - began)
-    last = {name: trace[name][-1] for name in ("energy", "height")}
-    return {
-        "seconds": (seconds[2] - seconds[1]) / 40,
-        "cells": len(trace.shapes[0].triangles),
-    } | last
+    return {"seconds": (seconds[2] - seconds[1]) / 40, "cells": len(trace.shapes[0].triangles)}
 
 
 def press(name: Any, changes: dict[str, float], to: float, small: bool) -> Figures:
     case, began = lcn.load(name).set(changes | {"contact.friction": 0.3}), perf_counter()
     trace = lcn.press(case, steps=1 if small else 12, to=0.99 if small else to)
-    return {
-        "seconds": perf_counter() - began,
-        "cells": len(trace.shapes[0].triangles),
-        "energy": trace["energy"][-1],
-        "height": trace["height"][-1],
-    }
+    return {"seconds": perf_counter() - began, "cells": len(trace.shapes[0].triangles)}
 
 
 def face(small: bool) -> Figures:
@@ -99,42 +89,30 @@ def face(small: bool) -> Figures:
     tables = {"material": {"stretch": 0.7}, "sheet": {"thickness": 0.02}}
     began = perf_counter()
     result = lcn.invert(lcn.Case(target=target, inverse={"vary": ["angle", "twist"]}, **tables))
-    summary, seconds = result.summary, perf_counter() - began
-    return {
-        "seconds": seconds,
-        "cells": summary["cells"],
-        "error": summary["inverse"]["error"]["rms"],
-    }
+    return {"seconds": perf_counter() - began, "cells": result.summary["cells"]}
 
 
 class Workload(NamedTuple):
-    """If it is `multistable`, it has close minima between which the mesh or the steps decide."""
-
     label: str
     run: Callable[[bool], Figures]
     repeats: int = 1
-    multistable: bool = False
 
 
 WORKLOADS = {
     "cone": Workload("A disc that becomes a cone", partial(disc, "theta + pi/2"), 5),
     "spiral": Workload("A disc with a spiral pattern", partial(disc, "theta + pi/4*(1 + r*r)"), 5),
-    "anticone": Workload("An anticone, refined to 3%", anticone, 2),
+    "anticone": Workload("An anticone, refined to a mesh error of 3%", anticone, 2),
     "saddle": Workload("A round saddle", saddle, 2),
     "kirigami": Workload("Kirigami with 171 cuts, pulled by a quarter", kirigami),
-    "array": Workload("10 × 10 cones under a weight", array, 1, True),
+    "array": Workload("10 × 10 cones under a weight", array),
     "sweep": Workload("One state of a sweep", sweep, 3),
     "press": Workload(
         "A thick sample, pressed with friction in 12 steps",
         partial(press, "lab-sample", {"mesh.h": 0.8}, 0.7),
-        1,
-        True,
     ),
     "snaps": Workload(
         "A thin cone, pressed with friction through its snaps",
         partial(press, FAULTS / "press.toml", {}, 0.7),
-        1,
-        True,
     ),
     "roll": Workload("A bilayer that rolls onto itself", roll, 2),
     "face": Workload("The inverse design of a face", face),

@@ -11,7 +11,7 @@ from mpi4py import MPI
 from scipy.integrate import solve_ivp
 
 import lcn_dolfinx as lcn
-from benchmarks.page import off, table
+from benchmarks.page import COMPARED, compared, percent, table
 from benchmarks.processes import printed_rows
 from benchmarks.rod import Rod, period
 
@@ -146,25 +146,20 @@ def worm() -> Pair:
     return run["head_displacement_x"][-1], 0.2 * np.pi**0.5
 
 
-@cache
-def swings() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    run, lamp = lcn.evolve("oscillator"), 10 * np.array([-1, -0.1]) / 1.01**0.5
+def rod_tip(times: np.ndarray) -> np.ndarray:
+    """The height of the tip of the gallery's oscillator, as a rod."""
+    lamp = 10 * np.array([-1, -0.1]) / 1.01**0.5
     ink = {
         "strain": lambda light: 0.002 * np.tanh(light),
         "penetration": 0.04,
         "response_time": 0.1,
     }
-    rod = Rod(20, 0.1, 1.5, 1.2e-9, viscosity=0.015, lamp=lambda _: lamp, **ink)
-    return run["time"], run["tip_position_z"], rod.tip(run["time"])[1]
+    return Rod(20, 0.1, 1.5, 1.2e-9, viscosity=0.015, lamp=lambda _: lamp, **ink).tip(times)[1]
 
 
 def oscillator_period() -> Pair:
-    times, ours, rods = swings()
-    return period(times, ours), period(times, rods)
-
-
-def oscillator_swing() -> Pair:
-    return np.ptp(swings()[1][-40:]), np.ptp(swings()[2][-40:])
+    run = lcn.evolve("oscillator")
+    return period(run["time"], run["tip_position_z"]), period(run["time"], rod_tip(run["time"]))
 
 
 def presses() -> Pair:
@@ -174,45 +169,71 @@ def presses() -> Pair:
     return few[k], many[4 * k]
 
 
-CHECKS: dict[str, Callable[[], Pair]] = {
-    "κ t/ε under a lamp, t = d": partial(absorption, 1),
-    "κ t/ε under a lamp, t = 2.688 d": partial(absorption, 2.688),
-    "κ t/ε under a lamp, t = 50 d": partial(absorption, 50),
-    "Tip of a lit cantilever, κ L = 1": partial(incidence, 1),
-    "Tip of a lit cantilever, κ L = 5": partial(incidence, 5),
-    "Share of the bend after one response time": response,
-    "Rise under uniform heating": rise,
-    "Its time constant": warming,
-    "Decay length beside a heated patch": decay,
-    "Difference of the faces under a flux": faces,
-    "First frequency of a cantilever": frequency,
-    "Share of its energy after five periods": kept,
-    "Its damping by viscosity, τ ω": damping,
-    "Length of a viscous strip that halves": creep,
-    "Order in time, with inertia": time_order,
-    "Advance of a worm": worm,
-    "Period of `oscillator`, against the rod": oscillator_period,
-    "Swing of `oscillator`, against the rod": oscillator_swing,
-    "Force of a press in 5 steps, against 20": presses,
-}
+CHECKS: dict[str, dict[str, Callable[[], Pair]]] = {
+    "light": {
+        "The bend κ t/ε of a strip with t = d": partial(absorption, 1),
+        "The same with t = 2.688 d, which bends most": partial(absorption, 2.688),
+        "The same with t = 50 d": partial(absorption, 50),
+        "The height of a cantilever's tip as it turns away from the lamp, for κ L = 1": partial(incidence, 1),
+        "The same for κ L = 5": partial(incidence, 5),
+        "The share of the final bend that is reached after one response time": response,
+    },
+    "heat": {
+        "The rise in temperature under uniform heating": rise,
+        "The time constant of that rise": warming,
+        "The length over which the temperature falls beside a heated patch": decay,
+        "The difference in temperature between a lit face and a dark face": faces,
+    },
+    "motion": {
+        "The lowest angular frequency of a cantilever": frequency,
+        "The share of its energy that is left after five periods without damping": kept,
+        "Its damping by viscosity": damping,
+        "The length of a viscous strip on its way to half its length": creep,
+        "The order of convergence in the time step": time_order,
+        "The advance of a strip that crawls like a worm": worm,
+        "The force of a press in 5 steps, with 20 steps as the reference": presses,
+    },
+}  # fmt: skip
 
 
 def motion() -> str:
     (one,), (two,) = (printed_rows("motion", ranks) for ranks in (1, 2))
-    rows = [(name, one[name][1], one[name][0], off(*one[name]), off(*two[name])) for name in CHECKS]
+    apart = max(abs(two[name][0] / one[name][0] - 1) for name in one)
+    tables = {
+        topic: table(["Quantity", *COMPARED], [(name, *compared(*one[name])) for name in checks])
+        for topic, checks in CHECKS.items()
+    }
     return f"""
 ## Light, heat and motion
 
-Each row is a narrow strip with a closed form, at the default `time.tolerance`. Here d is the penetration, and ε the strain of the lit face.
-"The rod" is `benchmarks/rod.py`, a chain of rigid links in a plane that shares no code with the package. The press flattens a cone through
-about forty snaps, and its row gives the height at which the two runs differ most.
+These tests use narrow strips, for which light, heat and motion have exact formulas. With the default settings,
+the results for light and heat lie within 1% of the formulas, and those for motion within 5%. On two processes, no
+result changes by more than {percent(apart)}.
 
-{table(["Quantity", "Reference", "Computed", "Off, 1 rank", "Off, 2 ranks"], rows)}
+**Light.** Light fades inside the sheet over the penetration depth d, so the lit face contracts most and the strip
+bends. Here ε is the contraction of the lit face, and κ is the curvature under a lamp that shines straight onto it.
+
+{tables["light"]}
+
+**Heat.** The strip conducts heat, and loses it to the air.
+
+{tables["heat"]}
+
+**Motion.** Stepping through time takes a little energy out of a vibration, as the second row shows. The last row is no strip, but a
+cone that is flattened through many snaps. It gives the force at the height where the two runs differ most.
+
+{tables["motion"]}
+
+The gallery compares a [strip that swings in its own shadow](gallery.md#oscillator) with a separate program.
 """
 
 
 if __name__ == "__main__":
     logging.disable(logging.WARNING)
-    found = {name: [float(value) for value in check()] for name, check in CHECKS.items()}
+    found = {
+        name: [float(value) for value in check()]
+        for checks in CHECKS.values()
+        for name, check in checks.items()
+    }
     if MPI.COMM_WORLD.rank == 0:
         print(json.dumps(found))

@@ -11,6 +11,7 @@ import lcn_dolfinx as lcn
 from benchmarks.cases import case
 
 DOCS = Path(__file__).parents[1] / "docs"
+COMPARED = ["Computed", "Reference", "Difference"]
 
 
 def solve(name: str, h: float | None = None, **changes: Any) -> lcn.Result:
@@ -29,9 +30,18 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]], digits: int =
     return "\n".join(map(line, [header, ["---"] * len(header), *rows]))
 
 
+def percent(share: float) -> str:
+    return f"{100 * share:.0f}%" if share >= 0.1 else f"{max(100 * share, 0.001):.2g}%"
+
+
 def off(value: float, target: float) -> str:
-    share = 100 * (value / target - 1)
-    return f"{share:+.0f}%" if abs(share) >= 10 else f"{share:+.2g}%"
+    share = value / target - 1
+    return "under 0.001%" if abs(share) < 1e-5 else "+-"[bool(share < 0)] + percent(abs(share))
+
+
+def compared(value: float, reference: float) -> tuple[float, float, str]:
+    """The cells under `COMPARED`."""
+    return float(value), float(reference), off(value, reference)
 
 
 def order(sizes: Sequence[float], values: Sequence[float]) -> float:
@@ -52,7 +62,7 @@ def picture(name: str, caption: str, draw: Callable[[Path], object]) -> str:
 
 def update(path: Path, head: str, names: Iterable[str], fresh: Mapping[str, str]) -> None:
     """Write the page, keeping the sections that were not computed anew."""
-    parts = re.split(r"<!-- (\w+) -->\n", path.read_text() if path.exists() else "")
+    parts = re.split(r"<!-- ([\w-]+) -->\n", path.read_text() if path.exists() else "")
     sections = dict(zip(parts[1::2], parts[2::2], strict=True)) | dict(fresh)
     body = [f"<!-- {name} -->\n{sections[name].strip()}" for name in names if name in sections]
     path.write_text("\n\n".join([head.strip(), *body]) + "\n")

@@ -92,12 +92,18 @@ def fits() -> str:
     return f"""
 ## Fitting
 
-A gripped strip has a closed form for its force. Each of 100 seeded trials takes 13 forces from it, puts 1% of noise on each, and fits the modulus and the stretch, without being told the noise.
-The true modulus lies within two standard errors in {within["mu"]} trials, and the true stretch in {within["lam"]}. {sum(bool(t["notes"]) for t in trials)} of the trials give a warning.
+A fit should find the true parameters of a material, and its error bars should be honest. Both are tested on
+made-up data, for which the true values are known.
 
-A scan shows a third of a perfect cone, anywhere in space. It has 100,000 points, a noise of 0.4% of the radius, and 5% of outliers. Each fit starts from a stretch of 0.95.
+**Forces.** Each of 100 trials takes 13 forces from the formula for a strip between two grips, and adds 1% of random noise
+to each. The modulus and the stretch are then fitted, and the fit is not told how large the noise is. If the error bars are honest,
+the true value lies within two standard errors in about 95 trials. It does so in **{within["mu"]}** trials for the modulus, and in
+**{within["lam"]}** for the stretch. The fit gives a warning in {sum(bool(t["notes"]) for t in trials) or "none"} of the trials.
 
-{table(["True stretch", "Fitted", "Off"], rows)}
+**A 3D scan.** The scan shows a third of a perfect cone, at a random place and angle. It has 100,000 points with a noise of 0.4% of the
+radius, and 5% of them are stray points. Each fit starts from a stretch of 0.95, and finds the true stretch within half a percent.
+
+{table(["True stretch", "Fitted stretch", "Difference"], rows)}
 """
 
 
@@ -105,23 +111,22 @@ def fitting() -> str:
     # In turns, so that a slow spell of the machine meets both.
     runs = [printed_rows("fits", ranks)[0] for ranks in (1, 2) * 3]
     one, two = ({key: min(run[key] for run in runs[k::2]) for key in runs[0]} for k in (0, 1))
-    rows = [
-        ("One sweep of the table's rows", one["sweep"], ""),
-        ("The fit, on 1 rank", one["fit"], f"{one['fit'] / one['sweep']:.1f} sweeps"),
-        ("The fit, on 2 ranks", two["fit"], f"{one['fit'] / two['fit']:.2f} times as quick"),
-        ("A fit to two such tables, on 1 rank", one["two"], ""),
-        ("The same, on 2 ranks", two["two"], f"{one['two'] / two['two']:.2f} times as quick"),
-        ("The best of a family of designs, on 1 rank", one["best"], ""),
-        ("The same, on 2 ranks", two["best"], f"{one['best'] / two['best']:.2f} times as quick"),
-    ]
+    jobs = {
+        "fit": "A fit to one table of forces",
+        "two": "A fit to two such tables",
+        "best": "A search for the lifted square that lifts a weight highest",
+    }
+    rows = [(job, one[key], two[key], f"{one[key] / two[key]:.2f}") for key, job in jobs.items()]
+    header = ["Job", "One process, s", "Two processes, s", "Times as fast"]
     return f"""
 ## Fitting
 
-A modulus and a stretch are fitted to 13 forces of a strip with {one["cells"]} triangles, from a start that is 2.5 times too stiff and shrinks a quarter as much.
-Two ranks cut one table into halves that overlap. The solves of two tables, and those of designs, are independent.
-The designs are lifted squares under a weight. Each time is the least of three, and no files are written. A gain above 2 is noise in the times.
+A fit solves the same sheet many times. Here a modulus and a stretch are fitted to a table of 13 forces, for a strip with {one["cells"]} triangles. The first guess is 2.5
+times too stiff, and contracts a quarter as much as it should. The fit takes {one["fit"] / one["sweep"]:.1f} times as long as computing the 13 forces once.
 
-{table(["Run", "Seconds", "That is"], rows, 3)}
+{table(header, rows, 3)}
+
+Each time is the shortest of three runs, and no files are written. A gain of more than 2 comes from noise in the times.
 """
 
 

@@ -10,7 +10,6 @@ from dataclasses import replace
 from multiprocessing import get_context
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from time import process_time
 
 import numpy as np
 
@@ -44,14 +43,9 @@ def invert(name: str, folder: Path) -> tuple:
         lcn.solve(lcn.Case(regions=[KNOWN], **MATERIAL)).export(path := folder / "known.obj")
         target = {"file": path}
     case = lcn.Case(target=target | {"area": np.pi}, inverse={"vary": vary}, **MATERIAL)
-    began = process_time()
     report = lcn.invert(case, folder / "design").summary["inverse"]
-    middle = process_time()
-    cells = lcn.solve(folder / "design").summary["cells"]
-    forward = process_time() - middle
     errors = (f"{100 * e:.2g}%" for e in (*report["error"].values(), report["nearest_fit"]))
-    row = name, " and ".join(vary), *errors, len(report["other_shapes"]), cells
-    return *row, f"{middle - began:.0f}", f"{(middle - began) / forward:.0f}"
+    return name, " and ".join(vary), *errors, len(report["other_shapes"])
 
 
 def read_back(name: str, case: lcn.Case, folder: Path) -> tuple:
@@ -108,51 +102,53 @@ def petals(folder: Path) -> None:
     picture("petals", "", figure.savefig)
 
 
-def job(name: str) -> list[tuple]:
+def job(name: str) -> dict[str, tuple]:
+    """Its rows in the tables of designs and of paths."""
     with TemporaryDirectory() as scratch, muted():
         folder = Path(scratch)
         if name == "petals":
             petals(folder)
-            return []
+            return {}
         if name == "Cone":
             cone = lcn.Case(
                 regions=[{"disc": {"radius": 1}, "angle_rad": "theta + pi/2"}], **MATERIAL
             )
-            return [read_back(name, cone, folder)]
-        rows = [invert(name, folder)]
+            return {"paths": read_back(name, cone, folder)}
+        rows = {"designs": invert(name, folder)}
         if name == "face.obj":
-            rows.append(read_back(name, lcn.load(folder / "design"), folder / "paths"))
-        print(rows, flush=True)
+            rows["paths"] = read_back(name, lcn.load(folder / "design"), folder / "paths")
         return rows
 
 
 def inverse() -> str:
     names = [n for n in TARGETS if "LCN_TARGETS" in os.environ or not n.endswith(".obj")]
     with ProcessPoolExecutor(min(os.cpu_count() or 1, 4), get_context("spawn")) as pool:
-        rows = [row for rows in pool.map(job, [*names, "Cone", "petals"]) for row in rows]
-    designs = [
-        "Target",
-        "Varied",
-        "RMS",
-        "Largest",
-        "Best fit",
-        "Other shapes",
-        "Triangles",
-        "Seconds",
-        "In solves",
-    ]
-    paths = ["Design", "Layers", "Covered", "Overlap", "Angle error", "Shape read back"]
+        jobs = list(pool.map(job, [*names, "Cone", "petals"]))
+    found = [rows["designs"] for rows in jobs if "designs" in rows]
+    designs = ["Target", "What is varied", "RMS error", "Largest error", "Best fit", "Other shapes"]
+    paths = ["Design", "Layers", "Area covered", "Area printed twice", "Error of direction"]
     return f"""
 ## Inverse design and print paths
 
-Each target has the area π, the thickness 0.02 and the stretch 0.7. RMS and largest are the errors from flat. The best fit is the least RMS
-error on any branch, whether the sheet gets there or not. Seconds are processor time, and the last column divides them by one solve of the design.
-The three meshes are from David Jourdan's shrink-morph (MPL-2.0); `LCN_TARGETS` names the folder that holds them.
+Inverse design finds a director pattern for a shape that you want, which is called the target. Here each
+pattern is heated from flat, and the shape that it takes is compared with its target. The errors are distances,
+as a share of the target's size. **{sum(float(row[2][:-1]) < 0.5 for row in found)} of the {len(found)} targets are reached with an RMS error below 0.5%.** Both the design
+and this test use the plate model, so the table does not say how well a printed sheet would do.
 
-{table(designs, [row for row in rows if len(row) == len(designs)])}
+Each target has an area of π, and each sheet has a thickness of 0.02 and a stretch of 0.7. A pattern can
+have several stable shapes. "Best fit" is the RMS error of the one nearest to the target, whether or not
+heating leads to it, and "Other shapes" counts the further ones that were found. Where the RMS error is much larger
+than the best fit, the pattern can hold the target's shape, but heating from flat leads it to another.
 
-Paths a hundredth of the sheet wide, in the worst layer. The last column is the RMS distance between like points of the design and of the sheet
-that its SVG files alone describe, over the bounding box's diagonal.
+{table(designs, found)}
 
-{table(paths, [row for row in rows if len(row) == len(paths)])}
+The three `.obj` targets are from David Jourdan's shrink-morph (MPL-2.0). They are not part of this
+project, and the variable `LCN_TARGETS` names the folder that holds them.
+
+The next table tests the print paths, with lines that are a hundredth as wide as the sheet. It gives the
+worst layer of each design. For the last column, a new sheet is built from the SVG files of the paths
+alone and is heated. The column gives its RMS distance from the designed shape, as a share of that
+shape's size.
+
+{table([*paths, "Error of shape"], [rows["paths"] for rows in jobs if "paths" in rows])}
 """

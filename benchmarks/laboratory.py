@@ -28,18 +28,16 @@ def verdict(sample: Sample) -> dict[str, Any]:
     }
 
 
+def right(rows: list[dict[str, Any]]) -> int:
+    return sum(not row["faults"] for row in rows)
+
+
 def laboratory() -> str:
-    one, two = printed_rows("laboratory", 1), printed_rows("laboratory", 2, "0", "4")
-    serial = {row["name"]: row for row in one}
+    runs = printed_rows("laboratory", 1)
     rows = []
-    for kind in dict.fromkeys(row["name"].partition("-")[0] for row in one):
-        runs = [[row for row in run if row["name"].startswith(kind)] for run in (one, two)]
-        right = (f"{sum(not row['faults'] for row in run)} of {len(run)}" for run in runs)
-        apart = max(abs(row["energy"] / serial[row["name"]]["energy"] - 1) for row in runs[1])
-        rows.append(
-            (kind, *right, f"{max(r['error'] for r in runs[0] + runs[1]):.1%}", f"{apart:.0e}")
-        )  # fmt: skip
-    header = ["Kind", "Right on 1 rank", "On 2 ranks", "Largest error", "Energies apart"]
+    for kind in dict.fromkeys(row["name"].partition("-")[0] for row in runs):
+        own = [row for row in runs if row["name"].startswith(kind)]
+        rows.append((kind, f"{right(own)} of {len(own)}", f"{max(r['error'] for r in own):.1%}"))
 
     def listed(chosen: list[dict[str, Any]]) -> str:
         return "; ".join(dict.fromkeys(f"{r['name']} ({r['label']})" for r in chosen)) or "none"
@@ -47,22 +45,29 @@ def laboratory() -> str:
     return f"""
 ## Plate: laboratory sheets from flat
 
-`benchmarks/family.py` draws {len(one)} sheets from a seed, and gives each its known answer. They are solved
-from flat with default settings, and every fourth one again on two ranks. A sheet is right if every figure is within 5% and no edge folds by over 45°,
-but at a defect or between the cells of an array. `python -m benchmarks.laboratory SEED` tries another seed.
+Does a typical sheet come out right if you leave every setting at its default? To find out,
+`benchmarks/family.py` draws {len(runs)} sheets at random from kinds whose shape is known from theory.
+**{right(runs)} of the {len(runs)} come out right.** A sheet counts as right if everything that is compared lies within 5%,
+and if it has no kink of over 45° where its pattern asks for none.
 
-| Kind | Range | Checked against |
+{table(["Kind", "Sheets that are right", "Largest error"], rows)}
+
+These are the kinds. R is the radius of a disc, and L is the length of a strip.
+
+| Kind | The sheets | What is compared with theory |
 | --- | --- | --- |
-| cone, spiral | λ from 0.45 to 0.98, R/t from 30 to 500 | The thin limit's angle, and roundness; its height, where that is over 50 t |
-| anticone, cap, saddle | The same, where (1 - λ)(R/t)² is over 1,000 (anticone) or 3,000 | The Gauss curvature within 0.6 R; two lobes for an anticone at λ > 0.8 |
-| strip | Clamped, shortened by 1 to 30%, L/t from 100 to 1,000 | The elastica's height |
-| bilayer, ribbon | Narrow (w²k/t < 0.5) or wide (over 100) | Curvature; the twist of a helicoid, or the curvature of a spiral |
-| array | 2 × 2 to 4 × 4 cones, λ from 0.7 to 0.95 | The angle of each cone |
+| cone, spiral | Discs with circles or spirals as their pattern, λ from 0.45 to 0.98, and R/t from 30 to 500 | The cone's angle and roundness, and the height of a cone that is over 50 t tall |
+| anticone, cap, saddle | Discs from the same range that are thin enough to follow their pattern | The Gauss curvature within 0.6 R, and the two lobes of an anticone with λ over 0.8 |
+| strip | Clamped strips whose ends are pushed together by 1 to 30%, with L/t from 100 to 1,000 | The height of the arch, which is Euler's elastica |
+| bilayer, ribbon | Bilayers and twisted nematic ribbons that are either very narrow or very wide | The curvature, or the twist of a narrow ribbon |
+| array | From 2 × 2 to 4 × 4 cones, with λ from 0.7 to 0.95 | The angle of each cone |
 
-{table(header, rows, 2)}
+It also matters whether the program tells you when a result is in doubt.
 
-- Wrong, and not marked as such: {listed([r for r in one + two if r["faults"] and r["vouched"]])}.
-- Marked as not resolved or not converged: {listed([r for r in one + two if not r["vouched"]])}.
+- Sheets that are wrong without a warning: {listed([r for r in runs if r["faults"] and r["vouched"]])}.
+- Sheets that the program marks as not resolved, not converged or not stable: {listed([r for r in runs if not r["vouched"]])}.
+
+To draw other sheets, run `python -m benchmarks.laboratory SEED` with any whole number as the seed.
 """
 
 

@@ -18,6 +18,20 @@ from benchmarks.solid_sheet import Sample
 SOLID = json.loads(Path(__file__).with_name("solid_values.json").read_text())
 SAMPLES = family() | {sample.name: sample for sample in LIMITS}
 RIGHT = 0.04
+KINDS = {
+    "bilayer": "An elastomer on a soft layer",
+    "film": "An elastomer on a stiff film",
+    "wide": "A wide bilayer",
+    "trilayer": "An elastomer between a backing and a coat",
+    "crossply": "Layers with directors at right angles",
+    "angleply": "Layers with directors at opposite angles",
+    "helix": "A bilayer cut at an angle to its director",
+    "twisted": "A twisted nematic",
+    "gripped": "A laminate between two grips",
+    "cantilever": "A clamped bilayer, with or without a weight",
+    "hinge": "A hinge between stiff panels",
+    "patch": "A patch of elastomer on a larger sheet",
+}
 
 
 def errors(sample: Sample, result: lcn.Result) -> dict[str, float]:
@@ -45,9 +59,9 @@ def verdict(sample: Sample) -> dict[str, Any]:
 
 def laminates() -> str:
     names = family()
-    runs = printed_rows("laminates", 1), printed_rows("laminates", 2, *names)
-    pairs = list(zip(runs[0], runs[1], strict=False))
-    limits = [row for row in runs[0] if row["name"] not in names]
+    runs = printed_rows("laminates", 1)
+    drawn = [row for row in runs if row["name"] in names]
+    limits = [row for row in runs if row["name"] not in names]
 
     def right(rows: Any) -> int:
         return sum(abs(row["error"]) <= RIGHT for row in rows)
@@ -57,33 +71,38 @@ def laminates() -> str:
         return ", ".join(dict.fromkeys(texts)) or "none"
 
     kinds = []
-    for kind in dict.fromkeys(name.partition("-")[0] for name in names):
-        one, two = zip(*(pair for pair in pairs if pair[0]["name"].startswith(kind)), strict=True)
-        worst = max((row["error"] for row in one + two), key=abs)
-        kinds.append(
-            (kind, len(one), f"{right(one)} and {right(two)}", f"{worst:+.1%}",
-             sum(bool(row["warned"]) for row in one))
-        )  # fmt: skip
-    header = ["Kind", "Sheets", "Right on 1 and 2 ranks", "Largest error", "Warned"]
-    wrong = [row for run in runs for row in run if not right([row])]
-    count = min(map(right, zip(*pairs, strict=True)))
+    for kind, text in KINDS.items():
+        own = [row for row in drawn if row["name"].startswith(kind)]
+        worst = max((row["error"] for row in own), key=abs)
+        warned = sum(bool(row["warned"]) for row in own)
+        kinds.append((text, f"{right(own)} of {len(own)}", f"{worst:+.1%}", warned))
+    header = ["Kind", "Sheets that are right", "Largest error", "Sheets with a warning"]
+    silent = [row for row in runs if not right([row]) and not row["warned"]]
     return f"""
 ## Plate: laminates against the 3D solid
 
-`benchmarks/solid.py` solves the paper's 3D energy on a solid mesh with quartic cells, and shares no code with the package.
-`benchmarks/laminate_family.py` draws {len(pairs)} sheets from a seed. Their stretches run from 0.5 to 0.95, their modulus ratios from 1 to 3,000,
-and their lengths from 10 to 100 thicknesses. The plate solves them with default settings. A sheet is right if its turn, twist, stretch, rise or force is within {RIGHT:.0%}.
+A laminate is a sheet of several layers. The plate model treats it as one surface, which is an
+approximation. Here it is compared with a much slower program, `benchmarks/solid.py`, which computes the same
+material as a full three-dimensional solid and shares no code with the package.
 
-{table(header, kinds, 2)}
+The test has {len(drawn)} laminates that are drawn at random. Their stretches run from 0.5 to 0.95, one layer is up
+to 3,000 times as stiff as another, and they are 10 to 100 thicknesses long. The plate uses its default settings.
+It counts as right if its bend, twist, stretch, rise or force lies within {RIGHT:.0%} of the solid's.
+**{right(drawn)} of the {len(drawn)} laminates are right.**
 
-**{count} of {len(pairs)} are right,** which is {count / len(pairs):.0%}. The others are {listed([r for r in wrong if r["name"] in names])}.
-Near a free edge or the end of a patch the layers of a solid slide past each other, and those of a plate do not.
+{table(header, kinds)}
 
-Another {len(limits)} sheets are made ever narrower, shorter or thicker, to find [the limits](method.md#where-the-plate-stops-holding) of the plate. Of those, {right(limits)} are right.
-The limits of the warnings were set on these two sets, so other sheets may slip past them.
+The plate is least accurate for patches. Near a free edge or the end of a patch, the layers of a solid
+shear past each other, and those of a plate cannot.
 
-- Wrong with no warning, in both sets: {listed([r for r in wrong if not r["warned"]])}.
-- Right, but with a warning: {sum(bool(r["warned"]) for r in runs[0] if right([r]))} of {right(runs[0])}.
+Another {len(limits)} laminates are made ever narrower, shorter or thicker, to find
+[where the plate stops holding](method.md#where-the-plate-stops-holding). Of those, {right(limits)} are right. The
+program warns near these limits. This list shows how well it does so, over both sets.
+
+- Laminates that are wrong without a warning: {listed(silent)}.
+- Laminates that are right but get a warning: {sum(bool(r["warned"]) for r in runs if right([r]))} of {right(runs)}.
+
+The limits of the warnings were chosen on these same laminates, so another one may be wrong without a warning.
 """
 
 

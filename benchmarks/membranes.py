@@ -31,24 +31,27 @@ def convergence() -> str:
         )
 
     columns = {
-        "Smooth: E_h": [r.energy for r in smooth],
-        "Smooth: defect": [r.summary["metric_defect"] for r in smooth],
-        "Cone: E_h": [r.energy for r in cones],
-        "Cone: angle error, °": [half_angle(r) - exact_angle for r in cones],
-        "Degree 1/2: E_h": [r.energy for r in halves],
-        "Degree 1/2: distance": [error(r) for r in halves],
+        "Patch: energy": [r.energy for r in smooth],
+        "Patch: metric defect": [r.summary["metric_defect"] for r in smooth],
+        "Cone: energy": [r.energy for r in cones],
+        "Cone: error of the angle, °": [half_angle(r) - exact_angle for r in cones],
+        "Ridge: energy": [r.energy for r in halves],
+        "Ridge: distance": [error(r) for r in halves],
     }
     rows: list[list[Any]] = [
         [f"1/{n}", *(c[k] for c in columns.values())] for k, n in enumerate(COUNTS)
     ]
     rows.append(["**Order**", *(f"**{order(SIZES, c):.2f}**" for c in columns.values())])
     return f"""
-## Orders of convergence
+## Membrane: convergence to exact shapes
 
-The smooth director is the azimuthal one on [1, 2]², which a piece of a cone immerses exactly. The
-cone's half opening angle is fitted to its outer half; exactly it is asin λ^(3/2) = {exact_angle:.3f}°.
-The distance is the mean over the vertices to the exact degree-1/2 surface. It falls slowly because a
-slack of O(h) between held edges sags by O(√h). All have c_r = 1.
+Three patterns have an exact shape with no energy and no metric defect. So every value in the table should go to zero as the mesh
+gets finer, and it does. All runs have c_r = 1.
+
+- The patch is a square piece of the cone's pattern, away from the tip.
+- The cone is the case `cone`. The exact angle between its axis and its side is {exact_angle:.2f}°.
+- The ridge is the case `defect-half`. The table gives its mean distance from the exact surface. That distance falls slowly, because a
+  sheet that is held at its rim sags by the square root of any slack in it.
 
 {table(["h", *columns], rows, 3)}
 """
@@ -59,10 +62,6 @@ def origami() -> str:
         return apex_height(result, np.mean(corners, axis=0), corners)
 
     exact, rows = theory.pyramid_height(4, 0.5, LAMBDA), []
-    tables = {name: solve(name) for name in ("table", "table-up-down")}
-    for name, result in tables.items():
-        error = max(abs(height(result, np.add(SQUARE, [0, y])) - exact) for y in (0, 1))
-        rows.append((f"{name}: both heights", exact, error))
     for sides in (3, 4, 5, 8, 12):
         angles = 2 * np.pi * np.arange(sides) / sides
         exact_n = theory.pyramid_height(sides, np.cos(np.pi / sides), LAMBDA)
@@ -73,24 +72,22 @@ def origami() -> str:
         error = max(
             abs(height(r, np.c_[np.cos(angles), np.sin(angles)]) - exact_n) for r in results
         )
-        rows.append((f"{sides}-sided pyramid, from a bump and from flat: height", exact_n, error))
-    for n in (32, 64, 128):
+        rows.append((f"{sides} sides", exact_n, error))
+    for n in (64, 128):
         error = abs(height(solve("pyramid-unfitted", 1 / n), SQUARE) - exact)
-        rows.append((f"pyramid-unfitted, h = 1/{n}: height", exact, error))
-    cube, edge = solve("cube"), (1 / 3) ** (1 / 3) / 2**0.5
-    corner, again, centre = cube.at([0, 2], [3**0.5, 1], [3**0.5 / 6, 1.5])
-    rows.append(("cube: edge", edge, abs(np.linalg.norm(corner - centre) - edge)))
-    rows.append(("cube: gap", 0.0, np.linalg.norm(corner - again)))
-    apart = tables["table"].distance(tables["table-up-down"], mirror=True)
+        rows.append((f"`pyramid-unfitted` with h = 1/{n}", exact, error))
     return f"""
-## Exact origami
+## Membrane: exact origami
 
-A pyramid of four or more sides is a mechanism, so its base can end a little out of plane. Its height
-is taken from the apex to the mean of the corners.
+A regular polygon whose director runs along its sides folds into a pyramid, and geometry gives its exact height. If the edges of
+the mesh follow the creases, as they do by default, the membrane finds that height to five digits or so. Each pyramid is solved once from flat and once from a small
+bump, and the table gives the larger error. The height is measured from the apex to the mean of the corners.
 
-{table(["Quantity", "Exact", "Error"], [(q, f"{x:.6f}", f"{e:.1e}") for q, x, e in rows])}
+In the last two rows the mesh ignores the creases. The error is then much larger, and it halves when h does.
 
-The two tables are {apart:.3f} apart (RMS, after the best rigid motion or mirror).
+{table(["Pyramid", "Exact height", "Error"], [(q, f"{x:.6f}", f"{e:.1e}") for q, x, e in rows])}
+
+The gallery checks the [cube](gallery.md#cube) and the [folding table](gallery.md#table) in the same way.
 """
 
 
@@ -112,19 +109,20 @@ def largest_tau() -> str:
         return f"{2 ** (rung / 4):.3g}"
 
     rows = [
-        (name, *(f"{limit(name, 1 / n)} (h = 1/{n})" for n in counts))
+        (f"`{name}`", *(f"{limit(name, 1 / n)} (h = 1/{n})" for n in counts))
         for name, counts in (("lifted-square", (16, 32, 64)), ("cone", (8, 16, 32)))
     ]
     return f"""
-## The largest τ of Algorithm 1
+## The paper: the largest time step
 
-τ is raised from 0.25 by factors of 2^(1/4) until Newton fails in the first 12 steps, then lowered
-until a whole run needs no halving. Newton fails if it diverges, takes over 25 iterations, raises the
-energy or flips a triangle. Single larger values of τ can work by luck. The paper reports that the
-limit does not depend on h. **Ours falls with h** at fixed c_r, though far more slowly than the h² of
-the paper's theory: a coarse mesh is a thick sheet, whose energy is nearer to convex.
+The paper's method, `flow`, lowers the energy in steps of an artificial time τ. A step fails if τ is too large. The paper reports that the
+largest τ that works does not depend on the mesh. **Ours falls as the mesh gets finer.** At a fixed c_r, a finer mesh stands for a thinner
+sheet, which buckles more easily. This matters only if you use `flow`.
 
-{table(["Case", "Coarse", "Medium", "Fine"], rows)}
+To find the limit, τ is raised from 0.25 by about 19% at a time until one of the first 12 steps fails. It is then lowered until a whole run
+succeeds. A single larger value can still work by luck.
+
+{table(["Case", "Coarse mesh", "Medium mesh", "Fine mesh"], rows)}
 """
 
 
@@ -144,27 +142,29 @@ def fast_and_flow() -> str:
             )
             for method in ("fast", "flow")
         )
-        label = ", ".join([name, *(f"{key} = {value}" for key, value in changes.items())])
+        label = " with ".join(
+            [f"`{name}`", *(f"{key} = {value}" for key, value in changes.items())]
+        )
         apart = fast.distance(flow) / np.ptp(fast.shape.reference, axis=0).max()
         steps = f"{flow.summary['steps']}{'' if flow.converged else ' (cut off)'}"
-        saddle = "saddle" if flow.stable is False else ""
-        rows.append((label, f"{h:.3g}", fast.energy, flow.energy, steps, saddle, f"{apart:.2%}"))
+        stable = "no" if flow.stable is False else "yes"
+        rows.append((label, fast.energy, flow.energy, steps, stable, f"{apart:.2%}"))
         if apart > 0.01:
             differing.append(label)
             higher += [label] if fast.energy > flow.energy else []
-    header = ["Case", "h", "E, `fast`", "E, `flow`", "Steps of `flow`", "`flow` ends on", "Apart"]
+    header = ["Case", "Energy with `fast`", "Energy with `flow`", "Steps of `flow`"]
+    header += ["`flow` ends on a stable shape", "Distance"]
     return f"""
-## `fast` against `flow`
+## The paper: its method against ours
 
-Every membrane of the gallery on a coarse mesh; the cube has c_r = 25 there, to keep c_r h². "Apart" is the RMS
-distance after the best rigid motion, over the sheet's size. `flow` stops when the energy falls
-slowly, which can be on a plateau.
+Our default method, `fast`, should find the same shapes as the paper's method, `flow`. Here both solve every membrane of the gallery on a
+coarse mesh. **In {len(rows) - len(differing)} of {len(rows)} cases the two shapes lie within 1% of each other.** The distance is the RMS distance between the shapes, as a share of the
+sheet's width.
+
+The shapes differ by more for {" and for ".join(differing) or "no case"}. Among those, `fast` ends with the higher energy for {" and for ".join(higher) or "none"}.
+`flow` stops as soon as the energy falls slowly, which can be before it has reached a minimum.
+
+Discs have h = 1/12, and the other sheets have h = 1/16. The cube has c_r = 25, so that it is as stiff on this mesh as on its own.
 
 {table(header, rows)}
-
-The shapes differ by over 1% for: {"; ".join(differing) or "none"}.
-Of those, `fast` has the higher energy for: {"; ".join(higher) or "none"}.
 """
-
-
-SECTIONS = [convergence, origami, largest_tau, fast_and_flow]

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import lcn_dolfinx as lcn
-from benchmarks.page import table
+from benchmarks.page import percent, table
 from benchmarks.processes import ROOT
 from benchmarks.samples import RUBBER, rectangle
 from lcn_dolfinx.results.figures import readings
@@ -107,20 +107,22 @@ def mesh_error() -> str:
     found = {name: list(rows(name)) for name in SAMPLES}
     ratios = [row["estimate"] / row["true"] for meshes in found.values() for row in meshes]
     lines = [
-        (
-            name,
-            *(", ".join(f"{100 * row[key]:.2g}" for row in meshes) for key in ("true", "estimate")),
-        )
+        (name, *(f"{percent(row['estimate'])} / {percent(row['true'])}" for row in meshes))
+        + ("",) * (3 - len(meshes))
         for name, meshes in found.items()
     ]
     return f"""
 ## Plate: the estimate of the mesh's error
 
-Each sheet of `benchmarks/mesh_error.py` is solved on two or three meshes, from coarse to fine. The true error is the largest of its
-figures, against values that are extrapolated from two finer meshes. The estimate is within a factor of 3 of it on
-**{sum(1 / 3 <= ratio <= 3 for ratio in ratios)} of {len(ratios)}** meshes, and their ratio runs from {min(ratios):.2g} to {max(ratios):.2g}. The estimate was developed on these sheets.
+Every plate result comes with an estimate of the error that its mesh causes. Here that estimate is compared with the true
+error, which is found by solving the same sheet on two much finer meshes. The estimate lies within a factor of 3 of the true error on
+**{sum(1 / 3 <= ratio <= 3 for ratio in ratios)} of {len(ratios)}** meshes. At worst it is {1 / min(ratios):.2g} times too small, or {max(ratios):.2g} times too large. The estimate was developed on these same
+sheets, so it may do less well on others.
 
-{table(["Sheet", "True errors, %", "Estimates, %"], lines).replace("1e+02", "100")}
+Each cell gives the estimated error and then the true error. The true error is the largest among the sheet's energy and the heights, forces
+or displacements that are read from it. The sheets are defined in `benchmarks/mesh_error.py`.
+
+{table(["Sheet", "Coarsest mesh", "Finer mesh", "Still finer mesh"], lines)}
 """
 
 

@@ -11,7 +11,7 @@ from mpi4py import MPI
 from scipy.integrate import solve_ivp
 
 import lcn_dolfinx as lcn
-from benchmarks.page import COMPARED, compared, percent, table
+from benchmarks.page import COMPARED, compared, table
 from benchmarks.processes import printed_rows
 from benchmarks.rod import Rod, period
 
@@ -197,18 +197,16 @@ CHECKS: dict[str, dict[str, Callable[[], Pair]]] = {
 
 
 def motion() -> str:
-    (one,), (two,) = (printed_rows("motion", ranks) for ranks in (1, 2))
-    apart = max(abs(two[name][0] / one[name][0] - 1) for name in one)
+    (found,) = printed_rows("motion", 1)
     tables = {
-        topic: table(["Quantity", *COMPARED], [(name, *compared(*one[name])) for name in checks])
+        topic: table(["Quantity", *COMPARED], [(name, *compared(*found[name])) for name in checks])
         for topic, checks in CHECKS.items()
     }
     return f"""
 ## Light, heat and motion
 
 These tests use narrow strips, for which light, heat and motion have exact formulas. With the default settings,
-the results for light and heat lie within 1% of the formulas, and those for motion within 5%. On two processes, no
-result changes by more than {percent(apart)}.
+the results for light and heat lie within 1% of the formulas, and those for motion within 5%.
 
 **Light.** Light fades inside the sheet over the penetration depth d, so the lit face contracts most and the strip
 bends. Here ε is the contraction of the lit face, and κ is the curvature under a lamp that shines straight onto it.

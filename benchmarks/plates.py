@@ -16,10 +16,12 @@ def clamped_plate() -> str:
     return f"""
 ## Plate: a clamped disc under its weight
 
-Plate theory gives the sag q R⁴/(64 D) = {exact:.5g}. The meshes are unstructured. The observed order
-is **{order([1 / n for n in counts], [sag - exact for sag in sags]):.2f}**.
+A disc that is clamped at its rim sags under its own weight. Plate theory gives the sag at its centre as
+q R⁴/(64 D), where q is the weight per area and D is the bending stiffness. For the case `clamped-plate`
+that is {exact:.5g}. The computed sag approaches this value as the mesh gets finer. The order of convergence is
+**{order([1 / n for n in counts], [sag - exact for sag in sags]):.2f}**, so halving h divides the error by four.
 
-{table(["h", "Sag", "Error"], rows, 5)}
+{table(["h", "Computed sag", "Difference"], rows, 5)}
 """
 
 
@@ -29,39 +31,34 @@ def plate_cone() -> str:
         coarse, fine = (solve("plate-cone", h, thickness=t).height for h in (1 / 24, 1 / 48))
         rows.append((t, coarse, fine, off(fine, coarse), off(fine, exact)))
     return f"""
-## Plate: the cone at a fixed thickness
+## Plate: how thickness lowers a cone
 
-Heights of a disc of radius 1, from a flat start. The exact cone is {exact:.5f} high. The tip is
-rounded over a few thicknesses, so a mesh coarser than that makes it a little too sharp.
+An infinitely thin disc with R = 1 and λ = 0.82 rises into a sharp cone of height {exact:.4f}. A real sheet rounds
+off the tip over a few thicknesses, so it stays lower. The computed height approaches that of the sharp
+cone as the sheet gets thinner. Halving h changes each height by less than 1%.
 
-{table(["t", "h = 1/24", "h = 1/48", "Change", "Against the exact cone"], rows, 5)}
+{table(["t", "Height at h = 1/24", "Height at h = 1/48", "Change", "Difference from the sharp cone"], rows)}
 """
 
 
 def bilayer() -> str:
-    strip = solve("bilayer-strip", stretch=0.9999)
-    along, linear = curvature(strip, [0.2, 0.1], [0.5, 0.1], [0.8, 0.1]), 1.5e-4 / 0.02
     layers = {"through": "bilayer", "top": {"stretch": 0.995}, "bottom": {"stretch": 1}}
     region = {"disc": {"radius": 0.5}, "angle_deg": 20, "s0": 0, **layers}
     d, rows = 0.35 * np.array([np.cos(np.radians(20)), np.sin(np.radians(20))]), []
     for n in (10, 20, 40, 80):
         disc = lcn.solve(lcn.Case(regions=[region], sheet={"thickness": 0.002}, mesh={"h": 1 / n}))
-        bend, share = (
-            curvature(disc, -d, 0 * d, d),
-            disc.summary["energy"]["stretching"] / disc.energy,
-        )
-        rows.append((f"L/{n}", bend, off(bend, 0.75 * 3.75), disc.energy, f"{share:.2%}"))
+        bend = curvature(disc, -d, 0 * d, d)
+        rows.append((f"L/{n}", bend, off(bend, 0.75 * 3.75), disc.energy))
     return f"""
-## Plate: bilayers, and locking
+## Plate: a very thin bilayer
 
-A strip with a mismatch ε = 10⁻⁴ between equal layers has the curvature {along:.5g}. Linear theory
-gives 3ε/(2t) = {linear:.5g}: a difference of {off(along, linear)}.
+Some finite element methods make a thin sheet far too stiff on a coarse mesh. This fault is called locking.
+It would show as too little curvature and too much energy in the first rows of the table. The plate shows neither.
 
-A disc with t/L = 1/500 and ε = 0.005 cannot take that saddle, and rolls into a cylinder. As t → 0 its
-curvature is 3/4 of 3ε/(2t), here {0.75 * 3.75:.4g}. Locking would show as too little curvature and too
-much energy on coarse meshes. The mesh is unstructured, and the axis is oblique.
+The sheet is a bilayer disc whose diameter L is 500 thicknesses. One of its two equal layers contracts by
+ε = 0.005, and the disc rolls into a cylinder. For a very thin disc, theory gives the curvature 9ε/(8t) = {0.75 * 3.75:.4g}.
 
-{table(["h", "Curvature", "Against the limit", "Energy", "Share of stretching"], rows)}
+{table(["h", "Computed curvature", "Difference", "Energy"], rows)}
 """
 
 
@@ -72,23 +69,28 @@ def ribbon() -> str:
         result = solve("twisted-ribbon", width=width)
         middle = np.abs(result.shape.reference - [1, 0]) <= np.array([0.4, width / 4])
         gauss = gauss_curvature(result.shape)[middle.all(axis=1)].mean()
-        rows.append(
-            (width, abs(curvature(result, [0.8, 0], [1, 0], [1.2, 0])), gauss / -(natural**2))
-        )
+        bend = abs(curvature(result, [0.8, 0], [1, 0], [1.2, 0]))
+        rows.append((f"{width:g}", f"{bend:.2f}", f"{gauss / -(natural**2):z.2f}"))
         shapes.append(result.shape)
+    helicoid = "Very narrow (theory)", 0, 1
+    spiral = "Very wide (theory)", f"{natural / (4 + 3 * (0.97**3 - 1)):.2f}", 0
     captions = [f"width {width}" for width in widths]
     image = picture(
-        "ribbons", "Ribbons", lambda p: lcn.picture.save_gallery(p, shapes, captions, 3)
+        "ribbons",
+        "Ribbons of six widths, from a helicoid to a spiral",
+        lambda p: lcn.picture.save_gallery(p, shapes, captions, 3),
     )
     return f"""
 ## Plate: a twisted ribbon
 
-The director turns by 90° through the thickness, t = 0.01, and λ = 0.97. The preferred twist is about
-k = 18 (1 - λ)/(π² t) = {natural:.3g}. A helicoid has a straight centre line and the Gauss curvature -k².
-A spiral is a cylinder: it has no Gauss curvature, and its centre line has the curvature
-k/(4 + 3s) = {natural / (4 + 3 * (0.97**3 - 1)):.3g}.
+In a twisted nematic ribbon, the director turns by 90° from the bottom face to the top face. Theory says that a
+narrow ribbon becomes a helicoid, which twists about a straight centre line. A wide one becomes a spiral, which
+winds around a cylinder. The plate gives both shapes, and changes from one to the other between the widths 0.2 and 0.3.
 
-{table(["Width", "Curvature of the centre line", "Gauss curvature over -k²"], rows, 2)}
+Here t = 0.01 and λ = 0.97, so the ribbon prefers a twist of about k = 18 (1 - λ)/(π² t) = {natural:.3g} radians per unit of length.
+The first and the last row are the limits from theory.
+
+{table(["Width", "Curvature of the centre line", "Gauss curvature divided by -k²"], [helicoid, *rows, spiral])}
 
 {image}
 """
@@ -108,17 +110,18 @@ def buckling() -> str:
         curves[f"t = {t}"] = [(strains, lcn.sweep(cone, "material.stretch", 1 - strains)["height"])]
     image = picture(
         "buckling",
-        "Heating curves",
+        "The height of three discs against their contraction",
         lambda p: save_curves(p, "Heating a cone", "1 - λ", {"height": curves}),
     )
     rows = [(t, strain, strain / t**2) for t, strain in zip(thicknesses, thresholds, strict=True)]
     return f"""
 ## Plate: the buckling threshold
 
-A disc of radius 1 with the cone's pattern stays flat up to a threshold, found here by bisection on the
-stability of the flat state. The threshold scales as t^**{order(thicknesses, thresholds):.2f}**.
+A disc with the pattern of a cone does not rise at once. It stays flat until its contraction 1 - λ passes a
+threshold, and then it buckles. Theory says that the threshold grows with the square of the thickness. For a disc
+with R = 1, the computed exponent is **{order(thicknesses, thresholds):.2f}**.
 
-{table(["t", "Threshold 1 - λ", "Over t²"], rows)}
+{table(["t", "Contraction at the threshold", "Divided by t²"], rows)}
 
 {image}
 """
@@ -135,10 +138,11 @@ def press_force() -> str:
     return f"""
 ## Plate: the force of the press
 
-The force is the sum of the contact forces. Beside it is the central difference of the energy, over
-±{delta} mm, for `lab-sample` at h = 0.5 mm.
+The program finds the force of a press by adding up the contact forces. That force must also equal the slope
+of the sheet's energy against the height of the press, and it does. The sheet is `lab-sample` with h = 0.5 mm, and
+the slope is taken over {delta} mm to either side.
 
-{table(["Height, mm", "Force, N", "-dE/d(gap), N", "Difference"], rows, 5)}
+{table(["Height, mm", "Force, N", "Slope of the energy, N", "Difference"], rows, 5)}
 """
 
 
@@ -159,27 +163,28 @@ def lab_samples() -> str:
     curves = {f"inner square {a:g} mm": [(t["height"], t["force"])] for a, t in traces.items()}
     image = picture(
         "lifting",
-        "Lifting curves",
+        "The force of each sample against its height",
         lambda p: save_curves(p, "Lab samples", "height, mm", {"force, N": curves}),
     )
     header = ["Inner square, mm", "Free height, mm", "Work, mJ", "Peak force, N"]
-    header += ["Force at 2.5 mm, N", "Force at 3.5 mm, N", "States that self-intersect"]
+    header += [
+        "Force at 2.5 mm, N",
+        "Force at 3.5 mm, N",
+        "Steps in which it passes through itself",
+    ]
     best = [f"{max(rows, key=lambda row: row[k])[0]:g} mm" for k in range(1, 6)]
     return f"""
-## Plate: the paper's lab samples
+## The paper: its laboratory samples
 
-The samples are 16 mm wide and 0.45 mm thick, with s = -0.3 in the ring. Each is pressed to 30% of its
-free height without friction, at h = 0.4 mm. The paper gives no modulus; forces and work are for 1 MPa
-and scale with it. The lab found the smallest inner square best, and printed no figures. The ring's
-strain of 30% and the jump at the inner square are at the edge of what a thin-plate theory covers.{early}
+The paper shows three real lifted squares, which are 16 mm wide and 0.45 mm thick and differ in the size of the inner
+square. It reports that the smallest inner square lifts best, but it gives no measured values. In our plate model the answer
+depends on what you measure. The smallest inner square rises highest and does the most work, but it does not have the largest peak force.
 
-Our verdict depends on the measure. The smallest inner square rises highest and bears most at middle
-heights; the work of the three is within about 15%.
+Each sample is pressed to 30% of its free height, without friction and with h = 0.4 mm. The paper gives no modulus, so the
+forces and the work are for μ = 1 MPa and grow in proportion to μ. The ring contracts by 30% right beside an
+inner square that does not contract at all, which is at the limit of what a plate model covers.{early}
 
-{table(header, [*rows, ["**Best**", *best, ""]], 3)}
+{table(header, [*rows, ["**Largest for**", *best, ""]], 3)}
 
 {image}
 """
-
-
-SECTIONS = [clamped_plate, plate_cone, bilayer, ribbon, buckling, press_force, lab_samples]

@@ -67,19 +67,32 @@ def inks() -> str:
         found = lcn.fit(case.set({"fit": {"vary": {"share": [0.2, 2]}, "data": data}})).summary[
             "fit"
         ]
-        warned = ", with a warning of misfit" * any("times its noise" in n for n in found["notes"])
+        misfit = any("times its noise" in note for note in found["notes"])
         left = np.mean(np.square(found["rms"])) ** 0.5
-        shares.append(
-            f"{found['values']['share']:.2f} ± {found['errors']['share']:.2f} for {ink} (leaving {left:.3f} MPa RMS{warned})"
-        )
+        factor = f"{found['values']['share']:.2f} ± {found['errors']['share']:.2f}"
+        shares.append((ink, factor, f"{left:.3f}", "yes" if misfit else "no"))
     return f"""
-**The blocked stress of two printed inks** (Kotikian and others, Adv. Mater. 2024, 2310743; data from bertoldi-collab/morphing-lattices, MIT licence).
-A strip is held at its length and heated. The model gets the free stretch and the Young's modulus that the same laboratory measured. The spread is that of three samples.
+### The blocked stress of two printed inks
 
-{table(["Ink", "°C", "Measured, MPa", "Computed, MPa", "Off"], rows, 3)}
+The blocked stress is the stress in a strip that is held at its length and heated. Kotikian and others
+(Adv. Mater. 2024, 2310743) measured it for an ink with a low transition temperature (LTNI) and for one
+with a high one (HTNI). The model is given the free stretch and the Young's modulus that the same
+laboratory measured. Each measured value is the mean and the standard deviation of three samples.
 
-The model is mostly too high once the inks have shrunk far. A held strip is then stretched by half or more from its natural length, while the modulus was measured at 5% of strain,
-and the samples were heated by 60 °C a minute. With one factor on the modulus fitted to the three curves up to 135 °C, that factor is {" and ".join(shares)}.
+{table(["Ink", "Temperature, °C", "Measured, MPa", "Computed, MPa", "Difference"], rows, 3)}
+
+The model is mostly too high once the inks have shrunk far. A held strip is then stretched by half or
+more from its natural length, but the modulus was measured at a strain of only 5%. The samples were also
+heated quickly, by 60 °C a minute.
+
+You can correct for much of this by fitting one factor on the modulus. The next table fits it to the
+three measured curves of each ink, up to 135 °C. The fit warns if the error that remains is larger than
+the noise of the data can explain.
+
+{table(["Ink", "Fitted factor", "Remaining RMS error, MPa", "The fit warns"], shares)}
+
+The data are from the repository bertoldi-collab/morphing-lattices (MIT licence). They are not part of
+this project, and the variable `LCN_MEASURED` names the folder that holds them.
 """
 
 
@@ -99,22 +112,21 @@ def bilayers() -> str:
         rows.append(
             (total, active, measured, curvature, off(curvature, measured), "yes" if thick else "no")
         )
-    header = [
-        "Thickness, mm",
-        "Elastomer, mm",
-        "Measured, 1/m",
-        "Computed, 1/m",
-        "Off",
-        "Warned as too thick",
-    ]
+    header = ["Total thickness, mm", "Elastomer, mm", "Measured, 1/m", "Computed, 1/m"]
+    header += ["Difference", "Warned as too thick"]
     return f"""
-**An elastomer on silicone** (Korpas and others, 2021, as given in notchia/heat-controlled-multistability). This is the curvature that five bilayers gain at 90 °C.
-The elastomer then has a stretch of 0.881 and a Young's modulus of 0.358 MPa, and the silicone 2.25 MPa. We take the strips as 25 × 10 mm, which the source does not confirm.
+### The curvature of an elastomer on silicone
+
+Korpas and others (2021) measured the curvature that five bilayers gain at 90 °C. We take their values
+from the repository notchia/heat-controlled-multistability. At that temperature the elastomer has a
+stretch of 0.881 and a Young's modulus of 0.358 MPa, and the silicone has a modulus of 2.25 MPa. We assume
+strips of 25 × 10 mm, which the source does not confirm.
 
 {table(header, rows, 3)}
 
-The first and the third sample have layers in nearly the same proportion. Any elastic model then bends the thinner one about 1.7 times as much, but the two were measured alike.
-So the first probably differed in its material or its alignment.
+The first sample does not match. Its layers have nearly the same proportions as those of the third, so
+any elastic model bends it about 1.7 times as much. Yet the two were measured alike. The first sample
+probably differed in its material or its alignment.
 """
 
 
@@ -131,11 +143,15 @@ def kirigami() -> str:
         for (pull, measured), row in zip(KIRIGAMI.items(), run.rows[-2:], strict=True)
     ]
     return f"""
-**A kirigami sheet** (Marzin and others, 2022, as given in lm2-poly/FIRM), pulled at both ends, on a mesh with h = 1.1 mm.
+### The force on a kirigami sheet
 
-{table(["Pull, mm", "Measured, N", "Computed, N", "Off", "Estimated error of the mesh"], rows, 3)}
+Marzin and others (2022) pulled on a sheet with rows of cuts, and measured the force. We take
+their values from the repository lm2-poly/FIRM. Our mesh has h = 1.1 mm.
 
-The mesh does not resolve the ends of the cuts, where the sheet bends most. Its estimated error is larger than the difference, so this agreement is partly luck.
+{table(["Pull, mm", "Measured, N", "Computed, N", "Difference", "Estimated mesh error"], rows, 3)}
+
+This agreement is partly luck. The mesh is too coarse at the ends of the cuts, where the sheet bends
+most, and its estimated error is larger than the difference.
 """
 
 
@@ -143,5 +159,8 @@ def real_samples() -> str:
     return f"""
 ## Real samples
 
-Nothing here is tuned, but for the one factor that is said to be fitted. The data stay outside the project; `LCN_MEASURED` names the folder of the first set.
+This section compares the plate model with measurements that three laboratories have published. The
+model gets the material data of each source, and nothing is adjusted to the result. Most values agree
+within 25%, but a few are off by more than half. So [fit](fitting.md) the parameters of your own material
+before you rely on a force.
 {inks()}{bilayers()}{kirigami()}"""

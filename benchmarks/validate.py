@@ -26,30 +26,68 @@ from benchmarks import (
 from benchmarks.page import DOCS, update
 
 SECTIONS = {
-    s.__name__: s
-    for module in (paper, membranes, plates, samples, contact)
-    for s in module.SECTIONS
+    section.__name__: section
+    for section in (
+        real_samples.real_samples,
+        laboratory.laboratory,
+        laminates.laminates,
+        samples.samples,
+        plates.plate_cone,
+        plates.ribbon,
+        plates.buckling,
+        plates.clamped_plate,
+        plates.bilayer,
+        contact.contact,
+        plates.press_force,
+        mesh_error.mesh_error,
+        motion.motion,
+        fits.fits,
+        inverse.inverse,
+        membranes.origami,
+        membranes.convergence,
+        paper.defects,
+        paper.cube_and_table,
+        paper.lifted_square,
+        paper.cuts,
+        plates.lab_samples,
+        membranes.fast_and_flow,
+        membranes.largest_tau,
+    )
 }
-ALONE = {
-    s.__name__: s
-    for s in (laboratory.laboratory, laminates.laminates, motion.motion, inverse.inverse)
-}
-SECTIONS |= {"mesh_error": mesh_error.mesh_error} | ALONE
-SECTIONS |= {s.__name__: s for s in (fits.fits, real_samples.real_samples)}
+ALONE = {"inverse"}
 HEAD = """
 # Validation
 
-`make validate` computes this page and its pictures; `python -m benchmarks.validate NAME` redoes one
-section, named as in the page's source. "The paper" is Bouck, Nochetto and Yang, arXiv 2210.02710.
-Runs use the method `fast` unless they say otherwise. E_h is the total energy, E_str its stretching
-part, and the defect is ∫ |I - g| with the Frobenius norm.
+This page shows how far you can trust the program. It compares computed results with measurements, with exact
+formulas and with separate programs. No constant was adjusted to make a result match. All results are from runs on one process.
 
-**The exact shapes are reproduced. Most of the paper's printed energies are not.** With its formulas
-and parameters as printed, our E_h for the creased lifted square is higher than its table, and for
-the uncreased one lower. Nothing here is tuned toward a printed value. `tests/simulation/test_reference.py`
-holds values on a fixed mesh that a separate NGSolve program gives too.
+| Question | Answer |
+| --- | --- |
+| Does it match [real samples](#real-samples)? | It mostly does within 25%, but some values are far off. Fit your own material. |
+| Does it find the shapes of [typical sheets](#plate-laboratory-sheets-from-flat)? | Yes, with its default settings. |
+| Does it handle [laminates](#plate-laminates-against-the-3d-solid)? | Yes, but it is less accurate for short hinges and patches, and it warns of those. |
+| Can I trust its [estimate of its own error](#plate-the-estimate-of-the-meshs-error)? | It usually gives the right order of magnitude. |
+| Are [light, heat and motion](#light-heat-and-motion) right? | They match exact formulas. They have not been compared with measurements. |
+| Do [fits](#fitting) and [inverse designs](#inverse-design-and-print-paths) work? | They do on computed data, though a design can heat into another of its stable shapes. No design has been printed and measured. |
+| Does it reproduce [the paper](#the-paper-point-defects) that it is based on? | It reproduces the exact shapes, but not most of the printed energies. |
 
-The patterns of the cube, the table and the cuts are reconstructed from the paper's text.
+The [gallery](gallery.md) has a further check for each built-in case. The command `make validate` computes both pages.
+To compute one section again, run `python -m benchmarks.validate NAME` with the name that stands above its heading in this page's source.
+
+## Terms on this page
+
+| Term | Meaning |
+| --- | --- |
+| The paper | Bouck, Nochetto and Yang, arXiv 2210.02710. The program is based on its model. |
+| Plate | The [model](method.md) of a sheet with a real thickness t and a shear modulus μ. |
+| Membrane | The paper's model, which has no thickness. A number c_r sets how strongly it resists bending. |
+| Stretch, λ | The length along the director after actuation, divided by the length before. |
+| Mesh, h | The program divides the sheet into triangles, which form the mesh. Their sides are about h long. A smaller h is more accurate and slower. |
+| Order of convergence | How quickly an error falls as h does. An error of order 2 is proportional to h². |
+| Gauss curvature | The product of the two principal curvatures. It is positive on a dome, negative on a saddle, and zero on a cylinder. |
+| Metric defect | How far the lengths in a shape are from those that the material prefers, summed over the sheet. It is zero for a shape without stress. |
+| RMS | The root mean square, which is an average that gives more weight to large values. |
+| Difference | The computed value less the reference, as a percentage of the reference. |
 """
 
 

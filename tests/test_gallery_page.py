@@ -1,4 +1,4 @@
-"""docs/gallery.md keeps up with the built-in cases. `python -m benchmarks.gallery NAME` mends it."""
+"""The gallery page keeps up with the cases. `python -m benchmarks.gallery NAME` mends it."""
 
 import pytest
 

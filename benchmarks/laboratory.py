@@ -10,7 +10,7 @@ from typing import Any
 
 import lcn_dolfinx as lcn
 from benchmarks.family import Sample, family
-from benchmarks.page import table
+from benchmarks.page import percent, table
 from benchmarks.processes import printed_rows
 
 
@@ -33,7 +33,9 @@ def right(rows: list[dict[str, Any]]) -> int:
 
 
 def laboratory() -> str:
-    runs = printed_rows("laboratory", 1)
+    runs, again = printed_rows("laboratory", 1), printed_rows("laboratory", 2, "0", "4")
+    energies = {row["name"]: row["energy"] for row in runs}
+    apart = max(abs(row["energy"] / energies[row["name"]] - 1) for row in again)
     rows = []
     for kind in dict.fromkeys(row["name"].partition("-")[0] for row in runs):
         own = [row for row in runs if row["name"].startswith(kind)]
@@ -67,6 +69,7 @@ It also matters whether the program tells you when a result is in doubt.
 - Sheets that are wrong without a warning: {listed([r for r in runs if r["faults"] and r["vouched"]])}.
 - Sheets that the program marks as not resolved, not converged or not stable: {listed([r for r in runs if not r["vouched"]])}.
 
+Every fourth sheet is solved again on two processes. Of those {len(again)}, {right(again)} are right, and no energy changes by more than {percent(apart)}.
 To draw other sheets, run `python -m benchmarks.laboratory SEED` with any whole number as the seed.
 """
 

@@ -59,7 +59,7 @@ def verdict(sample: Sample) -> dict[str, Any]:
 
 def laminates() -> str:
     names = family()
-    runs = printed_rows("laminates", 1)
+    runs, again = printed_rows("laminates", 1), printed_rows("laminates", 2, *names)
     drawn = [row for row in runs if row["name"] in names]
     limits = [row for row in runs if row["name"] not in names]
 
@@ -77,7 +77,7 @@ def laminates() -> str:
         warned = sum(bool(row["warned"]) for row in own)
         kinds.append((text, f"{right(own)} of {len(own)}", f"{worst:+.1%}", warned))
     header = ["Kind", "Sheets that are right", "Largest error", "Sheets with a warning"]
-    silent = [row for row in runs if not right([row]) and not row["warned"]]
+    silent = [row for row in runs + again if not right([row]) and not row["warned"]]
     return f"""
 ## Plate: laminates against the 3D solid
 
@@ -88,7 +88,7 @@ material as a full three-dimensional solid and shares no code with the package.
 The test has {len(drawn)} laminates that are drawn at random. Their stretches run from 0.5 to 0.95, one layer is up
 to 3,000 times as stiff as another, and they are 10 to 100 thicknesses long. The plate uses its default settings.
 It counts as right if its bend, twist, stretch, rise or force lies within {RIGHT:.0%} of the solid's.
-**{right(drawn)} of the {len(drawn)} laminates are right.**
+**{right(drawn)} of the {len(drawn)} laminates are right.** When they are solved on two processes, {right(again)} are right.
 
 {table(header, kinds)}
 

@@ -11,7 +11,7 @@ from mpi4py import MPI
 from scipy.integrate import solve_ivp
 
 import lcn_dolfinx as lcn
-from benchmarks.page import COMPARED, compared, table
+from benchmarks.page import COMPARED, compared, percent, table
 from benchmarks.processes import printed_rows
 from benchmarks.rod import Rod, period
 
@@ -197,7 +197,8 @@ CHECKS: dict[str, dict[str, Callable[[], Pair]]] = {
 
 
 def motion() -> str:
-    (found,) = printed_rows("motion", 1)
+    (found,), (again,) = (printed_rows("motion", ranks) for ranks in (1, 2))
+    worst = max(abs(value / reference - 1) for value, reference in again.values())
     tables = {
         topic: table(["Quantity", *COMPARED], [(name, *compared(*found[name])) for name in checks])
         for topic, checks in CHECKS.items()
@@ -206,7 +207,8 @@ def motion() -> str:
 ## Light, heat and motion
 
 These tests use narrow strips, for which light, heat and motion have exact formulas. With the default settings,
-the results for light and heat lie within 1% of the formulas, and those for motion within 5%.
+the results for light and heat lie within 1% of the formulas, and those for motion within 5%. When the tests run on two
+processes, the largest difference is {percent(worst)}.
 
 **Light.** Light fades inside the sheet over the penetration depth d, so the lit face contracts most and the strip
 bends. Here ε is the contraction of the lit face, and κ is the curvature under a lamp that shines straight onto it.

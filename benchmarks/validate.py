@@ -54,12 +54,12 @@ SECTIONS = {
         membranes.largest_tau,
     )
 }
-ALONE = {"inverse"}
+ALONE = {"laboratory", "laminates", "motion", "inverse"}
 HEAD = """
 # Validation
 
 This page shows how far you can trust the program. It compares computed results with measurements, with exact
-formulas and with separate programs. No constant was adjusted to make a result match. All results are from runs on one process.
+formulas and with separate programs. No constant was adjusted to make a result match.
 
 | Question | Answer |
 | --- | --- |

@@ -161,6 +161,6 @@ def real_samples() -> str:
 
 This section compares the plate model with measurements that three laboratories have published. The
 model gets the material data of each source, and nothing is adjusted to the result. Most values agree
-within 25%, but a few are off by more than half. So [fit](fitting.md) the parameters of your own material
+within 25%, but a few are off by more than half. So [fit](how-to/material.md) the parameters of your own material
 before you rely on a force.
 {inks()}{bilayers()}{kirigami()}"""

@@ -126,7 +126,7 @@ times too stiff, and contracts a quarter as much as it should. The fit takes {on
 
 {table(header, rows, 3)}
 
-Each time is the shortest of three runs, and no files are written. A gain of more than 2 comes from noise in the times.
+Each time is the shortest of three runs, and no files are written.
 """
 
 

@@ -73,7 +73,7 @@ MEASURES = ("coverage", "overlap", "angle_error_deg")
 
 
 def petals(folder: Path) -> None:
-    """The README's picture."""
+    """The picture of the how-to page."""
     result = lcn.invert(DOCS.parent / "demos" / "petals.toml", folder / "design")
     lcn.fabricate(folder / "design", folder)
     shape, target = result.shape, target_of(result.shape)

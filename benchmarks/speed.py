@@ -3,6 +3,7 @@
 import logging
 import os
 import re
+import subprocess
 import sys
 from collections.abc import Callable
 from functools import partial
@@ -347,9 +348,12 @@ def main(names: list[str]) -> None:
     processor = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())[0]
     dolfinx = version("dolfinx-solver-real")
     head = HEAD.format(cores=os.cpu_count(), processor=processor, dolfinx=dolfinx)
+    if len(names) == 1:
+        print(text := SECTIONS[names[0]](), flush=True)
+        return update(DOCS / "performance.md", head, SECTIONS, {names[0]: text})
+    # A process reports at least the peak memory of its parent, so each section gets a fresh one.
     for name in names or SECTIONS:
-        print(text := SECTIONS[name](), flush=True)
-        update(DOCS / "performance.md", head, SECTIONS, {name: text})
+        subprocess.run([sys.executable, "-m", "benchmarks.speed", name], check=True)
 
 
 if __name__ == "__main__":

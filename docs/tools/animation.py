@@ -33,7 +33,7 @@ def film(page: Any) -> list[tuple[Image.Image, int]]:
     for stroke in ([(5, -1), (5, 2)], [(-5, -1), (-5, 2)]):
         page.draw("Director", stroke)
         shoot(1100, "Checked")
-    for heat in (*np.linspace(0.8, 0, 5) ** 2, *np.linspace(0.2, 0.8, 4) ** 2, 1):
+    for heat in (*np.linspace(0.8, 0.2, 4) ** 2, 0, *np.linspace(0.2, 0.8, 4) ** 2, 1):
         before = page.shape()
         script = "heat.value = arguments[0]; heat.dispatchEvent(new Event('input'))"
         page.browser.run(script, heat)

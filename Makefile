@@ -26,7 +26,7 @@ lint: setup
 
 docs: setup
 	$(BIN)/python -m docs.tools.reference
-	$(BIN)/mkdocs build
+	$(BIN)/zensical build --clean --strict
 
 pictures: setup
 	$(BIN)/python -m docs.tools.pictures

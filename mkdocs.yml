@@ -1,18 +1,10 @@
 site_name: lcn-dolfinx
 site_dir: build/site
-strict: true
 exclude_docs: tools/
 
 theme:
-  name: material
   font: false
   features: [navigation.sections, navigation.footer, content.code.copy, search.highlight]
-
-validation:
-  omitted_files: warn
-  absolute_links: warn
-  unrecognized_links: warn
-  anchors: warn
 
 markdown_extensions:
   - pymdownx.highlight

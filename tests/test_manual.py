@@ -59,7 +59,7 @@ def test_each_explained_warning_exists():
 
 
 def test_the_readme_leads_to_pages_that_exist():
-    """MkDocs checks the links of the pages themselves."""
+    """The site's build checks the links of the pages themselves."""
     links = re.findall(r"\]\((?!http)([^)#]+)#?([^)]*)\)", (ROOT / "README.md").read_text())
     assert len(links) > 10
     for file, anchor in links:

@@ -131,7 +131,7 @@ class LiveSolver:
         return state
 
     def _solve(self, case: Case, heat: float) -> Result:
-        """At full heat this is just what ``lcn solve`` does. It knows nothing of the preview."""
+        """At full heat this is just what ``lcn solve`` does. Below, it refines the preview."""
         identity = repr(case.data) + case.fingerprint() if heat == 1 else None
         if self._checked and self._checked[0] == identity:
             result = self._checked[1]
@@ -158,7 +158,9 @@ class LiveSolver:
 
         model = Model(case, COMM)
         goal = preview.heated(model.parameters(), heat)
-        solution = converge(model, None, goal, _Watch(case, see), refine=heat == 1, last=True)
+        # From flat, the coarse meshes would go to full heat and cool down from there.
+        start = None if heat == 1 else self._state
+        solution = converge(model, start, goal, _Watch(case, see), refine=heat == 1, last=True)
         solution.model.close()
         return solution.result
 

@@ -69,13 +69,13 @@ def test_the_preview_is_near_and_the_heat_slider_follows_the_actuation(server):
 
 @pytest.mark.slow
 def test_free_creases_open_again_in_the_cold(tmp_path):
-    pyramid = case("pyramid", 0.1, regularization=None, initial=None, sheet={"thickness": 0.01})
+    pyramid = case("pyramid", 0.025, regularization=None, initial=None, sheet={"thickness": 0.01})
     (tmp_path / "pyramid.toml").write_text(pyramid.text)
     with serving(tmp_path, "pyramid.toml") as server, talking(server.url) as page:
         assert height(page.shape("checked")) > 0.3
         for share in (0.1, 0):
             page.ask("heat", value=share)
-            cooled = height(page.shape("preview", converged=True))
+            cooled = height(page.shape("partial"))
     assert cooled < 1e-6
 
 

@@ -15,6 +15,8 @@ from lcn_dolfinx.fabrication.templates import filled
 
 MARGIN = 10.0
 """From the corner of a bed of unknown size to the sheet, in millimetres."""
+PARK = 10.0
+"""How much higher than for travel the nozzle ends, so that it does not warm the sheet."""
 
 
 @dataclass(frozen=True)
@@ -60,7 +62,7 @@ class Program:
             seconds += float((bead.lengths * self.millimetres / self._speeds(bead)).sum())
         ends = np.array([self._places(bead)[[0, -1]] for bead in self.beads])
         ways = np.hypot(*(ends[1:, 0, :2] - ends[:-1, 1, :2]).T).sum()
-        travel = ways + (self.safe_z - ends[:, :, 2]).sum()
+        travel = ways + (self.safe_z - ends[:, :, 2]).sum() + PARK * (self.table.printer != "plain")
         ranges = (self.box + np.r_[self.shift, 0]).T.round(6).tolist()
         facts = {"printer": self.table.printer, "shift": self.shift.tolist()}
         facts |= dict(zip("xyz", ranges, strict=True))
@@ -81,6 +83,7 @@ class Program:
             "feed": self._feed(table.speed),
             "travel_feed": _number(60 * table.travel_speed, _digits(table.travel_speed)),
             "safe_z": _number(self.safe_z, digits),
+            "park_z": _number(self.safe_z + PARK, digits),
         }
         for key in ("temperature", "bed_temperature"):
             job |= {} if (value := getattr(table, key)) is None else {key: _number(value, 1)}

@@ -48,6 +48,7 @@ M109 S{temperature} ; wait for the ink
 MARLIN = PLAIN | {
     "header": _HEATED + "M302 P1 ; allow extrusion below 170 C\n",
     "footer": """\
+G0 Z{park_z} F{travel_feed}
 M400 ; finish all moves
 M302 P0 ; forbid cold extrusion again
 M104 S0 ; switch the heaters off
@@ -59,6 +60,7 @@ M84 ; switch the motors off
 KLIPPER = PLAIN | {
     "header": _HEATED + "; [extruder] in printer.cfg needs min_extrude_temp: 0 for a cool ink\n",
     "footer": """\
+G0 Z{park_z} F{travel_feed}
 M400 ; finish all moves
 TURN_OFF_HEATERS
 M84 ; switch the motors off
@@ -87,13 +89,14 @@ M65 P{tool} ; close the valve
 """
     + PLAIN["path_end"],
     "footer": """\
+G0 Z{park_z} F{travel_feed}
 M2 ; end
 """,
 }
 PRINTERS = {"plain": PLAIN, "marlin": MARLIN, "klipper": KLIPPER, "valve": VALVE}
 OF_THE_JOB = (
     *("title", "layers", "line_width", "feed", "travel_feed", "safe_z"),
-    *("temperature", "bed_temperature"),
+    *("park_z", "temperature", "bed_temperature"),
 )
 OF_A_PATH = ("layer", "path", "ink", "tool", "stretch", "length", "height", "x", "y", "z")
 

@@ -128,7 +128,8 @@ def size(points: Floats) -> float:
 
 def spot(point: Floats) -> str:
     """A point as messages print it."""
-    return f"({point[0]:.6g}, {point[1]:.6g})"
+    x, y = (0 if abs(part) < 1e-7 * max(map(abs, point[:2])) else part for part in point[:2])
+    return f"({x:.6g}, {y:.6g})"
 
 
 def in_space(flat: Floats) -> Floats:

@@ -63,7 +63,9 @@ class Attempt:
         with ForwardModel(pattern, h) as forward:
             plan = self._fit(forward, pattern, shape, steps)
             if self.found.cannot_beat(to_beat):
-                return log.info(f"{self._name}: error {plan.error:.3%} as fitted, which is no gain")
+                return log.info(
+                    f"{self._name}: the best fit is {plan.error:.3%} off, which is no gain"
+                )
             if (candidate := self.evaluate(plan)) is None:
                 return
             nearest = candidate
@@ -94,7 +96,10 @@ class Attempt:
         self.found.candidates.append(candidate)
         self._offer(candidate)
         self._told = monotonic()
-        log.info(f"{self._name}: error {plan.error:.3%} as fitted, {candidate.error:.3%} from flat")
+        log.info(
+            f"{self._name}: the best fit is {plan.error:.3%} off, "
+            f"and the sheet heated from flat {candidate.error:.3%}"
+        )
         return candidate
 
     def _fit(self, forward: ForwardModel, pattern: Pattern, shape: Shape, steps: int) -> Plan:

@@ -91,7 +91,7 @@ class Search:
             cause = "it overlaps itself when flat: cut it into smaller parts"
             raise InputError(cause, self.evaluator.given.source, "target")
         self.strain = min(flat.strain for flat in found)
-        log.info(f"geometry: the target flattens with {self.strain:.2%} of strain left")
+        log.info(f"a first guess of the pattern has its lengths right to {self.strain:.2%}")
         return starts
 
     def coarse(self, pattern: Pattern) -> float:

@@ -112,8 +112,8 @@ def _short_parts(mesh: Triangulation, levels: Levels, lag: Floats) -> list[str]:
         return []
     cells = region == excess.argmax()
     return [
-        f"the layered part near {middle_of(mesh, mesh.areas * cells)} is short, and its layers need"
-        f" {np.median(lag[cells]):.2g} from its border to take up their forces"
+        f"the layered part near {middle_of(mesh, mesh.areas * cells)} is short for its"
+        f" thickness: its layers act as one only from {np.median(lag[cells]):.2g} inside its border"
     ]
 
 

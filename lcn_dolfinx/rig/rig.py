@@ -93,6 +93,12 @@ def build_rig(spec: schema.Tables, mesh: Triangulation) -> Rig:
     notes += [note for probe in probes for note in probe.notes]
     if any(spec.loads.gravity or ()) and not forces[-1].total.any():
         notes.append("loads.gravity does nothing: the density is 0")
+    # Without a unit of length, gravity may as well be a load per volume.
+    has_mass = (spec.time and spec.time.inertia) or (spec.loads.gravity and spec.units.length)
+    if has_mass and not spec.gives_density:
+        notes.append(
+            "no density is given, so it is 1; with mm, N and s, rubber has sheet.density = 1.2e-9"
+        )
     walled = np.isfinite(limits).any() or spec.loads.weight is not None
     if spec.contact.friction and not (obstacles or walled or spec.contact.self):
         notes.append("contact.friction does nothing without a floor, an obstacle or contact.self")

@@ -34,7 +34,7 @@ def check_design(case: Case, picture: Path) -> dict[str, str]:
     with replacing(picture) as file:
         save_design(file, shape, case.title, compatible(mesh, shape.creases))
 
-    lines = _creases(mesh) | _sheet(mesh, shape) | _stimuli(case)
+    lines = _creases(mesh) | _sheet(case, mesh, shape) | _stimuli(case)
     if setup := shape.setup:
         for name, text, _ in wording.all_rows(setup):
             # A user's name for one thing may be what another is called.
@@ -44,7 +44,7 @@ def check_design(case: Case, picture: Path) -> dict[str, str]:
     return lines | {"picture": str(picture)}
 
 
-def _sheet(mesh: Triangulation, shape: Shape) -> dict[str, str]:
+def _sheet(case: Case, mesh: Triangulation, shape: Shape) -> dict[str, str]:
     sample, layers, units = Sample.of(mesh), shape.setup and shape.setup.layers, shape.units
     size = " × ".join(f"{side:.6g}" for side in np.ptp(shape.reference, axis=0))
     facts = {
@@ -54,6 +54,7 @@ def _sheet(mesh: Triangulation, shape: Shape) -> dict[str, str]:
     }
     if sample.sections is not None:
         facts["thickness"] = wording.amount(wording.span(sample.section.thickness), "length", units)
+    if sample.sections is not None and (case.spec.gives_density or "mass" in units):
         facts["mass"] = wording.amount(float(mesh.areas @ sample.section.mass), "mass", units)
     return facts
 

@@ -77,7 +77,7 @@ class Monitor:
             self._keep_frame(step.step, state.shape.points)
         elif not (self._observer or self._comm.rank) and monotonic() - self._told >= LOG_SECONDS:
             self._told = monotonic()
-            log.info(f"on the way: {state.path.stages} stable states, {state.path.steps} steps")
+            log.info(f"on the way: stage {state.path.stages}, after {state.path.steps} steps")
         stop, due = self._clock.vote(bool(self._observer and self._observer(step)))
         # A kill may follow a signal sooner than the result can be measured and drawn.
         if due or stop:

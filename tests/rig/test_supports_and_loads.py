@@ -132,3 +132,10 @@ PUSH = {"at": [40, 0], "force": [0, 1, 0]}
 def test_bad_rigs(changes, message):
     with pytest.raises(lcn.InputError, match=message):
         prepare(BEAM.set(changes))
+
+
+def test_a_forgotten_density_gets_a_warning():
+    strip = {"polygon": [[0, 0], [4, 0], [4, 1], [0, 1]], "s": 0, "s0": 0, "thickness": 0.1}
+    case = lcn.Case(regions=[strip], time={"end": 1, "inertia": True}, mesh={"h": 1})
+    assert "no density is given" in prepare(case).notes[0]
+    assert prepare(case.set({"regions.0.density": 1})).notes == []

@@ -47,9 +47,9 @@ class Face(Table):
     stretch_map: Map | None = None
     """`stretch` from a file."""
     s0: Spatial | None = None
-    """The order parameter at printing. The default is 1, or 0 where there is no director. An
-    ordered material is softer in shear by the factor 1/(s + 1). With `s = 0` and `s0 = 0` the
-    material is passive, and alike in all directions."""
+    """The order parameter at printing. The default is 1, or 0 where there is no director. With
+    `s = 0` and `s0 = 0` the material is passive, and alike in all directions. An ordered one is
+    softer by the factor 1/(s + 1) when it is sheared along its director."""
     stretch_across: Responsive | None = None
     """For a plate: the measured stretch across the director and through the thickness. The default
     is 1/√λ, which keeps the volume. A part with λ = 1 does not inherit this key."""

@@ -63,9 +63,7 @@ class Attempt:
         with ForwardModel(pattern, h) as forward:
             plan = self._fit(forward, pattern, shape, steps)
             if self.found.cannot_beat(to_beat):
-                return log.info(
-                    f"{self._name}: the best fit is {plan.error:.3%} off, which is no gain"
-                )
+                return log.info(f"{self._name}: the best fit, {plan.error:.3%} off, is no gain")
             if (candidate := self.evaluate(plan)) is None:
                 return
             nearest = candidate

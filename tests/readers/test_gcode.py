@@ -11,7 +11,6 @@ from print_paths import BOX, COLUMNS, PRIMING, ROWS, SKIRT, error_deg, gcode, is
 from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.case.case import Case
 from lcn_dolfinx.design.drafting import draft
-from lcn_dolfinx.readers.paths.codes import Dialect
 from lcn_dolfinx.readers.paths.files import read_strokes
 from lcn_dolfinx.readers.paths.printed import read_paths
 
@@ -103,7 +102,7 @@ def test_gcode(tmp_path, flavour):
 )
 def test_arcs(tmp_path, arc, length, top):
     path = write(tmp_path / "a.gcode", f"G0 X1 Y0\n{arc} E1\n")
-    (line,) = read_strokes(path, None, Dialect()).lines
+    (line,) = read_strokes(path, None, None).lines
     assert np.hypot(*line.T) == pytest.approx(1)
     assert shapely.LineString(line).length == pytest.approx(length * np.pi, rel=1e-3)
     assert line[:, 1].max() == pytest.approx(top, abs=1e-3)

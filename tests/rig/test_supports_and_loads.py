@@ -114,7 +114,7 @@ PUSH = {"at": [40, 0], "force": [0, 1, 0]}
         ({"supports": [END | {"fix": []}]}, r"supports\.0\.fix"),
         ({"supports": [END | {"side": [1, 1]}]}, r"supports\.0: has a side, but lies on no cut"),
         ({"supports": [END | {"name": "a"}] * 2}, r"supports\.1\.name: 'a' is the name of supp"),
-        ({"supports": [{"where": "boundary", "fix": ["x"]}], "loads.pressure": 1}, "no energy"),
+        ({"supports": [{"where": "boundary", "fix": ["x"]}], "loads.pressure": 1}, "works only"),
         ({"loads.forces": [{"line": [[1, 0], [1, 0]], "force": [0, 0, 1]}]}, "has no length"),
         ({"loads.weight": 1}, "nothing bears them"),
         ({"loads": {"weight": 1, "floor": 0, "ceiling": 1}}, "only one of ceiling and weight"),

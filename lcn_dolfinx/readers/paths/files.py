@@ -14,8 +14,8 @@ TABLES = (".csv", ".tsv")
 DRAWINGS = (".svg", ".dxf")
 
 
-def read_strokes(path: Path, layer: str | None, dialect: Dialect) -> Strokes:
-    suffix = path.suffix.lower()
+def read_strokes(path: Path, layer: str | None, dialect: Dialect | None) -> Strokes:
+    suffix, dialect = path.suffix.lower(), dialect or Dialect()
     if suffix in GCODE:
         return read_gcode(path, layer, dialect)
     for key, value in dialect._asdict().items():

@@ -154,7 +154,7 @@ def looks_like_paths(path: Path) -> bool:
     if path.suffix.lower() not in DRAWINGS:
         return path.suffix.lower() in GCODE + TABLES
     try:
-        lines = read_strokes(path, None, Dialect()).lines
+        lines = read_strokes(path, None, None).lines
     except InputError:
         return False
     found = measure(lines)

@@ -5,6 +5,7 @@ import json
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import MISSING
+from inspect import get_annotations
 from typing import Any
 
 import griffe
@@ -77,7 +78,7 @@ MODELS: dict[str, Any] = {model.__name__: model for model in subclasses(Table)}
 
 
 def declared(model: Any, key: str) -> griffe.Attribute:
-    owner = next(base for base in model.__mro__ if key in vars(base).get("__annotations__", ()))
+    owner = next(base for base in model.__mro__ if key in get_annotations(base))
     return package().modules_collection[f"{owner.__module__}.{owner.__name__}.{key}"]
 
 

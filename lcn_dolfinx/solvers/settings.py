@@ -10,7 +10,7 @@ from lcn_dolfinx.solvers import tuning
 
 @dataclass(frozen=True)
 class Settings:
-    """The keys of a case's ``[solver]`` table; see the case-file reference.
+    """The keys of a case's ``[solver]`` table, which the schema describes.
 
     Attributes:
         max_tilt: The most that an edge turns in one step of a stiff sheet.

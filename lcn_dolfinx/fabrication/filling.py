@@ -96,7 +96,8 @@ def _fill(patch: Patch) -> list[Floats]:
     curves = linestrings([pairs(_smoothed(_prolonged(patch, line))) for line in lines])
     clipped = shapely.intersection(shapely.simplify(curves, SAG), patch.area)
     paths = shapely.get_parts(shapely.line_merge(clipped))
-    kept = polylines(paths[shapely.length(paths) >= SCRAP])
+    # Clipping can leave a step that is too short for the G-code's digits.
+    kept = polylines(shapely.remove_repeated_points(paths[shapely.length(paths) >= SCRAP], SAG))
     return [patch.leave(joined(points)) for points in kept]
 
 

@@ -53,6 +53,7 @@ def saved_and_solved(page):
     return result
 
 
+@pytest.mark.slow
 def test_a_pyramid(page):
     page.draw("Rectangle", [(-8, -8), (8, 8)])
     page.draw("Crease", [(-8, -8), (8, 8)], [(8, -8), (-8, 8)])
@@ -76,6 +77,7 @@ def test_a_cone(page):
     assert slope == pytest.approx((1 - STRETCH**3) ** 0.5, rel=0.02)
 
 
+@pytest.mark.slow
 def test_a_hinge(page):
     page.draw("Rectangle", [(-10, -4), (10, 4)])
     page.choose("Material", "Passive")

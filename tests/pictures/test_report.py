@@ -147,6 +147,7 @@ def test_view_draws_turns_and_follows_its_controls(browser):
 
 
 @pytest.mark.serial
+@pytest.mark.slow
 def test_a_motion_plays_and_follows_its_slider(browser, tmp_path):
     """It comes last, since it leaves the shared page."""
     shape, frames = cone(), []

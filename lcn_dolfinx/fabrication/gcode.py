@@ -11,7 +11,7 @@ from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.case.schema import Fabrication
 from lcn_dolfinx.fabrication.beads import Bead, between
 from lcn_dolfinx.fabrication.filling import INKS
-from lcn_dolfinx.fabrication.templates import filled
+from lcn_dolfinx.fabrication.templates import TEMPERATURES, filled
 
 MARGIN = 10.0
 """From the corner of a bed of unknown size to the sheet, in millimetres."""
@@ -31,6 +31,11 @@ class Program:
     @property
     def has_valve(self) -> bool:
         return self.table.printer == "valve"
+
+    @property
+    def line_width(self) -> float:
+        """In millimetres."""
+        return self.width * self.millimetres
 
     @cached_property
     def thinnest(self) -> float:
@@ -67,13 +72,13 @@ class Program:
         facts = {"printer": self.table.printer, "shift": self.shift.tolist()}
         facts |= dict(zip("xyz", ranges, strict=True))
         facts |= {"seconds": seconds + float(travel) / self.table.travel_speed}
-        flow = self.table.speed * self.width * self.millimetres * self.thinnest
+        flow = self.table.speed * self.line_width * self.thinnest
         facts |= {"flow": flow} if self.has_valve else {}
         return facts | {"volume": {ink: volume for ink, volume in volumes.items() if volume}}
 
     def text(self, templates: dict[str, str], title: str) -> Iterator[str]:
         """The program, piece by piece."""
-        table, width = self.table, self.width * self.millimetres
+        table, width = self.table, self.line_width
         digits = _digits(min(width, self.thinnest))
         job = {
             # Firmware takes only ASCII, and a line break would end the comment.
@@ -85,7 +90,7 @@ class Program:
             "safe_z": _number(self.safe_z, digits),
             "park_z": _number(self.safe_z + PARK, digits),
         }
-        for key in ("temperature", "bed_temperature"):
+        for key in TEMPERATURES:
             job |= {} if (value := getattr(table, key)) is None else {key: _number(value, 1)}
         yield filled(templates["header"], job)
         tool, mixed = None, len({bead.stroke.ink for bead in self.beads}) > 1
@@ -112,7 +117,7 @@ class Program:
 
     def _flow_words(self, bead: Bead) -> Iterator[str]:
         """E and F of each move."""
-        section = (self.width * self.millimetres) ** 2 * self.thinnest
+        section = self.line_width**2 * self.thinnest
         digits = _digits(section * self.table.extrusion)
         # Rounding the running sum keeps short moves from losing ink.
         fed = np.r_[0, (self._volumes(bead) * self.table.extrusion).cumsum()].round(digits)

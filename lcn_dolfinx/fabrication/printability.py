@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from lcn_dolfinx.fabrication.gcode import Program
-from lcn_dolfinx.fabrication.templates import placeholders
+from lcn_dolfinx.fabrication.templates import TEMPERATURES, placeholders
 
 LEAST_COVERAGE, MOST_OVERLAP, MOST_ANGLE = 0.9, 0.1, 3.0
 """Beyond these a layer gets a warning."""
@@ -44,7 +44,7 @@ def program_notes(program: Program, templates: dict[str, str], unit: str | None)
 
 
 def _size_notes(program: Program, unit: str | None) -> list[str]:
-    table, width, notes = program.table, program.width * program.millimetres, []
+    table, width, notes = program.table, program.line_width, []
     tallest = max(bead.deposit.height.max() for bead in program.beads) * program.millimetres
     low, high = program.box[:, :2] + program.shift
     sides = "{:.3g} × {:.3g} mm".format(*(high - low + width))
@@ -76,7 +76,7 @@ def _size_notes(program: Program, unit: str | None) -> list[str]:
 def _printer_notes(program: Program, templates: dict[str, str]) -> list[str]:
     table, notes = program.table, []
     used = placeholders("".join(templates.values()))
-    for key in ("temperature", "bed_temperature"):
+    for key in TEMPERATURES:
         if getattr(table, key) is not None and key not in used:
             notes.append(
                 f"fabrication.{key} is not used: no template has {{{key}}}; "
@@ -93,7 +93,7 @@ def _printer_notes(program: Program, templates: dict[str, str]) -> list[str]:
 def _template_notes(program: Program, templates: dict[str, str]) -> list[str]:
     table, notes = program.table, []
     for name, text in templates.items():
-        for key in ("temperature", "bed_temperature"):
+        for key in TEMPERATURES:
             if getattr(table, name) and key in placeholders(text) and getattr(table, key) is None:
                 notes.append(
                     f"fabrication.{key} is not set, so the lines with {{{key}}} "

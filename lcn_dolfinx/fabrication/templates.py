@@ -11,15 +11,22 @@ from lcn_dolfinx.readers.text import read_text
 
 FOLDER = "templates"
 MAX_BYTES = 2**16
-PLAIN = {
-    "header": """\
+TEMPERATURES = ("temperature", "bed_temperature")
+"""The keys that are placeholders too, and may have no value."""
+_TITLE = """\
 ; {title}
 ; layers: {layers}, line width: {line_width} mm
+"""
+_OPENING = (
+    _TITLE
+    + """\
 G21 ; millimetres
 G90 ; absolute positions
 M83 ; relative extrusion
-G0 Z{safe_z} F{travel_feed}
-""",
+"""
+)
+PLAIN = {
+    "header": _OPENING + "G0 Z{safe_z} F{travel_feed}\n",
     "path_start": """\
 ; layer {layer}, path {path}, {ink}
 G0 X{x} Y{y} F{travel_feed}
@@ -32,12 +39,9 @@ G0 Z{safe_z} F{travel_feed}
 M400 ; finish all moves
 """,
 }
-_HEATED = """\
-; {title}
-; layers: {layers}, line width: {line_width} mm
-G21 ; millimetres
-G90 ; absolute positions
-M83 ; relative extrusion
+_HEATED = (
+    _OPENING
+    + """\
 M140 S{bed_temperature} ; start to heat the bed
 M104 S{temperature} ; start to heat the ink
 G28 ; home
@@ -45,6 +49,7 @@ G0 Z{safe_z} F{travel_feed}
 M190 S{bed_temperature} ; wait for the bed
 M109 S{temperature} ; wait for the ink
 """
+)
 MARLIN = PLAIN | {
     "header": _HEATED + "M302 P1 ; allow extrusion below 170 C\n",
     "footer": """\
@@ -67,9 +72,8 @@ M84 ; switch the motors off
 """,
 }
 VALVE = {
-    "header": """\
-; {title}
-; layers: {layers}, line width: {line_width} mm
+    "header": _TITLE
+    + """\
 ; Before the start, set zero with the nozzle on the corner of the substrate.
 G21 ; millimetres
 G90 ; absolute positions
@@ -96,7 +100,7 @@ M2 ; end
 PRINTERS = {"plain": PLAIN, "marlin": MARLIN, "klipper": KLIPPER, "valve": VALVE}
 OF_THE_JOB = (
     *("title", "layers", "line_width", "feed", "travel_feed", "safe_z"),
-    *("park_z", "temperature", "bed_temperature"),
+    *("park_z", *TEMPERATURES),
 )
 OF_A_PATH = ("layer", "path", "ink", "tool", "stretch", "length", "height", "x", "y", "z")
 

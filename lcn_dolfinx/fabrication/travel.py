@@ -33,8 +33,8 @@ def in_printing_order(layers: list[list[Bead]], start: Floats) -> list[Bead]:
 
 def _has_step(layer: list[Bead]) -> bool:
     """Whether its top changes by half its height from a point to a neighbour."""
-    rows = [np.c_[bead.stroke.points, bead.deposit.top, bead.deposit.height] for bead in layer]
-    points, (top, height) = np.vstack(rows)[:, :2], np.vstack(rows)[:, 2:].T
+    points = np.vstack([bead.stroke.points for bead in layer])
+    top, height = np.hstack([(bead.deposit.top, bead.deposit.height) for bead in layer])
     if len({round(bead.deposit.top[0] / top.max(), 6) for bead in layer if bead.is_level}) > 1:
         return True
     near = KDTree(points).query(points, k=[*range(1, min(9, len(points)) + 1)])[1]

@@ -104,6 +104,10 @@ def segments_of(lines: Sequence[Floats]) -> Floats:
     return np.concatenate([np.empty((0, 2, 2)), *pairs])
 
 
+def total_length(lines: Sequence[Floats]) -> float:
+    return sum(np.hypot(*np.diff(line, axis=0).T).sum() for line in lines)
+
+
 def containing(shapes: Sequence[shapely.Polygon], points: Floats) -> list[list[int]]:
     """For each point, the positions of the shapes that have it inside, in rising order."""
     tree = shapely.STRtree(shapes)

@@ -7,7 +7,7 @@ import shapely
 from scipy.spatial import KDTree
 
 from lcn_dolfinx.base.arrays import Floats
-from lcn_dolfinx.geometry.plane import segments_of
+from lcn_dolfinx.geometry.plane import segments_of, total_length
 from lcn_dolfinx.readers.paths.spacing import measure, probes_along
 
 LEAST_SUPPORT = 0.2
@@ -26,7 +26,7 @@ def stacked(levels: Sequence[list[Floats]], lies_on: Support | None = None) -> l
     """
     if len(levels) == 1:
         return [[0]]
-    lies_on = lies_on or support_test(max(levels, key=_length))
+    lies_on = lies_on or support_test(max(levels, key=total_length))
     layers = [[0]]
     for k, lines in enumerate(levels[1:], 1):
         below = (levels[j] for layer in (layers[-1], layers[0]) for j in layer[-8:])
@@ -55,7 +55,3 @@ def support_test(hatched: list[Floats], least: float = LEAST_SUPPORT) -> Support
         return bool(np.count_nonzero(gaps < 0.999 * ends) > least * len(places))
 
     return lies_on
-
-
-def _length(lines: list[Floats]) -> float:
-    return sum(np.hypot(*np.diff(line, axis=0).T).sum() for line in lines)

@@ -12,7 +12,7 @@ import shapely
 from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.base.errors import InputError, blame
 from lcn_dolfinx.base.limits import MAX_MAP_BYTES
-from lcn_dolfinx.geometry.plane import size, spot
+from lcn_dolfinx.geometry.plane import size, spot, total_length
 from lcn_dolfinx.readers.drawings.sketch import check_scaling, counted
 from lcn_dolfinx.readers.paths.codes import Dialect
 from lcn_dolfinx.readers.paths.cover import cover
@@ -139,7 +139,7 @@ def _printed(strokes: Strokes, line_width: float | None) -> Printed:
             f"line_width is {line_width:g}, but the lines are {spacing.usual:.3g} apart; "
             "it is in the file's unit, before scaling"
         )
-    if sum(np.hypot(*np.diff(line, axis=0).T).sum() for line in lines) > MAX_LENGTH * spacing.usual:
+    if total_length(lines) > MAX_LENGTH * spacing.usual:
         raise InputError(f"the paths are over {MAX_LENGTH:,.0f} times as long as they are apart")
     if SOME_CROSSED < spacing.crossed <= MOST_CROSSED:
         notes["many lines cross others, as if layers were merged; the director is their mean"] += 1

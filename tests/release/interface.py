@@ -3,6 +3,7 @@
 import dataclasses
 import inspect
 import json
+import re
 import typing
 from importlib import import_module
 
@@ -52,16 +53,32 @@ def python_names():
         if inspect.isclass(thing):
             found |= members(name, thing, lcn.Case() if thing is lcn.Case else None)
 
-    # What the manual shows on objects that are returned, but whose classes have no public name.
+    # Objects that are returned, but whose classes have no public name.
     case = lcn.load("plate-cone").set({"mesh.h": 0.5})
     trace, result = lcn.sweep(case, "thickness", [0.1]), lcn.solve(case)
+    with lcn.Model(case) as model:
+        found |= members("state", type([*lcn.advance(model, result)][-1]))
     found |= members("trace", type(trace)) | members("shape", type(result.shape))
     found |= {f"step.{name}": None for name in result.history[0]._fields}
     found |= {f"summary.{name}": None for name in result.summary}
     found |= {f"row.{name}": None for name in trace.rows[0]}
-    energy = members("energy", typing.get_type_hints(lcn.membrane)["return"])
-    shown = ("y", "F", "add", "place", "hold", "terms", "deformation")
-    return found | {f"energy.{name}": energy[f"energy.{name}"] for name in shown}
+    return found | members("energy", typing.get_type_hints(lcn.membrane)["return"])
+
+
+def shown_names(docs):
+    """The Python names that the manual in this folder shows, spelt as by `python_names`."""
+    names = set()
+    for section in (docs / "reference/python.md").read_text().split("\n## ")[1:]:
+        title = section.partition("\n")[0]
+        owner = f"lcn_dolfinx.{title}" if title in lcn.__all__ else title.lower()
+        names.add(owner)
+        attributes = section.partition("| Attribute |")[2].partition("\n\n")[0]
+        listed = re.findall(r"(?m)^\| `(\w+)`", attributes) + re.findall(r"### \w+\.(\w+)", section)
+        names |= {f"{title if title == 'picture' else owner}.{name}" for name in listed}
+    for page, owners in (("theory.md", ["theory"]), ("results.md", ["summary", "row"])):
+        words = re.findall(r"`(\w+)[`(]", (docs / page).read_text())
+        names |= {f"{owner}.{word}" for owner in owners for word in words}
+    return names
 
 
 def commands():
@@ -93,8 +110,11 @@ def case_keys(table=None, prefix=""):
     return found
 
 
-def as_text():
+def as_text(docs):
+    """Only what the manual shows is promised. It shows every flag and every key."""
     parts = {part.__name__: part() for part in (python_names, commands, case_keys)}
+    shown = shown_names(docs)
+    parts["python_names"] = {k: v for k, v in parts["python_names"].items() if k in shown}
     blocks = (
         ",\n".join(f"  {json.dumps(k)}: {json.dumps(v)}" for k, v in sorted(part.items()))
         for part in parts.values()

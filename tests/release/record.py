@@ -4,21 +4,22 @@ It writes the interface, one folder of each kind, and what each unfinished run e
 """
 
 import json
-import shutil
 import sys
 from contextlib import suppress
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import interface
 import numpy as np
 import trimesh
+import typer
 
 import lcn_dolfinx as lcn
 
 CONE = lcn.load("plate-cone").set({"mesh.h": 0.3, "thickness": 0.1})
-WEIGHTED = CONE.set({"loads": {"floor": 0, "gravity": [0, 0, -1e-3]}})
+WEIGHTED = CONE.set({"loads": {"floor": 0, "gravity": [0, 0, -1e-3]}, "sheet.density": 1})
 ROUGH = CONE.set({"contact.friction": 0.5})
 GRIPPER = lcn.load("rod-gripper").set({"mesh.h": 1, "probes": [{"name": "tip", "at": [8, 0]}]})
 ROUGH_GRIP = CONE.set(
@@ -32,8 +33,20 @@ ROUGH_GRIP = CONE.set(
     }
 )
 PULLED = lcn.load("blocked-force").set({"mesh.h": 2})
-PRINTED = CONE.set({"units.length": "cm", "fabrication": {"line_width": 0.2, "layers": 1}})
+PRINTED = CONE.set(
+    {"units.length": "cm", "fabrication": {"line_width": 0.2, "layers": 1, "extrusion": 1}}
+)
 EXPOSED = CONE.set({"fabrication": {"process": "photoalign", "pixel": 0.1, "bins": 2}})
+SWUNG = lcn.Case(
+    sheet={"thickness": 0.5, "density": 1e-9},
+    regions=[{"polygon": [[0, 0], [10, 0], [10, 2], [0, 2]], "s": 0, "s0": 0}],
+    supports=[{"line": [[0, 0], [0, 2]], "kind": "clamped"}],
+    loads={"gravity": [0, 0, "-1000*tanh(100*time)"]},
+    probes=[{"name": "tip", "at": [10, 1]}],
+    time={"end": 0.03, "frames": 3, "inertia": True, "tolerance": 0.001},
+    mesh={"h": 2},
+    output={"checkpoint_seconds": 0},
+)
 
 
 def sweep(folder, **options):
@@ -42,6 +55,29 @@ def sweep(folder, **options):
 
 def press(folder, **options):
     return lcn.press(ROUGH, folder, steps=2, to=0.9, back=True, **options)
+
+
+def lines(folder, **options):
+    keys = {"sheet.thickness": [0.1, 0.2], "pull": [0, 1]}
+    return lcn.sweep(PULLED, keys, out=folder, **options)
+
+
+def evolve(folder, **options):
+    return lcn.evolve(SWUNG, folder, **options)
+
+
+def fit(folder, **options):
+    with TemporaryDirectory() as scratch:
+        Path(scratch, "force.csv").write_text("pull,force\n0,0.30\n1,0.36\n2,0.41\n")
+        data = {"given": {"pull": "pull"}, "measured": {"grip_force_x": "force"}}
+        table = {"vary": {"sheet.shear_modulus": [0.01, 50]}}
+        table["data"] = [data | {"file": f"{scratch}/force.csv"}]
+        return lcn.fit(PULLED.set({"fit": table}), folder, **options)
+
+
+def command(*words):
+    app = typer.main.get_command(import_module("lcn_dolfinx.cli").app)
+    return app([*map(str, words)], standalone_mode=False)
 
 
 def invert(folder):
@@ -54,6 +90,10 @@ def invert(folder):
 
 WHOLE = {
     "contact": lambda out: lcn.solve(GRIPPER, out),
+    "exports": lambda out: lcn.solve(CONE.set({"output.export": ["stl", "series"]}), out),
+    "check": lambda out: command("check", "plate-cone", "--set", "mesh.h=0.5", "-o", out),
+    "whole-evolve": evolve,
+    "whole-fit": fit,
     "explore": lambda out: lcn.explore(CONE, out, starts=2),
     "whole-sweep": sweep,
     "whole-press": press,
@@ -74,7 +114,7 @@ def contents(folder):
         return {k for k, _ in items} | {f"{k}.{key}" for k, item in items for key in keys(item)}
 
     found = set()
-    for path in filter(Path.is_file, folder.rglob("*")):
+    for path in filter(Path.is_file, folder.rglob("[!.]*")):
         name = "".join(letter for letter in str(path.relative_to(folder)) if not letter.isdigit())
         found.add(name)
         if path.suffix == ".json":
@@ -112,6 +152,9 @@ def unfinished(out):
     def has_two_rows(path):
         return len(json.loads(path.read_text())["rows"]) == 2
 
+    def has_two_frames(path):
+        return path.with_name("0001.vtu").exists()
+
     ends, often = {}, {"output.checkpoint_seconds": 0}
     for name, case, share in (("path", WEIGHTED, 0.1), ("contact-path", ROUGH_GRIP, 0.7)):
         killed(partial(lcn.solve, case.set(often), out / name), "checkpoint.npz", beyond(share))
@@ -119,24 +162,30 @@ def unfinished(out):
     for name, study in (("sweep", sweep), ("press", press)):
         killed(partial(study, out / name), "state.json", has_two_rows)
         ends[name] = study(None).rows
-    return ends
+    killed(partial(lines, out / "lines"), "0000.vtu", lambda path: "line-2" in path.parts)
+    killed(
+        partial(evolve, out / "evolve"), "evolve.npz", lambda p: p.with_name("0001.vtu").exists()
+    )
+    killed(partial(fit, out / "fit"), "fit.json", bool)
+    killed(partial(invert, out / "best-so-far"), "angle.npy", bool)
+    ends |= {"lines": lines(None).rows, "evolve": evolve(None).rows}
+    return ends | {"fit": fit(None).summary["fit"]}
 
 
 def main(out):
     out.mkdir(parents=True)
-    (out / "interface.json").write_text(interface.as_text())
+    (out / "interface.json").write_text(interface.as_text(Path(lcn.__file__).parents[1] / "docs"))
     (out / "ends.json").write_text(json.dumps(unfinished(out), indent=1) + "\n")
     listed = {}
     for name, write in WHOLE.items():
         write(out / name)
         listed[name] = contents(out / name)
     (out / "contents.json").write_text(json.dumps(listed, indent=1) + "\n")
-    # Pictures are large, and nothing reads them.
+    # These are large, and nothing reads them but to see that they are there.
     for path in [*out.rglob("*")]:
-        if path.suffix in (".png", ".gif", ".html") and not path.name.startswith("mask"):
-            path.unlink()
-    for name in ("explore", "whole-sweep", "whole-press"):
-        shutil.rmtree(out / name)
+        is_picture = path.suffix in (".png", ".gif", ".html") and path.name != "design.png"
+        if is_picture or path.parent.name.endswith(("_shapes", "_frames")):
+            path.write_bytes(b"")
 
 
 if __name__ == "__main__":

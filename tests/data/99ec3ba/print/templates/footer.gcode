@@ -1,0 +1,1 @@
+M400 ; finish all moves

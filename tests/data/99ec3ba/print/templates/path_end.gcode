@@ -1,0 +1,1 @@
+G0 Z{safe_z} F{travel_feed}

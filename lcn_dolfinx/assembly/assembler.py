@@ -18,6 +18,7 @@ from lcn_dolfinx.geometry.resultants import CellResultants
 from lcn_dolfinx.geometry.shape import Shape
 from lcn_dolfinx.geometry.smoothing import smooth_transfer
 from lcn_dolfinx.geometry.transfer import same_mesh
+from lcn_dolfinx.geometry.triangulation import edge_keys
 from lcn_dolfinx.meshing.layout import Layout
 from lcn_dolfinx.runtime.fenicsx import MPI
 from lcn_dolfinx.solvers.forms import Forms
@@ -144,6 +145,17 @@ class Assembler(ExitStack):
     def resultants(self) -> CellResultants:
         """A plate's."""
         return CellResultants.of(self.layout.gather_cells(self.measures.resultants()))
+
+    def clamp_couples(self) -> Floats:
+        """That of the clamp on each of the rig's clamped edges. Of two clamps, the later acts."""
+        keys = edge_keys(self.parameters.meshed.rig.clamped)
+        if not len(keys):
+            return np.empty((0, 3))
+        couples, order = self.measures.couples(), np.argsort(keys, kind="stable")
+        own = self.layout.side_keys[: len(couples)]
+        is_clamped = np.isin(own, keys)
+        rows = order[np.searchsorted(keys, own[is_clamped], "right", sorter=order) - 1]
+        return self.layout.gather(rows, couples[is_clamped], len(keys))
 
     def section_strains(self) -> Floats:
         """The present and the preferred I and K of each triangle, if the plate is layered."""

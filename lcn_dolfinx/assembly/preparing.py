@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from lcn_dolfinx.base.arrays import Floats
-from lcn_dolfinx.base.errors import blame
+from lcn_dolfinx.base.errors import InputError, blame
 from lcn_dolfinx.case import schema
 from lcn_dolfinx.case.case import Case
 from lcn_dolfinx.design.design import Design
@@ -46,10 +46,12 @@ class MeshedCase:
         h: The size of the mesh away from its finer parts.
         geodesic, refinements: As in the design.
         seconds: Those of meshing.
+        has_density: Whether the case gives one all over the sheet.
         centre: The point about which a plate's design is the same all the way round, if any.
         stimulus: The time, temperature and light that the material has, if they were worked out.
         unexposed: The same case without them.
         rough: As in `Sample`.
+        touched: Whether a run has found the sheet to overlap itself.
     """
 
     case: Case
@@ -63,14 +65,20 @@ class MeshedCase:
     geodesic: bool
     refinements: int
     seconds: float
+    has_density: bool
     centre: Floats | None = None
     stimulus: Stimulus | None = None
     unexposed: "MeshedCase | None" = None
     rough: bool = False
+    touched: bool = False
 
     @property
     def spec(self) -> schema.Tables:
         return self.case.spec
+
+    @property
+    def self_contact(self) -> bool:
+        return self.touched if self.spec.contact.self is None else self.spec.contact.self
 
     @cached_property
     def length(self) -> float:
@@ -127,7 +135,7 @@ class MeshedCase:
             design.geodesic |= self.geodesic and case.spec.mesh.lengths is None
             return prepare(case, design, self.mesh if same else None)
 
-        return on_every_rank(comm, case, make)
+        return self._derived(comm, case, make)
 
     def rescaled(self, comm: "MPI.Intracomm", factor: float) -> "MeshedCase":
         """The same problem on a mesh so many times as coarse. If coarser, it is geodesic."""
@@ -147,7 +155,7 @@ class MeshedCase:
                 case, replace(self.design, sizes=sizes, geodesic=self.geodesic or factor > 1)
             )
 
-        return on_every_rank(comm, case, make)
+        return self._derived(comm, case, make)
 
     def remeshed(
         self, comm: "MPI.Intracomm", geodesic: bool = False, sizes: SizeField | None = None
@@ -160,7 +168,12 @@ class MeshedCase:
             design.sizes = sizes or design.sizes
             return prepare(self.case, design, None if sizes else self.mesh)
 
-        return on_every_rank(comm, self.case, make)
+        return self._derived(comm, self.case, make)
+
+    def _derived(
+        self, comm: "MPI.Intracomm", case: Case, make: Callable[[], "MeshedCase"]
+    ) -> "MeshedCase":
+        return replace(on_every_rank(comm, case, make), touched=self.touched)
 
 
 def prepare(
@@ -176,6 +189,7 @@ def prepare(
         shown = {design.regions[k].key for k in np.unique(mesh.cell_data["region"])}
         hidden = [r.key for r in design.regions if (r.shape or r.group) and r.key not in shown]
         notes = design.notes + [f"{key} is wholly covered by later regions" for key in hidden]
+        has_density = _has_density(case.spec, design, mesh)
         unfitted = unfitted_jumps(design, mesh, case.spec.mesh)
         rig, spec = build_rig(case.spec, mesh), case.spec
         may_turn = spec.sheet and not (spec.mesh.file or spec.has_stimulus or spec.time)
@@ -193,8 +207,22 @@ def prepare(
         design.geodesic,
         design.sizes.rounds if design.sizes else 0,
         seconds,
+        has_density,
         centre,
     )
+
+
+def _has_density(spec: schema.Tables, design: Design, mesh: Triangulation) -> bool:
+    """Whether each part has one. Gravity or inertia without it is an error."""
+    parts = [design.regions[k] for k in np.unique(mesh.cell_data["region"])]
+    lacking = [part.key for part in parts if not part.material.has_density]
+    gravity = spec.loads.gravity
+    has_gravity = gravity and (any(gravity) or spec.scope.timed)
+    if lacking and (has_gravity or (spec.time and spec.time.inertia)):
+        need = "loads.gravity" if has_gravity else "time.inertia"
+        cause = f"is required for {need}, since {lacking[0]} has no density"
+        raise InputError(f"{cause}; with mm, N and s, rubber has 1.2e-9", key="sheet.density")
+    return not lacking
 
 
 def _first_mesh(case: Case, design: Design) -> tuple[Triangulation, Design]:

@@ -9,15 +9,15 @@ import numpy as np
 
 from lcn_dolfinx.assembly.preparing import MeshedCase
 from lcn_dolfinx.assembly.term import ALL_MOTIONS, Parameter, Term, alike, motions_left
-from lcn_dolfinx.base.arrays import Floats
+from lcn_dolfinx.base.arrays import Bools, Floats
 from lcn_dolfinx.design.sample import Sample
 from lcn_dolfinx.energy import loads
 from lcn_dolfinx.energy.energy import Energy, GlobalTerm, Symmetry, Walls
 from lcn_dolfinx.energy.membrane import add_membrane
 from lcn_dolfinx.energy.plate import Plate
-from lcn_dolfinx.geometry.surface import move_toward
 from lcn_dolfinx.meshing.layout import Layout
 from lcn_dolfinx.rig import marks
+from lcn_dolfinx.rig.grips import LEVER, Grips
 from lcn_dolfinx.rig.loads import summed
 from lcn_dolfinx.rig.start import plate_heights
 
@@ -134,23 +134,25 @@ def cell_data(material: Sample, typical: tuple[float, float]) -> dict[str, Any]:
     }
 
 
-def _held_between(a: Floats, b: Floats, share: float, meshed: MeshedCase) -> Floats:
-    """Each support moves and turns as a rigid body, with any stretch added."""
-    held, support = a.copy(), meshed.rig.holder[meshed.rig.supported].max(axis=1)
-    for rows in support == np.unique(support)[:, None]:
-        held[rows] = move_toward(a[rows], b[rows], share)
-    return held
+def _grips_strain(a: Grips, b: Grips, meshed: MeshedCase) -> float:
+    winding = np.abs(b.turns - a.turns).max(initial=0)
+    return max(_move_strain(a.points, b.points, meshed), LEVER * winding)
+
+
+def _grips_at_rest(grips: Grips, points: Floats, meshed: MeshedCase) -> Grips:
+    return grips.lying_at(points, meshed.rig.clamped, points[meshed.rig.supported])
 
 
 class Supports(Term):
-    """`held` are the positions of the supported vertices. Only the held components count."""
+    """The held positions, and the slope at each clamp."""
 
     parameters: ClassVar[Declared] = {
-        "held": Parameter(
-            lambda m: np.where(m.rig.held, m.rig.start, m.mesh.flat)[m.rig.supported],
-            _move_strain,
-            lambda _, points, meshed: points[meshed.rig.supported],
-            _held_between,
+        "grips": Parameter(
+            lambda meshed: meshed.rig.grips,
+            _grips_strain,
+            _grips_at_rest,
+            lambda a, b, share, _: a.toward(b, share),
+            numbers=lambda grips: np.r_[grips.points.ravel(), LEVER * grips.turns.ravel()],
         )
     }
 
@@ -159,18 +161,28 @@ class Supports(Term):
         return (meshed.rig.held, meshed.rig.clamped) if meshed.rig.supports else None
 
     def __init__(self, energy: Energy, layout: Layout, structure: Any) -> None:
-        (self._held, _), self._energy, self._flat = structure, energy, layout.whole.flat
-        self._vertices = layout.vertices(energy.sheet.space)
+        (self._held, self._clamped), self._energy = structure, energy
+        self._vertices, self._flat = layout.vertices(energy.sheet.space), layout.whole.flat
+        self._clamps = layout.facet_tags(self._clamped[:, None])
         energy.held[:] = self._held[self._vertices]
 
     def assign(self, values: Any) -> None:
         moves, rows, own = np.zeros_like(self._flat), self._held.any(axis=1), self._energy.held
-        moves[rows] = values.held - self._flat[rows]
+        moves[rows] = values.grips.held - self._flat[rows]
         self._energy.u.x.array.reshape(-1, 3)[own] = moves[self._vertices][own]
+        if len(self._clamped) and (dual := self._energy.dual):
+            edges, mirrors = self._clamps.values, self._mirrors(self._flat + moves)
+            dual.clamp(self._clamps.indices, values.grips.arms[edges], mirrors[edges])
 
     def free_motions(self, values: Any) -> frozenset[int]:
-        clamps = any(support.clamps for support in values.meshed.rig.supports)
-        return motions_left(self._held.any(axis=0), Z_AXIS & clamps)
+        arms = np.abs(values.grips.arms)
+        return motions_left(self._held.any(axis=0), (arms > 1e-9 * arms.max(initial=0)).any(axis=0))
+
+    def _mirrors(self, points: Floats) -> Bools:
+        """For each clamped edge, the axis across the plane of symmetry that it may slide in."""
+        held, chords = self._held[self._clamped].all(axis=1), np.diff(points[self._clamped], axis=1)
+        stays = np.abs(chords[:, 0]) <= 1e-9 * np.abs(chords).max(axis=2)
+        return held & stays & ~held[:, 2:]
 
 
 class Marks(Term):
@@ -193,11 +205,17 @@ class Marks(Term):
         return ALL_MOTIONS
 
 
+def _rubs(meshed: MeshedCase) -> bool:
+    has_plates = RigidPlates.structure(meshed) is not None
+    can_touch = has_plates or meshed.rig.obstacles or meshed.self_contact
+    return bool(meshed.spec.contact.friction and can_touch)
+
+
 def _centre(meshed: MeshedCase) -> Floats | None:
     """Plates, obstacles and gravity act on every part of a sheet alike. Other things do not."""
     rig = meshed.rig
     is_local = rig.supports or rig.springs or any(not load.is_gravity for load in rig.forces)
-    return None if is_local or meshed.spec.contact.friction else meshed.centre
+    return None if is_local or _rubs(meshed) else meshed.centre
 
 
 class Roundness(Term):
@@ -373,9 +391,9 @@ def _obstacle_strain(before: Any, after: Any, meshed: MeshedCase) -> float:
 
 
 def _contact_settings(meshed: MeshedCase) -> tuple[Any, ...]:
-    """The friction, the least stretch if it touches itself, and what else `Contact` is built on."""
+    """What a `Contact` is built on, with the least stretch if it touches itself, or nothing."""
     table, shrinkage = meshed.spec.contact, None
-    if table.self:
+    if meshed.self_contact:
         # Rounded down, so that a sweep seldom changes it.
         least = np.linalg.eigvalsh(Sample.of((meshed.unexposed or meshed).mesh).metric).min() ** 0.5
         if meshed.spec.has_stimulus or meshed.spec.time:
@@ -385,7 +403,8 @@ def _contact_settings(meshed: MeshedCase) -> tuple[Any, ...]:
         (body.name, body.radius, body.axis.any())
         for body in (meshed.unexposed or meshed).rig.obstacles
     ]
-    return table.friction, shrinkage, meshed.typical, bodies
+    is_needed = shrinkage or bodies or _rubs(meshed)
+    return (table.friction, shrinkage, meshed.typical, bodies) if is_needed else ()
 
 
 class Contacts(Term):
@@ -404,17 +423,20 @@ class Contacts(Term):
 
     @staticmethod
     def structure(meshed: MeshedCase) -> Any:
-        table, plates = meshed.spec.contact, RigidPlates.structure(meshed)
-        rubs = table.friction and plates is not None
-        return (
-            ("weight" if plates else "ceiling") if table.self or table.obstacles or rubs else None
-        )
+        """Every plate has this term, since any may come to touch itself."""
+        if meshed.spec.sheet is None:
+            return None
+        upper = "weight" if RigidPlates.structure(meshed) else "ceiling"
+        return upper, len(meshed.rig.obstacles)
 
     def __init__(self, energy: Energy, layout: Layout, structure: Any) -> None:
-        self._energy, self._upper, self._settings = energy, structure, None
+        self._energy, self._upper, self._settings = energy, structure[0], ()
         self._vertices = layout.vertices(energy.sheet.space)
 
     def assign(self, values: Any) -> None:
+        if not values.contact:
+            self._energy.global_term, self._settings = None, ()
+            return
         from lcn_dolfinx.contact.contact import Contact
 
         energy, mesh, plates, upper = (

@@ -8,6 +8,8 @@ from pathlib import Path
 
 log = logging.getLogger("lcn_dolfinx")
 
+PETSC_ERR_MEM = 55
+
 
 class InputError(ValueError):
     """Bad input. It is a ``ValueError`` with the attributes `file`, `key` and `cause`."""
@@ -26,6 +28,22 @@ class SetupError(ImportError):
 
 class NotConverged(RuntimeError):
     """A minimization ended before it met its tolerance."""
+
+
+class OutOfMemory(MemoryError):
+    """A solver's factor does not fit. All the ranks of its solve raise this together."""
+
+    def __init__(self, cause: str = "the computer ran out of memory") -> None:
+        super().__init__(cause)
+
+    def __str__(self) -> str:
+        return f"{self.args[0]}; use a larger mesh.h or mesh.tolerance, or free some memory"
+
+
+def is_out_of_memory(error: BaseException) -> bool:
+    """Whether NumPy or PETSc could not allocate, which may have led to another error."""
+    is_own = isinstance(error, MemoryError) or getattr(error, "ierr", None) == PETSC_ERR_MEM
+    return is_own or bool(error.__cause__ and is_out_of_memory(error.__cause__))
 
 
 @contextmanager

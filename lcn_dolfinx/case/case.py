@@ -15,6 +15,7 @@ import numpy as np
 
 from lcn_dolfinx import gallery
 from lcn_dolfinx.base.errors import InputError, blame, suggestion
+from lcn_dolfinx.base.files import digest
 from lcn_dolfinx.base.limits import MAX_CASE_BYTES
 from lcn_dolfinx.case.schema import KEYS, RIVALS
 from lcn_dolfinx.case.validation import at_time, validate
@@ -134,10 +135,6 @@ class Case:
 
         `also` names tables that count, though they do not change a solve.
         """
-
-        def digest(path: Path) -> str:
-            with path.open("rb") as file:
-                return hashlib.file_digest(file, "sha256").hexdigest()
 
         def digests(path: Path) -> str:
             return digest(path) + "".join(map(digest, companions(path)))

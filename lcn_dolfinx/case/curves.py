@@ -25,12 +25,15 @@ class Curve:
         self.asked: tuple[float, float] = self.x[0], self.x[-1]
 
     def __call__(self, x: Floats) -> Floats:
-        first, last = self.x[0], self.x[-1]
-        if self.periodic:
-            return np.interp(first + (x - first) % (last - first), self.x, self.y)
-        low, high = self.asked
-        self.asked = np.fmin.reduce(x, None, initial=low), np.fmax.reduce(x, None, initial=high)
-        return np.interp(x, self.x, self.y)
+        if not self.periodic:
+            low, high = self.asked
+            self.asked = np.fmin.reduce(x, None, initial=low), np.fmax.reduce(x, None, initial=high)
+        return self.at(x)
+
+    def at(self, x: Floats) -> Floats:
+        """Its values, without a note of what it was `asked` for."""
+        first, period = self.x[0], self.x[-1] - self.x[0]
+        return np.interp(first + (x - first) % period if self.periodic else x, self.x, self.y)
 
     def forget(self) -> None:
         """Start anew the range that it has been `asked` for."""

@@ -1,6 +1,7 @@
 """Arithmetic formulas. They are parsed against a whitelist and never executed."""
 
 import ast
+import copy
 import keyword
 import math
 import re
@@ -72,14 +73,14 @@ RESERVED = frozenset({*FIELD_VARIABLES, "pi", *_FUNCTIONS, *keyword.kwlist})
 """Names that a parameter may not take."""
 
 
-class _Apply(NamedTuple):
+class Apply(NamedTuple):
     """Replace the last `arity` values by the result of a function, or of a chain of operators."""
 
     names: tuple[str, ...]
     arity: int
 
 
-type _Step = float | str | _Apply | Curve
+type _Step = float | str | Apply | Curve
 
 
 class _Names(NamedTuple):
@@ -106,6 +107,7 @@ class Formula:
         source: The formula as it was given.
         constant: Whether it uses none of the `variables`.
         stimuli: Those that it uses.
+        steps: Its numbers, variables and operations, in the order for a stack of values.
 
     Raises:
         InputError: If the source is not such a formula.
@@ -120,14 +122,15 @@ class Formula:
         curves: Mapping[str, Curve] | None = None,
     ) -> None:
         self.source, stimuli = source, stimuli or {}
+        self._angle: Callable[[float], float] | None = None
         if isinstance(source, str):
             names: dict[str, float | str] = _CONSTANTS | {name: name for name in stimuli}
             names |= {name: _number(value) for name, value in parameters.items()}
             names |= {name: name for name in variables}
-            self._steps = tuple(_postfix(_parse(source), _Names(names, curves or {}), 0))
+            self.steps = tuple(_postfix(_parse(source), _Names(names, curves or {}), 0))
         else:
-            self._steps = (_number(source),)
-        self._uses = {step for step in self._steps if isinstance(step, str)}
+            self.steps = (_number(source),)
+        self._uses = {step for step in self.steps if isinstance(step, str)}
         self.stimuli = {name: value for name, value in stimuli.items() if name in self._uses}
         self.constant = self._uses == self.stimuli.keys()
 
@@ -139,9 +142,15 @@ class Formula:
         x, y, *more = np.asarray(points, dtype=float).T
         return self.at(x, y, **dict(zip(STIMULI, more, strict=True)) if len(more) == 3 else {})
 
+    def with_angles(self, angle: Callable[[float], float]) -> "Formula":
+        """With `angle` applied to those arguments of sin and cos that are the same everywhere."""
+        other = copy.copy(self)
+        other._angle = angle
+        return other
+
     def on_trial(self, x: Floats, y: Floats, **more: ArrayLike) -> Floats:
         """As `at`, for stimuli that may never come: no curve notes them, and a failure gives 0."""
-        asked = {step: step.asked for step in self._steps if isinstance(step, Curve)}
+        asked = {step: step.asked for step in self.steps if isinstance(step, Curve)}
         try:
             return self.at(x, y, **more)
         except InputError:
@@ -174,9 +183,11 @@ class Formula:
         shape = np.broadcast_shapes(*(value.shape for value in given.values()))
         stack: list[Any] = []
         with np.errstate(all="ignore"):
-            for step in self._steps:
-                if isinstance(step, _Apply):
-                    stack[-step.arity :] = [_apply(step.names, stack[-step.arity :])]
+            for step in self.steps:
+                if isinstance(step, Apply):
+                    if self._angle and step.names[0] in ("sin", "cos") and not np.ndim(stack[-1]):
+                        stack[-1] = np.float64(self._angle(float(stack[-1])))
+                    stack[-step.arity :] = [applied(step.names, stack[-step.arity :])]
                 elif isinstance(step, Curve):
                     stack[-1] = step(stack[-1])
                 else:
@@ -193,7 +204,7 @@ class Formula:
         return result
 
 
-def _apply(names: tuple[str, ...], values: list[Any]) -> Any:
+def applied(names: tuple[str, ...], values: list[Any]) -> Any:
     if names[0] in _FUNCTIONS:
         return _FUNCTIONS[names[0]][0](*values)
     if len(names) == 1:
@@ -263,7 +274,7 @@ def _postfix(node: ast.expr, names: _Names, depth: int) -> Iterator[_Step]:
             raise InputError(f"unknown name {_quote(name)}; {suggestion(name, names.values)}")
         case ast.UnaryOp(sign, operand):
             yield from _postfix(operand, names, depth + 1)
-            yield _Apply((_operator(sign),), 1)
+            yield Apply((_operator(sign),), 1)
         case ast.BinOp():
             # A long sum is a deep tree to Python, but it is not nested to the one who wrote it.
             chain = []
@@ -273,17 +284,17 @@ def _postfix(node: ast.expr, names: _Names, depth: int) -> Iterator[_Step]:
             yield from _postfix(node, names, depth + 1)
             for link in reversed(chain):
                 yield from _postfix(link.right, names, depth + 1)
-                yield _Apply((_operator(link.op),), 2)
+                yield Apply((_operator(link.op),), 2)
         case ast.Compare(left, tests, others):
             for operand in (left, *others):
                 yield from _postfix(operand, names, depth + 1)
-            yield _Apply(tuple(map(_operator, tests)), len(tests) + 1)
+            yield Apply(tuple(map(_operator, tests)), len(tests) + 1)
         case ast.Call(ast.Name(name), arguments, []):
             arity = _arity(name, arguments, names)
             for count, argument in enumerate(arguments, 1):
                 yield from _postfix(argument, names, depth + 1)
                 if count >= arity:
-                    yield names.curves[name] if name in names.curves else _Apply((name,), arity)
+                    yield names.curves[name] if name in names.curves else Apply((name,), arity)
         case _:
             raise InputError(f"{_complaint(node)} is not arithmetic{_advice(node)}")
 

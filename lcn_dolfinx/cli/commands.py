@@ -12,7 +12,15 @@ import typer
 
 import lcn_dolfinx as lcn
 from lcn_dolfinx import gallery as built_in
-from lcn_dolfinx.base.errors import InputError, NotConverged, SetupError, log
+from lcn_dolfinx.base.errors import (
+    InputError,
+    NotConverged,
+    OutOfMemory,
+    SetupError,
+    is_out_of_memory,
+    log,
+)
+from lcn_dolfinx.base.limits import MAX_STARTS, MAX_STEPS
 from lcn_dolfinx.cli.progress import print_messages, show_steps, show_time
 from lcn_dolfinx.pictures import worker
 from lcn_dolfinx.runtime.launcher import is_launched, refuse_lone_copies
@@ -22,7 +30,6 @@ if TYPE_CHECKING:
     from lcn_dolfinx.studies.trace import Trace
 
 BAD_INPUT, NOT_CONVERGED = 2, 3
-MAX_VALUES = 10_000
 
 app = typer.Typer(
     help="Compute the shape, the forces and the motion of a liquid crystal network sheet. "
@@ -154,10 +161,10 @@ def check(case: CaseName, out: Out = None, changes: Changes = None) -> None:
     This also says which creases are compatible. A crease is compatible if both of its sides stretch
     it alike, and only then can it fold without stress.
     """
-    loaded, picture = _load(case, changes), _folder(case, out) / "design.png"
+    loaded, folder = _load(case, changes), _folder(case, out)
     from lcn_dolfinx.simulation.checking import check_design
 
-    _table(once(lambda: check_design(loaded, picture)))
+    _table(once(lambda: check_design(loaded, folder)))
 
 
 @app.command()
@@ -166,7 +173,8 @@ def explore(
     out: Out = None,
     changes: Changes = None,
     starts: Annotated[
-        int, typer.Option(min=1, metavar="N", help="How many starting shapes to try.")
+        int,
+        typer.Option(min=1, max=MAX_STARTS, metavar="N", help="How many starting shapes to try."),
     ] = 16,
     seed: Annotated[
         int, typer.Option(min=0, metavar="N", help="Another number gives other random starts.")
@@ -237,7 +245,7 @@ def press(
     steps: Annotated[
         int,
         typer.Option(
-            min=1, max=MAX_VALUES, metavar="N", help="How many steps the upper plate takes."
+            min=1, max=MAX_STEPS, metavar="N", help="How many steps the upper plate takes."
         ),
     ] = 30,
     to: Annotated[
@@ -340,9 +348,12 @@ def export(
 ) -> None:
     """Write a shape for other programs, or a design as a FOLD crease pattern."""
     if file.suffix.lower() == ".fold" and not solid and thickness is None:
+        from lcn_dolfinx.results.folder import refuse_input, resolved
         from lcn_dolfinx.writers.fold_design import export_fold
 
-        once(lambda: export_fold(lcn.load(source), file))
+        case = _load(source, None)
+        once(lambda: refuse_input(file, resolved(*case.pack()[1].values())))
+        once(lambda: export_fold(case, file))
     else:
         once(lambda: lcn.load_result(source).export(file, solid=solid, thickness=thickness))
     _say(str(file))
@@ -363,10 +374,20 @@ def main() -> None:
     try:
         refuse_lone_copies()
         app()
-    except (InputError, NotConverged, SetupError) as error:
+    except (InputError, NotConverged, OutOfMemory, SetupError) as error:
         if _speaks():
             print(f"error: {error}", file=sys.stderr)
         sys.exit({InputError: BAD_INPUT, NotConverged: NOT_CONVERGED}.get(type(error), 1))
+    except Exception as error:
+        if not is_out_of_memory(error):
+            raise
+        # The other ranks know nothing of it.
+        print(f"error: {OutOfMemory()}", file=sys.stderr)
+        if is_launched():
+            from lcn_dolfinx.runtime.parallel import abort
+
+            abort(1)
+        sys.exit(1)
     finally:
         worker.stop()
         # The collections at exit would take the modules apart, only to free memory.
@@ -399,8 +420,8 @@ def _range(text: str) -> tuple[str, list[float]]:
         first, last, count = (Formula(part, {}).value() for part in span.split(":"))
     except ValueError:
         raise InputError(f"'{text}' must be KEY=FROM:TO:N", key="--vary") from None
-    if not (count.is_integer() and 2 <= count <= MAX_VALUES):
-        raise InputError(f"N must be a whole number from 2 to {MAX_VALUES}", key="--vary")
+    if not (count.is_integer() and 2 <= count <= MAX_STEPS):
+        raise InputError(f"N must be a whole number from 2 to {MAX_STEPS}", key="--vary")
     return key.strip(), [float(f"{value:.14g}") for value in np.linspace(first, last, int(count))]
 
 

@@ -9,6 +9,7 @@ from numpy.polynomial.legendre import legvander
 from lcn_dolfinx.base.arrays import Floats, Ints
 from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.design.design import Design
+from lcn_dolfinx.design.laminate import ordered_enough
 from lcn_dolfinx.design.levels import Levels, estimated_strains, relaxed_strains
 from lcn_dolfinx.design.material import Material
 from lcn_dolfinx.design.optics import DEGREE, Optics
@@ -159,9 +160,12 @@ class _Part:
         )
         stretch = np.einsum("ni,nij,nj->n", printed.director, metric, printed.director) ** 0.5
         scale = section.thickness * np.linalg.det(metric) ** 0.5
+        least = own.s.min(axis=1).clip(max=0)
+        s, s0 = ordered_enough((printed.s0 + 1) * stretch**3 - 1, printed.s0, least)
         sample = replace(
             printed,
-            s=(printed.s0 + 1) * stretch**3 - 1,
+            s=s,
+            s0=s0,
             curvature=scale[:, None, None] * bend,
             sections=np.column_stack(Section(*section)),
             levels=own.array,
@@ -180,15 +184,17 @@ class _Part:
         points[:, :, 3] = (self._weights @ temperature @ self._polynomials).reshape(rows, -1)
         felt = light[:, self._sides][:, :, self._layer]
         points[:, :, 4] = np.vecdot(felt, self._reaching[:, None]).reshape(rows, -1)
-        s, swell, moduli = np.empty((3, *points.shape[:2]))
+        s, least, swell, moduli = np.empty((4, *points.shape[:2]))
         for k, layer in enumerate(self.material.layers):
             at = points[:, own := self._layer == k].reshape(-1, 5)
             moduli[:, own] = layer.shear_modulus(at).reshape(rows, -1)
             values = np.reshape([layer.bottom.s(at), layer.bottom.swell(at)], (2, rows, -1))
+            top = values
             if layer.top:
                 top = np.reshape([layer.top.s(at), layer.top.swell(at)], values.shape)
-                values += self._share[own] * (top - values)
-            s[:, own], swell[:, own] = values
+            least[:, own] = layer.least_order(values[0], top[0])
+            s[:, own], swell[:, own] = values + self._share[own] * (top - values)
+        s, s0 = ordered_enough(s, levels.s0, least)
         volume = levels.height
         if (swell != 1).any():
             # Each slab swells evenly.
@@ -200,4 +206,5 @@ class _Part:
                 (ends - floors).clip(0, levels.thickness[:, None]), swell[:, None] ** 2
             )
             volume = below[:, 1:] - below[:, :1]
-        return levels._replace(weight=levels.thickness * moduli, volume=volume, s=s, swell=swell)
+        weight = levels.thickness * moduli
+        return levels._replace(weight=weight, volume=volume, s=s, s0=s0, swell=swell)

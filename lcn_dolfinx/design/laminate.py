@@ -24,12 +24,16 @@ type Reference = tuple[int, float] | None
 
 @dataclass(frozen=True)
 class Face:
-    """The director's angle in radians, the order parameters, and the `swell` of a `Section`."""
+    """The director's angle in radians, the order parameters, and the `swell` of a `Section`.
+
+    If it `ends_isotropic`, only the ratio (s + 1)/(s0 + 1) is given, and s may not fall below 0.
+    """
 
     angle: Field
     s: Field
     s0: Field
     swell: Field
+    ends_isotropic: bool = False
 
     def sample(self, points: Floats) -> Floats:
         """The four fields, shape (4, n)."""
@@ -60,9 +64,21 @@ class Layer:
         bottom = self.bottom.sample(points)
         return bottom, self.top.sample(points) if self.top else bottom
 
+    def least_order(self, bottom: Floats, top: Floats) -> Floats:
+        """The lowest s between faces with these two. It is below 0 only if a face says so."""
+        pairs = (self.bottom, bottom), (self.top or self.bottom, top)
+        return np.minimum(*(0 * s if face.ends_isotropic else s.clip(max=0) for face, s in pairs))
 
-def membrane_of(face: Face, points: Floats) -> Sample:
-    return _plain(face.sample(points))
+
+def ordered_enough(s: Floats, s0: Floats, least: Floats) -> tuple[Floats, Floats]:
+    """The order parameters with the same stretch, but with an s of at least `least`."""
+    is_low = s < least
+    return np.where(is_low, least, s), np.where(is_low, (s0 + 1) * (least + 1) / (s + 1) - 1, s0)
+
+
+def membrane_of(layer: Layer, points: Floats) -> Sample:
+    values = layer.bottom.sample(points)
+    return _plain(_ordered(values, layer.least_order(values[1], values[1])))
 
 
 def is_layered(layers: Sequence[Layer]) -> bool:
@@ -88,7 +104,8 @@ def plate_of(
     neutral = (shares * (floors + t / 2)).sum(axis=0)
     spread = (shares * ((floors + t / 2 - neutral) ** 2 + t**2 / 12)).sum(axis=0)
     faces = [layer.faces(points) for layer in layers]
-    middles = np.array([(bottom + top) / 2 for bottom, top in faces])
+    least = [layer.least_order(a[1], b[1]) for layer, (a, b) in zip(layers, faces, strict=True)]
+    middles = np.array([_ordered((a + b) / 2, least[k]) for k, (a, b) in enumerate(faces)])
     swell, mean_poisson = (shares * middles[:, 3]).sum(axis=0), (shares * poisson).sum(axis=0)
     sums = t.sum(axis=0), stiffness, 12 * spread * stiffness, (t * mass).sum(axis=0)
     sections = np.column_stack(Section(*sums, swell, mean_poisson))
@@ -112,9 +129,8 @@ def plate_of(
         for z, weight, values in _levels(layer, *faces[k], count):
             volume = below + t[k] * _volume(layer, *faces[k], z)
             height = floors[k] + z * t[k] - origin
-            rows.append(
-                [weight * t[k], weight * t[k] * moduli[k], height, volume, *values, poisson[k]]
-            )
+            slab, fields = weight * t[k], _ordered(values, least[k])
+            rows.append([slab, slab * moduli[k], height, volume, *fields, poisson[k]])
         origin_volume += t[k] * _volume(layer, *faces[k], ((origin - floors[k]) / t[k]).clip(0, 1))
         below = below + t[k] * _volume(layer, *faces[k], 1.0)
     levels = Levels(*np.transpose(rows, (1, 2, 0)))
@@ -184,6 +200,12 @@ def _blend(middle: Sample, middles: Floats, shares: Floats, metric: Floats) -> S
     shear = (shares * (1 - s / (s + 1) * np.cos(2 * turns) ** 2)).sum(axis=0)
     stretch = np.sqrt(np.einsum("ni,nij,nj->n", m, metric, m))
     return replace(middle, s=1 / shear - 1, s0=1 / (shear * stretch**3) - 1)
+
+
+def _ordered(values: Floats, least: Floats) -> Floats:
+    """Each level is raised by itself, so that the stretch between two faces stays as it is."""
+    angle, s, s0, swell = values
+    return np.array([angle, *ordered_enough(s, s0, least), swell])
 
 
 def _plain(values: Floats) -> Sample:

@@ -19,6 +19,7 @@ class Material:
     Attributes:
         sources: The keys behind them that may jump.
         layered: Whether its samples need levels because another region of the sheet has them.
+        has_density: Whether the case gives one for each layer.
     """
 
     layers: tuple[Layer, ...]
@@ -27,6 +28,7 @@ class Material:
     sources: tuple[Source, ...] = ()
     layered: bool = False
     reference: Reference = None
+    has_density: bool = True
 
     @property
     def stimuli(self) -> frozenset[str]:
@@ -36,7 +38,7 @@ class Material:
     def sample(self, points: Floats) -> Sample:
         if self.is_plate:
             return plate_of(self.layers, points, self.layered, self.reference)
-        return membrane_of(self.layers[0].bottom, points)
+        return membrane_of(self.layers[0], points)
 
     def sample_edges(self, corners: Floats, geodesic: bool = False) -> Sample:
         """One sample per triangle, whose metric gives each side its own natural length."""

@@ -31,8 +31,8 @@ def build_material(
     idle: bool = False,
 ) -> Material:
     """`drawn_angle` is the director where no table gives one. An `idle` material has s = s0."""
-    layers = []
-    for own in _stack(tables):
+    layers, stack = [], _stack(tables)
+    for own in stack:
         fields.stimuli = set()
         if idle:
             s0 = _s0(own, fields, directed=False)
@@ -43,7 +43,9 @@ def build_material(
         layer = _with_optics(Layer(*_body(own, sheet, fields), *faces), own, fields)
         layers.append(_with_poisson(layer, own, sheet, fields, responds))
     sources = tuple(fields.varying.values())
-    return Material(tuple(layers), sheet is not None, bool(sources) or fields.has_table, sources)
+    varies, is_shared = bool(sources) or fields.has_table, sheet and sheet.density is not None
+    has_density = bool(is_shared) or all(_first(own, ["density"]) for own in stack)
+    return Material(tuple(layers), sheet is not None, varies, sources, has_density=has_density)
 
 
 def _stack(tables: Tables) -> list[Tables]:
@@ -66,9 +68,9 @@ def _body(tables: Tables, sheet: schema.Sheet | None, fields: Fields) -> tuple[F
     def field(name: str) -> Field:
         if found := _first(tables, [name]):
             return fields.of(*found)
-        if (value := getattr(sheet, name, 1.0)) is None:
+        if (value := getattr(sheet, name, 1.0)) is None and name == "thickness":
             raise InputError("needs a thickness, here or in [sheet]", key=tables[0][0])
-        return uniform(value)
+        return uniform(value or 0)
 
     return field("thickness"), field("shear_modulus"), field("density")
 
@@ -163,7 +165,8 @@ def _face(tables: Tables, key: str, fields: Fields, drawn_angle: Field | None) -
     def from_stretch(points: Floats) -> Floats:
         return given(points) ** 3 * (s0(points) + 1) - 1
 
-    s = from_stretch if quantity(actuation[0]) == "stretch" else given
+    is_stretch = quantity(actuation[0]) == "stretch"
+    s = from_stretch if is_stretch else given
     swell = _swell(tables, fields, s, s0)
 
     responds = bool(getattr(actuation[1], "stimuli", None))
@@ -174,7 +177,8 @@ def _face(tables: Tables, key: str, fields: Fields, drawn_angle: Field | None) -
             raise InputError(f"is actuated, so it needs {keys}", key=key)
         return np.zeros(len(points))
 
-    return Face(fields.of(*angle) if angle else drawn_angle or no_angle, s, s0, swell)
+    director = fields.of(*angle) if angle else drawn_angle or no_angle
+    return Face(director, s, s0, swell, is_stretch and not _first(tables, ["s0"]))
 
 
 def _swell(tables: Tables, fields: Fields, s: Field, s0: Field) -> Field:

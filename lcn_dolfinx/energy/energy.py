@@ -81,6 +81,7 @@ class Dual:
             on it, so it is not differentiated.
         refresh: To call after the sheet's fields have changed.
         lengths: What that derives from them: the natural lengths of each cell's sides.
+        clamp: Turns the clamped facets, as `Sides.clamp` does.
         more: A further part of the form, which is quadratic in the field alone.
     """
 
@@ -94,6 +95,7 @@ class Dual:
     follow: Callable[[], None]
     refresh: Callable[[], None]
     lengths: fem.Function
+    clamp: Callable[[Ints, Floats, Bools], None]
     local: LocalUnknowns | None = None
     more: ufl.Form | None = None
 

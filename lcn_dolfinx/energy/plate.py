@@ -128,6 +128,7 @@ class Plate:
             sides.follow,
             sides.refresh,
             sides.lengths,
+            sides.clamp,
             section,
             shear,
         )

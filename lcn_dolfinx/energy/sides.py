@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from lcn_dolfinx.base.arrays import Floats, Ints
+from lcn_dolfinx.base.arrays import Bools, Floats, Ints
 from lcn_dolfinx.energy.densities import natural_map
 from lcn_dolfinx.energy.energy import Energy
 from lcn_dolfinx.meshing.sheet import facet_dofs
@@ -19,7 +19,7 @@ class Sides:
         vectors: The sides in the flat sheet, counter-clockwise.
         lengths: Their natural lengths, the mean of what their two triangles ask for.
         normals: A direction that both triangles of an edge measure their share of its fold from.
-            Any that is not along the edge gives the same sum. At a clamp it is the z axis.
+            Any that is not along the edge gives the same sum. At a clamp it is the grip's.
     """
 
     def __init__(self, energy: Energy, clamped: Ints) -> None:
@@ -40,9 +40,13 @@ class Sides:
         chosen = np.where(number[first] < number[last], first, last)
         self.normals = self._field(np.zeros((len(corners), 3, 3)))
         self._rows = np.argsort(self.normals.function_space.dofmap.list[:, 0])
-        chosen[np.intersect1d(clamped, np.flatnonzero(first == last))] = len(corners)
+        self._clamped = np.intersect1d(clamped, np.flatnonzero(first == last))
+        chosen[self._clamped] = len(corners) + np.arange(len(self._clamped))
+        self._in_mirror, self._mirror_cells = np.empty((2, 0), dtype=int)
+        self._cells = first[self._clamped]
+        self._plane: Floats = np.empty((0, 3))
         self._source = chosen[self._edges[self._rows]]
-        self._facing = np.tile([0.0, 0.0, 1.0], (len(corners) + 1, 1))
+        self._facing = np.tile([0.0, 0.0, 1.0], (len(corners) + len(self._clamped), 1))
 
         self.lengths = self._field(np.zeros((len(corners), 3)))
         G, test = natural_map(sheet), ufl.TestFunction(self.lengths.function_space)
@@ -61,6 +65,17 @@ class Sides:
         edges = self._edges[self._rows].ravel()
         return field.x.array[facet_dofs(field.function_space)[edges]].astype(int)
 
+    def clamp(self, facets: Ints, normals: Floats, mirrors: Bools) -> None:
+        """Give the sorted clamped facets these normals. They are level until then.
+
+        One that has an axis in `mirrors` only keeps its normal in the plane across that axis.
+        """
+        rows = np.searchsorted(facets, self._clamped)
+        self._facing[len(self._corners) :] = normals[rows]
+        own = np.flatnonzero(mirrors[rows].any(axis=1))
+        self._in_mirror, self._mirror_cells = len(self._corners) + own, self._cells[own]
+        self._plane = np.where(mirrors[rows[own]], 0.0, 1.0)
+
     def refresh(self) -> None:
         own = self.lengths.x
         own.array[:] = 0
@@ -75,7 +90,8 @@ class Sides:
         a, b, c = (y.take(corner, axis=1) for corner in self._corners.T)
         p, q = (b - a) * self._turn, c - a
         for k in range(3):
-            self._facing[:-1, k] = p[k - 2] * q[k - 1] - p[k - 1] * q[k - 2]
+            self._facing[: len(self._corners), k] = p[k - 2] * q[k - 1] - p[k - 1] * q[k - 2]
+        self._facing[self._in_mirror] = self._facing[self._mirror_cells] * self._plane
         self._facing.take(
             self._source, axis=0, out=self.normals.x.array.reshape(-1, 3, 3), mode="clip"
         )

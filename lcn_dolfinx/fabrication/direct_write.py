@@ -20,6 +20,7 @@ from lcn_dolfinx.fabrication.printability import path_notes, program_notes
 from lcn_dolfinx.fabrication.quality import judge
 from lcn_dolfinx.fabrication.slicing import Slicing
 from lcn_dolfinx.fabrication.travel import in_printing_order
+from lcn_dolfinx.fabrication.wording import PROGRAM
 from lcn_dolfinx.geometry.plane import size
 from lcn_dolfinx.writers.pages import Page, write_svg
 
@@ -71,8 +72,9 @@ def write_print(
         entry["paths"] = len(strokes)
     _write_tables(folder, beads)
     program = Program(beads, table, width, page.millimetres)
-    with (folder / "print.gcode").open("w", encoding="utf-8", newline="\n") as file:
-        file.writelines(program.text(templates, case.title))
+    if program.is_known:
+        with (folder / PROGRAM).open("w", encoding="utf-8", newline="\n") as file:
+            file.writelines(program.text(templates, case.title))
     draw_paths(folder, case, blank, panels, layers, width)
     notes = path_notes(layers) + program_notes(program, templates, case.spec.units.length)
     return {"line_width": width, "layers": layers, "gcode": program.facts(), "notes": notes}

@@ -1,8 +1,9 @@
 """Beads as a G-code program, in millimetres."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ MARGIN = 10.0
 """From the corner of a bed of unknown size to the sheet, in millimetres."""
 PARK = 10.0
 """How much higher than for travel the nozzle ends, so that it does not warm the sheet."""
+KLIPPER_EXTRUDERS = [f"ACTIVATE_EXTRUDER EXTRUDER={name}\n" for name in ("extruder", "extruder1")]
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,11 @@ class Program:
     @property
     def has_valve(self) -> bool:
         return self.table.printer == "valve"
+
+    @property
+    def is_known(self) -> bool:
+        """Whether the case says enough to write it. A guess could empty a syringe on the bed."""
+        return self.has_valve or self.table.feed_per_volume is not None
 
     @property
     def line_width(self) -> float:
@@ -92,13 +99,14 @@ class Program:
         }
         for key in TEMPERATURES:
             job |= {} if (value := getattr(table, key)) is None else {key: _number(value, 1)}
-        yield filled(templates["header"], job)
-        tool, mixed = None, len({bead.stroke.ink for bead in self.beads}) > 1
+        header, tool = filled(templates["header"], job).splitlines(keepends=True), None
+        yield from (comments := list(takewhile(lambda line: line.startswith(";"), header)))
+        # The last job may have left any tool active, and a header may heat or prime that one.
+        yield self._first_tool()
+        yield from header[len(comments) :]
         for number, bead in enumerate(self.beads):
-            if mixed and bead.stroke.ink != tool:
-                tool = bead.stroke.ink
-                # A stage has no tools, but a coordinate system for each nozzle.
-                yield f"G{54 + tool}\n" if self.has_valve else f"T{tool}\n"
+            if bead.stroke.ink != tool:
+                yield self._change_to(tool := bead.stroke.ink, job)
             x, y, z = ([_number(v, digits) for v in axis] for axis in self._places(bead).T.tolist())
             own = job | {
                 "layer": bead.layer,
@@ -113,14 +121,33 @@ class Program:
             for k, words in enumerate(self._flow_words(bead), 1):
                 yield f"G1 X{x[k]} Y{y[k]}{f' Z{z[k]}' if z[k] != z[k - 1] else ''}{words}\n"
             yield filled(templates["path_end"], own | {"x": x[-1], "y": y[-1], "z": z[-1]})
+        # So that a footer cools the heated tool, and the next job finds the usual one.
+        yield self._change_to(0, job) if tool else ""
         yield filled(templates["footer"], job)
+
+    def _first_tool(self) -> str:
+        """Selects the tool of the liquid crystal without a move, since nothing is homed yet."""
+        if self.table.printer != "klipper":
+            return "G54\n" if self.has_valve else "T0\n"
+        # Without a second extruder, this ends the job before it has begun.
+        tools = sorted({0, *(bead.stroke.ink for bead in self.beads)}, reverse=True)
+        return "".join(KLIPPER_EXTRUDERS[tool] for tool in tools)
+
+    def _change_to(self, tool: int, job: Mapping[str, object]) -> str:
+        if self.has_valve:
+            # A stage has no tools, but a coordinate system for each nozzle.
+            return f"G{54 + tool}\n" + filled("G1 Z{safe_z} F{travel_feed}\n", job)
+        if self.table.printer != "klipper":
+            return f"T{tool}\n"
+        # Klipper has no T of its own. A macro of that name gives the nozzle's offset.
+        return f"T{tool}\n" * any(bead.stroke.ink for bead in self.beads) + KLIPPER_EXTRUDERS[tool]
 
     def _flow_words(self, bead: Bead) -> Iterator[str]:
         """E and F of each move."""
         section = self.line_width**2 * self.thinnest
-        digits = _digits(section * self.table.extrusion)
+        digits = _digits(section * (rate := self.table.feed_per_volume or 1))
         # Rounding the running sum keeps short moves from losing ink.
-        fed = np.r_[0, (self._volumes(bead) * self.table.extrusion).cumsum()].round(digits)
+        fed = np.r_[0, (self._volumes(bead) * rate).cumsum()].round(digits)
         before = None
         for amount, speed in zip(np.diff(fed).tolist(), self._speeds(bead).tolist(), strict=True):
             extrusion = "" if self.has_valve else f" E{_number(amount, digits)}"

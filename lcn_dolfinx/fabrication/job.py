@@ -1,11 +1,9 @@
 """From a case to a folder of files for the workshop."""
 
 import json
-from glob import escape
 from pathlib import Path
 from typing import Any
 
-from lcn_dolfinx.base import files
 from lcn_dolfinx.base.errors import InputError, blame, log
 from lcn_dolfinx.case.case import Case, load
 from lcn_dolfinx.design.drafting import draft
@@ -13,13 +11,16 @@ from lcn_dolfinx.fabrication.blank import Blank
 from lcn_dolfinx.fabrication.direct_write import write_print
 from lcn_dolfinx.fabrication.photoalign import write_masks
 from lcn_dolfinx.fabrication.templates import offer_defaults, read_templates
-from lcn_dolfinx.fabrication.wording import SUMMARY, actuation_notes
+from lcn_dolfinx.fabrication.wording import PICTURE, PROGRAM, SUMMARY, actuation_notes
 from lcn_dolfinx.geometry.plane import rings, size
+from lcn_dolfinx.results.folder import FORMAT, Folder, resolved
 from lcn_dolfinx.runtime.occupancy import occupies_out
 from lcn_dolfinx.runtime.ranks import once
 from lcn_dolfinx.writers.pages import MILLIMETRES, Page, write_dxf, write_svg
 
-FORMAT = 1
+ALWAYS = (SUMMARY, PICTURE, "outline.svg", "outline.dxf")
+PRINTED = (PROGRAM, "paths.csv", "inks.csv", "paths-[0-9]*.svg", "stretch*-[0-9]*.csv")
+EXPOSED = ("angles.csv", "angles-top.csv", "angles-bottom.csv", "mask*-[0-9]*.png")
 PHOTOALIGN_KEYS = {"pixel", "bins", "mirror", "offset_deg"}
 
 
@@ -42,17 +43,17 @@ def _fabricate(case: Case, out: Path) -> dict[str, Any]:
         if spec.target and not (spec.regions or spec.lifts or spec.drawing or spec.mesh.file):
             raise InputError("is no design yet: fabricate the folder of lcn invert", key="target")
         templates = read_templates(table) if prints else {}
+        own = Folder(out, resolved(*case.pack()[1].values()))
+        own.claim(*ALWAYS, *(PRINTED if prints else EXPOSED))
         design = draft(case)
         blank = Blank.of(case, design)
         page = Page.around(
             blank.box, max(table.line_width or 0, size(blank.box) / 100), spec.units.length
         )
-        inputs = {path.resolve() for path in case.pack()[1].values()}
-        stale = [escape(name) for name in _earlier(out) if (out / name).resolve() not in inputs]
-        with files.staging(out, *stale) as folder:
+        with own.writing(*PRINTED, *EXPOSED, "stretch*.csv", "rubber*.png") as folder:
             if prints:
                 facts = write_print(case, blank, page, templates, folder)
-                facts["notes"] += offer_defaults(table, out, folder)
+                facts["notes"] += offer_defaults(table, own, folder)
             else:
                 facts = write_masks(case, blank, folder)
             lines = {"outline": rings(blank.shape), **blank.lines}
@@ -60,9 +61,6 @@ def _fabricate(case: Case, out: Path) -> dict[str, Any]:
             write_dxf(folder / "outline.dxf", page, lines)
 
             names = sorted(path.name for path in folder.iterdir() if path.is_file())
-            for name in names:
-                if (out / name).resolve() in inputs:
-                    raise InputError("is read by the case: choose another folder", out / name)
             varying = actuation_notes(facts["layers" if prints else "faces"])
             facts["notes"] = [*design.notes, *_notes(case), *varying, *facts["notes"]]
             about = {"title": case.title, "process": table.process, "units": case.units}
@@ -83,12 +81,3 @@ def _notes(case: Case) -> list[str]:
     if unit and unit.lower() not in MILLIMETRES:
         notes.append(f"units.length: '{unit}' is not a known unit, so it is written as mm")
     return notes
-
-
-def _earlier(out: Path) -> list[str]:
-    """The files of the last run here, which would pass for a part of this one."""
-    try:
-        names = set(json.loads((out / SUMMARY).read_bytes())["files"])
-        return [path.name for path in out.iterdir() if path.name in names and path.is_file()]
-    except (OSError, ValueError, TypeError, KeyError):
-        return []

@@ -82,10 +82,10 @@ def _printer_notes(program: Program, templates: dict[str, str]) -> list[str]:
                 f"fabrication.{key} is not used: no template has {{{key}}}; "
                 'those of printer = "marlin" and "klipper" do'
             )
-    if table.printer in ("marlin", "klipper") and "extrusion" not in table.model_fields_set:
+    if not program.is_known:
         notes.append(
-            "E is written in mm³ of ink; if your printer counts millimetres of a plunger or a "
-            "filament, set fabrication.extrusion to 1 over its section in mm²"
+            "no G-code is written, since it is not known how far to push the ink: give the inner "
+            "diameter of your syringe in mm as fabrication.bore, or give fabrication.extrusion"
         )
     return notes
 

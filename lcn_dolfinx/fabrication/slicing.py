@@ -131,7 +131,9 @@ class Slicing:
             count, middle = int(self.counts[part][ply]), np.median(bottom + top, axis=1) / 2
             twists = np.linspace(0.02, 1, 12) * max(np.abs(top - bottom)[0].max(), 0.1)
             ramp = (top - bottom)[:, np.abs(top - bottom)[1:].sum(axis=0).argmax()] * [0, 1, 1, 1]
-            found = layer_shares(count, middle, np.c_[np.outer([1, 0, 0, 0], twists), ramp])
+            changes = np.c_[np.outer([1, 0, 0, 0], twists), ramp]
+            face = self.plies[part][ply].layer.bottom
+            found = layer_shares(count, middle, changes, face.ends_isotropic)
             self._known[part, ply] = twists, found
         return self._known[part, ply]
 

@@ -10,7 +10,7 @@ CURVATURE_WEIGHT = 5
 """Of a misfit in the curvature times the thickness, against one in the metric."""
 
 
-def layer_shares(count: int, middle: Floats, changes: Floats) -> Floats:
+def layer_shares(count: int, middle: Floats, changes: Floats, ends_isotropic: bool) -> Floats:
     """The share of each change between the faces that each layer adds to the middle.
 
     Both arrays have the four fields of a `Face` as rows, and `changes` has a column for each.
@@ -21,8 +21,8 @@ def layer_shares(count: int, middle: Floats, changes: Floats) -> Floats:
     basis = np.array([heights, 4 * heights**3])[: 1 + (count > 3)]
 
     def face(z: Floats | float) -> Face:
-        values = middle[:, None] + z * changes
-        return Face(*(lambda _, row=row: row for row in values))  # type: ignore[misc]
+        angle, s, s0, swell = middle[:, None] + z * changes
+        return Face(lambda _: angle, lambda _: s, lambda _: s0, lambda _: swell, ends_isotropic)
 
     def preferred(*layers: Layer) -> Floats:
         sample = plate_of(layers, changes.T)

@@ -8,6 +8,7 @@ from string import Formatter
 from lcn_dolfinx.base.errors import InputError, blame, suggestion
 from lcn_dolfinx.case.schema import Fabrication
 from lcn_dolfinx.readers.text import read_text
+from lcn_dolfinx.results.folder import Folder
 
 FOLDER = "templates"
 MAX_BYTES = 2**16
@@ -43,11 +44,11 @@ _HEATED = (
     _OPENING
     + """\
 M140 S{bed_temperature} ; start to heat the bed
-M104 S{temperature} ; start to heat the ink
+M104 T0 S{temperature} ; start to heat the ink
 G28 ; home
 G0 Z{safe_z} F{travel_feed}
 M190 S{bed_temperature} ; wait for the bed
-M109 S{temperature} ; wait for the ink
+M109 T0 S{temperature} ; wait for the ink
 """
 )
 MARLIN = PLAIN | {
@@ -56,14 +57,17 @@ MARLIN = PLAIN | {
 G0 Z{park_z} F{travel_feed}
 M400 ; finish all moves
 M302 P0 ; forbid cold extrusion again
-M104 S0 ; switch the heaters off
-M104 T0 S0 ; the first tool may no longer be the active one
+M104 T0 S0 ; switch the heaters off
 M140 S0
 M84 ; switch the motors off
 """,
 }
 KLIPPER = PLAIN | {
-    "header": _HEATED + "; [extruder] in printer.cfg needs min_extrude_temp: 0 for a cool ink\n",
+    "header": _HEATED
+    + """\
+; In printer.cfg, [extruder] and any [extruder1] need min_temp: 0 and min_extrude_temp: 0
+; for a cool ink, and the bore of their syringe as the filament_diameter.
+""",
     "footer": """\
 G0 Z{park_z} F{travel_feed}
 M400 ; finish all moves
@@ -71,18 +75,19 @@ TURN_OFF_HEATERS
 M84 ; switch the motors off
 """,
 }
+# A CNC controller takes G0 at its full speed, whatever F is.
 VALVE = {
     "header": _TITLE
     + """\
-; Before the start, set zero with the nozzle on the corner of the substrate.
+; For LinuxCNC. Before the start, set zero with the nozzle on the corner of the substrate.
 G21 ; millimetres
 G90 ; absolute positions
 G94 ; speeds per minute
 M65 P0 ; close both valves
 M65 P1
-G0 Z{safe_z} F{travel_feed}
+G1 Z{safe_z} F{travel_feed}
 """,
-    "path_start": PLAIN["path_start"]
+    "path_start": PLAIN["path_start"].replace("G0", "G1")
     + """\
 G4 P0 ; wait until the stage is there
 M64 P{tool} ; open the valve
@@ -90,10 +95,10 @@ M64 P{tool} ; open the valve
     "path_end": """\
 G4 P0
 M65 P{tool} ; close the valve
-"""
-    + PLAIN["path_end"],
+G1 Z{safe_z} F{travel_feed}
+""",
     "footer": """\
-G0 Z{park_z} F{travel_feed}
+G1 Z{park_z} F{travel_feed}
 M2 ; end
 """,
 }
@@ -117,19 +122,16 @@ def read_templates(table: Fabrication) -> dict[str, str]:
     return texts
 
 
-def offer_defaults(table: Fabrication, out: Path, draft: Path) -> list[str]:
+def offer_defaults(table: Fabrication, out: Folder, draft: Path) -> list[str]:
     """Write them into `draft`, but over no edited or named file. Returns notes on unused edits."""
     notes = []
     for name, text in PRINTERS[table.printer].items():
-        file = Path(FOLDER, f"{name}.gcode")
-        ours = [templates[name].encode() for templates in PRINTERS.values()]
-        if not (out / file).exists() or (
-            (out / file).read_bytes() in ours and not getattr(table, name)
-        ):
+        if out.is_free(file := f"{FOLDER}/{name}.gcode"):
             (draft / FOLDER).mkdir(exist_ok=True)
             (draft / file).write_bytes(text.encode())
         elif not getattr(table, name):
-            notes.append(f"{out / file} is edited but not used: name it in fabrication.{name}.file")
+            key = f"fabrication.{name}.file"
+            notes.append(f"{out.path / file} is edited but not used: name it in {key}")
     return notes
 
 

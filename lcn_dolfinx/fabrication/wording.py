@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-SUMMARY, PICTURE = "fabrication.json", "fabrication.png"
+SUMMARY, PICTURE, PROGRAM = "fabrication.json", "fabrication.png", "print.gcode"
 MAX_ROWS = 12
 
 
@@ -20,7 +20,9 @@ def figures(summary: dict[str, Any], folder: Path) -> dict[str, str]:
             )
         if len(layers) > MAX_ROWS:
             rows["more layers"] = f"{len(layers) - MAX_ROWS}, in {folder / SUMMARY}"
-        rows |= _program_figures(summary["gcode"]) | {"G-code": str(folder / "print.gcode")}
+        rows |= _program_figures(summary["gcode"])
+        is_written = PROGRAM in summary["files"]
+        rows["G-code"] = str(folder / PROGRAM) if is_written else "none: give fabrication.bore"
     else:
         columns, lines = summary["size"]
         rows = {"pixels": f"{columns} × {lines}, of {summary['pixel']:g} {unit}".strip()}

@@ -97,10 +97,16 @@ class Experiment:
         step = step or self.steps[j]
         return scaled + np.eye(len(scaled))[j] * (step if scaled[j] + step < 1 else -step)
 
-    def choose_mesh(self) -> None:
-        """Refine it once, for the last state at the start. A mesh that changed would be noise."""
+    def choose_mesh(self, scaled: Floats | None) -> None:
+        """Refine it for the last state, at these values or else at the start.
+
+        It stays for a whole search, in which a mesh that changed would be noise.
+        """
         table = self._meshed.spec.mesh
         if self._meshed.spec.sheet and not (table.h or table.file or self.in_time):
+            if scaled is not None:
+                self.close()
+                self._meshed = prepare(self._cases(scaled, self.data.table)[-1])
             with muted():
                 model, state, _ = converge(Model(self._meshed, MPI.COMM_SELF), None, last=True)
             assert state.parameters

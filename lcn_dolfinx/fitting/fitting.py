@@ -1,7 +1,6 @@
 """`fit`, and its files."""
 
 import json
-import shutil
 from contextlib import ExitStack, closing, nullcontext
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -15,7 +14,7 @@ from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.base.errors import InputError, NotConverged, blame, log, muted
 from lcn_dolfinx.case.case import Case
 from lcn_dolfinx.fitting import comparison
-from lcn_dolfinx.fitting.experiments import Experiment, attempt
+from lcn_dolfinx.fitting.experiments import Experiment
 from lcn_dolfinx.fitting.least_squares import Search
 from lcn_dolfinx.fitting.optimum import Designs
 from lcn_dolfinx.fitting.runs import Stopped, UnknownColumn
@@ -24,18 +23,18 @@ from lcn_dolfinx.fitting.uncertainty import judged
 from lcn_dolfinx.fitting.unknowns import Unknowns
 from lcn_dolfinx.pictures.fit import Panel, Trials, save_fit
 from lcn_dolfinx.results.cautions import kind_of
-from lcn_dolfinx.results.checkpoint import check_resume, has_unfinished
 from lcn_dolfinx.results.figures import fit_figures
-from lcn_dolfinx.results.result import FIT_FILES, FORMAT, Result, check_folder
+from lcn_dolfinx.results.folder import FORMAT, UNFINISHED, Folder, write_checkpoint
+from lcn_dolfinx.results.result import FIT_FILES, OPTIONAL, Result, result_files
 from lcn_dolfinx.runtime.fenicsx import MPI
-from lcn_dolfinx.runtime.occupancy import occupied, occupies_out
+from lcn_dolfinx.runtime.occupancy import occupies_out
 from lcn_dolfinx.runtime.parallel import on_all, on_root
 from lcn_dolfinx.runtime.signals import graceful_stop
 from lcn_dolfinx.simulation.model import as_case
 from lcn_dolfinx.simulation.run import solve
-from lcn_dolfinx.studies.trace import PROGRESS
 
 FIGURES, PICTURE, TABLE = FIT_FILES
+KEPT = f"{UNFINISHED}/{FIGURES}"
 
 
 @dataclass
@@ -69,20 +68,20 @@ def fit(
     Raises:
         NotConverged: If nothing can be solved, or a signal stops the fit.
     """
-    case, folder, began = as_case(case, comm), None if out is None else Path(out), perf_counter()
+    case, began = as_case(case, comm), perf_counter()
     if case.spec.fit is None:
         raise InputError("is required: give data, or a reading to maximize", case.source, "fit")
-    check_resume(folder, resume)
-    unknowns = Unknowns(case)
-    progress = Progress(case, unknowns, folder, comm)
-    saved = on_root(comm, lambda: progress.open(resume))
+    unknowns, folder, saved = Unknowns(case), None, None
+    if out is not None:
+        folder, saved = on_root(comm, lambda: _open(out, case, resume))
+    progress = Progress(unknowns, folder, comm)
     try:
         with graceful_stop() if folder else nullcontext(), blame(case.source):
             found = (_to_data if case.spec.fit.data else _to_optimum)(
                 case, unknowns, progress, saved
             )
     except Stopped:
-        kept = folder / PROGRESS / FIGURES if folder else "nowhere"
+        kept = folder.path / KEPT if folder else "nowhere"
         raise NotConverged(
             f"stopped, with the best values so far in {kept}; go on with --resume"
         ) from None
@@ -111,36 +110,25 @@ def fit(
     report |= found.report | {"notes": notes, "seconds": comm.bcast(perf_counter() - began)}
     result = replace(result, summary=result.summary | {"fit": report, "notes": notes})
     if folder:
-        result.save(folder)
-        on_root(comm, lambda: _write(folder, case.title, report, found))
+        on_root(comm, lambda: _write(folder, result, found))
     return result
+
+
+def _open(out: str | Path, case: Case, resume: bool) -> tuple[Folder, Floats | None]:
+    """Returns the folder, and what was kept in it if the fit is to go on from that."""
+    folder, saved = Folder.of(out, case, "fit"), None
+    if resume:
+        identity = {"fingerprint": folder.fingerprint}
+        saved = folder.resume(KEPT, identity, lambda header, _: np.array(header["kept"], float))
+    folder.claim(*result_files(case.spec.output.export), *FIT_FILES, KEPT, copies=case.pack()[1])
+    return folder, saved
 
 
 class Progress:
     """Tells of the best values as they come, and keeps them for ``--resume``."""
 
-    def __init__(
-        self, case: Case, unknowns: Unknowns, folder: Path | None, comm: MPI.Intracomm
-    ) -> None:
-        self._case, self._unknowns, self._folder, self.comm = case, unknowns, folder, comm
-        self._fingerprint, self._told = "", ""
-
-    def open(self, resume: bool) -> Floats | None:
-        """On rank 0. Returns what was kept, if the fit is to go on from that."""
-        if self._folder is None:
-            return None
-        check_folder(self._folder, "", self._case.path)
-        self._fingerprint, path = self._case.fingerprint("fit"), self._folder / PROGRESS / FIGURES
-        if not (resume and has_unfinished(self._folder, path)):
-            return None
-        try:
-            stored = json.loads(path.read_bytes())
-            known, kept = (stored["format"], stored["fingerprint"]), np.array(stored["kept"], float)
-        except (OSError, ValueError, KeyError, TypeError):
-            raise InputError("the file is damaged; run without --resume", path) from None
-        if known != (FORMAT, self._fingerprint):
-            raise InputError("belongs to another case; run without --resume", path)
-        return kept
+    def __init__(self, unknowns: Unknowns, folder: Folder | None, comm: MPI.Intracomm) -> None:
+        self._unknowns, self._folder, self.comm, self._told = unknowns, folder, comm, ""
 
     def keep(self, scaled: Floats, kept: Floats, count: int) -> None:
         """Collective. `kept` is what the search needs to go on, after `count` trials."""
@@ -151,12 +139,9 @@ class Progress:
                 log.info(f"trial {count:<4} {text}")
                 self._told = text
             if self._folder is not None:
-                stored = {"format": FORMAT, "values": values, "fingerprint": self._fingerprint}
-                with (
-                    occupied(self._folder),
-                    files.replacing(self._folder / PROGRESS / FIGURES) as draft,
-                ):
-                    draft.write_text(json.dumps(stored | {"kept": _listed(kept)}, indent=2) + "\n")
+                header = {"values": values, "fingerprint": self._folder.fingerprint}
+                with self._folder.writing() as draft:
+                    write_checkpoint(draft / KEPT, header | {"kept": _listed(kept)})
 
         on_root(self.comm, write)
 
@@ -169,7 +154,6 @@ def _to_data(case: Case, unknowns: Unknowns, progress: Progress, saved: Floats |
             stack.enter_context(closing(Experiment(case, k, unknowns, unknowns.start, comm)))
             for k in range(len(case.spec.fit.data))
         ]
-        on_all(comm, lambda: [attempt(each.choose_mesh) for each in experiments])
         search = Search(
             experiments, start, comm, lambda s: progress.keep(s.best, s.best, s.evaluations)
         )
@@ -241,12 +225,13 @@ def _listed(values: Floats) -> Any:
     return np.where(np.isfinite(values), values, None).tolist()  # type: ignore[call-overload]
 
 
-def _write(folder: Path, title: str, report: dict[str, Any], found: Found) -> None:
+def _write(folder: Folder, result: Result, found: Found) -> None:
+    report = result.summary["fit"]
     shown = fit_figures(report)
     caption = ",  ".join(f"{key} = {shown[key]}" for key in report["values"])
-    with occupied(folder), files.staging(folder) as draft:
+    with folder.writing(*OPTIONAL, KEPT) as draft:
+        result.write_files(draft)
         (draft / FIGURES).write_text(json.dumps(report, indent=2) + "\n")
-        save_fit(draft / PICTURE, title, caption, found.panels)
+        save_fit(draft / PICTURE, result.summary["title"], caption, found.panels)
         if found.rows:
             files.write_csv(draft / TABLE, found.header, found.rows)
-    shutil.rmtree(folder / PROGRESS, ignore_errors=True)

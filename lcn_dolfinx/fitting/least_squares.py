@@ -2,44 +2,38 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy.optimize import least_squares, lsq_linear
+from scipy.spatial.distance import cdist
 from scipy.stats import qmc
 
-from lcn_dolfinx.base.arrays import Floats, Ints
+from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.base.errors import InputError, NotConverged
-from lcn_dolfinx.fitting.experiments import TANGENT, Experiment, outcomes
+from lcn_dolfinx.fitting import misfit
+from lcn_dolfinx.fitting.experiments import TANGENT, Experiment, attempt, outcomes
+from lcn_dolfinx.fitting.misfit import Part
 from lcn_dolfinx.fitting.scans import Scan
 from lcn_dolfinx.runtime.fenicsx import MPI
+from lcn_dolfinx.runtime.parallel import on_all
 
 ROUNDS, EVALUATIONS, OTHER_STARTS = 8, 40, 8
 """Searches, between which the noise, the poses and the nodes are renewed. Then the most
 trials in one, and the places to try if the start cannot be solved."""
+SURVEYS, DESCENTS = (8, 16), 3
+"""The places for each unknown in each survey of the bounds, and the most searches from those."""
+BETTER = 0.02
+"""The share by which another minimum's misfit must be lower."""
+SCAN_SPREAD = 0.15
+"""Against the size of a scan, about the relief that a fit has to explain."""
 SMALL_SHARE = 0.1
 """Of a standard error, a step that is not worth its solves."""
 BLOCKS = 40
 """A long table is cut into so many, since neighbouring rows seldom err independently."""
 LEAST_NOISE = 1e-4
 """Against the size of a column, so that data without noise do not outweigh all others."""
-
-
-@dataclass
-class Part:
-    """The residuals of one column or one scan, over their noise.
-
-    Attributes:
-        slopes: By each unknown, along its scale.
-        groups: The rows that may share their error have the same number.
-        is_stated: Whether the case gives the noise.
-    """
-
-    residuals: Floats
-    slopes: Floats
-    groups: Ints
-    is_stated: bool
 
 
 class Settled(Exception):
@@ -67,15 +61,75 @@ class Search:
         self._least, self._failure = np.inf, Exception()
         self._solved: dict[tuple[bytes, bool], list[list[Any]] | None] = {}
         self._noise: dict[tuple[int, int], float] = {}
-        self._last = b""
+        self._last, self._worst = b"", 0.0
 
     def run(self) -> bool:
         """Returns whether it converged. The experiments' last runs are then those of `best`."""
+        self._choose_meshes(None)
+        converged = self._settle()
+        if not (len(self.best) and self._is_doubtful()):
+            return converged
+        report, self._report = self._report, lambda _: None
+        first, self.best = self.best, self._lowest_minimum()
+        self._report = report
+        if self.best is not first:
+            self._choose_meshes(self.best)
+        self._forget()
+        return self._settle()
+
+    def _lowest_minimum(self) -> Floats:
+        """Survey the bounds, and search from each place that is lower than its neighbours."""
+        best, least = self.best, self._badness(self.best)
+        places, heights, searched = [best], [least], {0}
+        sampler = qmc.Halton(len(best), seed=0)
+        for count in SURVEYS:
+            for place in sampler.random(count * len(best)):
+                self._forget()
+                places.append(place)
+                heights.append(self._badness(place))
+            for k in [k for k in _hollows(places, heights) if k not in searched][:DESCENTS]:
+                searched.add(k)
+                self.best = places[k]
+                self._forget()
+                self._settle()
+                if (height := self._badness(self.best)) < least - BETTER:
+                    best, least = self.best, height
+                    if not self._is_doubtful():
+                        return best
+            if self._worst < misfit.GROSS:
+                break
+        return best
+
+    def _is_doubtful(self) -> bool:
+        """Whether `best` may be a minimum of its neighbourhood only."""
+        parts = self.parts(self.best) or []
+        self._worst = misfit.unexplained(parts)
+        return self._worst > misfit.NOTABLE or misfit.has_flat_slope(parts)
+
+    def _badness(self, scaled: Floats) -> float:
+        if self._solve(scaled, False) is None:
+            return np.inf
+        self._renew(scaled)
+        return misfit.badness(self.parts(scaled, False) or [])
+
+    def _choose_meshes(self, scaled: Floats | None) -> None:
+        tasks = [partial(experiment.choose_mesh, scaled) for experiment in self.experiments]
+        on_all(self._comm, lambda: [attempt(task) for task in tasks])
+
+    def _forget(self) -> None:
+        """Let the next solves start from flat."""
+        self._solved = {}
+        for experiment in self.experiments:
+            experiment.cool()
+
+    def _settle(self) -> bool:
+        """Go down from `best` to the nearest minimum. Returns whether that converged."""
+        first = self.evaluations + 1
         self._begin()
         is_verified = converged = False
         for _ in range(ROUNDS):
             before, self._least = self.best, np.inf
-            self._renew()
+            self._renew(self.best)
             converged = self._descend()
             pairs = zip(self.experiments, self.outcomes, strict=True)
             if any([not isinstance(e.data, Scan) and e.data.refine(own[0]) for e, own in pairs]):  # noqa: C419
@@ -83,7 +137,7 @@ class Search:
                 self._begin()
             elif self.best is before or (self._is_plain and converged):
                 # A warm start can keep to a branch that the sheet would not take from flat.
-                is_verified |= self.evaluations == 1 or all(e.in_time for e in self.experiments)
+                is_verified |= self.evaluations == first or all(e.in_time for e in self.experiments)
                 if is_verified or self._is_same_from_flat():
                     break
                 is_verified = True
@@ -92,7 +146,7 @@ class Search:
         if self._last != self.best.tobytes():
             self._solved.clear()
             self._begin()
-            self._renew()
+            self._renew(self.best)
         return converged
 
     @property
@@ -120,7 +174,8 @@ class Search:
                 steps[j] = experiment.nudged(scaled, j)[j] - scaled[j]
             if isinstance(data := experiment.data, Scan):
                 residuals, changes = data.residuals(base, nudged)
-                parts.append(Part(residuals, changes / steps, data.patches, False))
+                share = data.noise / (SCAN_SPREAD * np.ptp(base.shape.points, axis=0).max())
+                parts.append(Part(residuals, changes / steps, data.patches, False, share, False))
                 continue
             model, *others = map(data.at_rows, [base, *nudged])
             changes = np.reshape(others, (-1, *model.shape)) - model
@@ -132,7 +187,10 @@ class Search:
                 residuals = (model - data.measured)[used, column] / noise
                 groups = np.arange(len(noise)) * min(BLOCKS, len(noise)) // len(noise)
                 slopes = changes[:, used, column].T / steps / noise[:, None]
-                parts.append(Part(residuals, slopes, groups, errors is not None))
+                measured = data.measured[used, column]
+                spread = np.ptp(measured) or np.abs(measured).max() or 1
+                share = max(np.mean((residuals * noise) ** 2) ** 0.5 / spread, LEAST_NOISE)
+                parts.append(Part(residuals, slopes, groups, errors is not None, share))
         return parts
 
     @property
@@ -155,10 +213,10 @@ class Search:
             raise first
         raise NotConverged(f"no values to start the fit from were found: {first}")
 
-    def _renew(self) -> None:
+    def _renew(self, scaled: Floats) -> None:
         """Read each data set's noise off its misfit, and place the scans."""
         for k, (experiment, (base, *_)) in enumerate(
-            zip(self.experiments, self.outcomes, strict=True)
+            zip(self.experiments, self._solve(scaled, False) or [], strict=True)
         ):
             if isinstance(data := experiment.data, Scan):
                 data.place(base)
@@ -213,9 +271,7 @@ class Search:
 
     def _is_same_from_flat(self) -> bool:
         warm, kept = self._residuals(), self._solved
-        self._solved = {}
-        for experiment in self.experiments:
-            experiment.cool()
+        self._forget()
         if self._solve(self.best, False) is None:
             self._solved = kept
             return True
@@ -248,3 +304,10 @@ class Search:
                 self._failure, self.failures = found, self.failures + 1
             self._solved[key] = None if isinstance(found, Exception) else found
         return self._solved[key]
+
+
+def _hollows(places: list[Floats], heights: list[float]) -> list[int]:
+    """The places that lie lower than their nearest neighbours, from the lowest."""
+    neighbours = cdist(places, places).argsort(axis=1)[:, 1 : 1 + 2 * len(places[0])]
+    is_hollow = heights < np.take(heights, neighbours).min(axis=1) - 1e-6
+    return [k for k in np.argsort(heights).tolist() if is_hollow[k]]

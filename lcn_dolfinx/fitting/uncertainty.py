@@ -1,68 +1,78 @@
 """How well a fit's values are known, and whether the model explains the data."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy import stats
 
 from lcn_dolfinx.base.arrays import Floats
-from lcn_dolfinx.fitting.least_squares import Part
+from lcn_dolfinx.fitting.misfit import GROSS, UNLIKELY, Part, roughness
 
 UNSEEN = 1e-4
 """Against the strongest, the effect of a change of the unknowns that counts as none."""
 VAGUE, TIED = 0.25, 0.9
 """A standard error along its scale from which a value is not determined, and the correlation from
 which another unknown is to blame."""
-UNLIKELY = 1e-3
-"""The chance below which noise does not explain a misfit."""
 SLIGHT = 3e-3
 """Against the size of the data, a misfit that the mesh alone may cause."""
 
 
-def covariance(parts: Sequence[Part]) -> Floats:
-    """Of the scaled unknowns. A direction that the data do not see gets a vast variance.
+class Directions(NamedTuple):
+    """The singular value decomposition of the slopes, once each unknown's `effects` are made 1.
+
+    An unknown that is idle has the effect infinity.
+    """
+
+    rows: Floats
+    strengths: Floats
+    unknowns: Floats
+    effects: Floats
+
+    @classmethod
+    def of(cls, parts: Sequence[Part]) -> "Directions":
+        slopes = np.concatenate([part.slopes for part in parts])
+        effects = np.linalg.norm(slopes, axis=0)
+        effects[effects <= UNSEEN**2 * effects.max()] = np.inf
+        # With fewer rows than unknowns, the unseen directions are still needed.
+        padded = np.pad(slopes / effects, [(0, len(effects)), (0, 0)])
+        rows, strengths, unknowns = np.linalg.svd(padded, full_matrices=False)
+        return cls(rows[: len(slopes)], strengths, unknowns.T, effects)
+
+
+def variances(parts: Sequence[Part], directions: Directions) -> Floats:
+    """Of the scaled unknowns, without the directions that the data do not see.
 
     Stated errors are believed unless the misfit belies them. Otherwise the jackknife over groups
     of rows counts too, which holds for noise that is uneven or runs on from row to row.
     """
-    slopes, residuals = (
-        np.concatenate([p.slopes for p in parts]),
-        np.concatenate([p.residuals for p in parts]),
-    )
-    normal, spare = slopes.T @ slopes, len(residuals) - slopes.shape[1]
-    floor = np.eye(len(normal)) * (UNSEEN**4 * np.trace(normal) + 1e-100)
-    inverse, square = np.linalg.inv(normal + floor), residuals @ residuals
+    seen = directions.strengths > UNSEEN
+    rows, residuals = directions.rows[:, seen], np.concatenate([p.residuals for p in parts])
+    back = directions.unknowns[:, seen] / directions.strengths[seen] / directions.effects[:, None]
+    stated, square = np.square(back).sum(axis=1), residuals @ residuals
+    spare = len(residuals) - seen.sum()
     if all(p.is_stated for p in parts) and (spare < 1 or stats.chi2.sf(square, spare) > UNLIKELY):
-        return inverse
+        return stated
     if spare < 1:
-        return inverse * np.nan
-    plain, moves = inverse * square / spare, []
-    for part in parts:
-        for rows in part.groups == np.unique(part.groups)[:, None]:
-            own = part.slopes[rows]
-            moves.append(
-                np.linalg.lstsq(normal - own.T @ own, own.T @ part.residuals[rows], UNSEEN**2)[0]
-            )
-    jackknife = np.transpose(moves) @ np.array(moves)
-    widening = np.sqrt(np.maximum(np.diag(jackknife) / np.maximum(np.diag(plain), 1e-300), 1))
-    return plain * np.outer(widening, widening)
+        return stated * np.nan
+    groups, moves = np.concatenate([p.groups * len(parts) + k for k, p in enumerate(parts)]), []
+    for own in groups == np.unique(groups)[:, None]:
+        others = np.eye(seen.sum()) - rows[own].T @ rows[own]
+        moves.append(np.linalg.pinv(others, UNSEEN**2) @ rows[own].T @ residuals[own])
+    return np.maximum(stated * square / spare, np.square(moves @ back.T).sum(axis=0))
 
 
 def judged(parts: Sequence[Part], keys: Sequence[str]) -> tuple[Floats, Floats, list[str]]:
     """The standard errors along the scales, or NaN; the correlations; and warnings."""
     if not keys:
         return np.empty(0), np.empty((0, 0)), []
-    slopes = np.concatenate([part.slopes for part in parts])
-    effects = np.linalg.norm(slopes, axis=0)
-    is_idle = effects <= UNSEEN**2 * effects.max()
-    cosines = (slopes / np.where(is_idle, np.inf, effects)).T @ (
-        slopes / np.where(is_idle, np.inf, effects)
-    )
+    directions = Directions.of(parts)
+    is_idle, ways = np.isinf(directions.effects), directions.unknowns
+    inflation = ways / (directions.strengths**2 + UNSEEN**3) @ ways.T
     # How much of each unknown's effect the others cannot mimic.
-    inflation = np.linalg.inv(cosines + np.diag(is_idle + UNSEEN**3))
     own = np.diag(inflation) ** -0.5
     correlation = (inflation * np.outer(own, own)).clip(-1, 1)
-    errors, notes = np.sqrt(np.diag(covariance(parts))), []
+    errors, notes = np.sqrt(variances(parts, directions)), []
     if np.isnan(errors).all():
         notes.append("there are too few data to tell the errors of the values")
     for j, key in enumerate(keys):
@@ -89,13 +99,15 @@ def misfit_warning(
         square, spare = np.sum((misses / errors) ** 2), max(count - fitted, 1)
         ratio, is_beyond = (square / spare) ** 0.5, stats.chi2.sf(square, spare) < UNLIKELY
     elif count > 4 and rms > SLIGHT * size:
-        # Von Neumann's ratio is 1 for noise, with a variance of about 1/count.
-        smoothness = np.mean(np.diff(misses) ** 2) / (2 * rms**2)
-        ratio = max(smoothness, 1e-12) ** -0.5
-        is_beyond = stats.norm.cdf(np.log(smoothness + 1e-300) * count**0.5) < UNLIKELY**1.5
+        ratio = roughness(misses) ** -0.5
+        is_beyond = stats.norm.cdf(-2 * np.log(ratio) * count**0.5) < UNLIKELY**1.5
     else:
-        return []
-    return [beyond_noise(name, ratio)] * bool(is_beyond and ratio > 1.25)
+        ratio, is_beyond = 1, False
+    if is_beyond and ratio > 1.25:
+        return [beyond_noise(name, ratio)]
+    if errors is None and rms > GROSS * size > 0:
+        return [f"the best fit within the bounds misses {name} by {rms / size:.0%} of its size"]
+    return []
 
 
 def beyond_noise(name: str, ratio: float) -> str:

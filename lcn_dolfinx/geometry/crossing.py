@@ -11,15 +11,14 @@ import shapely
 from lcn_dolfinx.base.arrays import Bools, Floats, Ints
 from lcn_dolfinx.geometry.shape import Shape
 
+TOUCH = 1e-4
+"""How deep a mere touch may go, against the sheet's size."""
 _TRIANGLES_AT_ONCE = 2048
 _VIEWS = np.array([[0, 0, 1], [0, 1, 0], [1, 0, 0], [2, 3, 6], [-6, 2, 3], [3, -6, 2], [4, 4, -7]])
 
 
-def self_intersects(shape: Shape, tolerance: float = 1e-4) -> bool:
-    """Whether two triangles that share no vertex cross.
-
-    Each must reach through the other's plane on both sides, so touching does not count: layers
-    that lie on each other, the lips of a closed cut, or rims that meet.
+def self_intersects(shape: Shape, tolerance: float = TOUCH) -> bool:
+    """Whether two triangles that share no vertex `cross`.
 
     Args:
         shape: The sheet.
@@ -32,40 +31,55 @@ def self_intersects(shape: Shape, tolerance: float = 1e-4) -> bool:
     proper = np.isfinite(lengths) & (lengths > 0)
     corners, triangles = corners[proper], shape.triangles[proper]
     normals = normals[proper] / lengths[proper, None]
-
-    for i, j in _near_pairs(corners, normals):
-        for _ in range(2):
-            keep = _straddles(_heights(corners[i], corners[j, 0], normals[j]), slack)
-            i, j = j[keep], i[keep]
-        apart = (triangles[i, :, None] != triangles[j, None, :]).all(axis=(1, 2))
-        i, j = i[apart], j[apart]
-        # Both triangles meet the line common to their planes: do they meet the same part?
-        line = np.cross(normals[i], normals[j])
-        a, b = corners[i] - corners[i, :1], corners[j] - corners[i, :1]
-        low_a, high_a = _chord(a, _heights(a, b[:, 0], normals[j]), line)
-        low_b, high_b = _chord(b, _heights(b, a[:, 0], normals[i]), line)
-        overlap = np.minimum(high_a, high_b) - np.maximum(low_a, low_b)
-        if (overlap > slack * np.linalg.norm(line, axis=1)).any():
-            return True
-    return False
+    pairs = near_pairs(triangles, corners, normals, np.zeros(len(normals)))
+    return any(cross(corners, normals, i, j, slack) for i, j in pairs)
 
 
-def _near_pairs(corners: Floats, normals: Floats) -> Iterator[tuple[Ints, Ints]]:
-    """Batches of the pairs of triangles whose bounding boxes overlap."""
+def cross(corners: Floats, normals: Floats, i: Ints, j: Ints, slack: float) -> bool:
+    """Whether any triangle i crosses its partner j.
+
+    Each must reach through the other's plane on both sides, so touching does not count: layers
+    that lie on each other, the lips of a closed cut, or rims that meet.
+    """
+    for _ in range(2):
+        keep = _straddles(_heights(corners[i], corners[j, 0], normals[j]), slack)
+        i, j = j[keep], i[keep]
+    if not len(i):
+        return False
+    # Both triangles meet the line common to their planes: do they meet the same part?
+    line = np.cross(normals[i], normals[j])
+    a, b = corners[i] - corners[i, :1], corners[j] - corners[i, :1]
+    low_a, high_a = _chord(a, _heights(a, b[:, 0], normals[j]), line)
+    low_b, high_b = _chord(b, _heights(b, a[:, 0], normals[i]), line)
+    overlap = np.minimum(high_a, high_b) - np.maximum(low_a, low_b)
+    return bool((overlap > slack * np.linalg.norm(line, axis=1)).any())
+
+
+def near_pairs(
+    triangles: Ints, corners: Floats, normals: Floats, depths: Floats
+) -> Iterator[tuple[Ints, Ints]]:
+    """Batches of the pairs that share no vertex, but whose bounding boxes overlap.
+
+    Each box holds its triangle as a slab, with one of the `depths` on each side.
+    """
     # The tree is plane, so look from where the fewest triangles are edge-on and hide each other.
     views = _VIEWS / np.linalg.norm(_VIEWS, axis=1, keepdims=True)
     view = views[(1 / (np.abs(normals @ views.T) + 0.01)).sum(axis=0).argmin()]
-    a, b, c = np.moveaxis(corners @ np.linalg.svd(view[None]).Vh.T, 1, 0)
-    near, left, bottom = np.minimum(np.minimum(a, b), c).T
-    far, right, top = np.maximum(np.maximum(a, b), c).T
+    frame = np.linalg.svd(view[None]).Vh.T
+    a, b, c = np.moveaxis(corners @ frame, 1, 0)
+    margins = np.abs(normals @ frame) * depths[:, None]
+    near, left, bottom = (np.minimum(np.minimum(a, b), c) - margins).T
+    far, right, top = (np.maximum(np.maximum(a, b), c) + margins).T
     # A diagonal has the same bounds as its box, and is made sooner.
     boxes = shapely.linestrings(np.c_[left, bottom, right, top].reshape(-1, 2, 2))
-    tree = shapely.STRtree(boxes)
+    tree, columns = shapely.STRtree(boxes), triangles.T.copy()
     for start in range(0, len(boxes), _TRIANGLES_AT_ONCE):
         i, j = tree.query(boxes[start : start + _TRIANGLES_AT_ONCE])
         i += start
         keep = (i < j) & (near[i] <= far[j]) & (near[j] <= far[i])
-        yield i[keep], j[keep]
+        i, j = i[keep], j[keep]
+        apart = (columns.take(i, axis=1)[:, None] != columns.take(j, axis=1)).all(axis=(0, 1))
+        yield i[apart], j[apart]
 
 
 def _heights(corners: Floats, origins: Floats, normals: Floats) -> Floats:

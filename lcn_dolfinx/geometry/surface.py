@@ -79,16 +79,30 @@ def align(
 
 def move_toward(points: Floats, target: Floats, share: float) -> Floats:
     """Part of the way to a target, turning as a rigid body: a straight way would shrink them."""
+    turn = rigid_turn(points, target)
+    return turned(points + share * (turned(target, -turn) - points), share * turn)
+
+
+def rigid_turn(points: Floats, target: Floats) -> Floats:
+    """The rotation vector that best turns the points like a target, by at most half a turn."""
     here, there = points - points.mean(axis=0), target - target.mean(axis=0)
     if np.allclose(here, there, rtol=0, atol=1e-12 * np.abs(here).max()):
-        return points + share * (target - points)
+        return np.zeros(3)
     from scipy.spatial.transform import Rotation
 
     # Points on a line leave a rotation open. The identity chooses the least.
     turn = best_turn(here.T @ there + 1e-9 * np.square(here).sum() * np.eye(3), mirror=False)
-    part = Rotation.from_rotvec(share * Rotation.from_matrix(turn).as_rotvec()).as_matrix()
-    centre = points.mean(axis=0) + share * (target - points).mean(axis=0)
-    return centre + (here + share * (there @ turn.T - here)) @ part
+    return Rotation.from_matrix(turn.T).as_rotvec()
+
+
+def turned(points: Floats, turn: Floats) -> Floats:
+    """By a rotation vector, about their centre."""
+    if not turn.any():
+        return points
+    from scipy.spatial.transform import Rotation
+
+    centre = points.mean(axis=0)
+    return centre + Rotation.from_rotvec(turn).apply(points - centre)
 
 
 def best_turn(moments: Floats, mirror: bool) -> Floats:

@@ -1,19 +1,20 @@
 """Keeps the best design of a search on disk, for a run that is killed."""
 
-import shutil
 from pathlib import Path
 
 from lcn_dolfinx.base import files
 from lcn_dolfinx.inverse.evaluation import Candidate
-from lcn_dolfinx.runtime.occupancy import occupied
+from lcn_dolfinx.inverse.writing import MAPS
+from lcn_dolfinx.results.folder import Folder
 
 BEST = "best-so-far"
+FILES = [f"{BEST}/{name}" for name in ("case.toml", *MAPS)]
 
 
 class BestSoFar:
     """Writes the case alone, since pictures would slow the search."""
 
-    def __init__(self, folder: Path | None) -> None:
+    def __init__(self, folder: Folder | None) -> None:
         self.folder = folder
         self._best: Candidate | None = None
 
@@ -23,9 +24,5 @@ class BestSoFar:
         self._best = candidate
         result = candidate.result
         maps = {Path(name): data for name, data in result.inputs.items() if isinstance(data, bytes)}
-        with occupied(self.folder), files.staging(self.folder / BEST, "inputs/*") as draft:
-            files.write_all(draft, maps | {Path("case.toml"): result.case_text.encode()})
-
-
-def discard(folder: Path) -> None:
-    shutil.rmtree(folder / BEST, ignore_errors=True)
+        with self.folder.writing(*FILES) as draft:
+            files.write_all(draft / BEST, maps | {Path("case.toml"): result.case_text.encode()})

@@ -30,7 +30,7 @@ from lcn_dolfinx.solvers.arc import arc
 from lcn_dolfinx.solvers.minimization import Guess, Minimization
 from lcn_dolfinx.solvers.sensitivity import DataForms, Sensitivity
 
-DATA = ("director", "s", "prestrain", "rigidity")
+DATA = ("director", "s", "s0", "prestrain", "rigidity")
 
 
 class ForwardModel(ExitStack):

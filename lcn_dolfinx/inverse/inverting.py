@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from lcn_dolfinx.base.errors import InputError, log
+from lcn_dolfinx.base.errors import log
+from lcn_dolfinx.base.files import stored_table
 from lcn_dolfinx.case.case import Case
 from lcn_dolfinx.inverse import best_so_far, verdict
 from lcn_dolfinx.inverse.evaluation import Candidate, Evaluator
@@ -16,7 +17,9 @@ from lcn_dolfinx.inverse.posing import pose
 from lcn_dolfinx.inverse.process import Process
 from lcn_dolfinx.inverse.search import Search
 from lcn_dolfinx.inverse.target import Target
-from lcn_dolfinx.results.result import TARGET, Result, check_folder, stored_summary
+from lcn_dolfinx.inverse.writing import MAPS
+from lcn_dolfinx.results.folder import UNFINISHED, Folder
+from lcn_dolfinx.results.result import ERRORS, INVERSE, TARGET, Result, result_files
 from lcn_dolfinx.runtime.fenicsx import MPI
 from lcn_dolfinx.runtime.occupancy import occupies_out
 from lcn_dolfinx.runtime.parallel import on_root
@@ -40,23 +43,40 @@ def invert(
         out: A folder for the result. With it, Ctrl-C and SIGTERM end the search early.
         comm: The ranks. They share the independent solves. The design is the same on any number.
     """
-    case, folder = as_case(case, comm), None if out is None else Path(out)
+    case = as_case(case, comm)
+    folder = None if out is None else on_root(comm, lambda: _open(out, case))
     with graceful_stop() if folder else nullcontext():
         result = replace(_invert(case, folder, comm), comm=comm)
         if folder:
-            # Half a search does not take the place of a whole one.
-            earlier = on_root(comm, lambda: stored_summary(folder).get("inverse", {}))
-            aside = result.summary["inverse"]["interrupted"] and earlier.get("interrupted") is False
-            result.save(folder / "unfinished" if aside else folder)
-            if aside and comm.rank == 0:
-                log.warning(f"{folder} keeps its finished design; this one is in its 'unfinished'")
-            on_root(comm, lambda: best_so_far.discard(folder))
+            on_root(comm, lambda: _store(result, folder))
     return result
 
 
-def _invert(case: Case, folder: Path | None, comm: MPI.Intracomm) -> Result:
+def _open(out: str | Path, case: Case) -> Folder:
+    folder = Folder.of(out, case)
+    names = [*result_files(case.spec.output.export), TARGET, INVERSE, ERRORS, *MAPS]
+    aside = [f"{UNFINISHED}/{name}" for name in names] * _is_finished(folder)
+    folder.claim(*names, *aside, *best_so_far.FILES)
+    return folder
+
+
+def _is_finished(folder: Folder) -> bool:
+    return stored_table(folder.path / "summary.json").get("inverse", {}).get("interrupted") is False
+
+
+def _store(result: Result, folder: Folder) -> None:
+    # Half a search does not take the place of a whole one.
+    if result.summary["inverse"]["interrupted"] and _is_finished(folder):
+        result.store(folder, UNFINISHED)
+        log.warning(f"{folder.path} keeps its finished design; this one is in its '{UNFINISHED}'")
+    else:
+        result.store(folder)
+    folder.remove(*best_so_far.FILES)
+
+
+def _invert(case: Case, folder: Folder | None, comm: MPI.Intracomm) -> Result:
     began = perf_counter()
-    target, process = on_root(comm, lambda: _pose(case, folder), patient=True)
+    target, process = on_root(comm, lambda: _pose(case), patient=True)
     keeper = best_so_far.BestSoFar(folder if comm.rank == 0 else None)
     search = Search(Evaluator(case, target), process, keeper)
     search.run(comm)
@@ -65,9 +85,7 @@ def _invert(case: Case, folder: Path | None, comm: MPI.Intracomm) -> Result:
     return on_root(comm, lambda: _result(search, best, others, began), patient=True)
 
 
-def _pose(case: Case, folder: Path | None) -> tuple[Target, Process]:
-    if folder:
-        _check_folder(folder, case)
+def _pose(case: Case) -> tuple[Target, Process]:
     target, process = pose(case)
     for note in target.notes:
         log.warning(note)
@@ -164,11 +182,3 @@ def _advice(search: Search, needed: dict[str, float] | None, twisted: bool, stop
     parts += [] if twisted else ["'twist' in inverse.vary can steer it"]
     parts += ["a smaller inverse.min_radius may help"] if search.process.min_radius else []
     return "; ".join(parts)
-
-
-def _check_folder(folder: Path, case: Case) -> None:
-    check_folder(folder, "", case.path)
-    ours, source = folder / TARGET, case.spec.target and case.spec.target.file
-    is_input = source and source.resolve() == ours.resolve()
-    if ours.exists() and (is_input or "inverse" not in stored_summary(folder)):
-        raise InputError("would be overwritten by the result: choose another folder", ours)

@@ -25,7 +25,7 @@ def pose(case: Case) -> tuple[Target, Process]:
         if spec.sheet is None:
             raise InputError("is required", key="sheet.thickness")
         _check_keys(case)
-        along, across, s0, thickness = _material(spec)
+        along, across, s0, thickness, ends_isotropic = _material(spec)
         target = load_target(spec.target)
         if not THINNEST <= thickness / target.length <= THICKEST:
             width = target.length * np.ptp(target.surface.points, axis=0).max()
@@ -34,7 +34,8 @@ def pose(case: Case) -> tuple[Target, Process]:
     fields = ("angle", *(name for name in ("twist", "stretch") if name in table.vary))
     radius = table.min_radius and table.min_radius / target.length
     twist = float(np.radians(table.max_twist_deg))
-    return target, Process(along, across, s0, thickness / target.length, fields, twist, radius)
+    thickness /= target.length
+    return target, Process(along, across, s0, thickness, fields, twist, radius, ends_isotropic)
 
 
 def _check_keys(case: Case) -> None:
@@ -53,7 +54,7 @@ def _check_keys(case: Case) -> None:
         raise InputError("is required", key="material.stretch")
 
 
-def _material(spec: schema.Tables) -> tuple[float, float, float, float]:
+def _material(spec: schema.Tables) -> tuple[float, float, float, float, bool]:
     tables, point = [("material", spec.material)], np.zeros((1, 2))
     (layer,) = build_material(tables, spec.sheet, Fields({}), lambda x: x[:, 0]).layers
     _, s, s0, swell = layer.bottom.sample(point)[:, 0].tolist()
@@ -63,4 +64,4 @@ def _material(spec: schema.Tables) -> tuple[float, float, float, float]:
         raise InputError(
             "is the same along and across, so no pattern bends it", key="material.stretch"
         )
-    return along, across, s0, float(layer.thickness(point)[0])
+    return along, across, s0, float(layer.thickness(point)[0]), layer.bottom.ends_isotropic

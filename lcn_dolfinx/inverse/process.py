@@ -22,6 +22,7 @@ class Process:
         along, across: The stretches at full actuation. A share a of it gives their a-th powers.
         fields: The names of what is patterned: "angle" first, then "twist" or "stretch".
         max_twist: In radians.
+        ends_isotropic: As for a `Face`.
     """
 
     along: float
@@ -31,6 +32,7 @@ class Process:
     fields: tuple[str, ...]
     max_twist: float
     min_radius: float | None
+    ends_isotropic: bool = False
 
     def twist(self, values: Floats) -> Floats:
         """In radians, from one row per field. That row is about the curvature that it causes."""
@@ -55,6 +57,7 @@ class Process:
                 lambda x: self.along ** (3 * self.share(values(x))) * (self.s0 + 1) - 1,
                 uniform(self.s0),
                 lambda x: np.round(self.across * self.along**0.5, 14) ** self.share(values(x)),
+                self.ends_isotropic,
             )
 
         faces = (face(-0.5), face(0.5)) if "twist" in self.fields else (face(0), None)

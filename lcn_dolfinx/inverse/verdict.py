@@ -30,7 +30,7 @@ def other_shapes(search: Search, best: Candidate, comm: MPI.Intracomm) -> list[d
     plan, shape = replace(best.plan, h=search.coarse(best.plan.pattern)), best.result.shape
     twisted = "twist" in search.process.fields
     mirrored = [replace(shape, points=shape.points * [1, 1, -1])] if twisted else []
-    found: list[Result] = []
+    found: list[Result | BaseException] = []
     with search.evaluator.case_of(plan) as design, muted():
         case = design.set({"solver.max_steps": 400})
         with Starts(case, [shape, *mirrored, *bumps(BUMPS, 0)], comm) as run:
@@ -40,12 +40,14 @@ def other_shapes(search: Search, best: Candidate, comm: MPI.Intracomm) -> list[d
         if stop_requested.is_set():
             return []
         random: list[Result] = []
-        for result in found[-BUMPS:]:
-            if result.stable and not any(repeats(other, result) for other in random):
+        for result in _stable(found[-BUMPS:]):
+            if not any(repeats(other, result) for other in random):
                 random.append(result)
-        known, limit = found[:1], DISTINCT * search.target.diagonal * search.target.length
-        for result in [*sorted(random, key=lambda result: result.energy), *found[1:-BUMPS]]:
-            if result.stable and all(_differ(result, other, limit, not twisted) for other in known):
+        known = [found[0] if isinstance(found[0], Result) else best.result]
+        limit = DISTINCT * search.target.diagonal * search.target.length
+        random.sort(key=lambda result: result.energy)
+        for result in [*random, *_stable(found[1:-BUMPS])]:
+            if all(_differ(result, other, limit, not twisted) for other in known):
                 known.append(result)
         return known
 
@@ -85,6 +87,10 @@ def stretch_that_would_do(search: Search) -> dict[str, float] | None:
             if trial.best().result.converged and trial.best().error <= given.spec.inverse.tolerance:
                 return keys | {"error": trial.best().error}
     return None
+
+
+def _stable(found: list[Result | BaseException]) -> list[Result]:
+    return [result for result in found if isinstance(result, Result) and result.stable]
 
 
 def _differ(a: Result, b: Result, limit: float, mirror: bool) -> bool:

@@ -13,6 +13,8 @@ from lcn_dolfinx.inverse.pattern import Pattern
 PIXELS_PER_KNOT = 12
 KEPT = ("parameters", "material", "sheet", "units", "mesh", "solver", "output", "fabrication")
 """The tables that go from the inverse case to the design."""
+MAPS = [f"inputs/{name}.npy" for name in ("angle", "twist", "stretch", "across")]
+"""The names of a design's maps in its result."""
 
 
 def corner_of(pattern: Pattern) -> Floats:

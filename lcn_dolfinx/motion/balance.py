@@ -120,7 +120,8 @@ def _settings(values: Parameters) -> Floats:
     plates = np.nan_to_num([values.floor, values.ceiling], posinf=0, neginf=0)
     bodies = [[*body.centre, body.radius] for body in values.obstacles]
     loads = values.forces + values.gravity, values.springs, values.pressure, values.weight
-    return np.concatenate([np.ravel(part) for part in (*loads, values.held, plates, bodies)])
+    parts = *loads, values.grips.points, plates, bodies
+    return np.concatenate([np.ravel(part) for part in parts])
 
 
 def _forces(assembler: Assembler, points: Floats) -> Floats:
@@ -132,7 +133,10 @@ def _forces(assembler: Assembler, points: Floats) -> Floats:
     if rig.supports:
         owned = assembler.problem.objective.reactions().reshape(-1, 3)
         whole = assembler.layout.gather_nodes(owned, assembler.energy.sheet.space)
-        reactions = unit * whole[rig.supported]
+        # A clamp's couple works through its two handles.
+        arms = goal.grips.arms
+        pulls = np.cross(assembler.clamp_couples(), arms) / np.vecdot(arms, arms)[:, None]
+        reactions = np.vstack([unit * whole[rig.supported], np.c_[pulls, -pulls].reshape(-1, 3)])
     pushes = contact_forces(assembler, points[:, 2])
     plates = [
         pushes.get("floor", 0.0) - goal.weight * (goal.flat_height == goal.floor),

@@ -22,7 +22,8 @@ LEAST_MOVE, LEAST_SLIP = 0.01, 0.01
 """The least span: of the thickness, and of the size of a rough sheet, which creeps as it sticks."""
 FORGIVEN = np.array([1, 4, 4])
 """An error in the positions stays, but one in the temperature or the light fades with its lag."""
-READINGS_PER_FRAME, FEWEST_READINGS, MOST_READINGS, PLACES = 20, 2000, 40_000, 200
+RESTART = 0.1
+"""The first step after a switch, against the time to the next, and against a vibration's step."""
 
 
 class StepControl(NamedTuple):
@@ -59,14 +60,14 @@ class ErrorGauge:
         self.first = StepControl(FIRST * self._interval, np.zeros(3), spans, np.zeros(2))
 
     def judge(
-        self, control: StepControl, last: Instant, predicted: Instant, now: Instant
+        self, control: StepControl, past: Sequence[Instant], predicted: Instant, now: Instant
     ) -> tuple[float, StepControl]:
         """The error against what is allowed, and the control if the step is taken.
 
         A parabola through three instants of a vibration misses the next by (ω step)² of its move,
         and Park's method errs in the period by a sixth of that. So that error is the tolerance.
         """
-        step, changes = now.time - last.time, self._distances(now, _gauged(last))
+        step, changes = now.time - past[0].time, self._distances(now, _gauged(past[0]))
         rates, spans = (
             np.maximum(FADING * control.rates, changes / step),
             self._distances(now, self._start),
@@ -81,11 +82,16 @@ class ErrorGauge:
         error = float(
             (self._distances(now, _gauged(predicted)) / np.maximum(allowed, 1e-300)).max()
         )
-        # Nothing predicts the first step, and a jump is not resolved by any.
-        if last.time == 0 or step <= SHORTEST * self._interval:
+        # Nothing predicts a first step, and a jump is not resolved by any.
+        if len(past) == 1 or step <= SHORTEST * self._interval:
             error = min(error, SAFETY**2)
         ratio = np.clip(SAFETY / max(error, 1e-9) ** (1 / 2 if error < 1 else 1), CUT, GROWTH)
         return error, StepControl(float(ratio * step), rates, spans, control.scales)
+
+    def restarted(self, before: StepControl, after: StepControl, room: float) -> StepControl:
+        """For the `room` up to the next switch. A step across one says nothing of rates."""
+        step = min(FIRST * self._interval, RESTART * room, before.step)
+        return after._replace(step=step, rates=before.rates)
 
     def _distances(self, now: Instant, other: Sequence[Floats]) -> Floats:
         parts = zip(self._weights, _gauged(now), other, strict=True)
@@ -94,38 +100,3 @@ class ErrorGauge:
 
 def _gauged(instant: Instant) -> tuple[Floats, Floats, Floats]:
     return instant.points, instant.temperature, instant.light
-
-
-class Signals:
-    """The formulas of time, read ahead, so that no step passes over a pulse or a switch."""
-
-    def __init__(self, meshed: MeshedCase) -> None:
-        spec, places = meshed.spec, meshed.mesh.centroids
-        assert spec.time
-        end, frames, warm = (
-            spec.time.end,
-            spec.time.frames,
-            spec.heat.ambient + 1 if spec.heat else 0,
-        )
-        count = frames * max(
-            min(READINGS_PER_FRAME, MOST_READINGS // frames), -(-FEWEST_READINGS // frames)
-        )
-        self._spacing, times = end / count, np.linspace(0, end, count + 1)[:, None]
-        x, y = places[np.linspace(0, len(places) - 1, PLACES).astype(int)].T
-        self._tables = []
-        for formula in spec.scope.timed:
-            some = slice(1 if formula.constant else None)
-            values = formula.on_trial(x[some], y[some], time=times, z=0, light=1, temperature=warm)
-            if span := np.linalg.norm(np.ptp(values, axis=0)):
-                self._tables.append((values / span).astype(np.float32))
-
-    def longest(self, time: float, step: float, tolerance: float) -> float:
-        """The part of this step over which they all are nearly straight."""
-        first = round(time / self._spacing)
-        while (count := round((time + step) / self._spacing) - first) > 1:
-            parts = [table[first : first + count + 1] for table in self._tables]
-            bends = [part - np.linspace(part[0], part[-1], len(part)) for part in parts]
-            if all(np.linalg.norm(bend, axis=1).max() <= 2 * tolerance for bend in bends):
-                break
-            step = self._spacing * max(int(0.7 * count), 1)
-        return step

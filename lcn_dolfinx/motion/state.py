@@ -29,6 +29,7 @@ class TimeState:
         instants: The last few, from the latest.
         stimulus: The one that the material has. It agrees with the instant's to the tolerance.
         contacts: The `memory` of a `Shape`, or an empty array.
+        touched: As in a `MeshedCase`.
     """
 
     instants: tuple[Instant, ...]
@@ -37,6 +38,7 @@ class TimeState:
     control: StepControl
     balance: EnergyBalance
     count: Count
+    touched: bool = False
 
     @property
     def now(self) -> Instant:
@@ -46,7 +48,7 @@ class TimeState:
         parts = {f"instant{k}": instant for k, instant in enumerate(self.instants)}
         parts |= {name: getattr(self, name) for name in _PARTS}
         flat = {f"{name}.{k}": v for name, part in parts.items() for k, v in part._asdict().items()}
-        return flat | {"contacts": self.contacts}
+        return flat | {"contacts": self.contacts, "touched": self.touched}
 
     @classmethod
     def of(cls, arrays: Mapping[str, np.ndarray]) -> "TimeState":
@@ -57,7 +59,8 @@ class TimeState:
         stored = [name for k in range(DEPTH) if f"{(name := f'instant{k}')}.time" in arrays]
         instants = tuple(read(name, Instant) for name in stored)
         parts = {name: read(name, kind) for name, kind in _PARTS.items()}
-        return cls(instants, contacts=arrays["contacts"], **parts)
+        touched = bool(arrays.get("touched", False))
+        return cls(instants, contacts=arrays["contacts"], touched=touched, **parts)
 
 
 _PARTS = {"stimulus": Stimulus, "control": StepControl, "balance": EnergyBalance, "count": Count}

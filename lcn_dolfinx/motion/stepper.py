@@ -12,14 +12,16 @@ from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.design.exposure import Stimulus
 from lcn_dolfinx.geometry.shape import Shape
 from lcn_dolfinx.motion.balance import EnergyBalance, rubbed
-from lcn_dolfinx.motion.control import CUT, SHORTEST, ErrorGauge, Signals
+from lcn_dolfinx.motion.control import CUT, RESTART, SHORTEST, ErrorGauge, StepControl
 from lcn_dolfinx.motion.dynamics import SOLVED_SHARE, Dynamics
 from lcn_dolfinx.motion.imperfection import off_flat
 from lcn_dolfinx.motion.multistep import DEPTH, Instant, Rule
+from lcn_dolfinx.motion.signals import Signals
 from lcn_dolfinx.motion.state import Count, TimeState
 from lcn_dolfinx.simulation.coupling import Coupling
 from lcn_dolfinx.simulation.exposing import Stimuli
 from lcn_dolfinx.simulation.model import Model
+from lcn_dolfinx.simulation.overlap import Watch
 from lcn_dolfinx.simulation.path import OutOfSteps
 from lcn_dolfinx.simulation.relaxation import Relaxation
 from lcn_dolfinx.simulation.state import PathRecord, State
@@ -53,6 +55,7 @@ class TimeStepper:
         self._dark = self.stimuli.dark(meshed)
         self._gauge = ErrorGauge(meshed, self.stimuli.optics.lags, self._dark)
         self.outcome, self.path, self.failure = Outcome(converged=True), PathRecord(), ""
+        self._watch = Watch(meshed)
 
     @property
     def at_rest(self) -> Parameters:
@@ -63,13 +66,17 @@ class TimeStepper:
         """From the equilibrium under `at_rest`, which the assembler has just reached."""
         assembler, dark, points = self._assembler, self._dark, self._assembler.points()
         self.outcome, self.path = rest.outcome, rest.path
+        self._take_over(touched := assembler.parameters.meshed.touched)
         strain = assembler.section_strains()
         now = Instant(0.0, points, 0 * points, dark.temperature, dark.light, strain)
         balance = EnergyBalance.opened(assembler, stored_energies(assembler)["total"], points)
-        return TimeState((now,), dark, self._contacts(), self._gauge.first, balance, Count())
+        first = self._gauge.first
+        control = self._gauge.restarted(first, first, self._signals.room_after(0.0))
+        return TimeState((now,), dark, self._contacts(), control, balance, Count(), touched)
 
     def restore(self, state: TimeState) -> None:
         """Put the assembler where it was in that state."""
+        self._take_over(state.touched)
         goal = self.stimuli.parameters(self.stimuli.at(state.now.time), state.stimulus)
         self._show(state, goal if state.count.steps else self.at_rest)
 
@@ -77,6 +84,8 @@ class TimeStepper:
         """Those after this one, at which the assembler stands. It stands at each in turn."""
         time = self._time
         while state.count.frames < time.frames:
+            if self._signals.is_at_switch(state.now.time):
+                state = replace(state, instants=state.instants[:1])
             state = off_flat(self._assembler, state) if time.has_rates else state
             before, wanted, setbacks = self._assembler.parameters, state.control.step, 0
             while not isinstance(reached := self._try(state, wanted, before), TimeState):
@@ -85,7 +94,17 @@ class TimeStepper:
                 if wanted < CUT * SHORTEST * time.end / time.frames or setbacks > SETBACKS:
                     self.failure = self.failure or "no step is short enough"
                     return
+            if self._watch.is_needed and self._watch.overlaps(self._assembler.shape()):
+                if self._watch.can_prevent:
+                    self.restore(state := replace(state, touched=True))
+                    continue
+                self.path = replace(self.path, overlaps=True)
             yield (state := reached)
+
+    def _take_over(self, touched: bool) -> None:
+        """Go on with self-contact if the sheet has `touched` itself."""
+        self.stimuli.meshed = replace(self.stimuli.meshed, touched=touched)
+        self._watch = Watch(self.stimuli.meshed)
 
     def _try(self, state: TimeState, wanted: float, before: Parameters) -> TimeState | float:
         """The state after a step of about this length, or else a shorter length to try."""
@@ -126,7 +145,7 @@ class TimeStepper:
 
         # The stimulus alone may show that the step is too long, which spares the minimization.
         expected, self.failure = instant(rule.predicted.points, stimulus), ""
-        error, control = self._gauge.judge(state.control, last, rule.predicted, expected)
+        error, control = self._gauge.judge(state.control, state.instants, rule.predicted, expected)
         if error > 1:
             return control.step
         relaxation = Relaxation(self.stimuli, self.stimuli.dark(meshed), control.scales)
@@ -144,7 +163,7 @@ class TimeStepper:
         if is_frame and (meshed.rig.anchored.any() or meshed.rig.obstacles):
             polish(assembler.problem)  # for the forces that are read there
         now = instant(assembler.points(), found)
-        error, control = self._gauge.judge(state.control, last, rule.predicted, now)
+        error, control = self._gauge.judge(state.control, state.instants, rule.predicted, now)
         if error > 1:
             return control.step
         now, had = (
@@ -152,6 +171,8 @@ class TimeStepper:
             assembler.parameters.meshed.stimulus,
         )
         assert had
+        if self._signals.is_at_switch(end):
+            control = self._restarted(state, control, end)
         return TimeState(
             (now, *state.instants[: DEPTH - 1]),
             had,
@@ -159,15 +180,26 @@ class TimeStepper:
             control._replace(scales=relaxation.scales),
             state.balance.after(assembler, before, last, now, rule.factor, worn),
             Count(count.frames + is_frame, count.steps + 1, count.iterations + self.path.steps),
+            meshed.touched,
         )
 
+    def _restarted(self, state: TimeState, control: StepControl, now: float) -> StepControl:
+        signals, before = self._signals, state.control
+        if not signals.is_switching(state.now.time, now):
+            # A first step is of first order, and at full length it would damp a vibration.
+            return control._replace(step=RESTART * before.step if self._time.inertia else np.inf)
+        return self._gauge.restarted(before, control, signals.room_after(now))
+
     def _end_of_step(self, state: TimeState, wanted: float) -> tuple[float, bool]:
-        """And whether that is the next frame, to which equal steps lead."""
+        """And whether that is a frame. Equal steps lead to the next frame or switch."""
         time, now = self._time, state.now.time
         frame = time.end * (state.count.frames + 1) / time.frames
-        wanted = self._signals.longest(now, min(wanted, frame - now), time.tolerance)
-        left = int(np.ceil((frame - now) / wanted - 1e-6))
-        return (frame, True) if left <= 1 else (now + (frame - now) / left, False)
+        stop = min(frame, self._signals.next_stop(now))
+        if not self._signals.is_switching(now, stop) or self.failure:
+            wanted = self._signals.longest(now, min(wanted, stop - now))
+            if (left := int(np.ceil((stop - now) / wanted - 1e-6))) > 1:
+                return now + (stop - now) / left, False
+        return stop, stop == frame
 
     def _rest(
         self, meshed: MeshedCase, rule: Rule, stimulus: Stimulus, relaxation: Relaxation

@@ -10,16 +10,13 @@ from lcn_dolfinx.geometry.surface import fold_angles, is_flat
 from lcn_dolfinx.geometry.triangulation import signed_areas
 
 
-def cautions(shape: Shape, c_r: float | None, self_contact: bool = False) -> list[str]:
-    """`c_r` is the membrane's weight, or None for a plate."""
+def membrane_cautions(shape: Shape, c_r: float) -> list[str]:
     notes = []
     angles, creased = fold_angles(shape)
-    remedy = "contact.self = true stops that" + (
-        "" if c_r is None else ", with a [sheet] thickness"
-    )
-    if not self_contact and self_intersects(shape):
+    remedy = "a [sheet] thickness stops that"
+    if self_intersects(shape):
         notes.append(f"the sheet passes through itself: {remedy}")
-    elif not self_contact and np.abs(angles[creased]).max(initial=0) > np.radians(170):
+    elif np.abs(angles[creased]).max(initial=0) > np.radians(170):
         notes.append(f"a crease is folded shut, and may pass through itself: {remedy}")
     if c_r and is_flat(shape) and shape.cell_data["metric_defect"].mean() > 1e-3:
         h = np.sqrt(signed_areas(shape.reference, shape.triangles).mean() * 4 / 3**0.5)

@@ -1,31 +1,16 @@
 """The state of an unfinished run, in a file that any number of ranks can go on from."""
 
-import json
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from lcn_dolfinx.base.errors import InputError, log
-from lcn_dolfinx.base.files import replacing
 from lcn_dolfinx.base.history import Step
 from lcn_dolfinx.geometry.shape import Shape
-from lcn_dolfinx.readers.results.archive import open_archive
+from lcn_dolfinx.results.folder import Folder, Header, write_checkpoint
 
-FORMAT = 1
 NAME = "checkpoint.npz"
-
-
-def check_resume(folder: str | Path | None, resume: bool) -> None:
-    if resume and folder is None:
-        raise InputError("needs the folder to resume from", key="resume")
-
-
-def has_unfinished(folder: Path, file: Path) -> bool:
-    """Whether the file to resume from is there. If not, it warns."""
-    if not (found := file.exists()):
-        log.warning(f"{folder} holds nothing unfinished: starting from the beginning")
-    return found
 
 
 @dataclass(frozen=True)
@@ -44,53 +29,36 @@ class Bookmark:
 
 @dataclass(frozen=True)
 class Checkpoint:
-    """`fingerprint` identifies the case. The last three are as in a `Bookmark` and its path."""
+    """The last three attributes are as in a `Bookmark` and its path."""
 
-    fingerprint: str
     shape: Shape
     history: list[Step]
     reached: float | None = None
     lost: float | None = None
     gravity_first: bool = True
 
-    def write(self, folder: Path) -> None:
-        header = {"format": FORMAT, "fingerprint": self.fingerprint, "history": self.history}
+    def write(self, folder: Folder) -> None:
+        header: Header = {"fingerprint": folder.fingerprint, "history": self.history}
         header |= {"reached": self.reached, "lost": self.lost, "gravity_first": self.gravity_first}
         shape = self.shape
-        with replacing(folder / NAME) as draft:
-            np.savez(
-                draft,
-                header=np.frombuffer(json.dumps(header).encode(), dtype=np.uint8),
-                reference=shape.reference,
-                points=shape.points,
-                triangles=shape.triangles,
-                region=shape.cell_data["region"],
-                creases=shape.creases,
-                memory=np.empty(0) if shape.memory is None else shape.memory,
-            )
+        arrays = {k: getattr(shape, k) for k in ("reference", "points", "triangles", "creases")}
+        arrays["region"] = shape.cell_data["region"]
+        arrays["memory"] = np.empty(0) if shape.memory is None else shape.memory
+        with folder.writing() as draft:
+            write_checkpoint(draft / NAME, header, arrays)
 
     @classmethod
-    def read(cls, folder: Path, fingerprint: str) -> "Checkpoint | None":
+    def read(cls, folder: Folder) -> "Checkpoint | None":
         """The folder's checkpoint, if it has one. That of another case is an error."""
-        if not (path := folder / NAME).exists():
-            return None
-        try:
-            with open_archive(path) as file:
-                header = json.loads(file["header"].tobytes())
-                version, stored = header["format"], header["fingerprint"]
-                if version == FORMAT:
-                    none = np.empty((0, 2), dtype=np.int64)
-                    mesh = [file[name] for name in ("reference", "points", "triangles")]
-                    data = {"region": file.get("region", np.zeros(len(mesh[2])))}
-                    shape = Shape(mesh[0], mesh[1], mesh[2], data, file.get("creases", none), none)
-                    if len(memory := file.get("memory", ())):
-                        shape = replace(shape, memory=memory)
-                    history = [Step(*row) for row in header["history"]]
-        except (OSError, ValueError, KeyError, TypeError):
-            raise InputError("the checkpoint is damaged; run without --resume", path) from None
-        if version != FORMAT:
-            raise InputError(f"format {version} is from a later release: upgrade", path)
-        if stored != fingerprint:
-            raise InputError("the checkpoint belongs to another case; run without --resume", path)
+        return folder.resume(NAME, {"fingerprint": folder.fingerprint}, cls._of)
+
+    @classmethod
+    def _of(cls, header: Header, arrays: Mapping[str, Any]) -> "Checkpoint":
+        none = np.empty((0, 2), dtype=np.int64)
+        mesh = [arrays[name] for name in ("reference", "points", "triangles")]
+        data = {"region": arrays.get("region", np.zeros(len(mesh[2])))}
+        shape = Shape(mesh[0], mesh[1], mesh[2], data, arrays.get("creases", none), none)
+        if len(memory := arrays.get("memory", np.empty(0))):
+            shape = replace(shape, memory=memory)
         way = header.get("reached"), header.get("lost"), header.get("gravity_first", False)
-        return cls(fingerprint, shape, history, *way)
+        return cls(shape, [Step(*row) for row in header["history"]], *way)

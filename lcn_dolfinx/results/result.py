@@ -5,7 +5,6 @@ import json
 import shutil
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from hashlib import sha256
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -29,17 +28,19 @@ from lcn_dolfinx.pictures.worker import save_picture
 from lcn_dolfinx.readers.results.setup import read_setup
 from lcn_dolfinx.readers.results.vtu import read_obj, read_vtu
 from lcn_dolfinx.results.figures import key_figures
-from lcn_dolfinx.runtime.occupancy import occupied
+from lcn_dolfinx.results.folder import FORMAT, Folder, finish_move, refuse_input, resolved
+from lcn_dolfinx.results.migration import SEAL
 from lcn_dolfinx.writers import surfaces
 from lcn_dolfinx.writers.setup import write_setup
 from lcn_dolfinx.writers.vtu import write_vtu
 
-FORMAT = 1
-SEAL = ".case.sha256"
 SETUP = "setup.npz"
 TARGET, INVERSE, ERRORS = "target.obj", "invert.json", "error.csv"
 FIT_FILES = ["fit.json", "fit.png", "fit.csv"]
 EXPORTS = {"stl": "shape.stl", "obj": "shape.obj", "series": "flow.pvd", "gif": "flow.gif"}
+FRAMES = "flow_frames/frame_*.vtu"
+ALWAYS = ["shape.png", "shape.vtu", "report.html", "history.csv", "summary.json", "case.toml"]
+OPTIONAL = [SETUP, *EXPORTS.values(), FRAMES, *FIT_FILES, TARGET, INVERSE, ERRORS, SEAL]
 
 
 @dataclass(frozen=True, repr=False)
@@ -106,10 +107,18 @@ class Result:
         """Write the result folder. An earlier result there stays until this one is complete."""
 
         def write() -> None:
-            with occupied(Path(folder)):
-                self._save(Path(folder))
+            names = result_files(self.summary["exports"])
+            names += [TARGET, INVERSE, ERRORS] * bool(self.shape.target)
+            own = Folder(Path(folder), resolved(self.source))
+            own.claim(*names, copies=copied(self.case_text, self.inputs))
+            self.store(own)
 
         self._on_root(write)
+
+    def store(self, folder: Folder, within: str = ".") -> None:
+        """On one rank, into a folder that the run has claimed."""
+        with folder.writing(*(f"{within}/{name}" for name in OPTIONAL)) as draft:
+            self.write_files(draft / within)
 
     def export(
         self, path: str | Path, *, solid: bool = False, thickness: float | None = None
@@ -118,6 +127,8 @@ class Result:
 
         With `solid`, the first two hold a closed body of the sheet's thickness, or of `thickness`.
         """
+        reads = [self.source, *(p for p in self.inputs.values() if isinstance(p, Path))]
+        self._on_root(lambda: refuse_input(Path(path), resolved(*reads)))
         if solid:
             self._on_root(lambda: self._export_solid(Path(path), thickness))
         elif thickness is not None:
@@ -173,46 +184,39 @@ class Result:
 
             on_root(self.comm, task)
 
-    def _save(self, folder: Path) -> None:
-        check_folder(folder, self.case_text, self.source)
-        # A loaded result has no frames.
-        exports = [
-            kind for kind in self.summary["exports"] if self.frames or kind in ("stl", "obj")
-        ]
-        with files.staging(folder, SETUP, *_earlier_exports(folder)) as draft:
-            with worker.drawing(save_picture, draft / "shape.png", self.shape, self._heading):
-                self._write(draft / "shape.vtu")
-                if self.shape.setup:
-                    write_setup(draft / SETUP, self.shape)
-                if not self._shows_setup:
-                    self._write(draft / "report.html")
-            if self._shows_setup:
-                report = self._report((draft / "shape.png").read_bytes())
-                (draft / "report.html").write_text(report, encoding="utf-8")
-            for kind in exports:
-                self._write(draft / EXPORTS[kind])
-            if target := self.shape.target:
-                surfaces.write_obj(
-                    draft / TARGET, replace(self.shape, points=target[0], triangles=target[1])
-                )
-                (draft / INVERSE).write_text(json.dumps(self.summary["inverse"], indent=2) + "\n")
-                centres = self.shape.reference[self.shape.triangles].mean(axis=1)
-                rows = np.c_[centres, self.shape.cell_data["error"]].tolist()
-                files.write_csv(draft / ERRORS, ("x", "y", "error"), rows)
-            files.write_csv(draft / "history.csv", Step._fields, self.history)
-            text, case = self.case_text.encode(), folder / "case.toml"
-            if not (case.exists() and case.read_bytes() == text):
-                (draft / "case.toml").write_bytes(text)
-                (draft / SEAL).write_text(sha256(text).hexdigest())
-            for name, source in self.inputs.items():
-                (draft / name).parent.mkdir(exist_ok=True)
-                if isinstance(source, Shape):
-                    write_vtu(draft / name, source)
-                elif isinstance(source, bytes):
-                    (draft / name).write_bytes(source)
-                else:
-                    shutil.copyfile(source, draft / name)
-            (draft / "summary.json").write_text(json.dumps(self.summary, indent=2) + "\n")
+    def write_files(self, folder: Path) -> None:
+        """Fill a folder that holds nothing yet."""
+        folder.mkdir(exist_ok=True)
+        with worker.drawing(save_picture, folder / "shape.png", self.shape, self._heading):
+            self._write(folder / "shape.vtu")
+            if self.shape.setup:
+                write_setup(folder / SETUP, self.shape)
+            if not self._shows_setup:
+                self._write(folder / "report.html")
+        if self._shows_setup:
+            report = self._report((folder / "shape.png").read_bytes())
+            (folder / "report.html").write_text(report, encoding="utf-8")
+        for kind in self.summary["exports"]:
+            if self.frames or kind in ("stl", "obj"):  # a loaded result has no frames
+                self._write(folder / EXPORTS[kind])
+        if target := self.shape.target:
+            placed = replace(self.shape, points=target[0], triangles=target[1])
+            surfaces.write_obj(folder / TARGET, placed)
+            (folder / INVERSE).write_text(json.dumps(self.summary["inverse"], indent=2) + "\n")
+            centres = self.shape.reference[self.shape.triangles].mean(axis=1)
+            rows = np.c_[centres, self.shape.cell_data["error"]].tolist()
+            files.write_csv(folder / ERRORS, ("x", "y", "error"), rows)
+        files.write_csv(folder / "history.csv", Step._fields, self.history)
+        (folder / "case.toml").write_bytes(self.case_text.encode())
+        for name, source in self.inputs.items():
+            (folder / name).parent.mkdir(exist_ok=True)
+            if isinstance(source, Shape):
+                write_vtu(folder / name, source)
+            elif isinstance(source, bytes):
+                (folder / name).write_bytes(source)
+            else:
+                shutil.copyfile(source, folder / name)
+        (folder / "summary.json").write_text(json.dumps(self.summary, indent=2) + "\n")
 
     def _export_solid(self, path: Path, thickness: float | None) -> None:
         from lcn_dolfinx.results.solid import export_solid, plate_thickness
@@ -253,36 +257,15 @@ class Result:
         writers[suffix]()
 
 
-def check_folder(folder: Path, case_text: str, source: Path | None) -> None:
-    """Refuse, before any work is done, a folder that cannot or must not be written.
-
-    A ``case.toml`` there may change only if it is an untouched copy that an earlier run made, and
-    not the file that this case was read from.
-    """
-    files.check_writable(folder)
-    case, seal = folder / "case.toml", folder / SEAL
-    with files.writing_to(folder):
-        if not case.exists() or (stored := case.read_bytes()) == case_text.encode():
-            return
-        ours = seal.exists() and seal.read_text() == sha256(stored).hexdigest()
-        if not ours or (source and source.resolve() == case.resolve()):
-            raise InputError("would be overwritten by the result: choose another folder", case)
+def result_files(exports: Iterable[str]) -> list[str]:
+    """The patterns of a result's files, without its inputs."""
+    return [*ALWAYS, SETUP, *(EXPORTS[kind] for kind in exports), *[FRAMES] * ("series" in exports)]
 
 
-def stored_summary(folder: Path) -> dict[str, Any]:
-    """The summary of the result in a folder, or an empty one."""
-    try:
-        return dict(json.loads((folder / "summary.json").read_bytes()))
-    except (OSError, ValueError, TypeError):
-        return {}
-
-
-def _earlier_exports(folder: Path) -> list[str]:
-    kinds = (summary := stored_summary(folder)).get("exports", [])
-    names = [name for kind, name in EXPORTS.items() if kind in kinds]
-    names += ["flow_frames/*.vtu"] if "series" in kinds else []
-    names += FIT_FILES if "fit" in summary else []
-    return names + ([TARGET, INVERSE, ERRORS] if "inverse" in summary else [])
+def copied(case_text: str, inputs: Mapping[str, object]) -> dict[str, bytes | Path]:
+    """The files of a result whose content is known before it is solved."""
+    known = {name: source for name, source in inputs.items() if isinstance(source, bytes | Path)}
+    return {"case.toml": case_text.encode(), **known}
 
 
 def load_result(folder: str | Path) -> Result:
@@ -290,7 +273,7 @@ def load_result(folder: str | Path) -> Result:
     folder = Path(folder)
     path = folder / "summary.json"
     try:
-        files.finish_move(folder)
+        finish_move(folder)
         summary = json.loads(path.read_text(encoding="utf-8-sig"))
         if (version := summary["format"]) == FORMAT:
             with (path := folder / "history.csv").open(encoding="utf-8-sig", newline="") as file:

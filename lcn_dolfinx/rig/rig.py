@@ -11,6 +11,7 @@ from lcn_dolfinx.contact.obstacles import Obstacle
 from lcn_dolfinx.geometry.shape import Shape
 from lcn_dolfinx.geometry.triangulation import Triangulation, stack_edges
 from lcn_dolfinx.rig import loads
+from lcn_dolfinx.rig.grips import Grips, find_grips
 from lcn_dolfinx.rig.probes import Probe, find_probes
 from lcn_dolfinx.rig.start import first_shape, plate_heights, position
 from lcn_dolfinx.rig.supports import Support, find_supports
@@ -31,6 +32,7 @@ class Rig:
     holder: Ints
     anchored: Bools
     supports: list[Support]
+    grips: Grips
     forces: list[loads.Load]
     springs: list[loads.Load]
     probes: list[Probe]
@@ -52,8 +54,8 @@ class Rig:
 
     @property
     def clamped(self) -> Ints:
-        """Border edges that stay level."""
-        return stack_edges([support.place.edges for support in self.supports if support.clamps])
+        """The border edges whose slope is held."""
+        return stack_edges([support.clamped for support in self.supports])
 
 
 def build_rig(spec: schema.Tables, mesh: Triangulation) -> Rig:
@@ -65,7 +67,7 @@ def build_rig(spec: schema.Tables, mesh: Triangulation) -> Rig:
 
     holder, limits = np.full(points.shape, -1), plate_heights(spec.loads)
     for k, (support, table) in enumerate(zip(supports, spec.supports, strict=True)):
-        target = position(support.key, table, mesh, support.place.vertices)
+        target = position(support.key, table, mesh, mesh.points[support.place.vertices])
         part = np.ix_(support.place.vertices, support.axes)
         holder[part], points[part] = k, target[:, support.axes]
         if support.axes[2] and (np.clip(target[:, 2], *limits) != target[:, 2]).any():
@@ -93,13 +95,8 @@ def build_rig(spec: schema.Tables, mesh: Triangulation) -> Rig:
     notes += [note for probe in probes for note in probe.notes]
     if any(spec.loads.gravity or ()) and not forces[-1].total.any():
         notes.append("loads.gravity does nothing: the density is 0")
-    # Without a unit of length, gravity may as well be a load per volume.
-    has_mass = (spec.time and spec.time.inertia) or (spec.loads.gravity and spec.units.length)
-    if has_mass and not spec.gives_density:
-        notes.append(
-            "no density is given, so it is 1; with mm, N and s, rubber has sheet.density = 1.2e-9"
-        )
     walled = np.isfinite(limits).any() or spec.loads.weight is not None
-    if spec.contact.friction and not (obstacles or walled or spec.contact.self):
+    if spec.contact.friction and spec.contact.self is False and not (obstacles or walled):
         notes.append("contact.friction does nothing without a floor, an obstacle or contact.self")
-    return Rig(points, holder, anchored, supports, forces, springs, probes, obstacles, notes)
+    grips = find_grips(spec, mesh, supports, points, holder)
+    return Rig(points, holder, anchored, supports, grips, forces, springs, probes, obstacles, notes)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lcn_dolfinx import theory
-from lcn_dolfinx.base.arrays import Bools, Floats, Ints
+from lcn_dolfinx.base.arrays import Bools, Floats
 from lcn_dolfinx.base.errors import InputError, blame
 from lcn_dolfinx.case import schema
 from lcn_dolfinx.case.case import shape_file
@@ -25,7 +25,9 @@ def first_shape(
     if start is None and spec.initial and spec.initial.result:
         with blame(key="initial.result"):
             start = read_vtu(shape_file(spec.initial.result))
-    points = transfer(start, mesh) if start else position("initial", spec.initial, mesh)
+    points = (
+        transfer(start, mesh) if start else position("initial", spec.initial, mesh, mesh.points)
+    )
     if free and not (start or spec.initial) and spec.loads.floor is not None:
         # The least weight would hold a perfectly flat sheet down on its floor.
         radii = np.linalg.norm(mesh.points - mesh.points.mean(axis=0), axis=1)
@@ -45,12 +47,10 @@ def marked_shape(spec: schema.Tables, mesh: Triangulation, start: Floats, held: 
 
 
 def position(
-    key: str,
-    table: schema.Position | None,
-    mesh: Triangulation,
-    vertices: Ints | slice = slice(None),
+    key: str, table: schema.Position | None, mesh: Triangulation, reference: Floats
 ) -> Floats:
-    reference, points = mesh.points[vertices], mesh.flat[vertices]
+    """Where the table puts these points of the flat sheet."""
+    points = np.c_[reference, np.zeros(len(reference))]
     if table and (profile := table.profile):
         lam = Sample.of(mesh).stretch
         try:

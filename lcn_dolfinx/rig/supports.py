@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lcn_dolfinx.base.arrays import Bools
+from lcn_dolfinx.base.arrays import Bools, Ints
 from lcn_dolfinx.base.errors import InputError, blame
 from lcn_dolfinx.case import schema
 from lcn_dolfinx.case.formula import FIELD_VARIABLES, Formula
@@ -15,25 +15,34 @@ from lcn_dolfinx.rig import places
 
 @dataclass(frozen=True)
 class Support:
-    """It holds the components in `axes`. If it `clamps`, its edges stay level too."""
+    """It holds the components in `axes`. Its `clamped` edges have the sheet on their left."""
 
     key: str
     name: str
     place: places.Place
     axes: Bools
-    clamps: bool
+    clamped: Ints
+
+    @property
+    def clamps(self) -> bool:
+        return bool(len(self.clamped))
 
 
 def find_supports(spec: schema.Tables, mesh: Triangulation) -> list[Support]:
     supports = []
     for key, name, table in spec.named("supports"):
         with blame(key=key):
-            place, clamps = _place(mesh, table, spec.parameters), table.kind == "clamped"
-            border = edge_keys(border_edges(mesh.triangles))
-            if clamps and not np.isin(edge_keys(place.edges), border).all():
-                raise InputError("only the border can be clamped; pin a line inside the sheet")
-        supports.append(Support(key, name, place, np.isin(list("xyz"), table.fix), clamps))
+            place = _place(mesh, table, spec.parameters)
+            clamped = _on_border(mesh, place.edges) if table.kind == "clamped" else place.edges[:0]
+        supports.append(Support(key, name, place, np.isin(list("xyz"), table.fix), clamped))
     return supports
+
+
+def _on_border(mesh: Triangulation, edges: Ints) -> Ints:
+    border = border_edges(mesh.triangles)
+    if not np.isin(edge_keys(edges), edge_keys(border)).all():
+        raise InputError("only the border can be clamped; pin a line inside the sheet")
+    return border[np.isin(edge_keys(border), edge_keys(edges))]
 
 
 def _place(

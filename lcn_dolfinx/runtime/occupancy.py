@@ -38,6 +38,8 @@ def occupies_out[**P, T](call: Callable[P, T]) -> Callable[P, T]:
                 if comm is None or comm != sys.modules["mpi4py.MPI"].COMM_SELF:
                     refuse_lone_copies()
                 once(lambda: stack.enter_context(occupied(Path(out))), comm)
+            elif given.get("resume"):
+                raise InputError("needs the folder to resume from", key="resume")
             return call(*args, **kwargs)
 
     return guarded

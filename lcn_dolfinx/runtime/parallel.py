@@ -10,6 +10,8 @@ from typing import Any
 
 from mpi4py import MPI
 
+from lcn_dolfinx.base.errors import InputError, NotConverged, OutOfMemory
+
 
 def on_root[T](comm: MPI.Intracomm, task: Callable[[], T], patient: bool = False) -> T:
     """Run `task` on rank 0. Every rank gets its value, or raises its exception.
@@ -63,6 +65,11 @@ def on_all[T](comm: MPI.Intracomm, task: Callable[[], T]) -> T:
         if sent is not None:
             raise failure or sent
     return value  # type: ignore[return-value]
+
+
+def shared_errors(comm: MPI.Intracomm) -> tuple[type[Exception], ...]:
+    """The errors of a solve that all its ranks raise alike, so that they may go on together."""
+    return (Exception,) if comm.size == 1 else (InputError, NotConverged, OutOfMemory)
 
 
 def portable(error: BaseException | None) -> BaseException | None:

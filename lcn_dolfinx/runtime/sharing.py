@@ -3,6 +3,8 @@
 import pickle
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import partial
 from queue import SimpleQueue
 from threading import Thread
 from typing import Any, NamedTuple
@@ -57,15 +59,17 @@ def hand_out[T](
 
     Neither may communicate on `comm`. Rank k begins with task k. A request to stop spreads to all
     ranks, and what to do about it is left to the tasks. The first error stops the tasks under way
-    through the same request, and is then raised on all ranks.
+    through the same request. It is raised on all ranks once the finished values have been taken.
     """
     if comm.size == 1:
         for task in tasks:
             take(task())
     elif not comm.allreduce(MPI.Query_thread() == MPI.THREAD_MULTIPLE, MPI.LAND):
-        values = in_turns(comm, tasks)
-        on_root(comm, lambda: _take_all(values, take))
-        _agree_to_stop(comm, stop_requested.is_set())
+        for first in range(0, len(tasks), comm.size):
+            number = first + comm.rank
+            reports = comm.gather(_packed(_run(tasks, number)) if number < len(tasks) else None)
+            on_root(comm, partial(_take_round, reports or [], take))
+            _agree_to_stop(comm, stop_requested.is_set())
     else:
         private = comm.Dup()
         desk = _Desk(private, len(tasks)) if comm.rank == 0 else None
@@ -77,9 +81,14 @@ def hand_out[T](
             private.Free()
 
 
-def _take_all[T](values: Sequence[T], take: Callable[[T], object]) -> None:
-    for value in values:
-        take(value)
+def _take_round(packed: Sequence[bytes | None], take: Callable[[Any], object]) -> None:
+    reports: list[_Report] = [pickle.loads(report) for report in packed if report]
+    for report in reports:
+        if not report.failure:
+            take(report.value)
+    for report in reports:
+        if report.failure:
+            raise report.failure
 
 
 def _agree_to_stop(comm: MPI.Intracomm, signalled: bool) -> None:
@@ -100,6 +109,13 @@ def _run(tasks: Sequence[Callable[[], Any]], number: int) -> _Report:
         return _Report(number, None, error, stop_requested.is_set())
 
 
+def _packed(report: _Report) -> bytes:
+    try:
+        return pickle.dumps(report._replace(failure=portable(report.failure)))
+    except Exception as error:
+        return pickle.dumps(report._replace(value=None, failure=portable(error)))
+
+
 def _work(comm: MPI.Intracomm, tasks: Sequence[Callable[[], Any]]) -> bool:
     """On the other ranks. Returns whether there was a signal that rank 0 has not heard of."""
     halted = False
@@ -112,12 +128,7 @@ def _work(comm: MPI.Intracomm, tasks: Sequence[Callable[[], Any]]) -> bool:
     (listener := Thread(target=listen, daemon=True)).start()
     number = comm.rank
     while number < len(tasks):
-        report = _run(tasks, number)
-        try:
-            sent = pickle.dumps(report._replace(failure=portable(report.failure)))
-        except Exception as error:
-            sent = pickle.dumps(report._replace(value=None, failure=portable(error)))
-        comm.send(sent, 0, REPORT)
+        comm.send(_packed(_run(tasks, number)), 0, REPORT)
         number = _wait(comm, NEXT, PAUSE)
     listener.join()
     return stop_requested.is_set() and not halted
@@ -145,22 +156,30 @@ class _Desk:
     def lead(self, tasks: Sequence[Callable[[], Any]], take: Callable[[Any], object]) -> bool:
         """Returns whether a signal has asked to stop."""
         (server := Thread(target=self._serve, daemon=True)).start()
-        early: dict[int, Any] = {}
-        number, taken = 0, 0
+        early: dict[int, _Report] = {}
+        number, taken, can_take = 0, 0, True
         try:
             while taken < self._count and not self._failure:
                 if number < self._count:
                     self._note(_run(tasks, number))
                 while report := self._next_report(wait=taken < self._count <= number):
-                    early[report.number] = report.value
+                    early[report.number] = report
                     while taken in early and not self._failure:
-                        take(early.pop(taken))
+                        take(early.pop(taken).value)
                         taken += 1
                 number = self._next_number()
         except (Exception, KeyboardInterrupt) as error:
             self._fail(error)
+            can_take = False
         self._working = False
         server.join()
+        while report := self._next_report(wait=False):
+            early[report.number] = report
+        # They wait behind the task that failed. An error in taking them would hide its own.
+        with suppress(Exception):
+            for _, report in sorted(early.items()) if can_take else ():
+                if not (report.failure or report.stopped):
+                    take(report.value)
         return self._signalled or (stop_requested.is_set() and not self._failure)
 
     def raise_failure(self) -> None:

@@ -9,7 +9,6 @@ import numpy as np
 from lcn_dolfinx.assembly.preparing import prepare
 from lcn_dolfinx.base.arrays import Bools, Floats, Ints
 from lcn_dolfinx.base.errors import log
-from lcn_dolfinx.base.files import replacing
 from lcn_dolfinx.case.case import Case
 from lcn_dolfinx.design.sample import Sample
 from lcn_dolfinx.geometry.plane import spot
@@ -17,34 +16,38 @@ from lcn_dolfinx.geometry.shape import Shape
 from lcn_dolfinx.geometry.triangulation import Triangulation, edge_keys, sides, twins
 from lcn_dolfinx.pictures import wording
 from lcn_dolfinx.pictures.picture import save_design
+from lcn_dolfinx.results.folder import Folder, resolved
 from lcn_dolfinx.rig.marks import WORDS
 from lcn_dolfinx.simulation.describing import describe
 
+PICTURE = "design.png"
 MAX_CREASES = 12
 """Of more creases than this, only the first few that are amiss get a line."""
 
 
-def check_design(case: Case, picture: Path) -> dict[str, str]:
+def check_design(case: Case, out: Path) -> dict[str, str]:
     """Draw the design, and return what there is to say of it, its creases and its set-up."""
+    folder = Folder(out, resolved(*case.pack()[1].values()))
+    folder.claim(PICTURE)
     meshed = prepare(case)
     mesh = meshed.mesh
     shape = replace(Shape.of(mesh), setup=describe(meshed))
     for note in meshed.notes:
         log.warning(note)
-    with replacing(picture) as file:
-        save_design(file, shape, case.title, compatible(mesh, shape.creases))
+    with folder.writing() as draft:
+        save_design(draft / PICTURE, shape, case.title, compatible(mesh, shape.creases))
 
-    lines = _creases(mesh) | _sheet(case, mesh, shape) | _stimuli(case)
+    lines = _creases(mesh) | _sheet(mesh, shape, meshed.has_density) | _stimuli(case)
     if setup := shape.setup:
         for name, text, _ in wording.all_rows(setup):
             # A user's name for one thing may be what another is called.
             while name in lines or name == "picture":
                 name += " "
             lines[name] = text
-    return lines | {"picture": str(picture)}
+    return lines | {"picture": str(out / PICTURE)}
 
 
-def _sheet(case: Case, mesh: Triangulation, shape: Shape) -> dict[str, str]:
+def _sheet(mesh: Triangulation, shape: Shape, has_density: bool) -> dict[str, str]:
     sample, layers, units = Sample.of(mesh), shape.setup and shape.setup.layers, shape.units
     size = " × ".join(f"{side:.6g}" for side in np.ptp(shape.reference, axis=0))
     facts = {
@@ -54,7 +57,7 @@ def _sheet(case: Case, mesh: Triangulation, shape: Shape) -> dict[str, str]:
     }
     if sample.sections is not None:
         facts["thickness"] = wording.amount(wording.span(sample.section.thickness), "length", units)
-    if sample.sections is not None and (case.spec.gives_density or "mass" in units):
+    if sample.sections is not None and has_density:
         facts["mass"] = wording.amount(float(mesh.areas @ sample.section.mass), "mass", units)
     return facts
 

@@ -44,7 +44,7 @@ class Coupling:
         while since < tuning.FRUITLESS_RELAXATIONS:
             before = assembler.parameters.meshed.stimulus or stimuli.dark(meshed)
             # The light of a shape that has turned far is not this one.
-            wary = stimuli.follows_shape and stimuli.responds
+            wary = stimuli.follows_pose and stimuli.responds
             share = yield from self.follow(stimuli.parameters(meshed, wanted), wary)
             if share < 1:
                 wanted = before.toward(wanted, share)

@@ -36,7 +36,7 @@ def describe(meshed: MeshedCase, readings: Mapping[str, Any] | None = None) -> S
         {name: stack_edges(groups) for name, groups in folds.items() if groups},
         layers_of(design, mesh) if case.spec.sheet else None,
         [Body(body.name, body.centre, body.axis, body.radius) for body in rig.obstacles],
-        case.spec.contact.self,
+        meshed.self_contact,
         case.spec.contact.friction,
     )
     return None if setup.is_plain and not setup.units else setup

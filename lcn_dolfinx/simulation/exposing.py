@@ -15,7 +15,9 @@ from lcn_dolfinx.design.exposure import Exposure, Stimulus
 from lcn_dolfinx.design.laminate import DEEPEST
 from lcn_dolfinx.design.optics import DEGREE, Optics
 from lcn_dolfinx.design.sample import Sample
+from lcn_dolfinx.geometry.shape import Shape
 from lcn_dolfinx.geometry.sizes import edge_lengths
+from lcn_dolfinx.geometry.surface import gradients
 from lcn_dolfinx.rig.rig import build_rig
 from lcn_dolfinx.runtime.parallel import on_root
 from lcn_dolfinx.stimulus.heat import FACES, Conditions
@@ -23,8 +25,8 @@ from lcn_dolfinx.stimulus.light import SAMPLES, Irradiance, irradiance
 
 EVEN = 1e6
 """A conductance across the sheet, against its other ones, that evens out its faces."""
-NOTABLE, COARSE = 0.05, 0.3
-"""Shares of the light that the model loses, and that varies within the triangles."""
+COARSE = 0.3
+"""The share of the light or of the heating that may vary within the triangles."""
 NO_CONDUCTION = (
     "without heat.conductivity, no heat flows along the sheet, and its faces are equally warm"
 )
@@ -43,6 +45,7 @@ class Stimuli:
     Attributes:
         responds: Whether the material changes with the stimulus.
         follows_shape: Whether the stimulus changes with the shape.
+        follows_pose: Whether it changes too as the sheet turns or lifts off.
     """
 
     def __init__(self, assembler: Assembler, meshed: MeshedCase) -> None:
@@ -57,7 +60,8 @@ class Stimuli:
             return optics, optics.absorbed(), self._exposure.responds
 
         self.optics, self._absorbed, self.responds = on_root(self._comm, prepare)
-        self.follows_shape = bool(spec.lights or (spec.heat and spec.heat.floor))
+        self.follows_shape = spec.has_stimulus
+        self.follows_pose = bool(spec.lights or (spec.heat and spec.heat.floor))
         self._thickness, self._areas = Sample.of(mesh).section.thickness, mesh.areas
         self._vertex_areas = mesh.vertex_areas()
         self._lit: Irradiance | None = None
@@ -90,9 +94,8 @@ class Stimuli:
         spec, stimulus = meshed.spec, self.dark(meshed)
         heating = np.zeros((len(self._areas), DEGREE + 1))
         if spec.lights:
-            self._lit = lit = irradiance(
-                points, meshed.mesh.triangles, spec.lights, meshed.rig.obstacles
-            )
+            scene = spec.lights, meshed.rig.obstacles, self.optics.transmitted
+            self._lit = lit = irradiance(points, meshed.mesh.triangles, *scene)
             stimulus.light[:] = lit.faces[:, None]
             if lag:
                 slow = (lag.factor * self.optics.lags)[:, :, None]
@@ -128,15 +131,8 @@ class Stimuli:
     def warnings(self, meshed: MeshedCase, stimulus: Stimulus) -> list[str]:
         """Where the last stimulus is outside the model."""
         notes, lit, optics, heat = [], self._lit, self.optics, meshed.spec.heat
-        if lit and lit.faces.any():
-            passing = np.average(optics.transmitted, weights=lit.areas * lit.faces.sum(axis=1))
-            if lit.areas @ lit.shaded * passing > NOTABLE * self._brightest:
-                notes.append(
-                    f"the sheet shades itself, and its shadows are taken as black, though"
-                    f" {passing:.0%} of the light passes through it"
-                )
-            if lit.areas @ lit.unevenness > COARSE * self._brightest:
-                notes.append("the spot of light is too small for the mesh; lower mesh.h")
+        if lit and lit.faces.any() and lit.areas @ lit.unevenness > COARSE * self._brightest:
+            notes.append("the spot of light is too small for the mesh; lower mesh.h")
         if (optics.depths * optics.responds).max() > 1.5 * DEEPEST:
             notes.append(
                 f"a layer is over {DEEPEST} times as thick as its penetration, so its response to"
@@ -154,7 +150,7 @@ class Stimuli:
         if rise <= 1e-9 * np.abs(mean).max():
             return []
         if not heat.conductivity:
-            is_even = not (self.follows_shape or steps.max() > 1e-6 * rise)
+            is_even = not (self.follows_pose or steps.max() > 1e-6 * rise)
             return [] if is_even else [NO_CONDUCTION]
         if steps.max() < COARSE * rise:
             return []
@@ -176,22 +172,25 @@ class Stimuli:
             raise InputError(
                 cause + ("; give a heat.capacity" if lag else " at rest"), key="heat.convection"
             )
-        transfer = np.full((len(t), 2), heat.convection)
+        slopes = gradients(Shape.of(mesh, points))
+        (a, b), (_, c) = np.moveaxis(slopes @ slopes.mT, 0, 2)
+        faces = np.sqrt(a * c - b * b)
+        # Only the actuation changes a volume. Both are per flat area.
+        volume = t * self._assembler.parameters.material.section.swell**2
+        transfer = np.outer(faces, [heat.convection] * 2)
         if floor := heat.floor:
             lying = _lying(points[mesh.triangles], spec.loads.floor or 0.0, floor.gap or t)
+            lying *= faces[:, None]
             transfer += lying * (floor.conductance - heat.convection)
             heating += floor.conductance * (floor.temperature - heat.ambient) * lying @ FACES
         if heat.source:
             with blame(key="heat.source"):
                 at = SAMPLES @ mesh.points[mesh.triangles]
                 heating[:, 0] += heat.source.at(at[:, :, 0], at[:, :, 1]).mean(axis=1)
-        one, ambient = np.ones(len(t)), heat.ambient * np.eye(1, DEGREE + 1)
-        across = (
-            heat.conductivity * one
-            if heat.conductivity
-            else EVEN * t * (transfer.max() + storage * t)
-        )
-        conditions = Conditions(t, storage * one, heat.conductivity * one, across, transfer)
+        k, ambient = heat.conductivity, heat.ambient * np.eye(1, DEGREE + 1)
+        across = k * faces**2 / volume if k else EVEN * (transfer.max() + storage * t)
+        along = np.c_[c, -b, a] * (k * volume / faces**2)[:, None]
+        conditions = Conditions(storage * t, across, transfer, along)
         past = lag.past.temperature - ambient if lag else np.zeros((len(points), DEGREE + 1))
         return ambient + self._assembler.heat.temperature(conditions, heating, past)
 

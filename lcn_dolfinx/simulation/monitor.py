@@ -1,7 +1,6 @@
 """What happens between the states of a run: checkpoints, frames, and the wish to stop."""
 
 from collections.abc import Callable
-from pathlib import Path
 from time import monotonic
 
 from lcn_dolfinx.base.arrays import Floats
@@ -9,9 +8,9 @@ from lcn_dolfinx.base.errors import log
 from lcn_dolfinx.base.history import LOG_SECONDS, Observer
 from lcn_dolfinx.case.case import Case
 from lcn_dolfinx.case.schema import Output
+from lcn_dolfinx.results.folder import Folder
 from lcn_dolfinx.runtime.fenicsx import MPI
 from lcn_dolfinx.runtime.launcher import kills_soon
-from lcn_dolfinx.runtime.occupancy import occupied
 from lcn_dolfinx.runtime.parallel import on_root
 from lcn_dolfinx.runtime.signals import stop_requested
 from lcn_dolfinx.simulation.state import State, to_checkpoint
@@ -60,11 +59,10 @@ class Monitor:
         case: Case,
         comm: MPI.Intracomm,
         observer: Observer | None = None,
-        folder: Path | None = None,
-        fingerprint: str = "",
+        folder: Folder | None = None,
     ) -> None:
         self._output, self._comm, self._observer = case.spec.output, comm, observer
-        self._folder, self._fingerprint = folder, fingerprint
+        self._folder = folder
         self.frames: dict[int, Floats] = {}
         self._stride = 1 if {"series", "gif"} & set(self._output.export) else 0
         self._clock, self._told = Clock(self._output, comm), monotonic()
@@ -87,8 +85,7 @@ class Monitor:
     def save(self, state: State) -> None:
         def write() -> None:
             if self._folder is not None:
-                with occupied(self._folder):
-                    to_checkpoint(state, self._fingerprint).write(self._folder)
+                to_checkpoint(state).write(self._folder)
 
         self._clock.save(write)
 

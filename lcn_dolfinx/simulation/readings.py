@@ -14,7 +14,6 @@ from lcn_dolfinx.geometry.plane import size, spot
 from lcn_dolfinx.geometry.resultants import AS_TENSOR, CellResultants
 from lcn_dolfinx.geometry.shape import Shape
 from lcn_dolfinx.geometry.surface import is_flat
-from lcn_dolfinx.geometry.triangulation import edge_keys
 from lcn_dolfinx.rig import marks
 from lcn_dolfinx.rig.loads import vertex_masses
 from lcn_dolfinx.rig.probes import Spot
@@ -120,7 +119,7 @@ def _add_contact(
         readings["obstacles"] = {
             name: {"force": net[name].tolist(), "grip": unit * forces[name][2]} for name in names
         }
-    if table.self:
+    if assembler.parameters.meshed.self_contact:
         readings["touches_itself"] = contact.touches_itself(shape.points)
     if not table.friction:
         return []
@@ -150,18 +149,15 @@ def _reactions(assembler: Assembler, shape: Shape) -> dict[str, Any]:
     rig, layout = assembler.parameters.meshed.rig, assembler.layout
     owned = assembler.problem.objective.reactions().reshape(-1, 3)
     forces = assembler.energy.unit * layout.gather_nodes(owned, assembler.energy.sheet.space)
-    couples = assembler.measures.couples() if len(rig.clamped) else np.zeros((0, 3, 3))
-    keys, reactions = layout.side_keys[: len(couples)], {}
+    couples, reactions = assembler.clamp_couples(), {}
     length = size(shape.reference)
     noise = ROUNDING * assembler.energy.unit * length
-    clamp = np.full(keys.shape, -1)
-    for k, support in enumerate(rig.supports):
-        clamp[np.isin(keys, edge_keys(support.place.edges)) & support.clamps] = k
+    clamp = np.repeat(np.arange(len(rig.supports)), [len(each.clamped) for each in rig.supports])
     for k, support in enumerate(rig.supports):
         vertices = support.place.vertices
         own, points = forces[vertices] * (rig.holder[vertices] == k), shape.points[vertices]
         moment = np.cross(points - support.place.shares @ points, own).sum(axis=0)
-        moment += assembler.comm.allreduce(couples[clamp == k].sum(axis=0))
+        moment += couples[clamp == k].sum(axis=0)
         reactions[support.name] = {
             "force": _rounded(own.sum(axis=0), noise),
             "moment": _rounded(moment, noise * length),
@@ -198,4 +194,5 @@ def _lift(assembler: Assembler, shape: Shape) -> tuple[dict[str, Any], list[str]
         notes.append("loads.weight does nothing: it rests on a support")
     elif goal.weight and goal.material.actuation > 1e-9 and is_flat(shape):
         notes.append("the sheet lies flat under loads.weight")
-    return {"stroke": stroke, "work": work, "work_per_mass": work / mass if mass else None}, notes
+    per_mass = work / mass if mass and goal.meshed.has_density else None
+    return {"stroke": stroke, "work": work, "work_per_mass": per_mass}, notes

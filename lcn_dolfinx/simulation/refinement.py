@@ -109,7 +109,7 @@ def faults(assembler: Assembler, state: State, sharp: Flaw | None) -> list[str]:
             " so a real sheet may take another shape; try a smaller mesh.h"
         )
     if sharp and assembler.is_tangled:
-        notes.append("the sheet passes through itself in spite of contact.self, as its start did")
+        notes.append("the sheet passes through itself in spite of self-contact, as its start did")
     if state.outcome.stalled:
         notes.append(f"the solve stalled: {_stall_cause(state.shape)}")
     return notes

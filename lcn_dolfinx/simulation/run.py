@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 from lcn_dolfinx.assembly.parameters import Parameters
 from lcn_dolfinx.base.errors import log
+from lcn_dolfinx.base.files import stored_table
 from lcn_dolfinx.base.history import Observer
 from lcn_dolfinx.case.case import Case
 from lcn_dolfinx.geometry.shape import Shape
 from lcn_dolfinx.results import checkpoint
-from lcn_dolfinx.results.checkpoint import check_resume
-from lcn_dolfinx.results.result import Result, check_folder, stored_summary
+from lcn_dolfinx.results.folder import Folder, resolved
+from lcn_dolfinx.results.result import Result, copied, result_files
 from lcn_dolfinx.runtime.fenicsx import MPI
 from lcn_dolfinx.runtime.occupancy import occupies_out
 from lcn_dolfinx.runtime.parallel import on_root
@@ -62,17 +63,15 @@ def solve(
         verify: Solve again at half the mesh size, for ``summary["verification"]``.
         comm: The ranks to solve on.
     """
-    case, folder = as_case(case, comm), None if out is None else Path(out)
-    check_resume(folder, resume)
+    case, folder, saved = as_case(case, comm), None, None
     if verify:
         verifying.check_verifiable(case)
+    if out is not None:
+        folder, saved = on_root(comm, lambda: _open(out, case, start, resume))
     with graceful_stop() if folder else nullcontext():
-        saved, fingerprint = None, ""
-        if folder:
-            saved, fingerprint = on_root(comm, lambda: _open(folder, case, resume))
         given = State(start.shape) if start else None
         first = (from_checkpoint(saved) if saved else None) or given
-        monitor = Monitor(case, comm, observer, folder, fingerprint)
+        monitor = Monitor(case, comm, observer, folder)
         model, state, result = converge(Model(case, comm), first, monitor=monitor, last=True)
         result = starting_from(result, case, start.shape) if start else result
         if folder:
@@ -86,7 +85,7 @@ def solve(
                 if comm.rank == 0:
                     log.warning(note)
             if folder:
-                result.save(folder)
+                on_root(comm, lambda: result.store(folder))
     return result
 
 
@@ -149,26 +148,37 @@ def _run(model: Model, first: State | None, goal: Parameters, monitor: Monitor) 
 
 def starting_from(result: Result, case: Case, shape: Shape) -> Result:
     """With a case that begins at this shape, so that it can be run again."""
-    text, files = case.set({"initial": {"result": START}}).pack()
+    text, files = _started(case).pack()
     return replace(result, case_text=text, inputs={**files, START: shape})
 
 
-def _open(folder: Path, case: Case, resume: bool) -> tuple[checkpoint.Checkpoint | None, str]:
-    fingerprint = case.fingerprint()
-    check_folder(folder, case.pack()[0], case.path)
-    saved = checkpoint.Checkpoint.read(folder, fingerprint) if resume else None
-    if resume and saved is None:
-        log.warning(f"{folder} holds no checkpoint: starting from the beginning")
-    return saved, fingerprint
+def _started(case: Case) -> Case:
+    return case.set({"initial": {"result": START}})
 
 
-def _store(result: Result, state: State, monitor: Monitor, folder: Path) -> None:
-    comm = result.comm
+def _open(
+    out: str | Path, case: Case, start: Result | None, resume: bool
+) -> tuple[Folder, checkpoint.Checkpoint | None]:
+    # The result keeps a copy of each input, so it may start from the shape that it replaces.
+    folder = replace(Folder.of(out, case), reads=resolved(case.path))
+    saved = checkpoint.Checkpoint.read(folder) if resume else None
+    names = [*result_files(case.spec.output.export), checkpoint.NAME, *[START] * bool(start)]
+    text, inputs = (_started(case) if start else case).pack()
+    copies = copied(text, {name: file for name, file in inputs.items() if name not in names})
+    folder.claim(*names, copies=copies)
+    return folder, saved
+
+
+def _store(result: Result, state: State, monitor: Monitor, folder: Folder) -> None:
     if not result.converged:
         monitor.save(state)
-    # Half a run does not take the place of a whole one.
-    whole = on_root(comm, lambda: stored_summary(folder).get("converged"))
-    if not (result.summary["interrupted"] and whole):
-        result.save(folder)
-    if result.converged:
-        on_root(comm, lambda: (folder / checkpoint.NAME).unlink(missing_ok=True))
+
+    def write() -> None:
+        # Half a run does not take the place of a whole one.
+        whole = stored_table(folder.path / "summary.json").get("converged")
+        if not (result.summary["interrupted"] and whole):
+            result.store(folder)
+        if result.converged:
+            folder.remove(checkpoint.NAME)
+
+    on_root(result.comm, write)

@@ -26,6 +26,7 @@ class PathRecord:
         sound: The last state on the way from rest that its mesh could hold.
         lost: The share of the way at which the path could not be followed, if that happened.
         snaps: Those that it went through.
+        overlaps: Whether a plate has overlapped itself, with nothing to prevent that.
     """
 
     stages: int = 0
@@ -33,6 +34,7 @@ class PathRecord:
     sound: Bookmark | None = None
     lost: float | None = None
     snaps: tuple[Snap, ...] = ()
+    overlaps: bool = False
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -86,11 +88,11 @@ def on_path(shape: Shape, path: PathRecord, share: float = 0.0, energy: float = 
     return State(shape, Step(0, PATH, energy, np.nan, np.nan, 0, 0.0), share, path=path)
 
 
-def to_checkpoint(state: State, fingerprint: str) -> Checkpoint:
+def to_checkpoint(state: State) -> Checkpoint:
     if not state.is_on_path:
-        return Checkpoint(fingerprint, state.shape, state.outcome.history, lost=state.path.lost)
+        return Checkpoint(state.shape, state.outcome.history, lost=state.path.lost)
     mark = state.path.sound or Bookmark(0.0, state.shape)
-    return Checkpoint(fingerprint, mark.shape, [], mark.reached, None, mark.gravity_first)
+    return Checkpoint(mark.shape, [], mark.reached, None, mark.gravity_first)
 
 
 def from_checkpoint(saved: Checkpoint) -> State | None:

@@ -69,9 +69,7 @@ def approach_steady(
     stimuli.on(assembler.points(), meshed)
     stimulus, time = assembler.parameters.meshed.stimulus or dark, meshed.spec.time
     notes = meshed.notes + stimuli.warnings(meshed, stimulus)
-    notes += [MAY_SWING] * bool(
-        time and time.inertia and stimuli.follows_shape and stimuli.responds
-    )
+    notes += [MAY_SWING] * bool(time and time.inertia and stimuli.follows_pose and stimuli.responds)
     assembler.load(goal := stimuli.parameters(replace(meshed, notes=notes), stimulus, rough=False))
     # A sheet that cannot bear its loads has its own message.
     circles = agrees is False and not coupling.outcome.ran_away

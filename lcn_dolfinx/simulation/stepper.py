@@ -8,7 +8,7 @@ from time import perf_counter
 
 from lcn_dolfinx.assembly.assembler import Assembler
 from lcn_dolfinx.assembly.parameters import Parameters
-from lcn_dolfinx.base.errors import InputError, blame, log
+from lcn_dolfinx.base.errors import InputError, NotConverged, blame, log
 from lcn_dolfinx.geometry.shape import Shape
 from lcn_dolfinx.geometry.surface import is_flat
 from lcn_dolfinx.results.result import Result
@@ -19,6 +19,7 @@ from lcn_dolfinx.runtime.parallel import from_root
 from lcn_dolfinx.simulation.estimating import estimate_error
 from lcn_dolfinx.simulation.hierarchy import Level
 from lcn_dolfinx.simulation.model import Model
+from lcn_dolfinx.simulation.overlap import TANGLED, Watch
 from lcn_dolfinx.simulation.path import Approach, OutOfSteps, Way
 from lcn_dolfinx.simulation.placing import settle, settled
 from lcn_dolfinx.simulation.starts import Start, choose_start
@@ -47,22 +48,58 @@ def advance(
         raise InputError("are those of another model", key="parameters")
     first = State(state.shape) if isinstance(state, Result) else state
     spent, began = 0.0, perf_counter()
-    assembler.user = steps = _steps(Level(assembler, goal), first)
+    assembler.user = steps = _clear_steps(Level(assembler, goal), first)
     try:
         with blame(goal.case.source), closing(steps):
             for reached in steps:
                 spent, step = spent + perf_counter() - began, reached.step
                 if step and reached.is_on_path:
                     step = step._replace(seconds=spent)
-                yield replace(
-                    reached, step=step, parameters=reached.parameters or goal, seconds=spent
-                )
+                yield replace(reached, step=step, seconds=spent)
                 if assembler.user is not steps:
                     raise RuntimeError("the model has since begun another run: call advance again")
                 began = perf_counter()
+    except FloatingPointError as error:
+        raise NotConverged(f"the solve broke down: {error}; try another mesh.h") from None
     finally:
         if assembler.user is steps:
             assembler.user = None
+
+
+def _clear_steps(top: Level, first: State | None) -> Way[None]:
+    """Without self-contact until a plate overlaps itself, and then with it from a clear state."""
+    if first and first.parameters and first.parameters.meshed.touched:
+        top, first = _with_self_contact(top, first)
+    watch, from_rest = Watch(top.goal.meshed), choose_start(first, top.goal) is Start.REST
+    clear, overlaps = first, False
+    with closing(_steps(top, first)) as states:
+        for state in states:
+            is_balanced = state.is_on_path or not state.outcome.interrupted
+            if watch.is_needed and is_balanced and not (overlaps or state.outcome.ran_away):
+                if (overlaps := watch.overlaps(state.shape)) and watch.can_prevent:
+                    break
+                # Other ways are short, and are taken again from their start.
+                clear = state if from_rest and state.is_on_path else clear
+            path = replace(state.path, overlaps=overlaps)
+            yield replace(state, path=path, parameters=state.parameters or top.goal)
+        else:
+            return
+    if clear and watch.overlaps(clear.shape, TANGLED):
+        clear = None
+    yield from _clear_steps(*_with_self_contact(top, clear))
+
+
+def _with_self_contact(top: Level, state: State | None) -> tuple[Level, State | None]:
+    assembler, goal = top
+    if goal.meshed.touched:
+        return top, state
+    touching = Parameters(replace(goal.meshed, touched=True), goal.values)
+    touching = touching.changed(contact=Parameters.of(touching.meshed).contact)
+    before = state and state.parameters
+    # To go on with the same case is not to carry it to another mesh.
+    if state and before and before.case is goal.case and before.meshed.has_mesh_of(goal.meshed):
+        state = replace(state, parameters=touching)
+    return Level(assembler, touching), state
 
 
 def _steps(top: Level, state: State | None) -> Way[None]:
@@ -172,7 +209,8 @@ def _begin(top: Level, start: Start, state: State | None) -> Way[tuple[Guess | N
     assembler.load(goal)
     rig = meshed.rig
     assembler.place(rig.starting_points(meshed.spec, top.mesh, given.shape) if given else rig.start)
-    if meshed.spec.initial and start is Start.INITIAL and assembler.is_tangled:
+    is_asked = meshed.spec.contact.self and meshed.spec.initial
+    if is_asked and start is Start.INITIAL and assembler.is_tangled:
         raise InputError("passes through itself, which contact.self cannot undo", key="initial")
     resumes = state and start is Start.REST and state.is_on_path
     approach = Approach(top, PathRecord(sound=state.path.sound if state and resumes else None))

@@ -15,15 +15,17 @@ from lcn_dolfinx.base.history import Step
 from lcn_dolfinx.geometry.resultants import AS_TENSOR, CellResultants, stress_tensor
 from lcn_dolfinx.geometry.shape import Shape
 from lcn_dolfinx.geometry.surface import gradients
-from lcn_dolfinx.results.cautions import cautions
+from lcn_dolfinx.results.cautions import membrane_cautions
+from lcn_dolfinx.results.folder import FORMAT
 from lcn_dolfinx.results.material_limits import elastic_metrics, material_limits
 from lcn_dolfinx.results.plate_limits import plate_limits
 from lcn_dolfinx.results.resolution import Flaw
-from lcn_dolfinx.results.result import FORMAT, Result
+from lcn_dolfinx.results.result import Result
 from lcn_dolfinx.runtime.fenicsx import PETSc, dolfinx
 from lcn_dolfinx.runtime.parallel import on_root
 from lcn_dolfinx.simulation import refinement
 from lcn_dolfinx.simulation.describing import describe
+from lcn_dolfinx.simulation.overlap import overlap_note
 from lcn_dolfinx.simulation.placing import load_at_once
 from lcn_dolfinx.simulation.readings import stimulus_fields, take_readings
 from lcn_dolfinx.simulation.state import State
@@ -60,13 +62,16 @@ def result_of(
     shape = replace(shape, setup=on_root(comm, lambda: describe(meshed, figures)))
     notes = [*meshed.notes, *faults, *refinement.forks(state.path), *remarks]
     notes += on_root(comm, case.spec.scope.warnings)
-    notes += on_root(comm, lambda: cautions(shape, meshed.c_r, case.spec.contact.self))
+    notes += [overlap_note(meshed)] * state.path.overlaps
+    if (c_r := meshed.c_r) is not None:
+        notes += on_root(comm, lambda: membrane_cautions(shape, c_r))
     if outcome.converged:
         notes += on_root(comm, lambda: _limits(goal, shape, found, energies))
     notes += (coarse := refinement.too_coarse(meshed, state.error))
     for note in notes if comm.rank == 0 else ():
         log.warning(note)
 
+    is_spoilt = meshed.unfitted or (state.path.overlaps and case.spec.contact.self is None)
     history = outcome.history or [Step(0, "start", energies["total"], np.nan, np.nan, 0, 0.0)]
     solving = state.seconds - outcome.stability_seconds
     summary = {
@@ -90,7 +95,7 @@ def result_of(
         "ranks": comm.size,
         "exports": list(case.spec.output.export),
         "versions": dict(_versions()),
-        "resolved": False if faults or coarse or meshed.unfitted else outcome.converged or None,
+        "resolved": False if faults or coarse or is_spoilt else outcome.converged or None,
         "error_estimate": state.error.total if state.error else None,
         "notes": outcome.notes + notes,
         "seconds": seconds

@@ -65,7 +65,15 @@ class Continuation:
 
     def advance(self) -> bool:
         """Reach one more stable state. Returns False, and stays, if the shortest stride fails."""
-        objective, start = self.objective, self.objective.state.x
+        start = self.objective.state.x
+        try:
+            return self._stride_on(start)
+        except FloatingPointError:
+            self._load(self.reached, start)
+            return False
+
+    def _stride_on(self, start: Floats) -> bool:
+        objective = self.objective
         scale = max(self.reached + self.behind, self.least)
         objective.begin_stage(only_first=True)
         tangent = self._tangent(scale)

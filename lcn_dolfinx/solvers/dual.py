@@ -11,7 +11,7 @@ from lcn_dolfinx.runtime.fenicsx import CELL_SIDES, MPI, PETSc, fem
 from lcn_dolfinx.solvers import tuning
 from lcn_dolfinx.solvers.entries import matrix_for, owned_values, places_of, reassemble
 from lcn_dolfinx.solvers.forms import Assembly
-from lcn_dolfinx.solvers.linear import MUMPS, Workspace, as_operator, from_places
+from lcn_dolfinx.solvers.linear import MUMPS, Workspace, from_places
 
 # The matrix has so little fill that MUMPS spends most of a solve on its own bookkeeping.
 SPARSE_CHOLESKY = {
@@ -45,8 +45,8 @@ class DualSolver:
         held = np.concatenate(space.comm.allgather(first + self.zero))
         self._kept = ~(np.isin(rows, held) | np.isin(columns, held)) | (rows == columns)
         self.matrix = matrix = from_places(space, self.size, rows, columns)
-        solver = space.solver(matrix, "dual_", PARALLEL if space.comm.size > 1 else SPARSE_CHOLESKY)
-        self.solve = as_operator(space, matrix, solver.solve)
+        options = PARALLEL if space.comm.size > 1 else SPARSE_CHOLESKY
+        self.solve = space.inverse(matrix, "dual_", options)
 
     @property
     def ends(self) -> Ints:

@@ -23,7 +23,7 @@ class Factor(Protocol):
     """Of a matrix whose entries have fixed places. Those at the same place are summed."""
 
     def update(self, values: Floats) -> int | None:
-        """Factor it with these entries. Returns its number of negative eigenvalues, or None."""
+        """Factor it with these entries. Counts its negative eigenvalues, unless a pivot is bad."""
 
     def solve(self, load: Floats) -> Floats: ...
 
@@ -55,11 +55,7 @@ class Mumps:
         ksp = self._ksp
         self._matrix.setValuesCOO(values)
         ksp.setOperators(self._matrix)
-        ksp.setUp()
-        if self._space.total(ksp.pc.getFailedReason() != 0):
-            ksp.pc.setFailedReason(0)
-            return None
-        return ksp.pc.getFactorMatrix().getMumpsInfog(12)
+        return ksp.pc.getFactorMatrix().getMumpsInfog(12) if self._space.factor(ksp) else None
 
     def destroy(self) -> None:
         self._space.drop(self._ksp)

@@ -7,13 +7,19 @@ from typing import Any, Self
 import numpy as np
 
 from lcn_dolfinx.base.arrays import Floats, Ints
-from lcn_dolfinx.base.errors import InputError
+from lcn_dolfinx.base.errors import InputError, NotConverged, OutOfMemory
 from lcn_dolfinx.runtime.fenicsx import MPI, PETSc, fem
 
 type Operator = Callable[[Floats], Floats]
 """A linear map on the owned part of a distributed vector."""
 
 MUMPS = {"ksp_type": "preonly", "pc_type": "cholesky", "pc_factor_mat_solver_type": "mumps"}
+
+BAD_PIVOT = (0, -6, -10, -40)
+NO_ROOM, NO_MEMORY = (-8, -9, -11, -12, -14, -15, -17, -20), (-5, -7, -13, -19)
+"""The error codes of MUMPS. It has no room if delayed pivots outgrow its estimate."""
+MOST_ROOM = 1000
+"""Beyond that estimate, in percent."""
 
 _serial_numbers = count()
 
@@ -70,6 +76,46 @@ class Workspace:
         ksp = PETSc.KSP().create(self.comm)
         ksp.setOperators(matrix)
         return self.configure(ksp, name, defaults)
+
+    def factor(self, ksp: PETSc.KSP) -> bool:
+        """Set a solver up for its present matrix. Returns False if a pivot is bad.
+
+        Raises:
+            OutOfMemory: On all ranks.
+        """
+        while True:
+            ksp.setUp()
+            if not self.total(ksp.pc.getFailedReason() != 0):
+                return True
+            ksp.pc.setFailedReason(0)
+            if ksp.pc.getFactorSolverType() != "mumps":
+                return False
+            factor = ksp.pc.getFactorMatrix()
+            code, room = factor.getMumpsInfog(1), factor.getMumpsIcntl(14)
+            if code in BAD_PIVOT:
+                return False
+            if code not in NO_ROOM + NO_MEMORY:
+                raise NotConverged(f"the linear solver MUMPS failed with its error {code}")
+            if code in NO_MEMORY or room > MOST_ROOM:
+                raise OutOfMemory(f"the linear solver MUMPS ran out of memory (its error {code})")
+            factor.setMumpsIcntl(14, 2 * room + 20)
+            ksp.getOperators()[0].stateIncrease()
+
+    def inverse(self, matrix: PETSc.Mat, name: str, defaults: Mapping[str, Any]) -> Operator:
+        """Solves with the entries that the matrix has at that time."""
+        ksp, state = self.solver(matrix, name, defaults), None
+
+        def solve(load: PETSc.Vec, solution: PETSc.Vec) -> None:
+            nonlocal state
+            if state != matrix.stateGet():
+                is_sound = self.factor(ksp)
+                state = matrix.stateGet() if is_sound else None
+            if state is None:
+                solution.set(np.inf)
+            else:
+                ksp.solve(load, solution)
+
+        return as_operator(self, matrix, solve)
 
     def shell(self, size: int, operator: Operator) -> PETSc.Mat:
         """A matrix that applies `operator`; `size` is the number of owned rows."""

@@ -82,7 +82,11 @@ class Minimization:
             objective.state = replace(objective.state, value=value)
         else:
             yield self._record("start")
-        yield from self._descend(self._guess)
+        try:
+            yield from self._descend(self._guess)
+        except FloatingPointError as error:
+            outcome.stalled = True
+            self._recorder.note(f"not converged: {error}")
         if self._slides() and not outcome.interrupted:
             # Statics leave no doubt, however slowly the steps slid.
             outcome.converged, outcome.stalled, outcome.ran_away = False, False, True

@@ -6,6 +6,7 @@ import numpy as np
 from pymklpardiso._mkl_pardiso import PardisoSolver
 
 from lcn_dolfinx.base.arrays import Floats, Ints
+from lcn_dolfinx.base.errors import NotConverged, OutOfMemory
 from lcn_dolfinx.runtime.fenicsx import PETSc
 
 # PARDISO's iparm, counted from 0: our own ordering, no iterative refinement, pivots of 1×1 that
@@ -42,9 +43,13 @@ class Pardiso:
             return None
         try:
             (solver.refactor_values if self._is_analysed else solver.factor)(entries)
-        except RuntimeError:
+        except RuntimeError as error:
             self._is_analysed = False
-            return None
+            if "pivot" in str(error):
+                return None
+            if "memory" in str(error) or "overflow" in str(error):
+                raise OutOfMemory("the linear solver PARDISO ran out of memory") from None
+            raise NotConverged(f"{error}; LCN_NO_PARDISO=1 chooses another solver") from None
         self._is_analysed = True
         if solver.get_iparm_value(RAISED_PIVOTS):
             return None

@@ -58,6 +58,8 @@ class Sobolev:
         if linear == "gamg":
             matrix.setNearNullSpace(self._affine_functions())
         ksp = space.solver(matrix, "sobolev_", OPTIONS[linear])
+        if not space.factor(ksp):
+            raise FloatingPointError("the Sobolev matrix is singular")
         if ksp.pc.getType() == "gamg":
             # In parallel, PETSc 3.25's multigrid crashes on several right-hand sides at once.
             by_column = as_operator(space, matrix, ksp.solve)

@@ -1,4 +1,4 @@
-"""The heat equation in a sheet, with a cubic temperature through its thickness."""
+"""The heat equation in a deformed sheet, with a cubic temperature through its thickness."""
 
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ from lcn_dolfinx.meshing.layout import Layout
 from lcn_dolfinx.runtime.fenicsx import dolfinx, fem, ufl
 from lcn_dolfinx.runtime.jit import compile_forms
 from lcn_dolfinx.solvers.dual import SPARSE_CHOLESKY
-from lcn_dolfinx.solvers.linear import MUMPS, Workspace, as_operator
+from lcn_dolfinx.solvers.linear import MUMPS, Workspace
 
 ORDERS = np.arange(DEGREE + 1)
 FACES = np.array([(-1.0) ** ORDERS, 1.0**ORDERS])
@@ -21,19 +21,19 @@ SLOPES = _LOWER * (_LOWER + 1.0) * (np.add.outer(ORDERS, ORDERS) % 2 == 0)
 
 
 class Conditions(NamedTuple):
-    """For each triangle of the flat sheet.
+    """For each triangle, and per area of the flat sheet.
 
     Attributes:
-        storage: The capacity per volume, times the factor that makes a change a rate.
-        along, across: The conductivity in the sheet, and through it.
+        storage: The heat capacity, times the factor that makes a change a rate.
+        across: The conductance from one face to the other.
         transfer: The conductance of the bottom and of the top face to what is around them.
+        along: The entries 00, 01 and 11 of the conductance along the sheet, in the flat axes.
     """
 
-    thickness: Floats
     storage: Floats
-    along: Floats
     across: Floats
     transfer: Floats
+    along: Floats
 
 
 class HeatSolver(Workspace):
@@ -43,30 +43,28 @@ class HeatSolver(Workspace):
         super().__init__(layout.comm, {})
         self._layout, cells, size = layout, len(layout.whole.triangles), len(ORDERS)
         self._past = layout.vertex_field(np.zeros((len(layout.whole.points), size)))
-        self._fields = layout.cell_field(np.ones((cells, 6)))
+        self._fields = layout.cell_field(np.ones((cells, 7)))
         self._heating = layout.cell_field(np.zeros((cells, size)))
-        t, storage, along, across, *transfer = self._fields
+        storage, across, bottom, top, a, b, c = self._fields
 
         space = self._past.function_space
         T, v = ufl.TrialFunction(space), ufl.TestFunction(space)
         mean = ufl.as_matrix(np.diag(1 / (2 * ORDERS + 1)).tolist())
         # Lumped at the vertices, so that no temperature overshoots beside a sharp source.
         lumped = ufl.dx(layout.mesh, metadata={"quadrature_rule": "vertex", "quadrature_degree": 1})
-        exchange = storage * t * mean + 2 * across / t * ufl.as_matrix(SLOPES.tolist())
-        for h, face in zip(transfer, FACES, strict=True):
+        exchange = storage * mean + 2 * across * ufl.as_matrix(SLOPES.tolist())
+        for h, face in zip((bottom, top), FACES, strict=True):
             exchange += h * ufl.as_matrix(np.outer(face, face).tolist())
-        conduction = along * t * ufl.inner(mean * ufl.grad(T), ufl.grad(v))
+        conduction = ufl.inner(mean * ufl.grad(T) * ufl.as_matrix([[a, b], [b, c]]), ufl.grad(v))
         self._left, self._right = compile_forms(
             [
                 (conduction + ufl.dot(exchange * T, v)) * lumped,
-                ufl.dot(self._heating + storage * t * mean * self._past, v) * lumped,
+                ufl.dot(self._heating + storage * mean * self._past, v) * lumped,
             ]
         )
         self._matrix = self.keep(fem.petsc.create_matrix(self._left))
-        solver = self.solver(
-            self._matrix, "heat_", MUMPS if self.comm.size > 1 else SPARSE_CHOLESKY
-        )
-        self._solve = as_operator(self, self._matrix, solver.solve)
+        options = MUMPS if self.comm.size > 1 else SPARSE_CHOLESKY
+        self._solve = self.inverse(self._matrix, "heat_", options)
         self._load, self._factored = fem.create_vector(space), np.empty(0)
 
     def temperature(self, conditions: Conditions, heating: Floats, past: Floats) -> Floats:

@@ -22,6 +22,8 @@ SAMPLES = _lattice(21)
 """Barycentric points at which a triangle is looked at, where something varies within it."""
 LIFT = 1e-7
 """Of a ray's origin off its own triangle, against the sheet's size."""
+DARK, SHADOW_EDGE = 1e-6, 0.02
+"""Shares of the light: one that is not followed further, and a difference between neighbours."""
 
 
 class Irradiance(NamedTuple):
@@ -30,23 +32,26 @@ class Irradiance(NamedTuple):
     Attributes:
         faces: The power per deformed area on the bottom and on the top.
         areas: The deformed area.
-        shaded: What the sheet's own shadow takes from it.
         unevenness: How much the lamps' intensity varies within it.
     """
 
     faces: Floats
     areas: Floats
-    shaded: Floats
     unevenness: Floats
 
 
 def irradiance(
-    points: Floats, triangles: Ints, lamps: Sequence[schema.Light], obstacles: Sequence[Body]
+    points: Floats,
+    triangles: Ints,
+    lamps: Sequence[schema.Light],
+    obstacles: Sequence[Body],
+    transmitted: Floats,
 ) -> Irradiance:
+    """`transmitted` is the share of the light that passes through each triangle."""
     corners = points[triangles]
     normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
     normals /= (twice := np.linalg.norm(normals, axis=1))[:, None]
-    faces, (shaded, unevenness) = np.zeros((len(twice), 2)), np.zeros((2, len(twice)))
+    faces, unevenness = np.zeros((len(twice), 2)), np.zeros(len(twice))
     samples = SAMPLES @ corners
     for k, lamp in enumerate(lamps):
         with blame(key=f"lights.{k}.intensity"):
@@ -58,10 +63,10 @@ def irradiance(
         for body in obstacles:
             bright = bright * ~_is_behind(body, samples, back)
         lift = LIFT * np.ptp(points, axis=0).max() * np.sign(cosines)[:, None] * normals
-        hidden = _in_own_shadow(points, triangles, samples + lift[:, None], back, cosines)
-        faces += (bright * ~hidden).mean(axis=1)[:, None] * np.outer(cosines, [-1, 1]).clip(min=0)
-        shaded += np.abs(cosines) * (bright * hidden).mean(axis=1)
-    return Irradiance(faces, twice / 2, shaded, unevenness)
+        origins, is_facing = samples + lift[:, None], np.abs(cosines) > LIFT
+        passed = _through_sheet(points, triangles, transmitted, origins, back, is_facing)
+        faces += (bright * passed).mean(axis=1)[:, None] * np.outer(cosines, [-1, 1]).clip(min=0)
+    return Irradiance(faces, twice / 2, unevenness)
 
 
 def _intensities(lamp: schema.Light, samples: Floats) -> Floats:
@@ -83,23 +88,38 @@ def _is_behind(body: Body, samples: Floats, back: Floats) -> Bools:
     return (ahead > 0) & (ahead**2 > (way @ way) * (np.vecdot(offsets, offsets) - body.radius**2))
 
 
-def _in_own_shadow(
-    points: Floats, triangles: Ints, samples: Floats, back: Floats, cosines: Floats
-) -> Bools:
-    """One ray tells of each triangle. Those at the edge of a shadow get one for each sample."""
+def _through_sheet(
+    points: Floats,
+    triangles: Ints,
+    transmitted: Floats,
+    samples: Floats,
+    back: Floats,
+    is_facing: Bools,
+) -> Floats:
+    """The share of a lamp's light that the sheet itself lets through to each sample.
+
+    One ray tells of each triangle. Those at the edge of a shadow get one for each sample.
+    """
     import igl
 
-    mesh = points, triangles.astype(np.int64)
+    mesh, step = (points, triangles.astype(np.int64)), LIFT * np.ptp(points, axis=0).max()
     (tree := igl.AABB()).init(*mesh)
 
-    def is_hit(origins: Floats) -> Bools:
-        return tree.intersect_ray_first(*mesh, origins, np.tile(back, (len(origins), 1)))[0] >= 0
+    def traced(origins: Floats) -> Floats:
+        passed, rays = np.ones(len(origins)), np.arange(len(origins))
+        while len(rays):
+            hit, far, _ = tree.intersect_ray_first(*mesh, origins, np.tile(back, (len(rays), 1)))
+            passed[rays] *= np.where(hit >= 0, transmitted[hit], 1)
+            goes_on = (hit >= 0) & (passed[rays] > DARK)
+            rays, origins = rays[goes_on], origins[goes_on] + np.outer(far[goes_on] + step, back)
+        return passed
 
-    middles = is_hit(samples.mean(axis=1)) & (np.abs(cosines) > LIFT)
-    hidden = np.repeat(middles[:, None], samples.shape[1], axis=1)
-    if middles.any():
-        dark, lit = (np.isin(triangles, triangles[own]).any(axis=1) for own in (middles, ~middles))
-        edge = dark & lit
-        if edge.any():
-            hidden[edge] = is_hit(samples[edge].reshape(-1, 3)).reshape(-1, samples.shape[1])
-    return hidden
+    middles = np.where(is_facing, traced(samples.mean(axis=1)), 1)
+    passed = np.repeat(middles[:, None], samples.shape[1], axis=1)
+    if (middles < 1).any():
+        darkest, brightest = np.ones(len(points)), np.zeros(len(points))
+        np.minimum.at(darkest, triangles, middles[:, None])
+        np.maximum.at(brightest, triangles, middles[:, None])
+        edge = (darkest < (1 - SHADOW_EDGE) * brightest)[triangles].any(axis=1)
+        passed[edge] = traced(samples[edge].reshape(-1, 3)).reshape(-1, samples.shape[1])
+    return passed

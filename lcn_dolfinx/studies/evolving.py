@@ -10,10 +10,9 @@ from lcn_dolfinx.base.errors import InputError, blame
 from lcn_dolfinx.case.case import Case
 from lcn_dolfinx.motion.state import TimeState
 from lcn_dolfinx.motion.stepper import TimeStepper
-from lcn_dolfinx.results.checkpoint import check_resume
 from lcn_dolfinx.runtime.fenicsx import MPI
 from lcn_dolfinx.runtime.occupancy import occupies_out
-from lcn_dolfinx.runtime.parallel import on_root
+from lcn_dolfinx.runtime.parallel import on_root, shared_errors
 from lcn_dolfinx.runtime.signals import graceful_stop
 from lcn_dolfinx.simulation.model import Model, as_case
 from lcn_dolfinx.simulation.monitor import Clock
@@ -56,7 +55,6 @@ def run_in_time(
     """As `evolve`, with an observer that also gets the frames so far."""
     if case.spec.time is None:
         raise InputError("is required, with at least its end", case.source, "time")
-    check_resume(folder, resume)
     series, saved = on_root(comm, lambda: TimeSeries.open(folder, case, resume))
     stoppable = graceful_stop() if folder else nullcontext()
     with stoppable, blame(case.source), Model(case, comm) as model:
@@ -67,16 +65,21 @@ def run_in_time(
             stepper.restore(saved)
         if (last := saved or _begin(model, stepper, recorder, clock)) is None:
             return trace
-        for state in stepper.steps(last):
-            recorder.see(last := state)
-            trace.interrupted, due = clock.vote(bool(observer(trace, state.now.time)))
-            if due or trace.interrupted:
-                clock.save(partial(series.keep, state))
-            if trace.interrupted:
-                break
+        failure = None
+        try:
+            for state in stepper.steps(last):
+                recorder.see(state)
+                last = state
+                trace.interrupted, due = clock.vote(bool(observer(trace, state.now.time)))
+                if due or trace.interrupted:
+                    clock.save(partial(series.keep, state))
+                if trace.interrupted:
+                    break
+        except shared_errors(comm) as error:
+            failure = error  # the frames before it are written first
         trace.complete = last.count.frames == case.spec.time.frames
         trace.interrupted &= not trace.complete
-        if not trace.interrupted:
+        if not (trace.interrupted or failure):
             recorder.conclude()
         if stepper.failure:
             recorder.warn(f"the run ends at time {last.now.time:.6g}: {stepper.failure}")
@@ -91,6 +94,8 @@ def run_in_time(
             "units": case.units,
         }
         trace.files = on_root(comm, partial(publish_series, series, last, stepper.stimuli))
+        if failure:
+            raise failure
     return trace
 
 

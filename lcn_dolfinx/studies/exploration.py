@@ -3,23 +3,28 @@
 from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
+from glob import escape
 from itertools import count
 from pathlib import Path
 
 from lcn_dolfinx.base import files
 from lcn_dolfinx.base.errors import InputError, NotConverged, log
+from lcn_dolfinx.base.limits import MAX_STARTS, check_count
 from lcn_dolfinx.case.case import Case
 from lcn_dolfinx.geometry.congruence import congruent, same_mechanism
 from lcn_dolfinx.pictures.picture import save_gallery
-from lcn_dolfinx.results.result import Result
+from lcn_dolfinx.results.folder import Folder
+from lcn_dolfinx.results.result import ALWAYS, OPTIONAL, Result, result_files
 from lcn_dolfinx.runtime.fenicsx import MPI
 from lcn_dolfinx.runtime.occupancy import occupies_out
 from lcn_dolfinx.runtime.parallel import on_root
 from lcn_dolfinx.runtime.sharing import hand_out
 from lcn_dolfinx.runtime.signals import graceful_stop
 from lcn_dolfinx.simulation.model import Model, as_case
+from lcn_dolfinx.simulation.run import START
 from lcn_dolfinx.studies.starts import Starts, bumps
 
+PICTURE, TABLE = "shapes.png", "shapes.csv"
 SAME_ENERGY = 5e-3
 """Symmetric copies of a shape lie differently on the mesh, so their energies differ a little."""
 
@@ -38,31 +43,46 @@ def explore(
     Args:
         case: Its own start is the first. The others are random smooth bumps.
         out: A folder for a picture, a table, and each shape's result.
-        starts: How many to try.
+        starts: How many to try, up to 1,000.
         seed: Another number gives other bumps.
         comm: The ranks. Each solves whole starts, unless the sheet is large.
 
     Raises:
         NotConverged: If a signal stops it.
     """
-    if starts < 1 or seed < 0:
-        raise InputError("needs at least one start and a seed that is not negative", key="explore")
+    check_count(starts, MAX_STARTS, "starts")
+    if seed < 0:
+        raise InputError("must not be negative", key="seed")
     case = as_case(case, comm)
-    if out is not None:
-        on_root(comm, lambda: files.check_writable(Path(out)))
-    with graceful_stop() if out else nullcontext():
-        found = _search(case, starts, seed, comm)
-        if out is not None and found:
-            _save(Path(out), found, comm)
+    folder = None if out is None else on_root(comm, lambda: _open(out, case, int(starts)))
+    with graceful_stop() if folder else nullcontext():
+        found = _search(case, int(starts), seed, comm)
+        if folder and found:
+            _save(folder, found, comm)
     return [replace(result, comm=comm) for result in found]
+
+
+def _open(out: str | Path, case: Case, starts: int) -> Folder:
+    folder = Folder.of(out, case)
+    names = [*result_files(case.spec.output.export), START, *map(escape, case.pack()[1])]
+    folder.claim(
+        PICTURE, TABLE, *(f"shape-{k + 1}/{name}" for k in range(starts) for name in names)
+    )
+    return folder
 
 
 def _search(case: Case, starts: int, seed: int, comm: MPI.Intracomm) -> list[Result]:
     found: list[Result] = []
+    failures: list[BaseException] = []
     numbers = count()
 
-    def take(result: Result) -> None:
+    def take(result: Result | BaseException) -> None:
         k = next(numbers)
+        if isinstance(result, BaseException):
+            failures.append(result)
+            if comm.rank == 0:
+                log.warning(f"start {k + 1}/{starts} failed: {result}")
+            return
         if result.summary["interrupted"]:
             raise NotConverged(f"stopped after {k} of {starts} starts; nothing was written")
         verdict = _file(result, found, run.model) if result.stable else "no stable shape"
@@ -73,7 +93,10 @@ def _search(case: Case, starts: int, seed: int, comm: MPI.Intracomm) -> list[Res
         run.solve(take)
         # Rounded, so that noise does not order shapes of equal energy.
         found.sort(key=lambda result: round(result.energy / _negligible(run.model)))
-    return on_root(run.among, lambda: found)
+    found, failures = on_root(run.among, lambda: (found, failures))
+    if failures and not found:
+        raise failures[0]
+    return found
 
 
 def repeats(known: Result, result: Result, negligible: float = 0.0) -> bool:
@@ -104,7 +127,7 @@ def _file(result: Result, found: list[Result], model: Model) -> str:
     return "seen before"
 
 
-def _save(folder: Path, found: list[Result], comm: MPI.Intracomm) -> None:
+def _save(folder: Folder, found: list[Result], comm: MPI.Intracomm) -> None:
     rows = [
         (k, r.energy, r.height, r.summary["found"], r.summary["resolved"])
         for k, r in enumerate(found, 1)
@@ -114,18 +137,19 @@ def _save(folder: Path, found: list[Result], comm: MPI.Intracomm) -> None:
         for k, energy, _, n, resolved in rows
     ]
     gallery = partial(save_gallery, shapes=[result.shape for result in found], captions=captions)
-    tasks = [partial(files.written_by, gallery, "shapes.png")]
-    tasks += [partial(files.written_by, r.save, f"shape-{k}") for k, r in enumerate(found, 1)]
+    tasks = [partial(files.written_by, gallery, PICTURE)]
+    tasks += [
+        partial(files.written_by, r.write_files, f"shape-{k}") for k, r in enumerate(found, 1)
+    ]
     made: list[dict[Path, bytes]] = []
     hand_out(comm, tasks, made.append)
 
     def write() -> None:
-        table = folder / "shapes.csv"
-        lines = len(table.read_bytes().splitlines()) if table.is_file() else 0
-        with files.staging(folder, *(f"shape-{k}" for k in range(1, lines))) as draft:
+        names = [*ALWAYS, *OPTIONAL, "inputs/*"]
+        with folder.writing(*(f"shape-[0-9]*/{name}" for name in names)) as draft:
             for contents in made:
                 files.write_all(draft, contents)
             header = "rank", "energy", "height", "found", "resolved"
-            files.write_csv(draft / "shapes.csv", header, rows)
+            files.write_csv(draft / TABLE, header, rows)
 
     on_root(comm, write)

@@ -11,21 +11,20 @@ from typing import Any, NamedTuple
 from lcn_dolfinx.assembly.preparing import prepare
 from lcn_dolfinx.base import files
 from lcn_dolfinx.base.errors import InputError, log
+from lcn_dolfinx.base.limits import MAX_STATES
 from lcn_dolfinx.case.case import Case, path_of
 from lcn_dolfinx.pictures.animation import paint_frames, save_frames
-from lcn_dolfinx.results.checkpoint import check_resume
 from lcn_dolfinx.results.figures import Reading
+from lcn_dolfinx.results.folder import Folder
 from lcn_dolfinx.runtime.fenicsx import MPI
-from lcn_dolfinx.runtime.occupancy import occupied
-from lcn_dolfinx.runtime.parallel import on_root
+from lcn_dolfinx.runtime.parallel import on_root, portable
 from lcn_dolfinx.runtime.sharing import divide, hand_out, shared_out
 from lcn_dolfinx.runtime.signals import graceful_stop, stop_requested
 from lcn_dolfinx.studies import progress
 from lcn_dolfinx.studies.route import IDLE, Route, idle_keys, plotted
 from lcn_dolfinx.studies.study import Study
-from lcn_dolfinx.studies.trace import PROGRESS, Row, Trace, animation, plot_lines, publish
+from lcn_dolfinx.studies.trace import Row, Trace, animation, claim, plot_lines, publish
 
-MAX_STATES = 100_000
 FRAMES_PER_TASK = 5
 
 
@@ -35,32 +34,31 @@ class Line(NamedTuple):
     setting: dict[str, float]
     trace: Trace
     readings: list[Reading]
+    failure: BaseException | None
 
 
 def sweep_lines(
     case: Case,
     grid: Mapping[str, list[float]],
     route: Route,
-    out: str | Path | None,
+    folder: Folder | None,
     identity: list[Any],
     resume: bool,
     comm: MPI.Intracomm,
 ) -> Trace:
     """Follow the route once for each combination of the grid's values. Collective."""
     _check_keys(case, grid, route)
-    check_resume(out, resume)
-    folder, identity = None if out is None else Path(out), [*identity, list(grid.items())]
-    settings = list(_combinations(grid))
+    identity, settings = [*identity, list(grid.items())], list(_combinations(grid))
     lines: list[Line] = []
     with graceful_stop() if folder else nullcontext():
-        resumed = folder and on_root(comm, partial(progress.read, folder, identity, resume))
+        resumed = folder and on_root(comm, partial(_open, folder, identity, len(settings), resume))
         among, each = divide(comm, len(settings), _check_corners(case, grid, route, comm))
         if folder and not resumed:
-            on_root(comm, partial(progress.keep, folder, identity, Trace(), []))
+            on_root(comm, partial(progress.keep, folder, identity, ([], [], 0, [])))
 
         def follow(number: int, setting: dict[str, float]) -> Line:
-            own = folder and folder / PROGRESS / f"line-{number}"
-            goes_on = on_root(each, lambda: bool(resumed and own and progress.exists(own)))
+            own = folder and progress.of_line(folder, number)
+            goes_on = bool(resumed and own and on_root(each, (own.path / progress.STATE).exists))
             with closing(Study(each, own, [identity, number], goes_on)) as study:
                 study.name, study.shown = _name(setting), {"value": route.label} | study.shown
                 if any(each.allgather(stop_requested.is_set())):
@@ -68,7 +66,9 @@ def sweep_lines(
                     study.trace.interrupted = not study.trace.complete
                 else:
                     study.follow(lambda x: case.set(setting | route.changes(x)), route.values, True)
-            return Line(setting, study.trace, study.readings)
+            if study.failure:
+                study.say(f"the line ends here: {study.failure}")
+            return Line(setting, study.trace, study.readings, portable(study.failure))
 
         def take(line: Line) -> None:
             if folder and not line.trace.interrupted:
@@ -78,6 +78,8 @@ def sweep_lines(
 
         hand_out(among, [partial(follow, *pair) for pair in enumerate(settings, 1)], take)
     lines = on_root(among, lambda: lines)
+    if lines[0].failure and not any(line.trace.rows for line in lines):
+        raise lines[0].failure
 
     columns = _columns(grid, lines)
     trace = _joined(lines, columns, route)
@@ -142,10 +144,19 @@ def _unknowns(case: Case) -> int:
     return prepare(case).mesh.flat.size
 
 
-def _keep_shapes(folder: Path, first: int, trace: Trace) -> None:
-    with occupied(folder):
-        for row, shape in enumerate(trace.shapes, first):
-            progress.keep_shape(folder, row, shape)
+def _open(folder: Folder, identity: list[Any], count: int, resume: bool) -> bool:
+    """Returns whether there is a sweep to go on with."""
+    resumed = resume and progress.read(folder, identity) is not None
+    claim(folder, "sweep")
+    for number in range(1, count + 1):
+        if (own := progress.of_line(folder, number)).path.exists():
+            own.claim(*progress.FILES)
+    return resumed
+
+
+def _keep_shapes(folder: Folder, first: int, trace: Trace) -> None:
+    with folder.writing() as draft:
+        progress.write_shapes(draft, trace.shapes, first)
 
 
 def _columns(grid: Mapping[str, list[float]], lines: list[Line]) -> dict[str, str]:
@@ -156,7 +167,7 @@ def _columns(grid: Mapping[str, list[float]], lines: list[Line]) -> dict[str, st
 
 def _joined(lines: list[Line], columns: Mapping[str, str], route: Route) -> Trace:
     whole, listed = Trace(), []
-    for number, (setting, trace, _) in enumerate(lines, 1):
+    for number, (setting, trace, *_) in enumerate(lines, 1):
         first = {"line": number} | {columns[key]: value for key, value in setting.items()}
         whole.rows += [first | row | {"line": number} for row in route.labelled(trace.rows)]
         whole.shapes += trace.shapes
@@ -169,7 +180,7 @@ def _joined(lines: list[Line], columns: Mapping[str, str], route: Route) -> Trac
 
 def _publish(
     trace: Trace,
-    folder: Path,
+    folder: Folder,
     caption: Callable[[Row], str],
     plot: Callable[[Path], None],
     comm: MPI.Intracomm,

@@ -1,20 +1,23 @@
 """Squeezes the actuated sheet between two rigid plates."""
 
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from lcn_dolfinx.assembly.preparing import prepare
 from lcn_dolfinx.base.errors import InputError
+from lcn_dolfinx.base.limits import MAX_STEPS, check_count
 from lcn_dolfinx.case.case import Case
 from lcn_dolfinx.design.sample import Sample
 from lcn_dolfinx.results.figures import Reading
+from lcn_dolfinx.results.folder import Folder
 from lcn_dolfinx.runtime.fenicsx import MPI
 from lcn_dolfinx.runtime.occupancy import occupies_out
 from lcn_dolfinx.runtime.parallel import on_root
 from lcn_dolfinx.simulation.model import as_case
 from lcn_dolfinx.studies.study import Study
-from lcn_dolfinx.studies.trace import Trace, plot_trace
+from lcn_dolfinx.studies.trace import Trace, claim, plot_trace
 
 
 @occupies_out
@@ -33,7 +36,7 @@ def press(
     Args:
         case: A case with a ``[sheet]``. The lower plate is its floor, or else its lowest point.
         out: A folder for the table, the plot, the animation and the shapes.
-        steps: How many equal steps the upper plate takes.
+        steps: How many equal steps the upper plate takes, up to 10,000.
         to: The last height, as a share of the free one.
         back: Lift the plate again through the same heights, which shows hysteresis.
         resume: Go on with the unfinished press in `out`.
@@ -45,13 +48,15 @@ def press(
         raise InputError("a force needs the plate model: give a thickness", case.source, "sheet")
     if loads.ceiling is not None:
         raise InputError("the press sets the ceiling itself", case.source, "loads.ceiling")
-    if steps < 1 or not 0 <= to < 1:
-        raise InputError(
-            "needs at least one step, to a share of the height from 0 to below 1", key="press"
-        )
+    check_count(steps, MAX_STEPS, "steps")
+    if not 0 <= to < 1:
+        raise InputError(f"must be a share of the height from 0 to below 1, not {to:g}", key="to")
 
-    identity = [on_root(comm, case.fingerprint), "press", steps, to, *(["back"] if back else [])]
-    study = Study(comm, out, identity, resume)
+    folder = None if out is None else on_root(comm, partial(Folder.of, out, case))
+    identity = [folder and folder.fingerprint, "press", int(steps), to, *["back"] * back]
+    study = Study(comm, folder, identity, resume)
+    if folder:
+        on_root(comm, lambda: claim(folder, "press"))
     trace, study.shown = study.trace, {"value": "height", "force_ceiling": "force"}
     if loads.weight is not None:
         study.say("loads.weight is left out: the press takes its place")
@@ -59,8 +64,9 @@ def press(
     thickness = on_root(comm, lambda: _thickest(case))
     if not trace.rows:
         with study.stoppable():
-            rubs = loads.floor is not None or case.spec.contact.self or case.spec.contact.obstacles
-            free = study.solve(case if rubs else case.set({"contact": None}))
+            contact = case.spec.contact
+            rubs = loads.floor is not None or contact.obstacles or contact.self is not False
+            free = study.solve(case if rubs else case.set({"contact.friction": None}))
         if not free.converged:
             study.close()
             return trace
@@ -75,7 +81,7 @@ def press(
     def squeezed(room: float) -> Case:
         return case.set({"loads.floor": floor, "loads.ceiling": floor + room})
 
-    rooms = list(height * np.linspace(1, to, steps + 1))
+    rooms = list(height * np.linspace(1, to, int(steps) + 1))
     study.follow(squeezed, rooms[1:] + (rooms[-2::-1] if back else []))
 
     for k, row in enumerate(trace.rows):

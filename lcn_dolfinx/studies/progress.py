@@ -1,59 +1,67 @@
 """The states of an unfinished study on disk. `identity` tells one study from any other."""
 
-import json
-import shutil
 from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from lcn_dolfinx.base import files
-from lcn_dolfinx.base.errors import InputError, log
 from lcn_dolfinx.geometry.shape import Shape
 from lcn_dolfinx.readers.results.vtu import read_vtu
 from lcn_dolfinx.results.figures import Reading
-from lcn_dolfinx.runtime.occupancy import occupied
-from lcn_dolfinx.studies.trace import FORMAT, PROGRESS, Trace
+from lcn_dolfinx.results.folder import UNFINISHED, Folder, Header, write_checkpoint
 from lcn_dolfinx.writers.vtu import write_vtu
 
-STATE = "state.json"
+STATE, IN_TIME = f"{UNFINISHED}/state.json", f"{UNFINISHED}/evolve.npz"
+SHAPES = f"{UNFINISHED}/[0-9]*.vtu"
+FILES = (STATE, IN_TIME, SHAPES)
+"""All kinds of study number their shapes alike, so a folder holds only one that is unfinished."""
+
+type Kept = tuple[list[dict[str, Any]], list[Shape], int, list[Reading]]
 
 
-def exists(folder: Path) -> bool:
-    return (folder / PROGRESS / STATE).exists()
+def shape_name(row: int) -> str:
+    return f"{UNFINISHED}/{row:04}.vtu"
 
 
-def keep(folder: Path, identity: Any, trace: Trace, readings: Sequence[Reading]) -> None:
-    """Add the trace's last state. Its first, or none, takes the place of an earlier study's."""
-    with occupied(folder):
-        if len(trace.rows) <= 1:
-            shutil.rmtree(folder / PROGRESS, ignore_errors=True)
-        if trace.rows:
-            keep_shape(folder, len(trace.rows) - 1, trace.shapes[-1])
-    state = {"format": FORMAT, "identity": identity, "reached": trace.reached}
-    with files.replacing(folder / PROGRESS / STATE) as draft:
-        draft.write_text(json.dumps(state | {"rows": trace.rows, "readings": readings}))
+def of_line(folder: Folder, number: int) -> Folder:
+    """The folder of one line of a sweep, which a rank of its own may write."""
+    return replace(folder, path=folder.path / UNFINISHED / f"line-{number}")
 
 
-def keep_shape(folder: Path, row: int, shape: Shape) -> None:
-    with files.replacing(folder / PROGRESS / f"{row:04}.vtu") as draft:
-        write_vtu(draft, shape)
+def discard(folder: Folder, *more: str) -> None:
+    """Remove the states of any unfinished study, and `more` of our files."""
+    for path in filter(Path.is_dir, folder.path.glob(f"{UNFINISHED}/line-[0-9]*")):
+        replace(folder, path=path).remove(*FILES)
+        with suppress(OSError):
+            path.rmdir()
+    folder.remove(*FILES, *more)
 
 
-def read(folder: Path, identity: Any, resume: bool) -> tuple[Trace, list[Reading]] | None:
-    """What there is to `resume`. In any case, the folder must be one that can be written."""
-    files.check_writable(folder)
-    if not (resume and exists(folder)):
-        if resume:
-            log.warning(f"{folder} holds nothing unfinished: starting from the beginning")
-        return None
-    path = folder / PROGRESS / STATE
-    try:
-        state = json.loads(path.read_bytes())
-        known, rows, reached = (state["format"], state["identity"]), state["rows"], state["reached"]
-        readings = [Reading(*reading) for reading in state.get("readings", [])]
-    except (OSError, ValueError, KeyError, TypeError):
-        raise InputError("the file is damaged; run without --resume", path) from None
-    if known != (FORMAT, json.loads(json.dumps(identity))):
-        raise InputError("belongs to another case or range; run without --resume", path)
-    shapes = [read_vtu(path.with_name(f"{k:04}.vtu")) for k in range(len(rows))]
-    return Trace(rows, shapes, reached), readings
+def write_shapes(draft: Path, shapes: Sequence[Shape], first: int) -> None:
+    (draft / UNFINISHED).mkdir(exist_ok=True)
+    for row, shape in enumerate(shapes, first):
+        write_vtu(draft / shape_name(row), shape)
+
+
+def read_shapes(folder: Folder, count: int) -> list[Shape]:
+    return [read_vtu(folder.path / shape_name(row)) for row in range(count)]
+
+
+def keep(folder: Folder, identity: Any, kept: Kept) -> None:
+    """Add the last state. The first, or none, takes the place of an earlier study's."""
+    rows, shapes, reached, readings = kept
+    if len(rows) <= 1:
+        discard(folder)
+    with folder.writing() as draft:
+        write_shapes(draft, shapes[-1:], len(rows) - 1)
+        header = {"identity": identity, "reached": reached, "rows": rows, "readings": readings}
+        write_checkpoint(draft / STATE, header)
+
+
+def read(folder: Folder, identity: Any) -> Kept | None:
+    def kept(header: Header, _: object) -> Kept:
+        rows, readings = header["rows"], [Reading(*r) for r in header.get("readings", [])]
+        return rows, read_shapes(folder, len(rows)), header["reached"], readings
+
+    return folder.resume(STATE, {"identity": identity}, kept)

@@ -15,6 +15,7 @@ from lcn_dolfinx.results.cautions import kind_of
 from lcn_dolfinx.simulation import refinement
 from lcn_dolfinx.simulation.estimating import estimate_error
 from lcn_dolfinx.simulation.model import Model
+from lcn_dolfinx.simulation.overlap import OVERLAPS, overlap_note
 from lcn_dolfinx.simulation.state import State
 from lcn_dolfinx.simulation.summary import measured, result_of
 from lcn_dolfinx.studies.series import TimeSeries
@@ -44,6 +45,8 @@ class FrameRecorder:
         rows, stepper, time = self.series.trace.rows, self._stepper, state.now.time
         if stepper.path.lost is not None:
             self.warn(f"{refinement.LOST}, so a real sheet may take another shape", time)
+        if stepper.path.overlaps:
+            self.warn(overlap_note(self._model.meshed), time)
         self._snaps += len(stepper.path.snaps)
         for note in refinement.forks(stepper.path):
             self.warn(note, time)
@@ -52,12 +55,14 @@ class FrameRecorder:
             self.warn("the steps follow a fast vibration; a time.viscosity would damp it", time)
         if state.count.frames < len(rows):
             return
-        assembler = self._model.assembler
+        assembler, is_spoilt = self._model.assembler, any(OVERLAPS in n for n in self.series.notes)
         shape, summary, _, notes = measured(assembler, None, False)
         summary |= {"stable": stepper.outcome.stable, "resolved": None, "error_estimate": None}
         if self._is_due(state, fold_angles(shape)[0], summary["energy"]["total"]):
             summary = self._check(state)
             notes = summary["notes"]
+        if is_spoilt and self._model.meshed.spec.contact.self is None:
+            summary["resolved"] = False
         energy = summary["energy"]["total"]
         balance = state.balance.columns(energy, stepper.dynamics.kinetic_energy(state.now.velocity))
         row = (

@@ -1,31 +1,25 @@
 """The frames of a run in time: its checkpoint, and its files."""
 
-import json
-import shutil
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
-import numpy as np
-
-from lcn_dolfinx.base import files
 from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.case.case import Case
 from lcn_dolfinx.geometry.transfer import same_mesh
 from lcn_dolfinx.geometry.triangulation import Triangulation
 from lcn_dolfinx.motion.state import TimeState
 from lcn_dolfinx.pictures.report import report_html
-from lcn_dolfinx.readers.results.archive import open_archive
-from lcn_dolfinx.readers.results.vtu import read_vtu
-from lcn_dolfinx.results.checkpoint import has_unfinished
 from lcn_dolfinx.results.figures import Reading, worded
-from lcn_dolfinx.runtime.occupancy import occupied
+from lcn_dolfinx.results.folder import Folder, Header, write_checkpoint
 from lcn_dolfinx.simulation.describing import describe
 from lcn_dolfinx.simulation.exposing import Stimuli
-from lcn_dolfinx.studies.trace import FORMAT, PROGRESS, Trace, evenly, plot_trace, publish
+from lcn_dolfinx.studies import progress
+from lcn_dolfinx.studies.trace import Trace, claim, evenly, plot_trace, publish
 from lcn_dolfinx.writers.surfaces import write_collection
-from lcn_dolfinx.writers.vtu import write_vtu
 
-NAME, CHECKPOINT = "evolve", "evolve.npz"
+NAME = "evolve"
 PAGE_FRAMES, PAGE_TRIANGLES = 400, 2_000_000
 """The most frames in the report, and the most triangles in all of them."""
 
@@ -39,8 +33,7 @@ class TimeSeries:
         stored: How many of the shapes are in the folder.
     """
 
-    folder: Path | None
-    fingerprint: str
+    folder: Folder | None
     trace: Trace = field(default_factory=Trace)
     readings: list[Reading] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -49,32 +42,22 @@ class TimeSeries:
 
     @classmethod
     def open(
-        cls, folder: Path | None, case: Case, resume: bool
+        cls, out: Path | None, case: Case, resume: bool
     ) -> tuple["TimeSeries", TimeState | None]:
-        if folder is None:
-            return cls(None, ""), None
-        files.check_writable(folder)
-        series, path = cls(folder, case.fingerprint()), folder / PROGRESS / CHECKPOINT
-        if not (resume and has_unfinished(folder, path)):
-            return series, None
-        try:
-            with open_archive(path) as file:
-                header = json.loads(file["header"].tobytes())
-                if (version := header["format"]) == FORMAT:
-                    stored, state = header["fingerprint"], TimeState.of(file)
-                    series.trace.rows, series.notes = header["rows"], header["notes"]
-                    series.errors = [tuple(error) for error in header["errors"]]
-                    series.readings = [Reading(*reading) for reading in header["readings"]]
-        except (OSError, ValueError, KeyError, TypeError):
-            raise InputError("the checkpoint is damaged; run without --resume", path) from None
-        if version != FORMAT:
-            raise InputError(f"format {version} is from a later release: upgrade", path)
-        if stored != series.fingerprint:
-            raise InputError("the checkpoint belongs to another case; run without --resume", path)
-        series.stored = len(series.trace.rows)
-        series.trace.shapes = [
-            read_vtu(path.with_name(f"{k:04}.vtu")) for k in range(series.stored)
-        ]
+        if out is None:
+            return cls(None), None
+        series = cls(folder := Folder.of(out, case))
+
+        def read(header: Header, arrays: Mapping[str, Any]) -> TimeState:
+            series.notes, series.stored = header["notes"], len(header["rows"])
+            series.trace = Trace(header["rows"], progress.read_shapes(folder, series.stored))
+            series.errors = [tuple(error) for error in header["errors"]]
+            series.readings = [Reading(*reading) for reading in header["readings"]]
+            return TimeState.of(arrays)
+
+        identity = {"fingerprint": folder.fingerprint}
+        state = folder.resume(progress.IN_TIME, identity, read) if resume else None
+        claim(folder, NAME, "html", "pvd")
         return series, state
 
     def check_mesh(self, mesh: Triangulation) -> None:
@@ -82,25 +65,19 @@ class TimeSeries:
             cause = (
                 "the checkpoint has another mesh, as after an upgrade of gmsh; run without --resume"
             )
-            raise InputError(cause, self.folder)
+            raise InputError(cause, self.folder.path if self.folder else None)
 
     def keep(self, state: TimeState) -> None:
         if self.folder is None:
             return
-        folder, shapes = self.folder / PROGRESS, self.trace.shapes
-        header = {"format": FORMAT, "fingerprint": self.fingerprint, "rows": self.trace.rows}
-        text = json.dumps(
-            header | {"notes": self.notes, "readings": self.readings, "errors": self.errors}
-        )
-        with occupied(self.folder):
-            if not self.stored:
-                shutil.rmtree(folder, ignore_errors=True)
-            for k in range(self.stored, len(shapes)):
-                with files.replacing(folder / f"{k:04}.vtu") as draft:
-                    write_vtu(draft, shapes[k])
-            self.stored = len(shapes)
-            with files.replacing(folder / CHECKPOINT) as draft:
-                np.savez(draft, header=np.frombuffer(text.encode(), np.uint8), **state.arrays())
+        if not self.stored:
+            progress.discard(self.folder)
+        header: Header = {"fingerprint": self.folder.fingerprint, "rows": self.trace.rows}
+        header |= {"notes": self.notes, "readings": self.readings, "errors": self.errors}
+        with self.folder.writing() as draft:
+            progress.write_shapes(draft, self.trace.shapes[self.stored :], self.stored)
+            write_checkpoint(draft / progress.IN_TIME, header, state.arrays())
+        self.stored = len(self.trace.shapes)
 
 
 def publish_series(series: TimeSeries, last: TimeState, stimuli: Stimuli) -> dict[str, Path]:

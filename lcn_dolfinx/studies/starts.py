@@ -13,6 +13,7 @@ from lcn_dolfinx.case.case import Case
 from lcn_dolfinx.geometry.shape import Shape
 from lcn_dolfinx.results.result import Result
 from lcn_dolfinx.runtime.fenicsx import MPI
+from lcn_dolfinx.runtime.parallel import portable, shared_errors
 from lcn_dolfinx.runtime.sharing import divide, hand_out
 from lcn_dolfinx.simulation.model import Model
 from lcn_dolfinx.simulation.run import converge, starting_from
@@ -69,12 +70,16 @@ class Starts(ExitStack):
         own = self._case if self.among.rank else self._meshed
         return self.enter_context(Model(own, self._each))
 
-    def solve(self, take: Callable[[Result], object]) -> None:
-        """The first rank of `among` takes the results, in the order of the starts."""
+    def solve(self, take: Callable[[Result | BaseException], object]) -> None:
+        """The first rank of `among` takes each start's result or its error, in their order."""
         hand_out(self.among, [partial(self._reach, start) for start in self._starts], take)
 
-    def _reach(self, start: Bump | Shape | None) -> Result:
+    def _reach(self, start: Bump | Shape | None) -> Result | BaseException:
         shape = start.on(self._meshed) if isinstance(start, Bump) else start
         first = State(shape) if shape else None
-        result = converge(self.model, first, refine=False, setup=0.0).result
+        model = self.model
+        try:
+            result = converge(model, first, refine=False, setup=0.0).result
+        except shared_errors(self._each) as error:
+            return portable(error) or error
         return replace(starting_from(result, self._case, shape) if shape else result, comm=None)

@@ -11,11 +11,10 @@ from lcn_dolfinx.assembly.preparing import prepare
 from lcn_dolfinx.base.errors import log
 from lcn_dolfinx.case.case import Case
 from lcn_dolfinx.results import figures
-from lcn_dolfinx.results.checkpoint import check_resume
-from lcn_dolfinx.results.figures import Reading
+from lcn_dolfinx.results.folder import Folder
 from lcn_dolfinx.results.result import Result
 from lcn_dolfinx.runtime.fenicsx import MPI
-from lcn_dolfinx.runtime.parallel import on_root
+from lcn_dolfinx.runtime.parallel import on_root, shared_errors
 from lcn_dolfinx.runtime.signals import graceful_stop
 from lcn_dolfinx.simulation.model import Model, adapted
 from lcn_dolfinx.simulation.run import converge
@@ -32,15 +31,19 @@ class Study:
     """Keeps each state in the folder as it is reached, so that a stopped study can go on."""
 
     def __init__(
-        self, comm: MPI.Intracomm, out: str | Path | None, identity: Any, resume: bool
+        self, comm: MPI.Intracomm, folder: Folder | None, identity: Any, resume: bool
     ) -> None:
         """`identity` is anything JSON can hold that tells this study from any other."""
-        self.comm, self.folder = comm, None if out is None else Path(out)
+        self.comm, self.folder = comm, folder
         self.shown = {"height": "height", "energy": "energy"}  # labels, by column
         self.name = ""  # tells its messages from those of other studies that run beside it
         self._identity = identity
-        check_resume(out, resume)
-        self.trace, self.readings = on_root(comm, lambda: self._open(resume))
+        kept = (
+            on_root(comm, partial(progress.read, folder, identity)) if folder and resume else None
+        )
+        rows, shapes, reached, self.readings = kept or ([], [], 0, [])
+        self.trace = Trace(rows, shapes, reached)
+        self.failure: Exception | None = None
         self._model: Model | None = None
         self._resumed: Case | None = None
         self._state: State | None = None
@@ -55,7 +58,8 @@ class Study:
     ) -> None:
         """Reach each target not yet reached. Values in between are added where a step fails.
 
-        `checked` says that the ends of the range are known to be sound input.
+        `checked` says that the ends of the range are known to be sound input. An error on the way
+        becomes the `failure`, so that the states before it can be written first.
         """
         trace = self.trace
         if trace.rows and self._state is None:
@@ -64,7 +68,11 @@ class Study:
             # A range that ends in bad input should not take hours to say so.
             for end in () if checked else {min(targets), max(targets)}:
                 on_root(self.comm, partial(_check, case_at(end)))
-            trace.complete = all(self._reach(case_at, float(t)) for t in targets[trace.reached :])
+            try:
+                left = targets[trace.reached :]
+                trace.complete = all(self._reach(case_at, float(target)) for target in left)
+            except shared_errors(self.comm) as error:
+                self.failure = error
         self.close()
 
     def _reach(self, case_at: Callable[[float], Case], target: float) -> bool:
@@ -135,18 +143,18 @@ class Study:
     def publish(
         self, name: str, caption: Callable[[Row], str], plot: Callable[[Path], None]
     ) -> None:
+        """Write its files, and then raise any `failure`."""
         if (folder := self.folder) is not None and self.trace.rows:
             write = partial(publish, self.trace, folder, name, caption, plot)
             self.trace.files = on_root(self.comm, write)
+        if self.failure:
+            raise self.failure
 
     def _keep(self) -> None:
         if self.folder is not None:
-            progress.keep(self.folder, self._identity, self.trace, self.readings)
-
-    def _open(self, resume: bool) -> tuple[Trace, list[Reading]]:
-        if self.folder is None:
-            return Trace(), []
-        return progress.read(self.folder, self._identity, resume) or (Trace(), [])
+            trace = self.trace
+            kept = trace.rows, trace.shapes, trace.reached, self.readings
+            progress.keep(self.folder, self._identity, kept)
 
 
 def _check(case: Case) -> None:

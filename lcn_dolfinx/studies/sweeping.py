@@ -2,14 +2,17 @@
 
 from collections.abc import Mapping, Sequence
 from functools import partial
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
 from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.base.errors import InputError
+from lcn_dolfinx.base.limits import MAX_STATES
 from lcn_dolfinx.case.case import Case
 from lcn_dolfinx.design.fields import MAX_STRETCH
+from lcn_dolfinx.results.folder import Folder
 from lcn_dolfinx.runtime.fenicsx import MPI
 from lcn_dolfinx.runtime.occupancy import occupies_out
 from lcn_dolfinx.runtime.parallel import on_root
@@ -17,7 +20,7 @@ from lcn_dolfinx.simulation.model import as_case
 from lcn_dolfinx.studies.lines import sweep_lines
 from lcn_dolfinx.studies.route import IDLE, TEMPERATURE, Route, idle_keys, plotted
 from lcn_dolfinx.studies.study import Study
-from lcn_dolfinx.studies.trace import Trace, plot_trace
+from lcn_dolfinx.studies.trace import Trace, claim, plot_trace
 
 type Values = Sequence[float] | Floats | None
 
@@ -55,12 +58,16 @@ def sweep(
     case = as_case(case, comm)
     curve = None if table is None else on_root(comm, lambda: _read_curve(Path(table)))
     route = Route(key, _targets(values, curve, table), curve, back)
-    identity = [on_root(comm, case.fingerprint), *route.identity]
+    reads = [Path(table)] if table else []
+    folder = None if out is None else on_root(comm, lambda: Folder.of(out, case, reads=reads))
+    identity = [folder and folder.fingerprint, *route.identity]
     if others:
         grid = {name: _targets(given, None, None) for name, given in others}
-        return sweep_lines(case, grid, route, out, identity, resume, comm)
+        return sweep_lines(case, grid, route, folder, identity, resume, comm)
 
-    study = Study(comm, out, identity, resume)
+    study = Study(comm, folder, identity, resume)
+    if folder:
+        on_root(comm, lambda: claim(folder, "sweep"))
     study.shown = {"value": route.label} | study.shown
     study.follow(lambda value: case.set(route.changes(value)), route.values)
 
@@ -98,7 +105,9 @@ def _read_curve(path: Path) -> Floats:
 def _targets(values: Values, curve: Floats | None, table: str | Path | None) -> list[float]:
     if values is None:
         values = [] if curve is None else curve[0]
-    targets = [float(value) for value in values]
+    targets = [float(value) for value in islice(values, MAX_STATES + 1)]
+    if len(targets) > MAX_STATES:
+        raise InputError(f"may have at most {MAX_STATES:,} values", key="sweep")
     if not targets or not np.isfinite(targets).all():
         raise InputError("needs at least one value, and only finite ones", key="sweep")
     if curve is not None and not curve[0, 0] <= min(targets) <= max(targets) <= curve[0, -1]:

@@ -16,10 +16,10 @@ from lcn_dolfinx.geometry.shape import Shape
 from lcn_dolfinx.pictures.animation import write_gif
 from lcn_dolfinx.pictures.curves import Curve, save_curves, save_families
 from lcn_dolfinx.results.figures import Reading, columns
-from lcn_dolfinx.runtime.occupancy import occupied
+from lcn_dolfinx.results.folder import FORMAT, UNFINISHED, Folder
+from lcn_dolfinx.studies import progress
 
-FORMAT = 1
-PROGRESS = "unfinished"
+ALWAYS = ("csv", "json", "png")
 GIF_FRAMES, GIF_FRAMES_IN_TIME = 60, 150
 MAX_PANELS, NEGLIGIBLE = 12, 1e-6
 UNPLOTTED = ("position", "work_per_mass")
@@ -77,9 +77,15 @@ def animation(trace: Trace, caption: Callable[[Row], str]) -> tuple[list[Shape],
     return [trace.shapes[k] for k in shown], [caption(trace.rows[k]) for k in shown]
 
 
+def claim(folder: Folder, name: str, *kinds: str) -> None:
+    """For a study that will `publish` under this name, with more `kinds` of file."""
+    published = [f"{name}.{kind}" for kind in (*ALWAYS, "gif", *kinds)]
+    folder.claim(*published, _shapes_of(name), *_set_aside(name), *progress.FILES)
+
+
 def publish(
     trace: Trace,
-    folder: Path,
+    folder: Folder,
     name: str,
     caption: Callable[[Row], str],
     plot: Callable[[Path], None],
@@ -90,32 +96,30 @@ def publish(
 
     `more` writes further files beside the shapes, and returns the suffix of each kind.
     """
-    progress = folder / PROGRESS
     kinds = {"table": "csv", "plot": "png"} | ({} if trace.interrupted else {"animation": "gif"})
     # Half a study does not take the place of a whole one.
-    aside = trace.interrupted and _is_complete(folder / f"{name}.json")
-    target = progress if aside else folder
-    earlier = (
-        f"{name}_shapes/[0-9][0-9][0-9][0-9].vtu",
-        f"{name}_shapes/[0-9][0-9][0-9][0-9][0-9].vtu",
-        *(f"{name}.{k}" for k in ("gif", "html", "pvd")),
-    )
-    with occupied(folder), files.staging(target, *earlier) as draft:
+    aside = trace.interrupted and files.stored_table(folder.path / f"{name}.json").get("complete")
+    stem = f"{UNFINISHED}/{name}" if aside else name
+    outdated = [_shapes_of(name), *(f"{name}.{k}" for k in ("gif", "html", "pvd"))]
+    with folder.writing(*[] if aside else outdated) as draft:
+        (draft / stem).parent.mkdir(exist_ok=True)
         header = list(dict.fromkeys(c for row in [trace.rows[-1], *trace.rows] for c in row))
         # A plate that has not yet arrived bears nothing. Other gaps are not known.
         gaps = {column: 0.0 if column.startswith("force_") else "" for column in header}
         rows = [[row.get(column, gaps[column]) for column in header] for row in trace.rows]
-        files.write_csv(draft / f"{name}.csv", header, rows)
+        files.write_csv(draft / f"{stem}.csv", header, rows)
         summary = {"format": FORMAT, "complete": trace.complete, **trace.summary}
-        (draft / f"{name}.json").write_text(json.dumps(summary, indent=2) + "\n")
-        plot(draft / f"{name}.png")
+        (draft / f"{stem}.json").write_text(json.dumps(summary, indent=2) + "\n")
+        plot(draft / f"{stem}.png")
         if not trace.interrupted:
-            shutil.copytree(progress, draft / f"{name}_shapes", ignore=_only_shapes)
+            (shapes := draft / f"{name}_shapes").mkdir()
+            for row in range(len(trace.rows)):
+                shutil.copy(folder.path / progress.shape_name(row), shapes)
             animate(draft / f"{name}.gif", *animation(trace, caption))
             kinds |= more(draft)
     if trace.complete:
-        shutil.rmtree(progress)
-    return {kind: target / f"{name}.{suffix}" for kind, suffix in kinds.items()}
+        progress.discard(folder, *_set_aside(name))
+    return {kind: folder.path / f"{stem}.{suffix}" for kind, suffix in kinds.items()}
 
 
 def plot_trace(
@@ -153,12 +157,9 @@ def plot_lines(
     save_families(path, trace.summary["title"], titled(x, x, units), shown)
 
 
-def _is_complete(path: Path) -> bool:
-    try:
-        return bool(json.loads(path.read_bytes())["complete"])
-    except (OSError, ValueError, KeyError, TypeError):
-        return False
+def _shapes_of(name: str) -> str:
+    return f"{name}_shapes/[0-9][0-9][0-9][0-9]*.vtu"
 
 
-def _only_shapes(_: str, names: list[str]) -> list[str]:
-    return [name for name in names if name.startswith(".") or not name.endswith(".vtu")]
+def _set_aside(name: str) -> list[str]:
+    return [f"{UNFINISHED}/{name}.{kind}" for kind in ALWAYS]

@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 import numpy as np
 
 from lcn_dolfinx.base.arrays import Floats
-from lcn_dolfinx.base.errors import SetupError
+from lcn_dolfinx.base.errors import InputError, SetupError
 from lcn_dolfinx.geometry.shape import DESIGN_DATA, Shape
 from lcn_dolfinx.writers.vtu import vtk_arrays, write_vtu
 
@@ -55,8 +55,13 @@ def write_series(
     folder = path.with_name(f"{path.stem}_frames")
     folder.mkdir(parents=True, exist_ok=True)
     # ParaView groups numbered files, so those of an earlier, longer series would join this one.
-    for stale in folder.glob(f"frame_{'[0-9]' * 6}.vtu"):
-        stale.unlink()
+    earlier = sorted(folder.glob(f"frame_{'[0-9]' * 6}.vtu"))
+    listed = path.read_bytes() if path.is_file() else b""
+    for frame in earlier:
+        if f"/{frame.name}".encode() not in listed:
+            raise InputError(f"is no frame of {path.name}: move it, or choose another name", frame)
+    for frame in earlier:
+        frame.unlink()
 
     design = {name: shape.cell_data[name] for name in DESIGN_DATA}
     names = [f"{folder.name}/frame_{k:06d}.vtu" for k in range(len(frames))]

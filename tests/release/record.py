@@ -163,9 +163,7 @@ def unfinished(out):
         killed(partial(study, out / name), "state.json", has_two_rows)
         ends[name] = study(None).rows
     killed(partial(lines, out / "lines"), "0000.vtu", lambda path: "line-2" in path.parts)
-    killed(
-        partial(evolve, out / "evolve"), "evolve.npz", lambda p: p.with_name("0001.vtu").exists()
-    )
+    killed(partial(evolve, out / "evolve"), "evolve.npz", has_two_frames)
     killed(partial(fit, out / "fit"), "fit.json", bool)
     killed(partial(invert, out / "best-so-far"), "angle.npy", bool)
     ends |= {"lines": lines(None).rows, "evolve": evolve(None).rows}

@@ -97,13 +97,6 @@ class Tables(Table):
         """Whether light or heat have to be worked out."""
         return bool(self.lights) or self.conducts_heat
 
-    @property
-    def gives_density(self) -> bool:
-        parts = [self.material, *self.regions]
-        layers = [layer for part in parts for layer in part.layers or ()]
-        is_shared = self.sheet is not None and "density" in self.sheet.model_fields_set
-        return is_shared or any(part.density is not None for part in (*parts, *layers))
-
     def named(self, path: str) -> list[tuple[str, str, Any]]:
         """The key, the name and the table of each of the supports, springs, obstacles or probes."""
         kind = path.rpartition(".")[2].removesuffix("s")

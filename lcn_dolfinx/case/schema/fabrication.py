@@ -1,5 +1,6 @@
 """The table of ``lcn fabricate``."""
 
+from math import pi
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
@@ -21,7 +22,7 @@ class Template(Table):
 class Fabrication(Table):
     """How `lcn fabricate` [makes the sheet](../how-to/print.md). It does not change the solve."""
 
-    at_most_one = (("layers", "layer_height"),)
+    at_most_one = (("layers", "layer_height"), ("bore", "extrusion"))
     process: Literal["print", "photoalign"] = "print"
     """Print paths with G-code, or masks for photo-alignment. The last four keys are for the masks,
     and the others are for printing."""
@@ -42,9 +43,12 @@ class Fabrication(Table):
     """The speed of printing, in mm/s."""
     travel_speed: Positive = 50.0
     """The speed between paths, in mm/s."""
-    extrusion: Positive = 1.0
-    """How far the E axis moves for each mm³ of ink. For a plunger or a filament, that is 1 divided
-    by its cross-section in mm²."""
+    bore: Positive | None = None
+    """The inner diameter of the syringe, or that of the filament, in mm. Without this key or
+    `extrusion`, G-code is written only for a valve."""
+    extrusion: Positive | None = None
+    """How far the E axis moves for each mm³ of ink, if it does not count millimetres of a plunger.
+    Use 1 if it counts mm³."""
     temperature: Annotated[Number, Field(gt=0, le=500)] | None = None
     """The temperature of the liquid crystal ink, in °C. Without it the nozzle is not heated."""
     bed_temperature: Annotated[Number, Field(gt=0, le=500)] | None = None
@@ -75,3 +79,8 @@ class Fabrication(Table):
     offset_deg: Annotated[Number, Field(ge=-360, le=360)] = 0.0
     """Added to the masks' angles after mirroring. Use 90 for a dye that aligns across the
     polarization."""
+
+    @property
+    def feed_per_volume(self) -> float | None:
+        """The move of the E axis for each mm³, if it is known."""
+        return 4 / (pi * self.bore**2) if self.bore else self.extrusion

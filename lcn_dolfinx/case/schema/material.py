@@ -4,6 +4,7 @@ from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field, StrictBool
 
+from lcn_dolfinx.base.limits import MAX_LAYERS
 from lcn_dolfinx.case.schema.files import AngleMap, Map, Mask, Paths
 from lcn_dolfinx.case.schema.shapes import Disc, Repeat
 from lcn_dolfinx.case.values import (
@@ -47,9 +48,9 @@ class Face(Table):
     stretch_map: Map | None = None
     """`stretch` from a file."""
     s0: Spatial | None = None
-    """The order parameter at printing. The default is 1, or 0 where there is no director. With
-    `s = 0` and `s0 = 0` the material is passive, and alike in all directions. An ordered one is
-    softer by the factor 1/(s + 1) when it is sheared along its director."""
+    """The order parameter at printing. The default is 1, or 0 where there is no director. Below
+    a `stretch` of 0.794 it is 1/λ³ - 1, so that `s` ends at 0. With `s = 0` and `s0 = 0` the
+    material is passive. An ordered one is [softer at 45°](../how-to/material.md#the-order)."""
     stretch_across: Responsive | None = None
     """For a plate: the measured stretch across the director and through the thickness. The default
     is 1/√λ, which keeps the volume. A part with λ = 1 does not inherit this key."""
@@ -95,9 +96,9 @@ class Material(Substance):
     at_most_one = (*Face.at_most_one, ("thickness", "layers"))
     thickness: Spatial | None = None
     """The thickness, if it differs from that of `[sheet]`. It selects the plate model."""
-    layers: Annotated[tuple[Layer, ...], Field(min_length=1)] | None = None
-    """The layers of a laminate, from the bottom to the top. They select the plate model, and take
-    the place of `top`, `bottom` and the twist."""
+    layers: Annotated[tuple[Layer, ...], Field(min_length=1, max_length=MAX_LAYERS)] | None = None
+    """Up to 200 layers of a laminate, from the bottom to the top. They select the plate model, and
+    take the place of `top`, `bottom` and the twist."""
     top: Face | None = None
     """For a plate: what differs at the top face, such as `{ stretch = 0.9 }`."""
     bottom: Face | None = None
@@ -173,8 +174,8 @@ class Sheet(Table):
     """The thickness of the flat sheet. Giving it selects the plate model."""
     shear_modulus: Positive = 1.0
     """For rubber this is a third of Young's modulus E. In general it is E/(2 + 2ν)."""
-    density: NonNegative = 1.0
-    """The mass per volume."""
+    density: NonNegative | None = None
+    """The mass per volume. Gravity and inertia need it."""
     poisson: Annotated[Number, Field(gt=-1, le=0.5)] = 0.5
     """Poisson's ratio ν of the passive materials, above -1 and at most 0.5."""
     align: Literal["neutral", "bottom", "top"] | None = None

@@ -77,8 +77,9 @@ class Support(Position):
     group: Group | None = None
     """A group of edges or points in the mesh file."""
     kind: Literal["pinned", "clamped"] = "pinned"
-    """A pin holds only the position. A clamp also keeps a plate's border level. A clamp with
-    `fix = ["x"]` is a plane of symmetry."""
+    """A pin holds only the position. A clamp also holds the slope of a plate's border, which
+    [turns with its formulas](../how-to/loads.md#twist-or-tilt-a-clamp). A clamp with `fix = ["x"]`
+    is a plane of symmetry."""
     fix: Annotated[tuple[Literal["x", "y", "z"], ...], Field(min_length=1)] = ("x", "y", "z")
     """The directions in which it holds. If the whole sheet is still free to slide or to swing, that
     move is taken out of the result."""
@@ -201,9 +202,10 @@ class Obstacle(Table):
 class Contact(Table):
     """What a plate can touch. The [method](../method.md#contact) gives the limits."""
 
-    self: StrictBool = False
-    """Whether the sheet is kept from passing through itself. This takes several times as long, and
-    needs the [`contact` extra](../install.md#with-pip)."""
+    self: StrictBool | None = None
+    """Whether the sheet is kept from passing through itself. By default it is, from the moment when
+    it would. That takes several times as long, and needs the
+    [`contact` extra](../install.md#with-pip)."""
     friction: NonNegative = 0.0
     """The coefficient of friction on the floor, the ceiling, a weight, the obstacles and the sheet
     itself."""

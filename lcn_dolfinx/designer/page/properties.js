@@ -75,7 +75,7 @@ function sheetRows() {
     tick("Lies on a floor", valueAt("loads.floor") !== undefined, (is) => [set("loads.floor", is ? 0 : undefined)]),
     weight,
     gravity,
-    ...(valueAt("loads.gravity") ? [boxes("Density", "sheet.density", "1")] : []),
+    ...(valueAt("loads.gravity") ? [boxes("Density", "sheet.density", "such as 1.2e-9")] : []),
   ];
   const unused = Object.keys(store.tables.parameters ?? {}).length;
   const stretch = valueAt("material.stretch");
@@ -87,6 +87,8 @@ function sheetRows() {
     ...(store.isPlate ? loads : []),
     heading("Mesh"),
     boxes("Edge length", "mesh.h", "automatic"),
+    heading("Printing"),
+    boxes("Syringe bore in mm", "fabrication.bore", "needed for G-code"),
   ];
 }
 

@@ -26,7 +26,7 @@ def on_a_slope(share: float, friction: float = 0.3) -> lcn.Result:
     """At this share of the angle of friction."""
     angle = share * np.arctan(friction)
     loads = {"floor": 0, "gravity": [1e-4 * np.sin(angle), 0, -1e-4 * np.cos(angle)]}
-    sheet = {"polygon": rectangle(0, 4, 2), "thickness": 0.1, **RUBBER}
+    sheet = {"polygon": rectangle(0, 4, 2), "thickness": 0.1, "density": 1, **RUBBER}
     tables = {"loads": loads, "contact": {"friction": friction}, "mesh": {"h": 0.4}}
     return lcn.solve(lcn.Case(regions=[sheet], **tables))
 

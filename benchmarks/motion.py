@@ -37,7 +37,9 @@ def strip(length=20.0, width=1.0, thickness=0.1, h=0.5, clamped=True, **tables) 
         "mesh": {"h": h},
     }
     return lcn.Case(
-        **base | tables | {"sheet": {"thickness": thickness, **tables.get("sheet", {})}}
+        **base
+        | tables
+        | {"sheet": {"thickness": thickness, "density": 1, **tables.get("sheet", {})}}
     )
 
 

@@ -24,7 +24,8 @@ class Layer:
 
     @property
     def s0(self) -> float:
-        return 0.0 if self.angle is None else 1.0
+        """The default of a case: an ink that shrinks far has the order that leaves it none."""
+        return 0.0 if self.angle is None else max(1.0, self.stretch**-3 - 1)
 
     @property
     def table(self) -> dict[str, float]:

@@ -15,6 +15,7 @@ from lcn_dolfinx.runtime.fenicsx import MPI
 
 COMM = MPI.COMM_WORLD
 ROOT = Path(__file__).parents[1]
+PHYSICS = ROOT / "tests/data/faults/physics"
 OPEN_MPI = MPI.get_vendor()[0] == "Open MPI"
 # Tests start three ranks on any machine, and in a container as root.
 LAUNCHER_SETTINGS = {

@@ -7,19 +7,24 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-COMMON = {"G0", "G1", "G4", "G21", "G90"}
-HEATED = COMMON | {"G28", "M83", "M84", "M104", "M109", "M140", "M190", "M400", "T0", "T1"}
+COMMON = {"G1", "G4", "G21", "G90"}
+FED = COMMON | {"G0", "M83", "M400", "T0", "T1"}
+HEATED = FED | {"G28", "M84", "M104", "M109", "M140", "M190"}
 KNOWN = {
-    "plain": COMMON | {"M83", "M400", "T0", "T1"},
+    "plain": FED,
     "marlin": HEATED | {"M302"},
-    "klipper": HEATED | {"TURN_OFF_HEATERS"},
+    "klipper": HEATED | {"TURN_OFF_HEATERS", "ACTIVATE_EXTRUDER"},
+    # Its G0 would take no notice of F.
     "valve": COMMON | {"G54", "G55", "G94", "M2", "M64", "M65"},
 }
 
 
 @dataclass
 class Printer:
-    """`beads` gets the start, the end, E or else the seconds, and the tool of each inked move."""
+    """`beads` gets the start, the end, E or else the seconds, and the tool of each inked move.
+
+    It begins with whatever `tool` the last job has left. Klipper has no macros for T here.
+    """
 
     firmware: str
     bed: tuple = (200, 200)
@@ -30,7 +35,8 @@ class Printer:
     waited: dict = field(default_factory=dict)
     valves: set = field(default_factory=set)
     allows_cold: bool = False
-    tool: int = 0
+    tool: int = 1
+    extruders: tuple = ("extruder", "extruder1")
     feed: float = 0.0
     highest: float = 0.0
     seconds: float = 0.0
@@ -40,6 +46,9 @@ class Printer:
             if words := line.partition(";")[0].split():
                 assert words[0] in KNOWN[self.firmware], f"unknown command: {line}"
                 assert not self.done & {"M2", "M84"}, f"after the end: {line}"
+                if words[0] == "ACTIVATE_EXTRUDER":
+                    self.tool = self.extruders.index(words[1].removeprefix("EXTRUDER="))
+                    continue
                 self.obey(words[0], {word[0]: float(word[1:]) for word in words[1:]}, line)
                 self.done.add(words[0])
         assert not any(self.heaters.values()) and not self.valves, "something is left on"
@@ -61,8 +70,11 @@ class Printer:
         elif code in ("M64", "M65"):
             (self.valves.add if code == "M64" else self.valves.discard)(words["P"])
         elif code in ("T0", "T1", "G54", "G55"):
-            assert self.at[2] > self.highest, "a tool is changed down in the ink"
-            self.tool = int(code in ("T1", "G55"))
+            assert self.at[2] > self.highest or not self.beads, "a tool is changed down in the ink"
+            if self.firmware == "klipper":
+                assert "G28" in self.done, "a macro may move the nozzle"
+            else:
+                self.tool = int(code in ("T1", "G55"))
 
     def move(self, words, line):
         assert {"G21", "G90"} <= self.done, line

@@ -115,7 +115,8 @@ def _applied(names: tuple[str, ...], operands: list[Bounds], radius: Floats) -> 
 def _tightened(found: Pair, middle: Floats, radius: Floats) -> Bounds:
     """By the mean value theorem, which knows that time - time is 0."""
     value, slope = found
-    slope = _either(np.isnan(slope.low) | np.isnan(slope.high), ANY, slope)
+    has_pole = np.isinf(value.low) & np.isinf(value.high)
+    slope = _either(has_pole | np.isnan(slope.low) | np.isnan(slope.high), ANY, slope)
     reach = MARGIN * radius * np.maximum(-slope.low, slope.high)
     low, high = np.fmax(value.low, middle - reach), np.fmin(value.high, middle + reach)
     return Bounds(Interval(np.fmin(low, middle), np.fmax(high, middle)), slope, middle)

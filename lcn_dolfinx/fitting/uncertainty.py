@@ -7,7 +7,7 @@ import numpy as np
 from scipy import stats
 
 from lcn_dolfinx.base.arrays import Floats
-from lcn_dolfinx.fitting.misfit import GROSS, UNLIKELY, Part, roughness
+from lcn_dolfinx.fitting.misfit import FEWEST_FOR_NOISE, GROSS, UNLIKELY, Part, roughness
 
 UNSEEN = 1e-4
 """Against the strongest, the effect of a change of the unknowns that counts as none."""
@@ -95,17 +95,16 @@ def misfit_warning(
 ) -> list[str]:
     """`misses` are in the order of the rows. Without `errors`, their steps show the noise."""
     count, rms = len(misses), np.sqrt(np.mean(misses**2))
+    ratio, is_beyond = 1.0, False
     if errors is not None:
         square, spare = np.sum((misses / errors) ** 2), max(count - fitted, 1)
         ratio, is_beyond = (square / spare) ** 0.5, stats.chi2.sf(square, spare) < UNLIKELY
     elif count > 4 and rms > SLIGHT * size:
         ratio = roughness(misses) ** -0.5
         is_beyond = stats.norm.cdf(-2 * np.log(ratio) * count**0.5) < UNLIKELY**1.5
-    else:
-        ratio, is_beyond = 1, False
     if is_beyond and ratio > 1.25:
         return [beyond_noise(name, ratio)]
-    if errors is None and rms > GROSS * size > 0:
+    if errors is None and count < FEWEST_FOR_NOISE and rms > GROSS * size > 0:
         return [f"the best fit within the bounds misses {name} by {rms / size:.0%} of its size"]
     return []
 

@@ -62,7 +62,9 @@ class EnergyBalance(NamedTuple):
         forces, work = self.forces, 0.0
         if goal.case.spec.scope.timed:
             forces = _forces(assembler, now.points)
-            work += float((self.forces + forces) @ (_settings(goal) - _settings(before))) / 2
+            # A checkpoint of release 0.3.0 lacks the couples of its clamps.
+            earlier = self.forces if len(self.forces) == len(forces) else forces
+            work += float((earlier + forces) @ (_settings(goal) - _settings(before))) / 2
         if now.strain.size and not goal.material.equals(before.material):
             work += float(_actuation(before.material, goal.material, last, now) @ mesh.areas)
         power = time.drag * float(mesh.vertex_areas() @ np.vecdot(now.velocity, now.velocity))

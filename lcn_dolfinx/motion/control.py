@@ -23,7 +23,7 @@ LEAST_MOVE, LEAST_SLIP = 0.01, 0.01
 FORGIVEN = np.array([1, 4, 4])
 """An error in the positions stays, but one in the temperature or the light fades with its lag."""
 RESTART = 0.1
-"""The first step after a switch, against the time to the next, and against a vibration's step."""
+"""The first step after a switch, against the room for it, and against a vibration's step."""
 
 
 class StepControl(NamedTuple):
@@ -54,6 +54,7 @@ class ErrorGauge:
         stores = bool(spec.heat and spec.heat.capacity)
         weights = areas * spec.time.has_rates, areas * stores, cells[:, :, None]
         self._weights = [part / areas.sum() for part in weights]
+        self.has_rates = any(part.any() for part in weights)
         self._start = mesh.flat, dark.temperature, dark.light
         creep = LEAST_SLIP * meshed.length * bool(spec.contact.friction)
         spans = np.array([max(LEAST_MOVE * meshed.typical[0], creep), 0, 0])
@@ -89,7 +90,7 @@ class ErrorGauge:
         return error, StepControl(float(ratio * step), rates, spans, control.scales)
 
     def restarted(self, before: StepControl, after: StepControl, room: float) -> StepControl:
-        """For the `room` up to the next switch. A step across one says nothing of rates."""
+        """With `room` for a step after a switch. A step across one says nothing of rates."""
         step = min(FIRST * self._interval, RESTART * room, before.step)
         return after._replace(step=step, rates=before.rates)
 

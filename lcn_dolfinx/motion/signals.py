@@ -25,9 +25,13 @@ PLACES, STRAY_PLACES = 500, 2
 SLIGHT_JUMP = 0.01
 """Against the bend that is allowed, a jump that is not worth a stop."""
 CROSSING = 1e-3, 1e-4
-"""Half the step across a switch: against the time to the nearest other, and between two frames."""
-APPROACH = 0.3
-"""The share of the way to a short span that one step may cover."""
+"""Half the step across a switch: against the longest step beside it, and against a frame's."""
+AT_FRAME = 1e-7
+"""Against the run, how near to a frame a switch is meant to be at it."""
+GRADING = 0.25
+"""How much longer a step may be than that of a span, against its distance from it."""
+BEND, BEND_FOR_DOSES = 2, 0.25
+"""Times the tolerance, how far a formula may leave its chord within a step, against its size."""
 FACTORS = dict.fromkeys(("Add", "Sub", "Mult"), ("factor", "factor")) | {
     "UAdd": ("factor",),
     "USub": ("factor",),
@@ -49,34 +53,41 @@ class Spans(NamedTuple):
 class Signals:
     """Where the steps of a run must stop, and how long they may be."""
 
-    def __init__(self, meshed: MeshedCase) -> None:
+    def __init__(self, meshed: MeshedCase, lags: bool) -> None:
+        """If anything `lags` behind the formulas, their doses count and not only their values."""
         time = meshed.spec.time
         assert time
         places, spans, switches = _places(meshed), [np.empty((4, 0))], [np.empty(0)]
+        bend = time.tolerance * (BEND_FOR_DOSES if lags else BEND)
         for formula in {formula.source: formula for formula in meshed.spec.scope.timed}.values():
-            own, jumps = _Signal(formula, places, time.end, time.tolerance).read()
+            own, jumps = _Signal(formula, places, time.end, bend).read()
             spans.append(np.array(own))
             switches.append(jumps)
-        starts, lengths, steps, _ = np.hstack(spans)[:, np.isfinite(np.hstack(spans)[2])]
-        order = np.argsort(starts + lengths)
-        self._starts, self._steps = starts[order], steps[order]
-        self._ends = (starts + lengths)[order]
-        self._stops = _stops(np.sort(np.concatenate(switches)), time.end, time.frames)
+        starts, lengths, steps, _ = np.hstack(spans)
+        order = np.argsort(middles := starts + lengths / 2)
+        self._middles, steps = middles[order], steps[order]
+        # The least of the cones that the spans before each time set up, and of those after it.
+        rises = GRADING * self._middles
+        self._behind = np.r_[np.inf, np.minimum.accumulate(steps - rises)]
+        self._ahead = np.r_[np.minimum.accumulate((steps + rises)[::-1])[::-1], np.inf]
+        times = np.sort(np.concatenate(switches))
+        times = times[np.diff(times, prepend=-np.inf) > 50 * FINEST * time.end]
+        self._stops = _stops(times, self.longest(times), time.end, time.frames)
 
-    def longest(self, now: float, step: float) -> float:
-        """The part of this step over which all formulas are nearly straight."""
-        later = slice(np.searchsorted(self._ends, now, "right"), None)
-        steps = self._steps[later] + APPROACH * np.maximum(self._starts[later] - now, 0)
-        return float(steps.min(initial=step))
+    def longest(self, now: Any) -> Any:
+        """The step over which all formulas are nearly straight, apart from their switches."""
+        k = np.searchsorted(self._middles, now)
+        return np.minimum(self._behind[k] + GRADING * now, self._ahead[k] - GRADING * now)
 
     def next_stop(self, now: float) -> float:
         """The next time just before or just after a switch."""
         return float(self._stops[np.searchsorted(self._stops, now, "right")])
 
     def room_after(self, now: float) -> float:
-        """The time without a switch that begins now, or once the present switch is crossed."""
+        """The longest step from now on, or from the end of the present switch."""
         k = np.searchsorted(self._stops, now, "right")
-        return float(self._stops[k + k % 2] - (self._stops[k] if k % 2 else now))
+        start = self._stops[k] if k % 2 else now
+        return float(min(self._stops[k + k % 2] - start, self.longest(start)))
 
     def is_switching(self, start: float, end: float) -> bool:
         """Whether this step lies between the two stops of a switch."""
@@ -91,9 +102,11 @@ class Signals:
 class _Signal:
     """One formula. Its sizes are means over the places."""
 
-    def __init__(self, formula: Formula, places: dict[str, Floats], end: float, tolerance: float):
+    def __init__(
+        self, formula: Formula, places: dict[str, Floats], end: float, bend: float
+    ) -> None:
         self._formula, self._steps = formula, _without_masks(_in_time(formula, places))
-        self._end, self._tolerance = end, tolerance
+        self._end, self._bend = end, bend
         # A little longer, so that a switch at the very end is inside.
         self._length = 1.001 * end / FIRST_SPANS
         values = np.nan_to_num(self._at(self._length * np.arange(FIRST_SPANS)), posinf=0, neginf=0)
@@ -121,7 +134,7 @@ class _Signal:
                 raise self._too_many()
             parts = np.array_split(starts, 1 + len(starts) * count // AT_ONCE)
             bends, telling, sizes = np.hstack([self._measured(part, length) for part in parts])
-            allowed = self._tolerance * scale_of(sizes) + 1e-300
+            allowed = self._bend * scale_of(sizes) + 1e-300
             with np.errstate(divide="ignore", over="ignore"):
                 steps = length * np.sqrt(np.maximum(allowed / bends, 1))
             is_straight = telling <= allowed
@@ -132,7 +145,7 @@ class _Signal:
             length /= CUTS
             starts = (starts[:, None] + length * np.arange(CUTS)).ravel()
         change = np.abs(self._at(starts + 2 * length) - self._at(starts - length)).mean(axis=1)
-        least = SLIGHT_JUMP * self._tolerance * scale_of(0 * change)
+        least = SLIGHT_JUMP * self._bend * scale_of(0 * change)
         if (is_jump := ~(change <= least)).sum() > MAX_SWITCHES:
             raise self._too_many()
         return Spans(*np.hstack(kept)), starts[is_jump] + length / 2
@@ -221,14 +234,11 @@ def _without_masks(steps: list[Step]) -> list[Step]:
     return steps
 
 
-def _stops(switches: Floats, end: float, frames: int) -> Floats:
+def _stops(switches: Floats, longest: Floats, end: float, frames: int) -> Floats:
     """A time just before and one just after each switch, and then infinity."""
-    switches = switches[np.diff(switches, prepend=-np.inf) > 50 * FINEST * end]
     gaps, interval = np.diff(switches, prepend=-np.inf, append=np.inf), end / frames
-    half = np.minimum(CROSSING[0] * np.minimum(gaps[:-1], gaps[1:]), CROSSING[1] * interval)
-    half = np.maximum(half, 10 * FINEST * end)
-    stops = np.c_[switches - half, switches + half]
-    # A stop that nearly meets a frame would leave a step too short to solve.
-    nearest = end * np.round(stops / interval) / frames
-    stops = np.where(np.abs(stops - nearest) < half[:, None] / 2, nearest, stops)
-    return np.append(stops, np.inf)
+    to_frame = np.abs(switches - interval * np.round(switches / interval))
+    to_frame[to_frame < AT_FRAME * end] = np.inf
+    room = np.min([gaps[:-1], gaps[1:], to_frame, longest], axis=0)
+    half = np.clip(CROSSING[0] * room, 10 * FINEST * end, CROSSING[1] * interval)
+    return np.append(np.c_[switches - half, switches + half], np.inf)

@@ -51,9 +51,10 @@ class TimeStepper:
         self._assembler, meshed = model.assembler, model.meshed
         assert meshed.spec.time
         self._time, self.stimuli = meshed.spec.time, Stimuli(model.assembler, meshed)
-        self.dynamics, self._signals = Dynamics(model.assembler, self.stimuli), Signals(meshed)
+        self.dynamics = Dynamics(model.assembler, self.stimuli)
         self._dark = self.stimuli.dark(meshed)
         self._gauge = ErrorGauge(meshed, self.stimuli.optics.lags, self._dark)
+        self._signals = Signals(meshed, self._gauge.has_rates)
         self.outcome, self.path, self.failure = Outcome(converged=True), PathRecord(), ""
         self._watch = Watch(meshed)
 
@@ -196,7 +197,7 @@ class TimeStepper:
         frame = time.end * (state.count.frames + 1) / time.frames
         stop = min(frame, self._signals.next_stop(now))
         if not self._signals.is_switching(now, stop) or self.failure:
-            wanted = self._signals.longest(now, min(wanted, stop - now))
+            wanted = min(wanted, stop - now, self._signals.longest(now))
             if (left := int(np.ceil((stop - now) / wanted - 1e-6))) > 1:
                 return now + (stop - now) / left, False
         return stop, stop == frame

@@ -54,7 +54,6 @@ class Mumps:
     def update(self, values: Floats) -> int | None:
         ksp = self._ksp
         self._matrix.setValuesCOO(values)
-        ksp.setOperators(self._matrix)
         return ksp.pc.getFactorMatrix().getMumpsInfog(12) if self._space.factor(ksp) else None
 
     def destroy(self) -> None:

@@ -83,7 +83,9 @@ class Workspace:
         Raises:
             OutOfMemory: On all ranks.
         """
+        matrix = ksp.getOperators()[0]
         while True:
+            ksp.setOperators(matrix)
             ksp.setUp()
             if not self.total(ksp.pc.getFailedReason() != 0):
                 return True
@@ -92,14 +94,17 @@ class Workspace:
                 return False
             factor = ksp.pc.getFactorMatrix()
             code, room = factor.getMumpsInfog(1), factor.getMumpsIcntl(14)
+            # After an error, PETSc would never ask this instance of MUMPS again.
+            ksp.reset()
+            ksp.setOperators(matrix)
             if code in BAD_PIVOT:
                 return False
             if code not in NO_ROOM + NO_MEMORY:
                 raise NotConverged(f"the linear solver MUMPS failed with its error {code}")
             if code in NO_MEMORY or room > MOST_ROOM:
                 raise OutOfMemory(f"the linear solver MUMPS ran out of memory (its error {code})")
-            factor.setMumpsIcntl(14, 2 * room + 20)
-            ksp.getOperators()[0].stateIncrease()
+            name = ksp.getOptionsPrefix().removeprefix(self.prefix)
+            self._set({f"{name}mat_mumps_icntl_14": max(2 * room, 20)})
 
     def inverse(self, matrix: PETSc.Mat, name: str, defaults: Mapping[str, Any]) -> Operator:
         """Solves with the entries that the matrix has at that time."""

@@ -79,7 +79,7 @@ def path(tmp_path):
         ({"regions.0.twist_deg": 90}, "regions.0.twist_deg: needs the plate model"),
         (PLATE | {"regularization.c_r": 1}, "give only one of sheet and regularization"),
         (PLATE | {"regions.0.top": {"s": 0}}, "regions.0.through: is required"),
-        (PLATE | {"loads.gravity": [0, 0, -1]}, "loads: nothing bears them"),
+        (PLATE | {"loads.gravity": [0, 0, -1], "sheet.density": 1}, "loads: nothing bears them"),
         (PLATE | {"loads.pressure": 1}, "loads.pressure: works only if"),
         ({"supports": [{"points": [[3, 3]]}]}, "supports.0: the point (3, 3) is not on the sheet"),
         ({"supports": [{"where": "x > 2"}]}, "supports.0: holds no part"),

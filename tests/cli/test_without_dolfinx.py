@@ -26,6 +26,7 @@ def test_designs_are_checked_and_results_exported(tmp_path):
     lcn.solve(lcn.load("blocked-force").set({"mesh.h": 2}), tmp_path / "done")
     lines = ["check rod-gripper", "export done a.stl --solid", "export done a.png"]
     lines += ["export pyramid a.fold", "fabricate blocked-force --set fabrication.line_width=1"]
+    lines[-1] += " --set fabrication.bore=9"
     done = run("-c", BARE, *lines, "solve cone", module=None, cwd=tmp_path)
     statuses = [line for line in done.stdout.splitlines() if line.startswith("status")]
     assert statuses == ["status 0"] * 5 + ["status 1"], done.stderr

@@ -160,7 +160,7 @@ SQUARE = lcn.Case(
 )
 @pytest.mark.one_rank
 def test_friction_holds_beside_a_weight_or_a_support(changes):
-    result = lcn.solve(SQUARE.set(changes))
+    result = lcn.solve(SQUARE.set(changes | {"sheet.density": 1}))
     assert result.converged and not result.summary["sliding"]
     assert result.at([0.5, 0.5])[0] == pytest.approx([0.5, 0.5, 0], abs=2e-3)
 

@@ -19,7 +19,9 @@ ROLL = lcn.load(contact.ROLL).set({"mesh.h": 0.35})
 
 @pytest.mark.one_rank
 def test_a_roll_never_crosses_itself_and_its_turns_lie_a_thickness_apart(monkeypatch):
-    assert "contact.self = true stops that" in lcn.solve(ROLL).summary["notes"][0]
+    assert (
+        "passes through itself" in lcn.solve(ROLL.set({"contact.self": False})).summary["notes"][0]
+    )
     real, states = Objective.accept, []
 
     def accept(self, state):

@@ -87,7 +87,7 @@ PATTERN = {
     "initial": {"z": "0.3*sin(3*x)*cos(2*y)"},
 }
 MEMBRANE = lcn.Case(**PATTERN, regularization={"c_r": 3})
-PLATE = lcn.Case(**PATTERN, sheet={"thickness": 0.3}).set(
+PLATE = lcn.Case(**PATTERN, sheet={"thickness": 0.3, "density": 1}).set(
     {
         "regions.0.twist_deg": 40,
         "creases.0.stiffness": 0.01,

@@ -124,7 +124,9 @@ def test_a_hinge_takes_its_rest_angle(angle):
 def test_a_soft_hinge_gives_way_as_a_spring():
     """Clamped on the left, the right half hangs from the hinge by its own weight."""
     clamp = {"points": [[0, 0], [0, 1]], "kind": "clamped"}
-    case = hinged(stiffness=1e-6).set({"supports": [clamp], "loads.gravity": [0, 0, -1e-6]})
+    case = hinged(stiffness=1e-6).set(
+        {"supports": [clamp], "loads.gravity": [0, 0, -1e-6], "sheet.density": 1}
+    )
     angles, creased = fold_angles(lcn.solve(case).shape)
     assert angles[creased].mean() == pytest.approx(-1e-7 * 0.5**2 / 2 / 1e-6, rel=1e-3)
 
@@ -142,7 +144,9 @@ def test_a_free_hinge_and_a_cut_cost_nothing():
 
 @pytest.mark.one_rank
 def test_the_floor_bears_the_weight():
-    result = solve("plate-cone", 0.15, loads={"gravity": [0, 0, -1e-3], "floor": -2})
+    result = solve(
+        "plate-cone", 0.15, loads={"gravity": [0, 0, -1e-3], "floor": -2}, sheet__density=1
+    )
     areas = np.linalg.det(np.diff(result.shape.reference[result.shape.triangles], axis=1)) / 2
     assert result.summary["forces"]["floor"] == pytest.approx(areas.sum() * 0.03e-3, rel=1e-4)
     assert result.shape.points[:, 2].min() == pytest.approx(-2, abs=1e-5)
@@ -165,7 +169,8 @@ def test_metres_and_pascals_give_what_millimetres_and_megapascals_do():
 def test_a_flat_sheet_buckles_up_from_its_floor(gravity):
     free = solve("plate-cone", 0.15)
     for start in ({}, {} if gravity else {"initial": {"z": 0}}):
-        result = solve("plate-cone", 0.15, loads={"floor": 0, "gravity": [0, 0, gravity]}, **start)
+        loads = {"floor": 0, "gravity": [0, 0, gravity]}
+        result = solve("plate-cone", 0.15, loads=loads, sheet__density=1, **start)
         assert result.distance(free) < 1e-3
 
 

@@ -26,7 +26,9 @@ STRIP = [[1, 1], [5, 1], [5, 3], [1, 3]]
 def strip(fabrication=None, region=None, **tables):
     tables = {"material": {"stretch": 0.8, "angle_deg": 0}, "units": {"length": "mm"}} | tables
     regions = [{"polygon": STRIP} | (region or {}), *tables.pop("regions", [])]
-    return lcn.Case(regions=regions, fabrication=fabrication or {"line_width": 0.25}, **tables)
+    table = fabrication or {"line_width": 0.25}
+    feed = {} if "process" in table else {"extrusion": 1}
+    return lcn.Case(regions=regions, fabrication=feed | table, **tables)
 
 
 def table(path):
@@ -247,7 +249,7 @@ def test_bad_settings(folder, settings, message):
 def test_an_input_is_not_overwritten(folder):
     lcn.fabricate(strip(), folder)
     case = strip(region={"polygon": None}, drawing={"file": folder / "outline.svg"})
-    with pytest.raises(lcn.InputError, match="is read by the case"):
+    with pytest.raises(lcn.InputError, match="is read by this run"):
         lcn.fabricate(case, folder)
 
 

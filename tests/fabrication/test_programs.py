@@ -52,7 +52,7 @@ def volume_of(case, box):
 @pytest.mark.parametrize("coarse", [True, pytest.param(False, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("name", lcn.gallery.names())
 def test_every_gallery_case_prints(folder, name, coarse):
-    case = lcn.load(name).set({"fabrication": {"printer": "marlin", **HEAT}})
+    case = lcn.load(name).set({"fabrication": {"printer": "marlin", "extrusion": 1, **HEAT}})
     sheet = draft(case).extent()
     if coarse:
         width = min(sheet.area**0.5 / 12, sheet.area / sheet.length / 2)
@@ -103,8 +103,46 @@ def test_a_slope_beside_a_step_is_printed_by_height(folder, thickness):
     assert deepest_dip(starts, ends, 0.05) < 0.02
 
 
+@pytest.mark.parametrize("firmware", ["plain", "marlin", "klipper", "valve"])
+@pytest.mark.parametrize("tool", [0, 1])
+def test_a_job_of_one_ink_takes_its_own_tool_whatever_ran_before(folder, firmware, tool):
+    heat = HEAT if firmware in ("marlin", "klipper") else {}
+    case = stepped(printer=firmware, **heat)
+    _, printer = printed(case.set({"regions": [case.data["regions"][tool]]}), folder, tool=1 - tool)
+    assert set(printer.columns()[3]) == {tool} and printer.tool == 0
+    assert printer.waited == ({"ink": 80, "bed": 40} if heat else {})
+
+
+def test_a_header_of_the_users_heats_the_liquid_crystal(folder):
+    header = write(folder / "own.gcode", "G21\nG90\nM83\nG28\nM302 P1\nM109 S80\nG0 Z9 F600\n")
+    assert printed(stepped(printer="marlin", header={"file": header}), folder)[1].waited == {
+        "ink": 80
+    }
+
+
+def test_klipper_with_one_syringe_stops_before_it_moves(folder):
+    lcn.fabricate(stepped(printer="klipper"), folder)
+    with pytest.raises(ValueError, match="not in tuple"):
+        (printer := Printer("klipper", extruders=("extruder",))).run(
+            (folder / "print.gcode").read_text()
+        )
+    assert not printer.done
+
+
+@pytest.mark.parametrize("firmware", ["plain", "marlin", "klipper"])
+def test_a_plunger_is_fed_only_if_its_bore_is_known(folder, firmware):
+    case = stepped(printer=firmware).set({"fabrication.extrusion": None})
+    fed = printed(case.set({"fabrication.bore": 9.15}), folder)[1].columns()[2]
+    assert fed.sum() * np.pi * 9.15**2 / 4 == pytest.approx(8 * 4 * 0.3 + 4 * 4 * 0.9, rel=2e-3)
+    COMM.barrier()
+    (note,) = lcn.fabricate(case, folder)["notes"]
+    assert "fabrication.bore" in note and not (folder / "print.gcode").exists()
+    assert (folder / "paths.csv").exists() and (folder / "outline.dxf").exists()
+    assert lcn.fabricate(case.set({"fabrication.printer": "valve"}), folder)["notes"] == []
+
+
 def test_a_round_hub_of_rubber_gets_no_liquid_crystal(folder):
-    case = lcn.load("bilayer-gripper").set({"fabrication.line_width": 0.2})
+    case = lcn.load("bilayer-gripper").set({"fabrication": {"line_width": 0.2, "extrusion": 1}})
     _, _, fed, tools = printed(case, folder)[1].columns()
     fingers = 4 * (2 * 9 - (2.5**2 - 1) ** 0.5 - 2.5**2 * np.arcsin(0.4))
     volumes = [0.04 * fingers, 0.12 * fingers + 0.4 * np.pi * 2.5**2]
@@ -132,7 +170,6 @@ def test_the_job_is_centred_on_a_bed_of_known_size(folder):
         ({"units.length": None}, "no unit.* 12.4 × 4 mm"),
         ({"units.length": "um"}, "few printers"),
         ({"fabrication.temperature": 80}, "temperature is not used"),
-        ({"fabrication.printer": "klipper", "fabrication.extrusion": None}, "E is written in mm³"),
     ],
 )
 def test_what_would_not_print_gets_a_warning(folder, changes, note):
@@ -149,7 +186,7 @@ def test_templates_follow_the_printer_until_they_are_edited(folder):
     write(header, "G28\nM109 S{temperature}\n")
     unset, relative = lcn.fabricate(stepped(header={"file": header}), folder)["notes"]
     assert "temperature is not set" in unset and "no M83" in relative
-    assert (folder / "print.gcode").read_text().startswith("G28\nT0\n")
+    assert (folder / "print.gcode").read_text().startswith("T0\nG28\nT0\n")
 
 
 @pytest.mark.parametrize(

@@ -5,12 +5,14 @@ import logging
 
 import numpy as np
 import pytest
-from helpers import COMM, run, write
+from helpers import COMM, PHYSICS, run, write
 
 import lcn_dolfinx as lcn
 from benchmarks.fits import TRUE, cone_scan, force, scanned_cone, tensile, write_table
 from benchmarks.motion import AIR, strip
 from lcn_dolfinx.fitting import runs
+from lcn_dolfinx.fitting.misfit import Part
+from lcn_dolfinx.fitting.uncertainty import judged
 from lcn_dolfinx.runtime.parallel import on_root
 from lcn_dolfinx.runtime.signals import stop_requested
 
@@ -167,3 +169,36 @@ def test_the_command_on_three_ranks(pulled, folder):
     assert json.loads((folder / "out" / "fit.json").read_text())["values"] == pytest.approx(
         TRUE, rel=1e-3
     )
+
+
+def test_a_fit_that_starts_below_buckling_finds_the_cone():
+    found = lcn.fit(PHYSICS / "fit-flat.toml").summary["fit"]
+    assert found["converged"] and found["values"]["lam"] == pytest.approx(0.9, rel=1e-3)
+
+
+def test_a_fit_that_starts_on_a_later_turn_of_a_curl_finds_the_first():
+    """The turns of its start lie on each other, which takes longer than the rest of the test."""
+    case = lcn.load(PHYSICS / "fit-curl.toml").set({"contact.self": False})
+    assert lcn.fit(case).summary["fit"]["values"]["e"] == pytest.approx(0.02, rel=0.01)
+
+
+@pytest.mark.one_rank
+def test_bounds_that_hold_no_fit_get_a_warning():
+    case = lcn.load(PHYSICS / "fit-flat.toml").set({"fit.vary.lam": [0.995, 1]})
+    assert "misses height in h.csv by 99%" in str(lcn.fit(case).summary["fit"]["notes"])
+
+
+@pytest.mark.one_rank
+def test_two_values_that_act_alike_leave_the_error_of_a_third_as_it_is():
+    random = np.random.default_rng(0)
+    for _ in range(300):
+        (a, b, noise), factor = random.normal(size=(3, 12)), 10 ** random.uniform(-3, 3)
+        tied, free = (
+            judged([Part(noise, np.transpose(slopes), np.arange(12), False)], "abc"[: len(slopes)])
+            for slopes in ([b, a, factor * a], [b, a])
+        )
+        assert np.isnan(tied[0][1:]).all() and "cannot tell b and c" in str(tied[2])
+        assert tied[0][0] == pytest.approx(free[0][0], rel=1e-6)
+    plain = np.sqrt(np.diag(np.linalg.inv(np.array([b, a]) @ np.transpose([b, a]))))
+    stated = judged([Part(noise / 9, np.transpose([b, a]), np.arange(12), True)], "ab")
+    assert stated[0] == pytest.approx(plain)

@@ -128,7 +128,7 @@ def test_an_inverse_case_cannot_be_solved_and_a_users_target_is_not_overwritten(
         lcn.solve(CAP)
     if COMM.rank == 0:
         (folder / "target.obj").write_text("mine")
-    with pytest.raises(lcn.InputError, match=r"target\.obj: would be overwritten"):
+    with pytest.raises(lcn.InputError, match=r"target\.obj: .* would be overwritten"):
         lcn.invert(CAP, folder)
 
 

@@ -16,6 +16,7 @@ from lcn_dolfinx.readers.meshes import xml
 from lcn_dolfinx.readers.meshes.formats import companions, read_xml_mesh
 from lcn_dolfinx.readers.results.vtu import read_vtu
 from lcn_dolfinx.results.checkpoint import Checkpoint
+from lcn_dolfinx.results.folder import Folder
 
 pytestmark = pytest.mark.one_rank
 
@@ -149,4 +150,4 @@ def test_far_more_cells_than_nodes(xdmf):
 def test_an_archive_that_inflates(tmp_path):
     with zipfile.ZipFile(tmp_path / "checkpoint.npz", "w", zipfile.ZIP_DEFLATED) as file:
         file.writestr("header", bytes(20 * 2**20))
-    refused(lambda folder: Checkpoint.read(folder, ""), tmp_path, "damaged")
+    refused(lambda folder: Checkpoint.read(Folder(folder)), tmp_path, "damaged")

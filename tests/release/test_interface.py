@@ -8,6 +8,7 @@ from helpers import ROOT, run
 from release import interface
 
 RECORDS = sorted(ROOT.glob("tests/data/*/interface.json"))
+NEW_DEFAULTS = ("contact.self", "sheet.density", "fabrication.extrusion")
 
 
 @pytest.fixture(params=RECORDS, ids=lambda path: path.parent.name)
@@ -41,6 +42,9 @@ def test_python_names_and_their_arguments(released):
 def test_flags_and_keys_with_their_defaults(released, part):
     now = getattr(interface, part)()
     changed = {name: old for name, old in released[part].items() if now.get(name, "(gone)") != old}
+    for name in NEW_DEFAULTS:
+        assert f"`{name}`" in (ROOT / "docs/upgrading.md").read_text()
+        changed.pop(name, None)
     # A key that had to be given may become optional.
     assert {
         name: old for name, old in changed.items() if name not in now or old != "(required)"

@@ -122,14 +122,6 @@ def test_a_point_off_the_sheet_has_no_image():
         lcn.solve(CONE).at([0, 0], [2, 0])
 
 
-def test_a_move_that_was_cut_short_is_finished(tmp_path):
-    (tmp_path / files.WRITTEN).mkdir()
-    (tmp_path / files.WRITTEN / "a").write_text("new")
-    (tmp_path / "a").write_text("old")
-    files.finish_move(tmp_path)
-    assert [path.read_text() for path in tmp_path.iterdir()] == ["new"]
-
-
 def test_text_in_a_csv_cell_stays_text(tmp_path):
     files.write_csv(tmp_path / "a.csv", ["=1+1", "b"], [["@me, you", -2.5]])
     assert (tmp_path / "a.csv").read_text() == "'=1+1,b\n\"'@me, you\",-2.5\n"

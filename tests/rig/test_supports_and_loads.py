@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import ROOT
+from helpers import PHYSICS, ROOT
 
 import lcn_dolfinx as lcn
 from benchmarks import samples
@@ -12,7 +12,9 @@ from lcn_dolfinx.rig import places
 
 RING = lcn.load(ROOT / "tests/data/faults/slit-ring.toml").set({"mesh.h": 1})
 BEAM = lcn.Case(
-    regions=[{"polygon": rectangle(0, 40, 1), **RUBBER}], sheet={"thickness": 0.05}, mesh={"h": 0.5}
+    regions=[{"polygon": rectangle(0, 40, 1), **RUBBER}],
+    sheet={"thickness": 0.05, "density": 1},
+    mesh={"h": 0.5},
 )
 EI = 0.05**3 / 4
 
@@ -134,8 +136,13 @@ def test_bad_rigs(changes, message):
         prepare(BEAM.set(changes))
 
 
-def test_a_forgotten_density_gets_a_warning():
-    strip = {"polygon": [[0, 0], [4, 0], [4, 1], [0, 1]], "s": 0, "s0": 0, "thickness": 0.1}
+def test_gravity_and_inertia_need_the_density_of_every_layer():
+    with pytest.raises(lcn.InputError, match=r"no-density.toml: sheet.density: .* loads.gravity"):
+        lcn.solve(PHYSICS / "no-density.toml")
+    layers = [{"thickness": 0.1, "density": 2}, {"thickness": 0.1}]
+    strip = {"polygon": rectangle(0, 4, 1), "layers": layers, **RUBBER}
     case = lcn.Case(regions=[strip], time={"end": 1, "inertia": True}, mesh={"h": 1})
-    assert "no density is given" in prepare(case).notes[0]
-    assert prepare(case.set({"regions.0.density": 1})).notes == []
+    with pytest.raises(lcn.InputError, match=r"for time\.inertia, since regions\.0 has no density"):
+        lcn.evolve(case)
+    for key in ("sheet.density", "material.density", "regions.0.layers.1.density"):
+        assert prepare(case.set({key: 1})).notes == []

@@ -65,7 +65,7 @@ def test_one_process_in_an_allocation_is_fine(variables, environment):
 
 def test_copies_may_work_alone_on_purpose(environment, tmp_path):
     environment(SRUN)
-    with pytest.raises(lcn.InputError, match="at least one start"):
+    with pytest.raises(lcn.InputError, match="from 1 to 1,000"):
         lcn.explore("cone", tmp_path, starts=0, comm=MPI.COMM_SELF)
 
 

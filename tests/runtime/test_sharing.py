@@ -96,3 +96,24 @@ def test_only_a_large_sheet_is_divided_among_the_ranks():
 def test_on_three_ranks():
     done = run("-q", "-p", "no:cacheprovider", __file__, ranks=3, module="pytest", cwd=ROOT)
     assert done.returncode == 0, done.stdout + done.stderr
+
+
+@pytest.mark.parametrize("threads", [MPI.THREAD_MULTIPLE, MPI.THREAD_SINGLE])
+def test_an_error_loses_no_value_that_was_finished(threads, monkeypatch, folder):
+    monkeypatch.setattr(sharing.MPI, "Query_thread", lambda: threads)
+    taken = []
+
+    def task(k):
+        if k < 4 or k == 5:
+            (folder / str(k)).touch()
+            return k
+        if k == 4 and COMM.size > 1:
+            compute_until((folder / "5").exists)
+            time.sleep(0.1)
+        elif k > 5:
+            compute_until(stop_requested.is_set)
+        raise InputError("is bad")
+
+    with pytest.raises(InputError, match="is bad"):
+        hand_out(COMM, [partial(task, k) for k in range(6)], taken.append)
+    assert COMM.rank or taken == [0, 1, 2, 3, *[5] * (COMM.size > 1)]

@@ -7,6 +7,8 @@ from helpers import COMM
 
 import lcn_dolfinx as lcn
 from lcn_dolfinx.results.checkpoint import Checkpoint
+from lcn_dolfinx.results.folder import Folder
+from lcn_dolfinx.runtime.parallel import on_root
 from lcn_dolfinx.runtime.signals import graceful_stop, stop_requested
 from lcn_dolfinx.simulation import monitor, summary
 
@@ -22,7 +24,7 @@ def kill(*_):
 
 
 def saved_step(folder):
-    saved = Checkpoint.read(folder, CASE.fingerprint())
+    saved = on_root(COMM, lambda: Checkpoint.read(Folder.of(folder, CASE)))
     return saved and saved.history[-1].step
 
 

@@ -10,7 +10,7 @@ from lcn_dolfinx.assembly.preparing import prepare
 from lcn_dolfinx.simulation.legs import legs_from_rest
 
 FAULTS = ROOT / "tests/data/faults"
-CONE = lcn.load("plate-cone").set({"mesh.h": 0.15, "loads.floor": 0})
+CONE = lcn.load("plate-cone").set({"mesh.h": 0.15, "loads.floor": 0, "sheet.density": 1})
 
 
 @pytest.mark.parametrize(

@@ -119,7 +119,7 @@ def test_a_new_term_follows_a_sweep_by_declaring_its_parameter():
 
     case = FOLDED.set({"creases": None, "supports.0": {"where": "x < 0.01", "fix": ["x", "y"]}})
     case = lcn.Case(**case.data | {"parameters": {"k": 1}}).set(
-        {"loads": {"gravity": [0, 0, -1e-3], "floor": -9}}
+        {"loads": {"gravity": [0, 0, -1e-3], "floor": -9}, "sheet.density": 1}
     )
     terms.TERMS.append(Bed)
     try:

@@ -7,6 +7,7 @@ import lcn_dolfinx as lcn
 from benchmarks.cases import case
 from lcn_dolfinx.runtime.fenicsx import MPI
 from lcn_dolfinx.solvers.factors import Mumps
+from lcn_dolfinx.solvers.linear import Workspace
 
 pytestmark = pytest.mark.one_rank
 
@@ -37,3 +38,10 @@ def test_raw_options_for_the_hessian_reach_mumps():
         *_, last = lcn.advance(model)
         assert isinstance(model.assembler.problem.hessian._factor, Mumps)
         assert last.converged and not last.outcome.notes
+
+
+def test_mumps_goes_on_after_a_singular_matrix():
+    with Workspace(MPI.COMM_SELF, {}) as space:
+        factor = Mumps(space, "hessian_", 3, np.arange(3), np.arange(3))
+        counts = [factor.update(np.array(row)) for row in ([0.0, 1, 1], [2.0, -1, 4])]
+        assert counts == [None, 1] and factor.solve(np.ones(3)) == pytest.approx([0.5, -1, 0.25])

@@ -23,13 +23,17 @@ def lamps(*pairs):
     return lcn.Case(sheet={"thickness": 1}, lights=tables).spec.lights
 
 
+def opaque(points, triangles, *scene):
+    return irradiance(points, triangles, *scene, np.zeros(len(triangles)))
+
+
 def power(lit):
     return lit.areas @ lit.faces
 
 
 def test_two_lamps_light_both_faces_by_their_cosines():
     flat = band(np.linspace(0, 2, 9), np.zeros(9))
-    lit = irradiance(*flat, lamps(([3, 0, -4], 1), ([0, 0, 1], 5)), [])
+    lit = opaque(*flat, lamps(([3, 0, -4], 1), ([0, 0, 1], 5)), [])
     np.testing.assert_allclose(lit.faces, np.tile([5, 0.8], (len(lit.faces), 1)))
 
 
@@ -38,7 +42,7 @@ def test_a_spiral_catches_the_light_of_its_outline_and_no_more(angle):
     turn = np.linspace(0, 14, 120)
     x, z = (1 + turn / 10) * np.array([np.cos(turn), np.sin(turn)])
     way = [np.cos(angle), 0, np.sin(angle)]
-    lit = irradiance(*band(x, z), lamps((way, 1)), [])
+    lit = opaque(*band(x, z), lamps((way, 1)), [])
     assert power(lit).sum() == pytest.approx(np.ptp(x * way[2] - z * way[0]), rel=0.005)
 
 
@@ -49,8 +53,21 @@ def test_obstacles_and_spots_take_their_own_areas():
     rod = Obstacle("rod", centre, np.array([0.0, 1, 0]), 0.3, centre)
     below = Obstacle("below", -centre * [-1, -1, 1], np.zeros(3), 0.4, centre)
     for body, shadow in ((ball, 0.16 * np.pi), (rod, 0.6), (below, 0)):
-        assert 3 - power(irradiance(*flat, lamps((down, 1)), [body]))[1] == pytest.approx(
+        assert 3 - power(opaque(*flat, lamps((down, 1)), [body]))[1] == pytest.approx(
             shadow, abs=0.01
         )
-    spot = irradiance(*flat, lamps((down, "2*(hypot(x - 1, y - 0.5) < 0.4)*(z < 1)")), [])
+    spot = opaque(*flat, lamps((down, "2*(hypot(x - 1, y - 0.5) < 0.4)*(z < 1)")), [])
     assert power(spot)[1] == pytest.approx(0.32 * np.pi, rel=0.02)
+
+
+@pytest.mark.parametrize("passing", [0.9, 0.3])
+def test_each_turn_of_a_translucent_spiral_takes_its_share(passing):
+    turn = np.linspace(0, 14, 200)
+    x, z = (1 + turn / 10) * np.array([np.cos(turn), np.sin(turn)])
+    points, triangles = band(x, z)
+    clear = np.full(len(triangles), passing)
+    lit = irradiance(points, triangles, lamps(([0, 0, -1], 1)), [], clear)
+    rays = np.linspace(x.min(), x.max(), 2001)[:, None]
+    turns = ((x[:-1] - rays) * (x[1:] - rays) < 0).sum(axis=1)
+    absorbed = np.ptp(x) * np.mean(1 - passing**turns)
+    assert (1 - passing) * power(lit).sum() == pytest.approx(absorbed, rel=0.005)

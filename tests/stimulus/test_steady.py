@@ -2,10 +2,13 @@
 
 import numpy as np
 import pytest
+from helpers import PHYSICS
 
 import lcn_dolfinx as lcn
 from benchmarks import motion
-from benchmarks.motion import AIR, DOWN, H, Q, probes, strip
+from benchmarks.motion import AIR, DOWN, H, K, Q, probes, strip
+from lcn_dolfinx.geometry.surface import face_normals
+from lcn_dolfinx.geometry.triangulation import signed_areas
 
 
 @pytest.mark.parametrize(
@@ -51,10 +54,17 @@ def test_light_through_a_passive_layer_fades_before_it_acts():
 @pytest.mark.one_rank
 def test_a_cone_that_its_heater_shrinks_is_the_cone_of_that_stretch():
     cone = lcn.load("plate-cone").set({"mesh.h": 0.15, "mesh.lengths": "geodesic"})
-    ink = {"material.stretch": "1 - 0.008*(temperature - 25)", "heat": AIR | {"source": Q}}
+    ink = {
+        "material.stretch": "1 - 0.008*(temperature - 25)",
+        "heat": AIR | {"source": Q * 0.6**0.5},
+    }
     heated, given = lcn.solve(cone.set(ink)), lcn.solve(cone.set({"material.stretch": 0.6}))
     assert heated.distance(given, mirror=True) < 0.01 * given.height
-    assert heated.shape.cell_data["temperature"] == pytest.approx(75, abs=0.1)
+    shape = heated.shape
+    hot = np.linalg.norm(face_normals(shape.points, shape.triangles), axis=1) / 2
+    flat = signed_areas(shape.reference, shape.triangles)
+    lost = 2 * H * hot @ (shape.cell_data["temperature"] - 25)
+    assert lost == pytest.approx(Q * 0.6**0.5 * flat.sum(), rel=1e-3)
 
 
 def test_a_sweep_of_the_temperature_follows_the_curves_and_warns_beyond_them():
@@ -112,3 +122,39 @@ def test_bad_input_that_shows_late_ends_all_ranks_with_one_line():
         lcn.solve(strip(10, h=1, material=ink, lights=DOWN))
     with pytest.raises(lcn.InputError, match=r"heat\.convection: is 0"):
         lcn.solve(strip(10, h=1, heat=AIR | {"convection": 0}))
+
+
+@pytest.mark.parametrize("stretch", [0.6, 1.3])
+def test_a_lit_sheet_is_equally_warm_at_any_stretch(stretch):
+    case = lcn.load(PHYSICS / "lit-and-shrunk.toml").set({"material.stretch": stretch, "mesh.h": 5})
+    found = probes(case)["m"]
+    assert found["temperature"] - 25 == pytest.approx(100, rel=1e-4)
+    # Half of the light's heat crosses the deformed thickness.
+    thickness = 0.2 / stretch**0.5
+    assert found["temperature_difference"] == pytest.approx(
+        2e-3 / (2e-5 / 2 + 4e-4 / thickness), 1e-3
+    )
+
+
+@pytest.mark.parametrize(
+    ("changes", "along", "across"),
+    [
+        ({}, 0.6, 0.6**-0.5),
+        ({"regions.0.angle_deg": 90}, 0.6**-0.5, 0.6),
+        ({"material.stretch_across": 1.1}, 0.6, 1.1),
+    ],
+)
+def test_a_shrunk_fin_is_the_fin_of_its_hot_sizes(changes, along, across):
+    found = probes(lcn.load(PHYSICS / "fin.toml").set(changes | {"mesh.h": 0.2}))
+    thickness = 0.2 * changes.get("material.stretch_across", 0.6**-0.5)
+    loss = 2 / (1 / H + thickness / (6 * K))  # the faces are cooler than the mean
+    decay, plateau = (K * thickness / loss) ** 0.5 / along, Q / (loss * along * across)
+    hot, cold = np.cosh(np.array([1, 20 - 13]) / decay) / np.cosh(10 / decay) / 2
+    rises = [found[name]["temperature"] - 25 for name in "abc"]
+    assert rises == pytest.approx(plateau * np.array([1 - hot, 0.5, cold]), rel=0.01)
+
+
+def test_light_passes_through_a_flap_by_beers_law():
+    result = lcn.solve(PHYSICS / "flap.toml")
+    assert result.summary["probes"]["m"]["light"] == pytest.approx(np.exp(-0.1), rel=1e-3)
+    assert not [note for note in result.summary["notes"] if "shad" in note]

@@ -20,7 +20,9 @@ def test_a_weight_rests_where_the_press_needs_its_force():
 
 @pytest.mark.one_rank
 def test_heating_from_flat_lifts_a_weight_as_far_as_a_single_solve():
-    trace, summary = lcn.sweep(LIFTER, "material.stretch", [1, 0.9]), lcn.solve(LIFTER).summary
+    trace = lcn.sweep(LIFTER.set({"sheet.density": 1}), "material.stretch", [1, 0.9])
+    summary = lcn.solve(LIFTER).summary
+    assert summary["lift"]["work_per_mass"] is None
     stroke = summary["lift"]["stroke"]
     assert stroke > 0.4 and trace["stroke"] == pytest.approx([0, stroke], rel=1e-4, abs=1e-12)
     assert summary["forces"]["floor"] == pytest.approx(1e-3, rel=1e-6)
@@ -30,7 +32,7 @@ def test_heating_from_flat_lifts_a_weight_as_far_as_a_single_solve():
 def test_a_weight_on_a_support_gets_a_warning():
     strip = {"polygon": samples.rectangle(0, 4, 1), "stretch": 1, "angle_deg": 0, "thickness": 0.1}
     case = lcn.Case(
-        regions=[strip],
+        regions=[strip | {"density": 1}],
         supports=[{"where": "x < 1e-6", "kind": "clamped"}],
         loads={"gravity": [0, 0, -1e-4], "weight": 1e-6},
         mesh={"h": 0.5},

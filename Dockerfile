@@ -8,6 +8,6 @@ ENV XDG_CACHE_HOME=/work/.cache HOME=/tmp
 WORKDIR /work
 
 # Commands run as the owner of that folder, so that what they write is the user's.
-# The image's PYTHONPATH ends in a colon, which would let a file such as random.py in it be imported.
+# The image's PYTHONPATH ends in a colon, so Python would import a user's random.py from there.
 ENTRYPOINT ["sh", "-c", "export PYTHONPATH=${PYTHONPATH%:}; if [ $(id -u) = 0 ] && [ $(stat -c %u .) != 0 ]; then exec setpriv --reuid=$(stat -c %u .) --regid=$(stat -c %g .) --clear-groups \"$@\"; fi; exec \"$@\"", "--"]
 CMD ["lcn", "--help"]

@@ -88,7 +88,7 @@ def indented(h: float, depth: float = 1e-3) -> tuple[float, float]:
 
 
 def contact() -> str:
-    roll = lcn.solve(lcn.load(ROLL).set(SELF))
+    roll = lcn.solve(ROLL)
     changes = [
         abs(lcn.solve(lcn.load(name).set(SELF)).energy / lcn.solve(name).energy - 1)
         for name in UNTOUCHED

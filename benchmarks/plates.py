@@ -154,10 +154,7 @@ def lab_samples() -> str:
     for inner, trace in traces.items():
         heights, forces, summary = trace["height"], trace["force"], trace.summary
         at = [float(np.interp(h, heights[::-1], forces[::-1], right=0)) for h in (2.5, 3.5)]
-        crossed = sum("passes through" in row["notes"] for row in trace.rows)
-        rows.append(
-            (inner, summary["free_height"], summary["work"], summary["peak_force"], *at, crossed)
-        )
+        rows.append((inner, summary["free_height"], summary["work"], summary["peak_force"], *at))
         if not trace.complete:
             early += f" The {inner:g} mm sample did not converge below {heights[-1]:.3g} mm."
     curves = {f"inner square {a:g} mm": [(t["height"], t["force"])] for a, t in traces.items()}
@@ -167,11 +164,7 @@ def lab_samples() -> str:
         lambda p: save_curves(p, "Lab samples", "height, mm", {"force, N": curves}),
     )
     header = ["Inner square, mm", "Free height, mm", "Work, mJ", "Peak force, N"]
-    header += [
-        "Force at 2.5 mm, N",
-        "Force at 3.5 mm, N",
-        "Steps in which it passes through itself",
-    ]
+    header += ["Force at 2.5 mm, N", "Force at 3.5 mm, N"]
     best = [f"{max(rows, key=lambda row: row[k])[0]:g} mm" for k in range(1, 6)]
     return f"""
 ## The paper: its laboratory samples
@@ -184,7 +177,7 @@ Each sample is pressed to 30% of its free height, without friction and with h = 
 forces and the work are for μ = 1 MPa and grow in proportion to μ. The ring contracts by 30% right beside an
 inner square that does not contract at all, which is at the limit of what a plate model covers.{early}
 
-{table(header, [*rows, ["**Largest for**", *best, ""]], 3)}
+{table(header, [*rows, ["**Largest for**", *best]], 3)}
 
 {image}
 """

@@ -10,7 +10,9 @@ from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from time import perf_counter
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 
@@ -27,6 +29,7 @@ from lcn_dolfinx.assembly.parameters import solver_settings
 from lcn_dolfinx.assembly.preparing import prepare
 from lcn_dolfinx.geometry.shape import Shape
 from lcn_dolfinx.geometry.surface import distance
+from lcn_dolfinx.simulation.overlap import Watch
 
 HEAD = """
 # Performance
@@ -304,22 +307,30 @@ triangles, and takes {run["time_steps"]} steps for ten swings back and forth. Th
 
 
 def contact() -> str:
-    def slower(problem: lcn.Case) -> str:
-        # In turns, so that a slow spell of the machine meets both.
-        runs = [lcn.solve(problem.set({"contact.self": on})) for on in [False, True] * 3]
-        free, guarded = (min(seconds(run, "total") for run in runs[k::2]) for k in (0, 1))
-        return f"{guarded / free:.1f}"
+    def watching(problem: lcn.Case) -> str:
+        spent, overlaps = [], Watch.overlaps
 
-    rows = [("A strip that rolls up onto itself", slower(lcn.load(ROLL)))]
-    rows += [(f"`{name}`, which never touches itself", slower(case(name))) for name in UNTOUCHED]
-    header = ["Case", "Times as long"]
+        def timed(*arguments):
+            began, found = perf_counter(), overlaps(*arguments)
+            spent.append(perf_counter() - began)
+            return found
+
+        lcn.solve(problem)
+        with patch.object(Watch, "overlaps", timed):
+            total = seconds(lcn.solve(problem), "total")
+        return f"{sum(spent) / total:.1%}"
+
+    # In turns, so that a slow spell of the machine meets both.
+    runs = [lcn.solve(lcn.load(ROLL).set({"contact.self": on})) for on in [False, None] * 3]
+    free, guarded = (min(seconds(run, "total") for run in runs[k::2]) for k in (0, 1))
+    rows = [(f"`{name}`", watching(case(name))) for name in UNTOUCHED]
     return f"""
 ## Self-contact
 
-The setting `contact.self` keeps a sheet from passing through itself. It costs little while the sheet does not touch itself, and much more once it does.
-The table compares the time with the setting to the time without it. Each time is the shortest of three runs.
+A plate is only watched until it would overlap itself. The table gives the share of a solve's time that this takes, for sheets that never do.
+A strip that rolls up onto itself takes {guarded / free:.0f} times as long as it does with `contact.self = false`.
 
-{table(header, rows)}
+{table(["Case", "Share of the time"], rows)}
 """
 
 

@@ -258,7 +258,7 @@ def press(
 ) -> None:
     """Squeeze the actuated sheet between two rigid plates, and record the force.
 
-    The key contact.friction makes the plates rough, and contact.self keeps the sheet out of itself.
+    The key contact.friction makes the plates rough.
     """
     folder = _folder(case, out, "-press")
     trace = lcn.press(_load(case, changes), folder, steps=steps, to=to, back=back, resume=resume)

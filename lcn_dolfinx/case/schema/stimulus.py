@@ -50,12 +50,12 @@ class Heat(Table):
     ambient: Timed
     """The temperature of the air. If this is the only key, the sheet has that temperature too."""
     convection: TimedNonNegative | None = None
-    """The power per area that each face loses, for each degree that it is warmer than the air."""
+    """The power per deformed area that each face loses, for each degree that it is warmer than the air."""
     conductivity: TimedNonNegative = 0.0
     """The thermal conductivity. With 0, no heat flows along the sheet, and both faces are equally
     warm."""
     capacity: TimedNonNegative = 0.0
-    """The heat per volume and degree. With 0, the temperature follows at once."""
+    """The heat per cold volume and degree. With 0, the temperature follows at once."""
     source: TimedSpatial | None = None
     """The power per flat area of a heater in the sheet."""
     floor: HotFloor | None = None

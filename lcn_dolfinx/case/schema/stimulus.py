@@ -50,7 +50,8 @@ class Heat(Table):
     ambient: Timed
     """The temperature of the air. If this is the only key, the sheet has that temperature too."""
     convection: TimedNonNegative | None = None
-    """The power per deformed area that each face loses, for each degree that it is warmer than the air."""
+    """The power per deformed area that each face loses, for each degree that it is warmer than
+    the air."""
     conductivity: TimedNonNegative = 0.0
     """The thermal conductivity. With 0, no heat flows along the sheet, and both faces are equally
     warm."""

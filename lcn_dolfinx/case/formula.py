@@ -122,7 +122,7 @@ class Formula:
         curves: Mapping[str, Curve] | None = None,
     ) -> None:
         self.source, stimuli = source, stimuli or {}
-        self._angle: Callable[[float], float] | None = None
+        self._angle: Callable[[Floats], Floats] | None = None
         if isinstance(source, str):
             names: dict[str, float | str] = _CONSTANTS | {name: name for name in stimuli}
             names |= {name: _number(value) for name, value in parameters.items()}
@@ -142,8 +142,8 @@ class Formula:
         x, y, *more = np.asarray(points, dtype=float).T
         return self.at(x, y, **dict(zip(STIMULI, more, strict=True)) if len(more) == 3 else {})
 
-    def with_angles(self, angle: Callable[[float], float]) -> "Formula":
-        """With `angle` applied to those arguments of sin and cos that are the same everywhere."""
+    def with_angles(self, angle: Callable[[Floats], Floats]) -> "Formula":
+        """With `angle` applied to the arguments of sin and cos."""
         other = copy.copy(self)
         other._angle = angle
         return other
@@ -185,8 +185,8 @@ class Formula:
         with np.errstate(all="ignore"):
             for step in self.steps:
                 if isinstance(step, Apply):
-                    if self._angle and step.names[0] in ("sin", "cos") and not np.ndim(stack[-1]):
-                        stack[-1] = np.float64(self._angle(float(stack[-1])))
+                    if self._angle and step.names[0] in ("sin", "cos"):
+                        stack[-1] = self._angle(stack[-1])
                     stack[-step.arity :] = [applied(step.names, stack[-step.arity :])]
                 elif isinstance(step, Curve):
                     stack[-1] = step(stack[-1])

@@ -1,13 +1,14 @@
 """The names that a case's formulas may use."""
 
 import math
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.case.curves import Curve
-from lcn_dolfinx.case.formula import Formula
+from lcn_dolfinx.case.formula import FIELD_VARIABLES, Formula
 
 NEEDS = {
     "temperature": "[heat] with an ambient temperature, or a parameter of that name",
@@ -20,6 +21,7 @@ class Scope:
     """What the tables of one case share while they are checked.
 
     Attributes:
+        sources: The parameters as they were given.
         stimuli: Those that the case has, at time 0, in the dark and at the ambient temperature.
         timed: The formulas so far that use the time.
         used: The stimuli that any formula uses.
@@ -27,6 +29,7 @@ class Scope:
 
     folder: Path = Path()
     parameters: dict[str, float] = field(default_factory=dict)
+    sources: dict[str, Any] = field(default_factory=dict)
     curves: dict[str, Curve] = field(default_factory=dict)
     stimuli: dict[str, float] = field(default_factory=dict)
     timed: list[Formula] = field(default_factory=list)
@@ -46,6 +49,16 @@ class Scope:
         self.timed += [formula] * ("time" in formula.stimuli)
         self.used |= formula.stimuli.keys()
         return formula
+
+    def spelled_out(self, formula: Formula) -> Formula:
+        """With the formula of each parameter in its place that takes a sine or a cosine."""
+        text = str(formula.source)
+        for name, source in reversed(self.sources.items()):
+            if re.search(r"\b(sin|cos)\b", str(source)):
+                text = re.sub(rf"\b{name}\b", lambda _, own=source: f"({own})", text)  # type: ignore[misc]
+        if text == str(formula.source):
+            return formula
+        return Formula(text, self.parameters, FIELD_VARIABLES, formula.stimuli, self.curves)
 
     def warnings(self) -> list[str]:
         """Of the curves that have been needed beyond their ends."""

@@ -91,7 +91,7 @@ def _scope(data: dict[str, Any], folder: Path) -> Scope:
             if name in taken or not name.isidentifier():
                 cause = "this name cannot be used in formulas: choose another"
                 raise InputError(cause, key=f"{key}.{name}")
-    scope = Scope(folder)
+    scope = Scope(folder, sources=parameters)
     for name, source in parameters.items():
         for called in curves.keys() - scope.curves.keys():
             if re.search(rf"\b{called}\b", str(source)):

@@ -65,10 +65,12 @@ def skins(mesh: Triangulation, shrinkage: float) -> list[Skin]:
     found, floors = [], _classes(thickness)
     folds = np.unique(mesh.crease_edges)
     from_fold = dijkstra(graph, False, folds, min_only=True) if len(folds) else longest + np.inf
+    tips = _tips(mesh) if len(folds) else folds
     for t in floors:
         # The toolkit leaves two elements out only if all pairs of their vertices are.
         radii = longest + RANGE * t / shrinkage
         wedge = np.where(from_fold <= WEDGE * t + longest, WEDGE * t, 0.0)
+        wedge[tips] = 0
         near, vertices = _near(mesh, graph, radii, wedge), _inset(mesh, graph, t / shrinkage)
         found.append(skin(thickness >= t / CLASS_RATIO, vertices, near, RANGE * t))
     if len(folds):
@@ -76,6 +78,17 @@ def skins(mesh: Triangulation, shrinkage: float) -> list[Skin]:
         least = min(float((2 * mesh.areas[cells] / longest[mesh.triangles[cells]].max(1)).min()), t)
         found.append(skin(cells, vertices, edges[:0], shrinkage * least / 20))
     return found
+
+
+def _tips(mesh: Triangulation) -> Ints:
+    """The vertices of the borders that face away from their nearest crease, like a flap's end."""
+    border = border_edges(mesh.triangles)
+    ends, creases = mesh.points[border], shapely.multilinestrings(mesh.points[mesh.crease_edges])
+    ways = shapely.get_coordinates(
+        shapely.shortest_line(shapely.points(ends.mean(axis=1)), creases)
+    )
+    inward = (ends[:, 1] - ends[:, 0])[:, ::-1] * [-1, 1]
+    return np.unique(border[np.vecdot(unit(ways[1::2] - ways[::2]), unit(inward)) > 0.9])
 
 
 def _classes(thickness: Floats) -> list[float]:

@@ -13,7 +13,7 @@ from lcn_dolfinx.design.print_paths import PathDirector
 from lcn_dolfinx.design.source import Source
 from lcn_dolfinx.geometry.plane import spot
 
-MAX_STRETCH = 10
+MIN_STRETCH, MAX_STRETCH = 0.01, 10
 """Far beyond any material, so a larger value was meant as a percentage."""
 STRETCHES = ("stretch", "stretch_across")
 BODY = ("thickness", "shear_modulus", "density")
@@ -131,6 +131,8 @@ class Fields:
                 raise InputError(f"must be {limit}, not {least:g}{place}", key=key)
             if name in STRETCHES and most > MAX_STRETCH:
                 raise InputError(f"is a ratio of lengths such as 0.85, not {most:g}", key=key)
+            if name in STRETCHES and least < MIN_STRETCH:
+                raise InputError(f"must be at least {MIN_STRETCH}, not {least:g}", key=key)
             if name == "poisson" and most > 0.5:
                 raise InputError(f"must be at most 0.5, not {most:g}", key=key)
             return np.radians(values) if name.endswith("_deg") else values

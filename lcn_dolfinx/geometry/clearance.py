@@ -10,7 +10,7 @@ from lcn_dolfinx.geometry.crossing import TOUCH, cross, near_pairs
 from lcn_dolfinx.geometry.plane import size
 from lcn_dolfinx.geometry.shape import Shape
 from lcn_dolfinx.geometry.surface import face_normals, unit
-from lcn_dolfinx.geometry.triangulation import border_edges
+from lcn_dolfinx.geometry.triangulation import border_edges, edge_keys, sides, twins
 
 CLOSE = 0.95
 """The share of the thickness below which two parts overlap. Self-contact keeps them further."""
@@ -30,6 +30,9 @@ class Clearance:
         self.triangles, self._flat, self._thickness = shape.triangles, shape.reference, thickness
         self._border = border_edges(shape.triangles)
         self._fold = CREASED_FOLD if len(shape.creases) else FOLD
+        halves = np.flatnonzero(np.isin(edge_keys(sides(self.triangles)), edge_keys(shape.creases)))
+        others = twins(self.triangles)[halves]
+        self._hinges = np.array([halves, others])[:, others >= 0] // 3
         # Each vertex of a lip is drawn back toward the middles of its triangles.
         cells, corner = np.nonzero(np.isin(shape.triangles, shape.cuts))
         self._lips, self._cells = shape.triangles[cells, corner], cells
@@ -41,6 +44,10 @@ class Clearance:
         """Whether it crosses itself, or two parts are closer than this share of a thickness."""
         if not np.isfinite(points).all():
             return False
+        # However short its flap is, and however few triangles that has.
+        this, that = unit(face_normals(points, self.triangles))[self._hinges]
+        if (np.vecdot(this, that) < -np.cos(2 * share / CREASED_FOLD)).any():
+            return True
         points = self._drawn_back(points)
         normals = unit(areas := face_normals(points, self.triangles))
         if self._casts_one_shadow(points, normals, unit(areas.sum(axis=0))):

@@ -22,6 +22,8 @@ MAX_SWITCHES, MAX_VALUES, AT_ONCE = 100_000, 40_000_000, 100_000
 """Of one formula: its switches, its spans times its places, and those that are bounded together."""
 PLACES, STRAY_PLACES = 500, 2
 """Where a pattern that travels is watched, and how many of those its edge may pass unremarked."""
+SPOT_PLACES, MOST_SPOTS = 25, 40
+"""How many more stand in each spot that those would miss, and in how many such spots."""
 SLIGHT_JUMP = 0.01
 """Against the bend that is allowed, a jump that is not worth a stop."""
 CROSSING = 1e-3, 1e-4
@@ -105,7 +107,8 @@ class _Signal:
     def __init__(
         self, formula: Formula, places: dict[str, Floats], end: float, bend: float
     ) -> None:
-        self._formula, self._steps = formula, _without_masks(_in_time(formula, places))
+        self._formula = formula
+        self._steps = _without_masks(_thinned(_in_time(formula, places)))
         self._end, self._bend = end, bend
         # A little longer, so that a switch at the very end is inside.
         self._length = 1.001 * end / FIRST_SPANS
@@ -178,19 +181,23 @@ class _Signal:
 
 
 def _places(meshed: MeshedCase) -> dict[str, Floats]:
-    """Points all over the sheet, at heights, lights and temperatures that it may come to."""
+    """`PLACES` points all over the sheet, and then its vertices and the middles of its triangles.
+
+    They are at heights, lights and temperatures that it may come to.
+    """
     mesh, heat, random = meshed.mesh, meshed.spec.heat, np.random.default_rng(0)
     cells = np.searchsorted(mesh.areas.cumsum(), mesh.areas.sum() * np.arange(PLACES) / PLACES)
     weights = random.dirichlet([1, 1, 1], PLACES)
-    x, y = np.einsum("nk,nkd->dn", weights, mesh.points[mesh.triangles[cells]])
+    even = np.einsum("nk,nkd->nd", weights, mesh.points[mesh.triangles[cells]])
+    x, y = np.vstack([even, mesh.points, mesh.centroids]).T
     return {
         "x": x,
         "y": y,
         "r": np.hypot(x, y),
         "theta": np.atan2(y, x),
-        "z": meshed.length * random.uniform(-1, 1, PLACES) ** 3,
-        "light": np.ones(PLACES),
-        "temperature": np.full(PLACES, heat.ambient + 1 if heat else 0.0),
+        "z": meshed.length * random.uniform(-1, 1, len(x)) ** 3,
+        "light": np.ones(len(x)),
+        "temperature": np.full(len(x), heat.ambient + 1 if heat else 0.0),
     }
 
 
@@ -209,6 +216,21 @@ def _in_time(formula: Formula, places: dict[str, Floats]) -> list[Step]:
             value = step.at(*operands) if isinstance(step, Curve) else applied(step.names, operands)
         steps[-len(operands) :] = [np.asarray(value)]
     return steps
+
+
+def _thinned(steps: list[Step]) -> list[Step]:
+    """At the first `PLACES`, and in each overlap of its masks and peaks that has few of them."""
+    patterns = {k: s for k, s in enumerate(steps) if isinstance(s, np.ndarray) and s.ndim}
+    if not patterns:
+        return steps
+    sizes = np.abs(np.nan_to_num([*patterns.values()]))
+    peaks = np.packbits(sizes > sizes.max(axis=1, keepdims=True) / 2, axis=0)
+    spots = np.unique(peaks, axis=1, return_inverse=True)[1].ravel()
+    seen = np.bincount(spots[:PLACES], minlength=spots.max() + 1)
+    missed = [spot for spot in seen.argsort()[:MOST_SPOTS] if seen[spot] < SPOT_PLACES]
+    more = [np.resize(np.flatnonzero(spots == spot), SPOT_PLACES) for spot in missed]
+    kept = np.concatenate([np.arange(PLACES), *more])
+    return [patterns[k][kept] if k in patterns else step for k, step in enumerate(steps)]
 
 
 def _arity(step: Apply | Curve) -> int:

@@ -27,6 +27,8 @@ from lcn_dolfinx.runtime.occupancy import occupied
 FORMAT = 1
 LEDGER, DRAFT, READY = ".lcn-files", ".writing", ".written"
 UNFINISHED = "unfinished"
+GUESSED = "?"
+"""It ends the digest of a file that was there before the ledger."""
 
 type Header = dict[str, Any]
 type Ledger = dict[str, str]
@@ -132,7 +134,20 @@ class Folder:
 
     def _ledger(self) -> Ledger:
         stored = files.stored_table(self.path / LEDGER)
-        return stored or {name: _digest(self.path / name) for name in migration.own(self.path)}
+        return stored or {
+            name: _digest(self.path / name) + GUESSED * migration.may_be_edited(name)
+            for name in migration.own(self.path)
+        }
+
+    def _put_aside(self, names: Iterable[str], ledger: Ledger) -> None:
+        """Keep a copy of those that are only taken to be ours."""
+        for name in names:
+            if ledger.get(name, "").endswith(GUESSED) and (self.path / name).is_file():
+                copy = self.path / migration.ASIDE / name
+                while os.path.lexists(copy):
+                    copy = copy.with_name(f"other-{copy.name}")
+                copy.parent.mkdir(parents=True, exist_ok=True)
+                shutil.copy2(self.path / name, copy)
 
     def _empty_draft(self) -> Path:
         shutil.rmtree(draft := self.path / DRAFT, ignore_errors=True)
@@ -146,7 +161,7 @@ class Folder:
     def _owns(self, name: str, ledger: Ledger) -> bool:
         path = self.path / name
         is_listed = name in ledger and path.resolve() not in self.reads
-        return is_listed and path.is_file() and _digest(path) == ledger[name]
+        return is_listed and path.is_file() and _digest(path) == ledger[name].removesuffix(GUESSED)
 
     def _needs_writing(self, name: str, digest: str, ledger: Ledger) -> bool:
         """False if the user's file has this content already. Another of theirs is an error."""
@@ -174,6 +189,7 @@ class Folder:
             raise InputError(f"{error.cause}; the new files are in {aside}", error.file) from None
         for name in same:
             (draft / name).unlink()
+        self._put_aside(made.keys() - same, ledger)
         ledger |= {name: digest for name, digest in made.items() if name not in same}
         (draft / LEDGER).write_text(json.dumps(ledger, indent=0))
         for file in files.under(draft):
@@ -184,6 +200,7 @@ class Folder:
     def _remove(self, names: Iterable[str], ledger: Ledger) -> None:
         if not (own := [name for name in names if self._owns(name, ledger)]):
             return
+        self._put_aside(own, ledger)
         for name in own:
             (self.path / name).unlink()
             del ledger[name]

@@ -6,6 +6,7 @@ They have no ledger, so each set of files is recognized by the one that describe
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from glob import escape
 from pathlib import Path
 
 from lcn_dolfinx.base.files import digest, stored_table
@@ -14,7 +15,9 @@ from lcn_dolfinx.readers.results.archive import open_archive
 
 SEAL = ".case.sha256"
 ONE_SET = 3600
-"""Seconds. A file that is so much newer than the one that describes it has been edited."""
+"""Seconds. A file that is so much older or newer than the one that describes it is the user's."""
+ASIDE = "earlier-release"
+"""The folder for copies of the files that are replaced, since a user may have edited any."""
 TEMPLATES = """
 0d40a6815cf6 1307c263a800 3e4d836a791f 6816dae48209 7a2f43ba4c1c 7aff83adbce0
 807f9da4f93a 83885237e40d 8eaf2b711fd9 900fe28f0de2 bfbace05d927 d8a08640fad2
@@ -45,8 +48,12 @@ def own(folder: Path) -> list[str]:
     for place in (folder, folder / "unfinished"):
         found += [*_result(place), *_studies(place)]
     best = folder / "best-so-far/case.toml"
-    found += [best, *_inputs(best)] * (b'"inputs/angle.npy"' in _bytes(best))
+    found += _set(best, *_inputs(best)) if "inputs/angle.npy" in _inputs(best) else []
     return [path.relative_to(folder).as_posix() for path in found if path.is_file()]
+
+
+def may_be_edited(name: str) -> bool:
+    return not name.endswith((SEAL, ".npz", ".vtu", "state.json", "unfinished/fit.json"))
 
 
 def _result(folder: Path) -> Iterator[Path]:
@@ -57,12 +64,11 @@ def _result(folder: Path) -> Iterator[Path]:
         yield from _set(index, *names, *(n for k in ADDED.keys() & summary for n in ADDED[k]))
         case = folder / "case.toml"
         if case.is_file() and _bytes(folder / SEAL) == digest(case).encode():
-            yield from (case, folder / SEAL, *_inputs(case))
+            yield from (folder / SEAL, *_set(case, *map(escape, _inputs(case))))
 
 
-def _inputs(case: Path) -> list[Path]:
-    names = re.findall(r'"(inputs/[^"/]+)"', _bytes(case).decode(errors="replace"))
-    return [case.parent / name for name in names]
+def _inputs(case: Path) -> list[str]:
+    return re.findall(r'"(inputs/[^"/]+)"', _bytes(case).decode(errors="replace"))
 
 
 def _studies(folder: Path) -> Iterator[Path]:
@@ -110,10 +116,10 @@ def _design_picture(folder: Path) -> Iterator[Path]:
 
 
 def _set(index: Path, *patterns: str) -> Iterator[Path]:
-    latest = index.stat().st_mtime + ONE_SET
+    time = index.stat().st_mtime
     found = (path for pattern in patterns for path in index.parent.glob(pattern))
     yield index
-    yield from (path for path in found if path.is_file() and path.stat().st_mtime <= latest)
+    yield from (p for p in found if p.is_file() and abs(p.stat().st_mtime - time) <= ONE_SET)
 
 
 def _bytes(path: Path) -> bytes:

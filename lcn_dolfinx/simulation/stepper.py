@@ -209,9 +209,10 @@ def _begin(top: Level, start: Start, state: State | None) -> Way[tuple[Guess | N
     assembler.load(goal)
     rig = meshed.rig
     assembler.place(rig.starting_points(meshed.spec, top.mesh, given.shape) if given else rig.start)
-    is_asked = meshed.spec.contact.self and meshed.spec.initial
-    if is_asked and start is Start.INITIAL and assembler.is_tangled:
-        raise InputError("passes through itself, which contact.self cannot undo", key="initial")
+    is_kept_apart = meshed.self_contact and meshed.spec.initial
+    if is_kept_apart and start is Start.INITIAL and assembler.is_tangled:
+        cause = "passes through itself, which contact.self cannot undo: start flatter"
+        raise InputError(cause, key="initial")
     resumes = state and start is Start.REST and state.is_on_path
     approach = Approach(top, PathRecord(sound=state.path.sound if state and resumes else None))
     ways = {

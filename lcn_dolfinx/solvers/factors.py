@@ -54,7 +54,11 @@ class Mumps:
     def update(self, values: Floats) -> int | None:
         ksp = self._ksp
         self._matrix.setValuesCOO(values)
-        return ksp.pc.getFactorMatrix().getMumpsInfog(12) if self._space.factor(ksp) else None
+        if not self._space.factor(ksp):
+            return None
+        with self._space.blaming_options():
+            factor, is_mumps = ksp.pc.getFactorMatrix(), ksp.pc.getFactorSolverType() == "mumps"
+            return int(factor.getMumpsInfog(12) if is_mumps else factor.getInertia()[0])
 
     def destroy(self) -> None:
         self._space.drop(self._ksp)

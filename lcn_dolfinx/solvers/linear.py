@@ -1,13 +1,14 @@
 """PETSc objects: their options, their lifetime, and the matrices built from scalar ones."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from itertools import count
 from typing import Any, Self
 
 import numpy as np
 
 from lcn_dolfinx.base.arrays import Floats, Ints
-from lcn_dolfinx.base.errors import InputError, NotConverged, OutOfMemory
+from lcn_dolfinx.base.errors import InputError, NotConverged, OutOfMemory, is_out_of_memory
 from lcn_dolfinx.runtime.fenicsx import MPI, PETSc, fem
 
 type Operator = Callable[[Floats], Floats]
@@ -65,12 +66,20 @@ class Workspace:
         """Set up a SNES or KSP from `defaults` and the user's options that start with `name`."""
         self._set({name + k: v for k, v in defaults.items() if name + k not in self.overrides})
         thing.setOptionsPrefix(self.prefix + name)
-        try:
+        with self.blaming_options():
             thing.setFromOptions()
+        return self.keep(thing)
+
+    @contextmanager
+    def blaming_options(self) -> Iterator[None]:
+        """For what PETSc does not refuse unless the user has set it up otherwise."""
+        try:
+            yield
         except PETSc.Error as error:
+            if not self.overrides or is_out_of_memory(error):
+                raise
             cause = str(error).strip().splitlines()[-1].removeprefix(f"[{self.comm.rank}]").strip()
             raise InputError(f"PETSc refuses an option: {cause}", key="solver.petsc") from None
-        return self.keep(thing)
 
     def solver(self, matrix: PETSc.Mat, name: str, defaults: Mapping[str, Any]) -> PETSc.KSP:
         ksp = PETSc.KSP().create(self.comm)
@@ -86,7 +95,8 @@ class Workspace:
         matrix = ksp.getOperators()[0]
         while True:
             ksp.setOperators(matrix)
-            ksp.setUp()
+            with self.blaming_options():
+                ksp.setUp()
             if not self.total(ksp.pc.getFailedReason() != 0):
                 return True
             ksp.pc.setFailedReason(0)

@@ -87,3 +87,19 @@ def test_closeness_counts_where_nothing_crosses(turns, pitch, overlaps):
     points = np.c_[radius * np.cos(angle), mesh.points[:, 1], radius * np.sin(angle)]
     thickness = np.full(len(mesh.triangles), 0.1 if turns < 2 else 0.05)
     assert Clearance(Shape.of(mesh), thickness).overlaps(points) == overlaps
+
+
+def test_a_short_flap_that_folds_shut_lies_on_the_sheet():
+    strip = {"polygon": [[0, 0], [5, 0], [5, 1], [0, 1]], "s": 0, "s0": 0, "thickness": 0.2}
+    hinge = {"points": [[3.5, 0], [3.5, 1]], "rest_angle_deg": 179.5, "stiffness": 0.01}
+    root = {"where": "x < 1e-6", "kind": "clamped"}
+    case = lcn.Case(regions=[strip], creases=[hinge], supports=[root], mesh={"h": 0.4})
+    # It rests on its last row of triangles, so its very end stands a little higher.
+    assert 0.2 < lcn.solve(case).at([5, 0.5])[0, 2] < 0.3
+
+
+@pytest.mark.one_rank
+def test_a_start_that_stays_tangled_is_named():
+    start = {"x": "3.3*sin(x/3.3)", "z": "3.3*(1 - cos(x/3.3))"}
+    with pytest.raises(lcn.InputError, match="initial: passes through itself"):
+        lcn.solve(COIL.set({"initial": start, "mesh.h": 1}))

@@ -104,3 +104,18 @@ def test_a_spot_that_is_far_smaller_than_the_sheet_has_its_switches():
 def test_endless_switching_is_refused_at_once():
     with pytest.raises(lcn.InputError, match=r"time\.end: .* switches or swings too often"):
         heated("mod(time, 1e-7) < 5e-8")
+
+
+@pytest.mark.one_rank
+@pytest.mark.parametrize(
+    "source",
+    [
+        "where((hypot(x - 6, y - 10) < 0.3)*(1.02 < time < 1.07), 1, 0)",
+        "min(x > 5.7, time > 1.02, x < 6.3, abs(y - 10) < 0.3, time < 1.07)",
+    ],
+)
+def test_a_spot_is_never_too_small_for_its_pulse_to_be_found(source):
+    square = {"polygon": [[0, 0], [20, 0], [20, 20], [0, 20]], "angle_deg": 0}
+    case = INSULATED.set({"regions": [square], "mesh.h": 0.3, "heat.source": source})
+    signals = Signals(prepare(case), lags=True)
+    assert [signals.next_stop(t) for t in (0, 1.05)] == pytest.approx([1.02, 1.07], abs=1e-3)

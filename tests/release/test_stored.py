@@ -4,6 +4,7 @@ The first release has other records, and a test file of its own.
 """
 
 import json
+import os
 import shutil
 import sys
 
@@ -152,3 +153,14 @@ def test_print_files_read_back_and_their_templates_are_kept(release, folder):
     assert header.read_bytes() == (DATA / release / "print/templates/header.gcode").read_bytes()
     marlin = lcn.fabricate(record.PRINTED.set({"fabrication.printer": "marlin"}), old)
     assert "G28" in header.read_text() and "edited" not in str(marlin["notes"])
+
+
+@pytest.mark.serial
+def test_what_a_user_has_edited_in_a_releases_folder_is_not_lost(folder):
+    program = copy(LAST, "print", folder) / "print.gcode"
+    program.write_text(edited := program.read_text() + "; mine")
+    os.utime(program, (0, (folder / "fabrication.json").stat().st_mtime))
+    for _ in range(2):
+        lcn.fabricate(record.PRINTED.set({"fabrication.extrusion": None}), folder)
+    kept = [*folder.rglob("*print.gcode")]
+    assert kept == [folder / "earlier-release/print.gcode"] and kept[0].read_text() == edited

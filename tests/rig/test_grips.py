@@ -83,3 +83,28 @@ def test_the_work_of_a_grip_that_turns_in_time_is_stored():
     tilt["z"] += " + y*sin(time)"
     run = lcn.evolve(RIBBON.set({"supports.1": GRIP | tilt, "time": {"end": 1, "frames": 10}}))
     assert run["work_done"][-1] == pytest.approx(run["energy"][-1], rel=0.01)
+
+
+ENDS = {"where": "(x < 1e-6) + (x > 20 - 1e-6)", "kind": "clamped"}
+
+
+@pytest.mark.one_rank
+@pytest.mark.parametrize(
+    "supports",
+    [
+        [ENDS | {"y": "y*cos(a*x/20)", "z": "y*sin(a*x/20)"}],
+        [ENDS | {"y": "where(x > 10, y*cos(a), y)", "z": "where(x > 10, y*sin(a), 0)"}],
+        [{"where": "x < 1e-6", "kind": "clamped"}, GRIP | {"y": "y*c", "z": "y*s"}],
+    ],
+)
+def test_whole_turns_count_however_the_angle_is_written(supports):
+    parameters = {"a": "1.5*pi", "c": "cos(a)", "s": "sin(a)"}
+    case = lcn.Case(**RIBBON.data | {"parameters": parameters, "supports": supports})
+    assert turn_of_sections(lcn.solve(case.set({"mesh.h": 1})))[-1] == pytest.approx(270)
+
+
+@pytest.mark.one_rank
+def test_half_a_turn_in_the_plane_is_no_twist():
+    root = {"where": "x < 1e-6", "kind": "clamped", "x": "-y*sin(pi)", "y": "y*cos(pi)"}
+    result = lcn.solve(RIBBON.set({"supports": [root], "mesh.h": 1}))
+    assert result.at([20, 0])[0] == pytest.approx([-20, 0, 0], abs=1e-3)

@@ -104,3 +104,15 @@ def test_the_image_imports_nothing_from_the_users_folder(tmp_path):
     environment = os.environ | {"PYTHONPATH": "/usr/local/lib:"}
     done = subprocess.run(words, env=environment, cwd=tmp_path, capture_output=True, text=True)
     assert done.stdout == "/usr/local/lib\n"
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "cause"),
+    [
+        ("solver.petsc.hessian_pc_factor_mat_solver_type", "no_such", "solver.petsc: PETSc"),
+        ("material.stretch", 1e-6, "material.stretch: must be at least"),
+    ],
+)
+def test_what_the_solver_cannot_take_is_an_input_error(key, value, cause):
+    with pytest.raises(lcn.InputError, match=cause):
+        lcn.solve(lcn.load("plate-cone").set({"mesh.h": 0.3, key: value}))

@@ -42,14 +42,14 @@ def errors(sample: Sample, result: lcn.Result) -> dict[str, float]:
 
 
 def verdict(sample: Sample) -> dict[str, Any]:
-    result = lcn.solve(lcn.Case(**sample.tables))
+    # The solid has no contact, so a strip that rolls through a full turn crosses itself in both.
+    result = lcn.solve(lcn.Case(**sample.tables, contact={"self": False}))
     summary = result.summary
-    # A strip that rolls through a full turn says that it crosses itself, as the solid does too.
     notes = [note for note in summary["notes"] if "passes through itself" not in note]
     return {
         "name": sample.name,
         "error": max(errors(sample, result).values(), key=abs),
-        "warned": notes or not (result.converged and result.stable and summary["resolved"]),
+        "warned": notes or not (result.converged and result.stable),
         "estimate": summary["error_estimate"],
         "cells": summary["cells"],
         "seconds": summary["seconds"]["total"],

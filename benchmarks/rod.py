@@ -48,7 +48,7 @@ class Rod:
             between = angle[:, None] - angle
             inertia = overlap * np.cos(between)
             torque -= self.drag * inertia @ spin + mass * (overlap * np.sin(between)) @ spin**2
-            lit = _light(ds, angle, np.array(self.lamp(time)))
+            lit = _light(ds, angle, np.array(self.lamp(time)), t / self.penetration)
             lag = (lit - felt).ravel() / self.response_time
             return np.r_[spin, np.linalg.solve(mass * inertia, torque), lag]
 
@@ -66,8 +66,8 @@ class Rod:
         return ds * np.array([np.cos(found.y[:n]).sum(axis=0), np.sin(found.y[:n]).sum(axis=0)])
 
 
-def _light(ds: float, angle: np.ndarray, lamp: np.ndarray) -> np.ndarray:
-    """On the bottom and the top of each link, less the part that links nearer the lamp cover."""
+def _light(ds: float, angle: np.ndarray, lamp: np.ndarray, optical_depth: float) -> np.ndarray:
+    """On the bottom and the top of each link, less what links nearer the lamp absorb."""
     if not (intensity := np.hypot(*lamp)):
         return np.zeros((len(angle), 2))
     way = lamp / intensity
@@ -79,6 +79,7 @@ def _light(ds: float, angle: np.ndarray, lamp: np.ndarray) -> np.ndarray:
     shared *= middle < middle[:, None]
     # Where the strip turns back, two links cover the same stretch.
     covered = np.maximum(shared @ (widths > 0), shared @ (widths < 0))
+    covered *= 1 - np.exp(-optical_depth * shared.sum(axis=1) / np.maximum(covered, 1e-300))
     seen = np.sign(widths) * (np.abs(widths) - covered).clip(min=0) / ds
     return intensity * np.c_[-seen, seen].clip(min=0)
 

@@ -11,7 +11,7 @@ from helpers import COMM, run
 
 import lcn_dolfinx as lcn
 from lcn_dolfinx.geometry.triangulation import twins
-from lcn_dolfinx.inverse import best_so_far, fitting
+from lcn_dolfinx.inverse import fitting, inverting
 from lcn_dolfinx.inverse.attempt import Findings
 from lcn_dolfinx.inverse.evaluation import Evaluator
 from lcn_dolfinx.inverse.search import Search
@@ -35,13 +35,13 @@ def sphere_through(points):
 @pytest.mark.serial
 @pytest.mark.slow
 def test_the_design_is_an_ordinary_case_that_takes_the_shape_from_flat(folder, monkeypatch):
-    def discard(out, real=best_so_far.discard):
+    def store(result, out, real=inverting._store):
         # What a kill would have left.
-        inputs = lcn.load(out / "best-so-far").pack()[1]
+        inputs = lcn.load(out.path / "best-so-far").pack()[1]
         assert np.load(inputs["inputs/angle.npy"]).ndim == 2
-        real(out)
+        real(result, out)
 
-    monkeypatch.setattr(best_so_far, "discard", discard)
+    monkeypatch.setattr(inverting, "_store", store)
     result = lcn.invert(CAP, folder)
     assert not (folder / "best-so-far").exists()
     report, design = json.loads((folder / "invert.json").read_text()), lcn.load(folder)

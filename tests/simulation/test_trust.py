@@ -32,7 +32,7 @@ def test_folds_at_the_scale_of_the_users_mesh():
 @pytest.mark.slow
 def test_energy_that_is_mostly_error_is_named_or_removed():
     kept, mended = (lcn.solve(SPIRAL.set({"mesh.lengths": way})) for way in ("midpoint", None))
-    assert not kept.summary["resolved"] and "discretization error" in kept.summary["notes"][0]
+    assert not kept.summary["resolved"] and "discretization error" in str(kept.summary["notes"])
     assert mended.summary["lengths"] == "geodesic"
     assert mended.summary["error_estimate"] < kept.summary["error_estimate"]
     assert mended.energy < kept.energy / 2

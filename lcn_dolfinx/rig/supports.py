@@ -3,12 +3,20 @@
 from dataclasses import dataclass
 
 import numpy as np
+import shapely
 
 from lcn_dolfinx.base.arrays import Bools, Ints
 from lcn_dolfinx.base.errors import InputError, blame
 from lcn_dolfinx.case import schema
 from lcn_dolfinx.case.formula import FIELD_VARIABLES, Formula
-from lcn_dolfinx.geometry.triangulation import CUTS, Triangulation, border_edges, edge_keys
+from lcn_dolfinx.geometry.plane import spot
+from lcn_dolfinx.geometry.triangulation import (
+    CUTS,
+    Triangulation,
+    border_edges,
+    components,
+    edge_keys,
+)
 from lcn_dolfinx.meshing import select
 from lcn_dolfinx.rig import places
 
@@ -63,7 +71,16 @@ def _place(
     else:
         border = border_edges(mesh.triangles)
         edges = border[~np.isin(edge_keys(border), edge_keys(mesh.curves[CUTS]))]
-        if table.where != "boundary":
+        if table.rim:
+            rims = components(len(mesh.points), *edges.T)[edges[:, 0]]
+            gaps = shapely.distance(
+                shapely.linestrings(mesh.points[edges]), shapely.Point(table.rim)
+            )
+            # A coarse mesh cuts the corners of a round rim.
+            if gaps.min() > np.hypot(*np.ptp(mesh.points[edges[gaps.argmin()]], axis=0)):
+                raise InputError(f"{spot(np.array(table.rim))} lies on no rim of the sheet")
+            edges = edges[rims == rims[gaps.argmin()]]
+        elif table.where != "boundary":
             condition = Formula(str(table.where), parameters, FIELD_VARIABLES)
             edges = edges[(condition(mesh.points) != 0)[edges].all(axis=1)]
     if not len(edges):

@@ -32,7 +32,8 @@ class Map(Grid):
     With `"x"`, each row holds one x and runs up in y. A `"scattered"` map is a table with the
     columns `x`, `y` and the value."""
     extent: tuple[Number, Number, Number, Number] | None = None
-    """For a grid: the outer edges of the pixels, as `[xmin, xmax, ymin, ymax]`."""
+    """For a grid: the outer edges of the pixels, as `[xmin, xmax, ymin, ymax]`. If you give it for
+    a table, its points are moved and stretched to fill this box."""
     range: tuple[Number, Number] | None = None
     """For an image of grey levels: the values of black and of white."""
 

@@ -64,7 +64,7 @@ class Initial(Position):
 class Support(Position):
     """A place where the sheet is held. The result gives the force with which it is held."""
 
-    exactly_one = ("where", "points", "line", "group")
+    exactly_one = ("where", "points", "line", "rim", "group")
     name: Name | None = None
     """The name of its force in the results. The default is `support-0`, `support-1` and so on."""
     where: str | None = None
@@ -74,6 +74,8 @@ class Support(Position):
     """Single points. A clamp joins them into a line."""
     line: Polyline | None = None
     """A line through these points."""
+    rim: Point | None = None
+    """The whole rim that this point lies on: that of one hole, or the outer one."""
     group: Group | None = None
     """A group of edges or points in the mesh file."""
     kind: Literal["pinned", "clamped"] = "pinned"

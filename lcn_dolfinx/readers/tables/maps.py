@@ -24,7 +24,7 @@ from lcn_dolfinx.readers.tables.pixels import (
     read_pixels,
 )
 
-__all__ = ["Grid", "read_map", "read_mask"]
+__all__ = ["Grid", "extent_of_table", "read_map", "read_mask"]
 
 MAX_SAMPLES = 1_000_000
 
@@ -49,7 +49,7 @@ def read_map(
         unit: The unit of the angles, or None for a scalar.
         rows: "y_down" if the first row is the top, "y_up" if it is the bottom, "x" if each row
             is one x and runs up in y, or "scattered" for a table.
-        extent: A grid's outer edge, (xmin, xmax, ymin, ymax).
+        extent: A grid's outer edge, (xmin, xmax, ymin, ymax), or the box for a table's points.
         value_range: The values of black and white in an image.
         clockwise: The file's angles turn clockwise from +x.
         column: The name of a table's third column.
@@ -77,9 +77,13 @@ def read_map(
         if radians and clockwise:
             radians = -radians
         if rows == "scattered":
-            if extent is not None:
-                raise InputError("extent applies to grids only; a table has its own x and y")
-            return _Scattered(path, _samples(path, column, unit, labels), radians)
+            samples = _samples(path, column, unit, labels)
+            if extent is not None and len(samples) and (size := np.ptp(samples[:, :2], 0)).all():
+                low, high = np.reshape(checked_extent(extent), (2, 2)).T
+                samples[:, :2] = (
+                    low + (samples[:, :2] - samples[:, :2].min(0)) * (high - low) / size
+                )
+            return _Scattered(path, samples, radians)
         extent = checked_extent(extent)
         values = read_pixels(path, rows, labels=labels)
         if value_range is not None:
@@ -88,6 +92,15 @@ def read_map(
                 raise InputError("range needs two different finite values")
             values = black + (white - black) * values
         return Grid(path, values, extent, radians)
+
+
+def extent_of_table(path: str | Path, column: str, labels: Labels | None = None) -> list[float]:
+    """The box around the points of a scattered map."""
+    with blame(path):
+        points = _samples(path, column, None, labels)[:, :2]
+        if len(points) < 3:
+            raise InputError("a scattered map needs three points that are not on one line")
+        return np.c_[points.min(axis=0), points.max(axis=0)].ravel().tolist()
 
 
 def _encode(values: Floats, radians: float | None) -> Floats:

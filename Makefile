@@ -4,7 +4,7 @@ export OMP_NUM_THREADS := 1
 ON_ONE_RANK := not slow
 ON_TWO_RANKS := not slow and not one_rank
 
-.PHONY: demo test test-all lint lowest validate bench docs pictures setup
+.PHONY: demo test test-all notebook lint lowest validate bench docs pictures setup
 
 demo: setup
 	$(BIN)/lcn solve cube -o out/cube
@@ -15,7 +15,10 @@ test: setup
 
 test-all: ON_ONE_RANK :=
 test-all: ON_TWO_RANKS :=
-test-all: test
+test-all: notebook test
+
+notebook: setup
+	$(BIN)/pip install -q -c constraints.txt jupyterlab
 
 lint: setup
 	$(BIN)/ruff check .

@@ -1,4 +1,4 @@
-"""Headless Chromium, driven through ChromeDriver's WebDriver protocol."""
+"""Headless Chromium and Firefox, driven through their WebDriver commands."""
 
 import base64
 import io
@@ -6,15 +6,26 @@ import json
 import os
 import re
 import shutil
+import socket
 import subprocess
+import time
 from contextlib import contextmanager
 from http.client import HTTPConnection
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 from PIL import Image
 
 CHROMIUM = next(filter(None, map(shutil.which, ["chromium", "chromium-browser"])), None)
 DRIVER = shutil.which("chromedriver")
+FIREFOX = next(filter(None, map(shutil.which, ["firefox-esr", "firefox"])), None)
+PREFERENCES = {
+    "marionette.port": 0,
+    "network.dns.disabled": True,
+    "network.proxy.type": 0,
+    "webgl.force-enabled": True,
+}
 FLAGS = [
     "--headless",
     "--window-size=1366,860",
@@ -52,7 +63,20 @@ class Browser:
         self.settle()
 
     def run(self, script, *arguments):
+        script = f"return (async () => {{ {script} }})()"
         return self.send("/execute/sync", {"script": script, "args": arguments})
+
+    def resize(self, width, height):
+        """To this size within the window."""
+        dx, dy = self.run("return [outerWidth - innerWidth, outerHeight - innerHeight]")
+        self.send("/window/rect", {"width": width + dx, "height": height + dy})
+
+    def drop(self, x, y, *files):
+        """As from a file manager: the browser itself makes the events."""
+        data = {"items": [], "files": [*map(str, files)], "dragOperationsMask": 1}
+        for kind in ("dragEnter", "dragOver", "drop"):
+            event = {"type": kind, "x": x, "y": y, "data": data}
+            self.send("/goog/cdp/execute", {"cmd": "Input.dispatchDragEvent", "params": event})
 
     def settle(self):
         self.run("for (const _ of [1, 2, 3]) await new Promise(requestAnimationFrame)")
@@ -85,6 +109,77 @@ class Browser:
     def errors(self):
         log = self.send("/se/log", {"type": "browser"})
         return [entry["message"] for entry in log if entry["level"] == "SEVERE"]
+
+
+class Firefox(Browser):
+    """It takes the same commands under other names, over its own socket."""
+
+    COMMANDS = (
+        ("", "NewSession"),
+        ("/url", "Navigate"),
+        ("/execute/sync", "ExecuteScript"),
+        ("/actions", "PerformActions"),
+        ("/window/rect", "SetWindowRect"),
+        ("/element", "FindElement"),
+        ("/element/(?P<id>.*)/click", "ElementClick"),
+        ("/element/(?P<id>.*)/value", "ElementSendKeys"),
+        ("/element/(?P<id>.*)/screenshot", "TakeScreenshot"),
+    )
+
+    def __init__(self, stream):
+        self.stream = stream
+        self._read()
+        self.send("")
+
+    def _read(self):
+        size = b"".join(iter(lambda: self.stream.read(1) or b":", b":"))
+        return json.loads(self.stream.read(int(size)))
+
+    def send(self, path, body=None, method="POST"):
+        found = ((re.fullmatch(pattern, path), name) for pattern, name in self.COMMANDS)
+        match, name = next(pair for pair in found if pair[0])
+        text = json.dumps([0, 1, f"WebDriver:{name}", (body or {}) | match.groupdict()])
+        self.stream.write(f"{len(text)}:{text}".encode())
+        self.stream.flush()
+        _, _, error, result = self._read()
+        assert not error, error
+        return result.get("value")
+
+    def drop(self, x, y, *files):
+        """It cannot be given a drag from outside, so this takes the file chooser's way."""
+        self.act("#file", "value", {"text": "\n".join(map(str, files))})
+
+    def errors(self):
+        """Those that the page has caught, since it gives no log."""
+        return self.run("return window.errors?.splice(0) ?? []")
+
+    def open(self, place):
+        super().open(place)
+        self.run(
+            "window.errors = []; onerror = (text) => errors.push(text);"
+            "onunhandledrejection = (event) => errors.push(`${event.reason}`)"
+        )
+
+
+@contextmanager
+def firefox():
+    with TemporaryDirectory() as profile:
+        lines = (f'user_pref("{k}", {json.dumps(v)});\n' for k, v in PREFERENCES.items())
+        Path(profile, "user.js").write_text("".join(lines))
+        command = [FIREFOX, "--marionette", "--no-remote", "--profile", profile]
+        # It has WebGL only on a display, such as that of xvfb-run.
+        command += ["--headless"] * ("DISPLAY" not in os.environ)
+        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+        with subprocess.Popen(command, env=os.environ | {"HOME": profile}, **quiet) as process:
+            try:
+                port = Path(profile, "MarionetteActivePort")
+                while not (port.exists() and port.read_text()) and process.poll() is None:
+                    time.sleep(0.1)
+                address = "127.0.0.1", int(port.read_text())
+                with socket.create_connection(address, 120) as link, link.makefile("rwb") as stream:
+                    yield Firefox(stream)
+            finally:
+                process.terminate()
 
 
 @contextmanager

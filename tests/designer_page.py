@@ -4,13 +4,16 @@ import json
 import re
 import subprocess
 import time
+import tomllib
 from contextlib import contextmanager
+from pathlib import Path
 
 import numpy as np
 from helpers import command
 from websockets.sync.client import connect
 
 KEYS = {"Enter": "\ue007", "Control": "\ue009", "Shift": "\ue008", "Delete": "\ue017"}
+KEYS |= {"Escape": "\ue00c", "Backspace": "\ue003"}
 KEYS |= {"Left": "\ue012", "Up": "\ue013", "Right": "\ue014", "Down": "\ue015"}
 
 
@@ -24,6 +27,13 @@ def serving(folder, *words):
             yield process
         finally:
             process.terminate()
+
+
+def solvers(pid):
+    """The processes of this server, or of this kernel, that solve."""
+    found = (path.read_text().split() for path in Path(f"/proc/{pid}/task").glob("*/children"))
+    children = [int(child) for own in found for child in own]
+    return [p for p in children if b"designer.worker" in Path(f"/proc/{p}/cmdline").read_bytes()]
 
 
 def until(condition, seconds=120):
@@ -52,6 +62,31 @@ class Socket:
         self.connection.send(head if content is None else head.encode() + b"\n" + content)
         return self.wait("reply")
 
+    @property
+    def document(self):
+        return self.last["document"]
+
+    def edit(self, key, value):
+        return self.ask("edit", changes=[{"set": key, "value": value}])
+
+    def upload(self, name, content, **answers):
+        """What is left out of `answers` is as the designer suggests."""
+        reply = self.ask("upload", content, name=name)
+        if questions := reply.get("questions"):
+            for question in questions:
+                if all(answers[other] in among for other, among in question["when"].items()):
+                    answers.setdefault(question["name"], question["value"])
+            reply = self.ask("upload", content, name=name, answers=answers)
+        assert "refusal" not in reply, reply
+        return answers
+
+    def job(self, command=None):
+        """Starts it, if one is named, and waits for the latest one to end."""
+        assert command is None or "refusal" not in self.ask("job", command=command)
+        while (job := self.last["jobs"]["jobs"][0])["state"] == "running":
+            self.wait("jobs")
+        return job
+
     def shape(self, status, **more):
         """For the newest request."""
         wanted = {"status": status, "request": self.last["document"]["request"]} | more
@@ -70,13 +105,69 @@ def talking(url):
         yield socket
 
 
+def module(name):
+    """The page's own instance. Firefox would give a driver's script another."""
+    return f"(await window.eval('import(new URL(`{name}.js`, location))'))"
+
+
 class Page:
     """Places are those of the flat sheet."""
 
-    def __init__(self, browser, url):
+    def __init__(self, browser, url=None):
         self.browser = browser
-        browser.open(url)
+        if url:
+            self.open(url)
+
+    def open(self, url):
+        self.browser.open(url)
         until(lambda: self.text)
+        self.settle()
+
+    @property
+    def tables(self):
+        return tomllib.loads(self.text)
+
+    def begin(self, selector="#blank"):
+        if not self.read("#start", "open"):
+            self.click("#new")
+            until(lambda: self.read("#start", "open"))
+        self.click(selector)
+
+    def write(self, text):
+        script = """const area = document.getElementById('text');
+            area.value = arguments[0]; area.dispatchEvent(new Event('input'))"""
+        self.browser.run(script, text)
+        self.settle()
+
+    def save(self, name=None):
+        self.click("#save-as" if name else "#save")
+        if name:
+            self.type("#new-name", name)
+        elif self.read("#naming", "open"):
+            self.click("#naming-save")
+        assert self.read("#saved") == "Saved"
+
+    def drop(self, *files, at=None):
+        x, y = self.pixels([at])[0] if at else (900, 300)
+        self.browser.drop(x, y, *files)
+        self.settle()
+
+    def answer(self, **answers):
+        """The questions about a dropped file."""
+        until(lambda: self.read("#asking", "open"))
+        for name, value in answers.items():
+            if isinstance(value, str):
+                self.choose(name, value)
+            else:
+                self.click(f"#questions [name={name}]:enabled")
+                self.press("Control+a", *str(value))
+        self.click("#asking-done")
+        until(lambda: self.read("#toast").startswith("The design now reads"))
+
+    def figure(self, name):
+        script = """return [...document.querySelectorAll('#figures dt')]
+            .find((term) => term.textContent === arguments[0])?.nextSibling.textContent"""
+        return self.browser.run(script, name)
 
     def read(self, selector, name="textContent"):
         return self.browser.run(
@@ -88,7 +179,7 @@ class Page:
         return self.read("#text", "value")
 
     def settle(self):
-        until(lambda: not self.browser.run("return (await import('./link.js')).isWaiting()"))
+        until(lambda: not self.browser.run(f"return {module('link')}.isWaiting()"))
         self.browser.settle()
 
     def click(self, selector):
@@ -116,20 +207,21 @@ class Page:
         self.click(selector)
         self.press("Control+a", *text, "Enter")
 
-    def drag(self, *places, presses=True):
-        """A single place is a click."""
-        script = """const { toScreen } = await import('./view.js');
+    def pixels(self, places):
+        script = f"const {{ toScreen }} = {module('view')};"
+        script += """
             const { left, top } = document.getElementById('flat').getBoundingClientRect();
             return arguments[0].map(toScreen).map(([u, v]) => [u + left, v + top]);"""
-        pixels = np.round(self.browser.run(script, places)).astype(int).tolist()
+        return np.round(self.browser.run(script, places)).astype(int).tolist()
+
+    def drag(self, *places, presses=True, releases=True):
+        """A single place is a click."""
+        self.move(self.pixels(places), presses, presses and releases)
+
+    def move(self, pixels, presses, releases):
         steps = [{"type": "pointerMove", "x": x, "y": y, "duration": 0} for x, y in pixels]
-        if presses:
-            steps = [
-                steps[0],
-                {"type": "pointerDown", "button": 0},
-                *steps[1:],
-                {"type": "pointerUp", "button": 0},
-            ]
+        steps[1:1] = [{"type": "pointerDown", "button": 0}] * presses
+        steps += [{"type": "pointerUp", "button": 0}] * releases
         self.browser.send(
             "/actions", {"actions": [{"type": "pointer", "id": "mouse", "actions": steps}]}
         )
@@ -146,6 +238,6 @@ class Page:
 
     def shape(self):
         """The vertices that are drawn."""
-        return np.array(
-            self.browser.run("const { x, y, z } = view.data[0]; return [[...x], [...y], [...z]]")
-        ).T
+        script = """const { x, y, z } = document.getElementById('view').data[0];
+            return [[...x], [...y], [...z]]"""
+        return np.array(self.browser.run(script)).T

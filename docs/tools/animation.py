@@ -1,4 +1,4 @@
-"""Films the designer for the README: ``python -m docs.tools.animation``. It needs Chromium."""
+"""Films the designer for the manual: ``python -m docs.tools.animation``. It needs Chromium."""
 
 import sys
 from importlib import import_module
@@ -24,7 +24,7 @@ def film(page: Any) -> list[tuple[Image.Image, int]]:
         image.thumbnail((WIDTH, WIDTH), Image.Resampling.LANCZOS)
         frames.append((image, stay))
 
-    page.click("#blank")
+    page.begin()
     page.draw("Rectangle", [(-8, -8), (8, 8)])
     shoot(900, "Checked")
     for crease in ([(-8, -8), (8, 8)], [(8, -8), (-8, 8)]):
@@ -41,6 +41,8 @@ def film(page: Any) -> list[tuple[Image.Image, int]]:
             lambda old=before: not np.array_equal(old, page.shape())
         )
         shoot(*((2000, "Checked") if heat == 1 else (220,)))
+    still = Image.fromarray(page.browser.screenshot("body"))
+    still.quantize(256, dither=Image.Dither.NONE).save(ROOT / "docs/images/designer.png")
     # A viewer that does not play the film shows its first frame.
     return [frames[-1], *frames[:-1]]
 
@@ -53,6 +55,7 @@ def main() -> None:
         pages.serving(Path(folder)) as server,
         browsers.chromium() as browser,
     ):
+        browser.resize(1280, 720)
         images, stays = zip(*film(pages.Page(browser, server.url)), strict=True)
     palette = images[0].quantize(96)
     first, *others = (image.quantize(palette=palette, dither=Image.Dither.NONE) for image in images)

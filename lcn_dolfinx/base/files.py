@@ -74,6 +74,15 @@ def digest(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
+def stamp(path: Path) -> tuple[int, ...] | None:
+    """It changes whenever the file does. None if there is no such file."""
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+
+
 def under(folder: Path) -> list[Path]:
     """All its files, at any depth."""
     return [path for path in sorted(folder.rglob("*")) if path.is_file()]

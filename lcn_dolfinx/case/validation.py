@@ -49,7 +49,7 @@ def validate(data: dict[str, Any], folder: Path = Path()) -> Tables:
         for key in data.keys() & getattr(field.default_factory, "model_fields", {}).keys():
             if key not in Tables.model_fields:
                 raise InputError(f"unknown key; did you mean '{name}.{key}'?", key=key)
-    scope = _scope(data, folder)
+    scope = scope_of(data, folder)
     spec = _with_sheet(_checked(Tables, data | {"parameters": scope.parameters}, scope))
     spec._scope = scope
     _check_model(spec)
@@ -80,7 +80,7 @@ def _checked[T: BaseModel](table: type[T], data: Any, scope: Scope, *path: str) 
         raise _reword(error | {"loc": (*path, *error["loc"])}) from None
 
 
-def _scope(data: dict[str, Any], folder: Path) -> Scope:
+def scope_of(data: dict[str, Any], folder: Path) -> Scope:
     """A parameter may call a curve, and a curve may use parameters, so each comes when it can."""
     parameters, curves = (data.get(key, {}) for key in ("parameters", "curves"))
     for key, table in (("parameters", parameters), ("curves", curves)):

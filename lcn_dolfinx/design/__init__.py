@@ -22,7 +22,7 @@ class _Callable(ModuleType):
         Returns:
             An object with its ``url``, the ``case`` as it is now, and ``close()``.
         """
-        return import_module("lcn_dolfinx.designer.opening").OpenDesigner(case, port)
+        return import_module("lcn_dolfinx.designer.opening").open_designer(case, port)
 
 
 sys.modules[__name__].__class__ = _Callable

@@ -1,24 +1,27 @@
 """Answers each edit with a coarse shape at once, and with a checked one when the hand rests."""
 
-from collections.abc import Callable
-from contextlib import closing
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager, suppress
 from time import monotonic
 from typing import Any, Protocol
 
 from lcn_dolfinx.assembly.parameters import Parameters
+from lcn_dolfinx.assembly.preparing import prepare
+from lcn_dolfinx.base.errors import InputError, NotConverged
 from lcn_dolfinx.case.case import Case
 from lcn_dolfinx.designer import preview
-from lcn_dolfinx.designer.frames import flat_frame, shape_frame
+from lcn_dolfinx.designer.frames import film_frame, flat_frame, shape_frame, target_frame
 from lcn_dolfinx.results.result import Result
 from lcn_dolfinx.runtime.fenicsx import MPI
 from lcn_dolfinx.simulation import refinement
+from lcn_dolfinx.simulation.exposing import Stimuli
 from lcn_dolfinx.simulation.model import Model, adapted
 from lcn_dolfinx.simulation.monitor import Monitor
 from lcn_dolfinx.simulation.run import converge
 from lcn_dolfinx.simulation.state import State
 from lcn_dolfinx.simulation.stepper import advance
 from lcn_dolfinx.studies.evolving import run_in_time
-from lcn_dolfinx.studies.trace import Trace
+from lcn_dolfinx.studies.series import TimeSeries
 
 REST = 0.3
 """Seconds without an edit, after which the real solve begins."""
@@ -60,24 +63,40 @@ class LiveSolver:
         self._goal: Parameters | None = None
         self._state: State | None = None
         self._checked: tuple[str, Result] | None = None
-        self._loaded: tuple[int, dict[str, Any]] | None = None  # the goal's edition and tables
-        self._read = 0.0
+        self._loaded: tuple[str, dict[str, Any]] | None = None  # the goal's edition and tables
+        self._read, self._design = 0.0, 0
 
-    def answer(self, case: Case, heat: float, edition: int) -> None:
+    def answer(self, case: Case, heat: float, edition: str, design: int) -> None:
         """It raises `Cancelled` at a newer edit.
 
         `heat` is the share of the actuation. Within an `edition`, files are not read again.
+        No shape is carried over to another `design`.
         """
+        if design != self._design:
+            self._design, self._state, self._loaded = design, None, None
+        if case.spec.target:
+            return self._check_target(case)
         if case.spec.time:
             self._page.send(flat_frame(preview.coarsened(case, None)))
             self._rest()
             return self._play(case)
-        goal = self._preview(preview.dimmed(case, heat), heat, edition)
+        goal = None
+        with self._as_an_aid():
+            goal = self._preview(preview.dimmed(case, heat), heat, edition)
         self._rest()
-        result = self._solve(case, heat)
+        result = self._solve(case, heat, edition, is_drawn=goal is not None)
         # The next preview goes on from the shape that gradual heating really gives.
-        if result.converged and not preview.hardly_rises(result.shape.points):
-            self._follow(State(result.shape), goal, shows=False)
+        if goal and result.converged and not preview.hardly_rises(result.shape.points):
+            with self._as_an_aid():
+                self._follow(State(result.shape), goal, shows=False)
+
+    @contextmanager
+    def _as_an_aid(self) -> Iterator[None]:
+        """The coarse mesh may fail where the real one does not. A real error comes again."""
+        try:
+            yield
+        except (InputError, NotConverged):
+            self.forget()
 
     def forget(self) -> None:
         """After a failure, which may have left the model in any state."""
@@ -89,23 +108,26 @@ class LiveSolver:
         if self._page.has_news(REST):
             raise Cancelled
 
-    def _preview(self, case: Case, heat: float, edition: int) -> Parameters:
+    def _preview(self, case: Case, heat: float, edition: str) -> Parameters:
         if not (self._goal and self._loaded == (edition, case.data)):
             self._load(case)
             self._loaded = edition, case.data
         assert self._model and self._goal
         # A free crease would stay folded as the sheet cools.
         is_fresh = not heat or not self._state or preview.hardly_rises(self._state.shape.points)
-        start = None if is_fresh else self._state
-        state = self._follow(start, goal := preview.heated(self._goal, heat), shows=True)
-        self._page.send(shape_frame(state.shape, "preview"))
+        goal, state = preview.heated(self._goal, heat), None
+        with suppress(InputError, NotConverged):
+            state = None if is_fresh else self._follow(self._state, goal, shows=True)
+        if not (state and state.converged):
+            state = self._follow(None, goal, shows=True)
+        self._page.send(shape_frame(case, state.shape, "preview"))
         if self._page.has_news() and monotonic() - self._read < READINGS:
             raise Cancelled
         result, self._read = self._model.result(state), monotonic()
         # These are about the preview's own mesh.
         own = refinement.COARSE, refinement.NOT_HELD
         result.summary["notes"] = [n for n in result.summary["notes"] if not n.startswith(own)]
-        self._page.send(shape_frame(result.shape, "preview", result.summary))
+        self._page.send(shape_frame(case, result.shape, "preview", result.summary))
         return goal
 
     def _load(self, case: Case) -> None:
@@ -115,6 +137,8 @@ class LiveSolver:
         self._model, self._goal = adapted(self._model or Model(meshed, COMM), meshed)
         if not (before and preview.parts_of(before) == preview.parts_of(meshed)):
             self._state = None
+        elif self._state:
+            self._state = preview.moved_along(self._state, meshed)
 
     def _follow(self, start: State | None, goal: Parameters, shows: bool) -> State:
         assert self._model
@@ -125,14 +149,14 @@ class LiveSolver:
                 if state.outcome.interrupted and is_late and self._page.has_news():
                     if shows and (state.origin or not state.is_on_path):
                         self._state = state
-                        self._page.send(shape_frame(state.shape, "preview"))
+                        self._page.send(shape_frame(goal.case, state.shape, "preview"))
                     raise Cancelled
         self._state = state if state.converged else None
         return state
 
-    def _solve(self, case: Case, heat: float) -> Result:
+    def _solve(self, case: Case, heat: float, edition: str, is_drawn: bool) -> Result:
         """At full heat this is just what ``lcn solve`` does. Below, it refines the preview."""
-        identity = repr(case.data) + case.fingerprint() if heat == 1 else None
+        identity = edition if heat == 1 else None
         if self._checked and self._checked[0] == identity:
             result = self._checked[1]
         else:
@@ -140,8 +164,10 @@ class LiveSolver:
             result = self._converge(preview.dimmed(case, heat), heat)
         if identity:
             self._checked = identity, result
+        if not is_drawn:
+            self._page.send(flat_frame(prepare(case)))
         status = "checked" if heat == 1 else "partial"
-        self._page.send(shape_frame(result.shape, status, result.summary))
+        self._page.send(shape_frame(case, result.shape, status, result.summary))
         return result
 
     def _converge(self, case: Case, heat: float) -> Result:
@@ -153,7 +179,7 @@ class LiveSolver:
                 raise Cancelled
             is_near = state.step and state.step.kind == "hessian" and state.step.residual < 0.01
             if is_near and monotonic() - shown > SHARPENING:
-                self._page.send(shape_frame(state.shape, "preview"))
+                self._page.send(shape_frame(case, state.shape, "preview"))
                 shown = monotonic()
 
         model = Model(case, COMM)
@@ -164,22 +190,30 @@ class LiveSolver:
         solution.model.close()
         return solution.result
 
+    def _check_target(self, case: Case) -> None:
+        from lcn_dolfinx.inverse.posing import pose
+        from lcn_dolfinx.inverse.target import load_target
+
+        assert case.spec.target
+        frame = target_frame(target := load_target(case.spec.target), case.units)
+        self._page.send(frame | {"status": "preview"})
+        pose(case, target)
+        self._page.send(frame)
+
     def _play(self, case: Case) -> None:
         assert case.spec.time
         stride, sent = -(-case.spec.time.frames // MOST_FRAMES), 0
 
-        def see(trace: Trace, time: float) -> bool:
+        def see(series: TimeSeries, stimuli: Stimuli, _: float) -> None:
             nonlocal sent
-            for k in range(sent, len(trace.rows), stride):
-                row, sent = trace.rows[k], k + stride
-                figures = {"height": f"{row['height']:.6g}", "energy": f"{row['energy']:.6g}"}
-                moment = {"frame": k // stride, "time": row["time"], "figures": figures}
-                self._page.send(shape_frame(trace.shapes[k], "playing") | moment)
+            rows = range(sent * stride, len(series.trace.rows), stride)
+            for k, (_, shape) in zip(rows, series.frames(stimuli, rows), strict=True):
+                frame = film_frame(shape, series.trace.rows[k], series.readings, case.units)
+                self._page.send(frame | {"frame": sent})
+                sent += 1
             if self._page.has_news():
                 raise Cancelled
-            return False
 
         trace = run_in_time(case, None, False, see, COMM)
-        see(trace, 0.0)
         notes = trace.summary.get("notes", ["there is no equilibrium at time 0 to start from"])
         self._page.send({"type": "played", "converged": trace.complete, "notes": notes})

@@ -6,50 +6,88 @@ import signal
 import webbrowser
 from collections.abc import Callable
 from concurrent.futures import Future
+from dataclasses import dataclass
+from hashlib import sha256
 from html import escape
 from pathlib import Path
 from threading import Thread
 
 from lcn_dolfinx import gallery
 from lcn_dolfinx.base.errors import InputError, suggestion
+from lcn_dolfinx.base.limits import MAX_CASE_BYTES
 from lcn_dolfinx.case.case import TARGET_SUFFIXES, Case
-from lcn_dolfinx.designer import uploads
-from lcn_dolfinx.designer.document import Document, free_path
+from lcn_dolfinx.designer.dropping.uploads import BLANK, DRAWINGS, design_of
+from lcn_dolfinx.designer.editing.changes import edited
 from lcn_dolfinx.designer.server import serving
+from lcn_dolfinx.designer.storage.document import Document
+from lcn_dolfinx.designer.storage.workspace import Workspace
+from lcn_dolfinx.readers.text import read_text
 
 
-def document_of(case: Case | str | Path | None) -> Document:
-    """What has no file yet gets a free name in the present folder, and is written when saved."""
-    if isinstance(case, Case):
-        if case.path and case.is_as_read and case.path.parent != gallery.FOLDER:
-            return document_of(case.path)
-        folder = Path.cwd() if case.folder == gallery.FOLDER else case.folder
-        return Document(free_path(folder, Path(case.source or "untitled").stem), case.text)
-    if case is None:
-        return Document(free_path(Path.cwd(), "untitled"), uploads.BLANK)
-    path = Path(case).absolute()
-    if case in gallery.names() and not path.is_file():
-        return Document(
-            free_path(Path.cwd(), str(case)), gallery.path(str(case)).read_text("utf-8")
-        )
-    if path.suffix.lower() in (*TARGET_SUFFIXES, *uploads.DRAWINGS) and path.is_file():
-        text = uploads.with_file(uploads.BLANK, path, None, None)[0]
-        return Document(free_path(path.parent.resolve(), path.stem), text)
-    path = path / "case.toml" if path.is_dir() else path
-    if not path.exists() and not (path.suffix == ".toml" and path.parent.is_dir()):
-        hint = suggestion(str(case), gallery.names())
-        raise InputError(f"no such file or gallery case; {hint}", case)
-    return Document(path.resolve(), uploads.BLANK)
+@dataclass(frozen=True)
+class Start:
+    """What a designer is started with.
+
+    Attributes:
+        name: Of a case file, or the stem for a new design if there is a `text`.
+        origin: The drafts that come from this start are marked with it.
+    """
+
+    folder: Path
+    name: str
+    text: str | None = None
+    origin: str = ""
+
+    @classmethod
+    def of(cls, case: Case | str | Path | None) -> "Start":
+        here = Path.cwd().resolve()
+        if isinstance(case, Case):
+            if case.path and case.is_as_read:
+                return cls.of(case.path.stem if case.folder == gallery.FOLDER else case.path)
+            folder = here if case.folder == gallery.FOLDER else case.folder.resolve()
+            stem, digest = Path(case.source or "untitled").stem, sha256(case.text.encode())
+            return cls(folder, stem, case.text, digest.hexdigest())
+        if case is None:
+            return cls(here, "untitled", BLANK)
+        path = Path(case).resolve()
+        if case in gallery.names() and not path.is_file():
+            return cls(here, str(case), gallery.path(str(case)).read_text("utf-8"), str(case))
+        if path.suffix.lower() in (*TARGET_SUFFIXES, *DRAWINGS) and path.is_file():
+            return cls(path.parent, path.stem, edited(BLANK, design_of(path.name)), path.name)
+        path = path / "case.toml" if path.is_dir() else path
+        if not path.exists() and not (path.suffix == ".toml" and path.parent.is_dir()):
+            hint = suggestion(str(case), gallery.names())
+            raise InputError(f"no such file or gallery case; {hint}", case)
+        return cls(path.parent, path.name, origin=path.name)
+
+    def workspace(self) -> Workspace:
+        is_file = self.text is None and (path := self.folder / self.name).exists()
+        return Workspace(self.folder, read_text(path, MAX_CASE_BYTES) if is_file else "")
+
+    def document(self, workspace: Workspace) -> Document:
+        """With the edits that this start has led to before, if they are not saved."""
+        if self.text is None and (self.folder / self.name).exists():
+            return workspace.open(self.name)
+        if not self.origin:
+            latest = next((e for e in workspace.listing() if e["state"] != "elsewhere"), None)
+            if latest and latest["state"] == "unsaved":
+                return workspace.pick(latest["id"])
+        elif found := workspace.resume(self.origin):
+            return found
+        if self.text is None:
+            return workspace.open(self.name, BLANK)
+        return workspace.new(self.name, self.text, self.origin)
 
 
 def run(case: str | None, port: int, browser: bool, say: Callable[[str], None]) -> None:
     """Until Ctrl-C or SIGTERM."""
 
     async def main() -> None:
-        ended = asyncio.Event()
+        ended, start = asyncio.Event(), Start.of(case)
         for number in (signal.SIGINT, signal.SIGTERM):
             asyncio.get_running_loop().add_signal_handler(number, ended.set)
-        async with serving(document_of(case), port) as designer:
+        async with serving(start.workspace(), start.document, port) as designer:
+            designer.session.wake(is_page=False)
             say(f"The designer is at {designer.url} until you press Ctrl-C")
             if browser:
                 Thread(target=webbrowser.open, args=[designer.url], daemon=True).start()
@@ -65,22 +103,22 @@ class OpenDesigner:
         url: Its address, for a browser on this machine.
     """
 
-    def __init__(self, case: Case | str | Path | None = None, port: int = 0) -> None:
-        self._document, started = document_of(case), Future[str]()
+    def __init__(self, start: Start, port: int) -> None:
+        started = Future[str]()
 
         async def main() -> None:
-            ended, loop = asyncio.Event(), asyncio.get_running_loop()
-            self._end = lambda: loop.call_soon_threadsafe(ended.set)
+            self._ended, self._loop = asyncio.Event(), asyncio.get_running_loop()
             try:
-                async with serving(self._document, port) as self._designer:
+                async with serving(start.workspace(), start.document, port) as self._designer:
                     started.set_result(self._designer.url)
-                    await ended.wait()
+                    await self._ended.wait()
             except Exception as error:
                 started.set_exception(error)
 
         self._thread = Thread(target=asyncio.run, args=[main()], daemon=True)
         self._thread.start()
-        self.url = started.result()
+        self.url, self._start = started.result(), start
+        _open.append(self)
         atexit.register(self.close)
 
     @property
@@ -91,8 +129,16 @@ class OpenDesigner:
     def close(self) -> None:
         """End the server and its solver."""
         if self._thread.is_alive():
-            self._end()
+            _open.remove(self)
+            self._loop.call_soon_threadsafe(self._ended.set)
             self._thread.join()
+
+    def _return_to_start(self) -> None:
+        async def show() -> None:
+            session = self._designer.session
+            session.show(self._start.document(session.workspace))
+
+        asyncio.run_coroutine_threadsafe(show(), self._loop).result()
 
     def __repr__(self) -> str:
         return f"<The designer at {self.url}>"
@@ -105,3 +151,19 @@ class OpenDesigner:
         return (
             f'{frame}</iframe><p><a href="{url}" target="_blank">Open in a tab of its own</a></p>'
         )
+
+
+_open: list[OpenDesigner] = []
+
+
+def open_designer(case: Case | str | Path | None, port: int) -> OpenDesigner:
+    """A cell that runs again gets the designer that it has started, with its edits."""
+    start = Start.of(case)
+    for earlier in list(_open):
+        is_same, has_port = earlier._start == start, earlier._designer.port == port
+        if is_same and (has_port or not port):
+            earlier._return_to_start()
+            return earlier
+        if is_same or has_port:
+            earlier.close()
+    return OpenDesigner(start, port)

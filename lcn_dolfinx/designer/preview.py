@@ -10,6 +10,7 @@ from lcn_dolfinx.case.case import Case
 from lcn_dolfinx.design.drafting import draft
 from lcn_dolfinx.geometry.sizes import EQUILATERAL_AREA
 from lcn_dolfinx.runtime.fenicsx import MPI
+from lcn_dolfinx.simulation.state import State
 from lcn_dolfinx.solvers import tuning
 
 TOL = 3e-3
@@ -71,3 +72,14 @@ def parts_of(meshed: MeshedCase) -> tuple[object, ...]:
 def hardly_rises(points: np.ndarray) -> bool:
     """So flat that it no longer says which way to rise."""
     return bool(np.ptp(points[:, 2]) < 1e-3 * np.ptp(points[:, :2], axis=0).max())
+
+
+def moved_along(state: State, meshed: MeshedCase) -> State:
+    """The last shape, where the sheet lies now if it has only been moved."""
+    shape, points = state.shape, meshed.mesh.points
+    steps = [end(points, axis=0) - end(shape.reference, axis=0) for end in (np.min, np.max)]
+    size, step = np.ptp(points, axis=0).max(), np.mean(steps, axis=0)
+    if np.ptp(steps, axis=0).max() > 0.01 * size or np.abs(step).max() < 0.01 * size:
+        return state
+    points = shape.points + np.append(step, 0)
+    return State(replace(shape, reference=shape.reference + step, points=points))

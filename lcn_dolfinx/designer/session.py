@@ -1,10 +1,11 @@
-"""What the page may ask for, and what every open page is told."""
+"""What the page may ask for. All that it shows follows from the state that is kept here."""
 
 import asyncio
 import json
-from collections.abc import Callable
+from collections import defaultdict
 from contextlib import suppress
 from pathlib import Path
+from time import monotonic
 from typing import Any
 
 import numpy as np
@@ -13,223 +14,234 @@ from lcn_dolfinx import gallery
 from lcn_dolfinx.base import files
 from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.base.limits import MAX_CASE_BYTES
-from lcn_dolfinx.case.case import Case, file_keys, tables_of
-from lcn_dolfinx.case.schema import Tables
-from lcn_dolfinx.designer import uploads
-from lcn_dolfinx.designer.confinement import Confinement
-from lcn_dolfinx.designer.document import Document
-from lcn_dolfinx.designer.editing import edited, line_of
-from lcn_dolfinx.designer.processes import Job, Solver
-from lcn_dolfinx.designer.sketch import sketch
+from lcn_dolfinx.case.case import Case, tables_of
+from lcn_dolfinx.designer.bulletin import Bulletin, Message
+from lcn_dolfinx.designer.dropping import uploads
+from lcn_dolfinx.designer.editing.changes import edited
+from lcn_dolfinx.designer.editing.revising import revised
+from lcn_dolfinx.designer.jobs import Job
+from lcn_dolfinx.designer.reading import Reading
+from lcn_dolfinx.designer.solving import Solving
+from lcn_dolfinx.designer.storage.document import Document
+from lcn_dolfinx.designer.storage.workspace import OUTPUTS, Workspace
 from lcn_dolfinx.readers.text import read_text
 
-FOLDERS = {"solve": "", "evolve": "-evolve", "fabricate": "-fabricate", "invert": "-design"}
-
-type Message = dict[str, Any]
+LOOK, IDLE = 0.4, 5.0
+"""Seconds between two looks at the disk, and for which a solver outlives the last page."""
 
 
 class Session:
-    """One document with its solver. It needs a running event loop."""
+    """A workspace, and the one of its documents that is shown. It needs a running event loop."""
 
-    def __init__(self, document: Document, broadcast: Callable[[str], None]) -> None:
-        self.document, self._broadcast = document, broadcast
-        self._confinement = Confinement(document.path.parent, document.saved or "")
-        self.solver = Solver(self._from_solver)
-        self._job: Job | None = None
-        self._heat, self._request, self._edition = 1.0, 0, 0
-        self._asked: tuple[Any, ...] | None = ()  # None asks for no solve
-        self._last: dict[str, str] = {}  # by type, for a page that opens later
-        self._frames: list[str] = []
-        self._first_request = 0  # about the present design
-        self._take_in()
+    def __init__(self, workspace: Workspace, document: Document) -> None:
+        self.workspace, self.document, self.bulletin = workspace, document, Bulletin()
+        self._confinement, self._heat = workspace.confinement, 1.0
+        self._solving = Solving(self.bulletin, workspace.folder)
+        self._reading = Reading(document.text, self._confinement)
+        self._jobs = defaultdict[Document, dict[str, Job]](dict)  # the last of each command
+        self._seen: float | None = None  # when a page was last there
+        self._watching = asyncio.create_task(self._watch())
+        self.bulletin.post({"type": "hello", "gallery": _gallery(), "limits": uploads.LIMITS})
+        self._publish()
 
-    def greeting(self) -> list[str]:
-        hello: Message = {"type": "hello", "gallery": _gallery(), "limits": uploads.LIMITS}
-        hello |= {
-            "restored": self.document.restored,
-            "is_blank": self.document.text == uploads.BLANK,
-        }
-        self.document.restored = False
-        return [json.dumps(hello), *self._last.values(), *self._frames]
+    def wake(self, is_page: bool = True) -> None:
+        """For a page that has come, or is about to."""
+        self._solving.is_wanted, self._seen = True, monotonic() if is_page else None
+        self._publish()
+
+    def show(self, document: Document) -> None:
+        if document is not self.document:
+            self.workspace.leave(self.document)
+            self.document, self._heat = document, 1.0
+        self._publish()
+
+    def case(self) -> Case:
+        return self._confinement.case(self.document.text)
+
+    def output(self, name: str) -> Path | None:
+        """The file of this name in the folder, if a job has written it."""
+        path = self.workspace.folder / name
+        if any(path in job.files for jobs in self._jobs.values() for job in jobs.values()):
+            with suppress(InputError):
+                return self._confinement.inside(path)
+        return None
 
     async def close(self) -> None:
-        await self.solver.close()
-        if self._job:
-            self._job.stop()
-            await asyncio.wait([self._job.task])
+        self._watching.cancel()
+        await self._solving.rest()
+        for _, job in self._running():
+            job.stop()
+            await asyncio.wait([job.task])
+        self.workspace.close()
 
     def handle(self, message: Message, content: bytes = b"") -> Message:
         """Returns the reply to the page that asked."""
         reply: Message = {"type": "reply", "serial": message.get("serial")}
         try:
-            reply["remark"] = self._act(message, content)
+            if message.get("document", self.document.id) != self.document.id:
+                raise InputError("another design has been opened meanwhile, so nothing was changed")
+            reply |= self._act(message, content) or {}
         except InputError as error:
             reply["refusal"] = str(error)
-        except (LookupError, TypeError, ValueError, AttributeError) as error:
+        except Exception as error:  # no request may end the link, and with it the page's edits
             reply["refusal"] = f"the request is not understood ({error!r:.200})"
-        self._take_in(anew=message.get("do") in ("upload", "revert"))
+        self._publish()
         return reply
 
-    def _act(self, message: Message, content: bytes) -> str | None:
+    def _act(self, message: Message, content: bytes) -> Message | None:
         document, gesture = self.document, message.get("gesture")
         match message["do"]:
             case "text":
                 document.change(str(message["text"]), gesture)
             case "edit":
-                document.change(edited(document.before(gesture), message["changes"]), gesture)
+                before, scope = document.before(gesture), self._confinement.scope
+                text, remark = revised(before, message["changes"], scope)
+                document.change(text, gesture)
+                return {"remark": remark}
             case "comb":
                 self._comb(message["key"], message["stroke"], float(message["width"]))
             case "undo" | "redo" | "revert" as action:
                 getattr(document, action)()
             case "heat":
                 self._heat = min(max(0.0, float(message["value"])), 1.0)
-            case "open":
-                name, self._heat = message["name"], 1.0
+            case "new":
+                name = message["name"]
                 text = gallery.path(name).read_text("utf-8") if name else uploads.BLANK
-                self._replace(text, name or "untitled")
+                self._begin(name or "untitled", text, name)
+            case "open":
+                self.show(self.workspace.pick(message["id"]))
+            case "discard" | "list" as action:
+                if action == "discard" and message["id"] != document.id:
+                    self.workspace.discard(message["id"])
+                return {"designs": self.workspace.listing()}
             case "upload":
                 return self._upload(message, content)
             case "save":
-                document.save(message.get("name"))
-                return f"Saved as {document.path}"
+                self.workspace.save(document, message.get("name"))
+                return {"remark": f"Saved as {document.path}"}
             case "job":
                 self._run(message["command"])
             case "stop":
-                if self._job:
-                    self._job.stop()
+                for _, job in self._running():
+                    job.stop()
+            case "panel":
+                for job in self._jobs[document].values():
+                    job.is_closed = not message["is_open"]
             case "adopt":
                 self._adopt_design()
             case other:
                 raise ValueError(other)
         return None
 
-    def case(self) -> Case:
-        return self._confinement.case(self.document.text)
-
-    def _replace(self, text: str, name: str) -> None:
-        self.document.replace(text, name)
-        self._asked = ()
-        self._clear()
-
-    def _clear(self) -> None:
-        """The last shape is of no design that is still there."""
-        self._last, self._frames = {k: v for k, v in self._last.items() if k == "job"}, []
-        self._first_request = self._request + 1
-        self._broadcast(json.dumps({"type": "cleared"}))
+    def _begin(self, stem: str, text: str, origin: str = "") -> Document:
+        # It is left first, so that a sheet that was only looked at can pass its name on.
+        self.workspace.leave(self.document)
+        self.document, self._heat = self.workspace.new(stem, text, origin), 1.0
+        return self.document
 
     def _comb(self, key: str, stroke: list[list[float]], width: float) -> None:
-        from lcn_dolfinx.designer.combing import combed
+        from lcn_dolfinx.designer.editing.combing import combed
 
-        maps = self._confinement.inside(self.document.path.with_name("combed"))
-        change = combed(self.case(), key, np.array(stroke[:2000], dtype=float), width, maps)
+        store = self.workspace.inputs(self.document).store
+        change = combed(self.case(), key, np.array(stroke[:2000], dtype=float), width, store)
         self.document.change(edited(self.document.text, [change]))
 
-    def _upload(self, message: Message, content: bytes) -> str:
-        path = uploads.store(self._confinement.folder, message["name"], content)
-        with suppress(InputError):
-            if path.name in dict(file_keys(tables_of(self.document.text))).values():
-                return f"Stored {path.name}, which the case names."
-        text, remark = uploads.with_file(
-            self.document.text, path, message["region"], message["extent"]
-        )
-        if path.suffix in uploads.MAPS:
-            self.document.change(text)
-        else:
-            self._replace(text, path.stem)
-        return f"Stored {path.name}. {remark}"
+    def _upload(self, message: Message, content: bytes) -> Message:
+        """Without the answers that it needs, it replies with its questions and keeps nothing."""
+        upload = uploads.Upload(message["name"], content, self._reading, message.get("extent"))
+        if upload.suffix == ".toml":
+            text, path = upload.text, self.workspace.folder / Path(message["name"]).name
+            with suppress(InputError):
+                if read_text(self._confinement.inside(path), MAX_CASE_BYTES) == text:
+                    self.show(self.workspace.open(path.name))
+                    return {}
+            self._begin(upload.stem, text).keep()
+            return {"remark": "Drop the files that it names here too." * upload.names_files}
+        answers = message.get("answers")
+        if answers is None and (
+            questions := upload.questions(message.get("region"), message.get("is_alone", True))
+        ):
+            return {"questions": questions}
+        changes = upload.changes(answers or {})
+        if is_new := bool(changes and upload.begins_a_design(answers or {})):
+            # The material of a sheet that is still blank goes along.
+            is_blank = self._reading.state == "empty"
+            self._begin(upload.stem, self.document.text if is_blank else uploads.BLANK)
+        stored = self.workspace.inputs(self.document).store(upload.name, content)
+        if changes is None:
+            return {"remark": f'The case can now name the file "{stored}".'}
+        text, remark = revised(self.document.text, changes(stored), self._confinement.scope)
+        (self.document.keep if is_new else self.document.change)(text)
+        self._heat = 1.0
+        return {"remark": f"The design now reads {stored}. {remark}"}
 
-    def _out(self, command: str) -> Path:
-        folder = self._confinement.folder / "out" / f"{self.document.path.stem}{FOLDERS[command]}"
-        return self._confinement.inside(folder)
+    def _running(self) -> list[tuple[Document, Job]]:
+        return [(d, job) for d, own in self._jobs.items() for job in own.values() if job.is_running]
 
     def _run(self, command: str) -> None:
-        if self._job and not self._job.task.done():
-            raise InputError("another job is running: stop it, or wait")
-        case = self.case()
-        command = "evolve" if command == "solve" and case.spec.time else command
-        out = self._out(command).relative_to(self._confinement.folder)
-        if command == "invert" and not case.spec.target:
+        for other, _ in self._running():
+            raise InputError(f"a job for {other.path.name} is running: stop it, or wait")
+        self._publish()
+        document, spec = self.document, self.case().spec
+        command = "evolve" if command == "solve" and spec.time else command
+        if command not in OUTPUTS or (command == "invert" and not spec.target):
             raise InputError("an inverse design needs a [target]: drop an .obj, .stl or .ply file")
-        with files.replacing(
-            copy := self.document.path.with_name(f".job-{self.document.path.name}")
-        ) as new:
-            new.write_bytes(self.document.text.encode(errors="replace"))
-        title = [] if case.spec.title else ["--set", f"title={json.dumps(self.document.path.stem)}"]
-        self._job = Job([command, *title], copy, str(out), self._tell)
+        out, copy = self.workspace.output(document, command), f".job-{document.id}.toml"
+        with files.replacing(self.workspace.folder / copy) as new:
+            new.write_bytes(document.text.encode())
+        document.keep()
+        title = (
+            []
+            if spec.title
+            else ["--set", f"title={json.dumps(document.path.stem, ensure_ascii=False)}"]
+        )
+        jobs = self._jobs[document]
+        jobs.pop(command, None)
+        for job in jobs.values():
+            job.is_closed = False
+        contents = self._reading.contents
+        jobs[command] = Job(command, new.with_name(copy), out, title, contents, self._post_jobs)
 
     def _adopt_design(self) -> None:
-        """Open the case that the inverse design wrote. Its maps stay in its folder."""
-        folder = self._out("invert")
-        text = read_text(self._confinement.inside(folder / "case.toml"), MAX_CASE_BYTES)
-        within = folder.relative_to(self._confinement.folder)
-        moved = [
-            {"set": key, "value": str(within / name)} for key, name in file_keys(tables_of(text))
+        """Open the case that the inverse design wrote, with its own copies of the maps."""
+        if not (job := self._jobs[self.document].get("invert")) or not (case := job.design):
+            raise InputError("the inverse design has written no case")
+        text = read_text(self._confinement.inside(case), MAX_CASE_BYTES)
+        document = self._begin(f"{self.document.path.stem}-pattern", text)
+        document.keep(self.workspace.inputs(document).own(text, case.parent, lambda _: True))
+
+    async def _watch(self) -> None:
+        while True:
+            await asyncio.sleep(LOOK)
+            if self.document.look() or self._reading.is_stale:
+                self._publish()
+            self._post_jobs()
+            if self.bulletin.outboxes:
+                self._seen = monotonic()
+            elif self._seen and monotonic() - self._seen > IDLE:
+                self._seen = None
+                await self._solving.rest()
+
+    def _publish(self) -> None:
+        """Tell the pages of the document, and the solver of its problem."""
+        document, solving = self.document, self._solving
+        document.look()
+        if document.text != self._reading.text or self._reading.is_stale:
+            self._reading = Reading(document.text, self._confinement)
+        solving.follow(document.id, self._reading, self._heat)
+        flags = ("is_saved", "is_new", "is_work", "is_kept", "has_conflict", "history")
+        message: dict[str, Any] = {name: getattr(document, name) for name in ("id", "text", *flags)}
+        message |= {"type": "document", "name": document.path.name, "state": self._reading.state}
+        message |= {"request": solving.request, "since": solving.since, "heat": self._heat}
+        self.bulletin.post(message | self._reading.facts)
+        self._post_jobs()
+
+    def _post_jobs(self) -> None:
+        reports = [
+            job.report() | {"is_outdated": job.contents != self._reading.contents}
+            for job in reversed(self._jobs[self.document].values())
         ]
-        self._replace(edited(text, moved), folder.name)
-
-    def _take_in(self, anew: bool = False) -> None:
-        """Tell the pages of the text, and ask the solver if the problem has changed."""
-        document, text = self.document, self.document.text
-        tables, spec, error = None, None, None
-        try:
-            tables = tables_of(text)
-            spec = self._confinement.case(text, tables).spec
-        except InputError as failure:
-            error = self._located(failure)
-        state = _state_of(spec)
-        question = (repr(tables), self._heat) if state == "drawn" else None
-        if anew or question != self._asked:
-            same_tables = question and self._asked and question[0] == self._asked[0]
-            self._edition += anew or not same_tables
-            self._asked, self._request = question, self._request + 1
-            self._last.pop("error", None)
-            request = {"request": self._request, "folder": str(self._confinement.folder)}
-            request |= {"edition": self._edition}
-            self.solver.ask(request | {"text": text if question else None, "heat": self._heat})
-        if state in ("empty", "target"):
-            self._clear()
-        message = {"type": "document", "text": text, "name": document.path.name, "state": state}
-        message |= {"is_saved": document.is_saved, "suggestion": document.suggestion}
-        message |= {"history": document.history, "error": error, "tables": _finite(tables)}
-        message |= {"request": self._request, "heat": self._heat}
-        if spec:
-            message |= {"items": list(sketch(spec)), "parameters": spec.scope.parameters}
-            message |= {"is_lit": spec.has_stimulus, "moves": spec.time is not None}
-            message |= {"is_plate": spec.sheet is not None}
-        self._tell(message)
-
-    def _located(self, error: InputError) -> Message:
-        cause = str(error).removeprefix(f"{error.key}: ")
-        return {"cause": cause, "key": error.key, "line": line_of(self.document.text, error)}
-
-    def _from_solver(self, message: Message) -> None:
-        if message["type"] == "error":
-            if message["request"] != self._request:
-                return
-            message |= self._located(InputError(message["cause"], key=message["key"]))
-            self._asked = ()  # so that the same edit tries again
-        if message["request"] >= self._first_request:
-            self._tell(message)
-
-    def _tell(self, message: Message) -> None:
-        text = json.dumps(message)
-        if message["type"] == "shape" and not message.get("frame"):
-            self._frames.clear()
-            for kind in ("shape", "played"):
-                self._last.pop(kind, None)
-        if "frame" in message:
-            self._frames.append(text)
-        else:
-            self._last[message["type"]] = text
-        self._broadcast(text)
-
-
-def _state_of(spec: Tables | None) -> str:
-    if spec is None:
-        return "error"
-    if spec.target:
-        return "target"
-    return "drawn" if spec.regions or spec.lifts or spec.drawing or spec.mesh.file else "empty"
+        self.bulletin.post({"type": "jobs", "document": self.document.id, "jobs": reports})
 
 
 def _gallery() -> dict[str, str]:
@@ -237,8 +249,3 @@ def _gallery() -> dict[str, str]:
     cases = {name: tables_of(gallery.path(name).read_text("utf-8")) for name in gallery.names()}
     order = sorted(cases, key=lambda name: ("sheet" not in cases[name], "time" in cases[name]))
     return {name: cases[name]["title"] for name in order}
-
-
-def _finite(tables: Any) -> Any:
-    """JSON has no dates and no infinities."""
-    return json.loads(json.dumps(tables, default=str), parse_constant=str)

@@ -5,6 +5,7 @@ import json
 import os
 import sys
 from contextlib import suppress
+from itertools import chain, repeat
 from pathlib import Path
 from threading import Condition, Thread
 from typing import Any
@@ -62,15 +63,15 @@ def serve(pipes: Pipes) -> None:
             pipes.send({"type": "error", "cause": str(error), "key": None})
     solver = LiveSolver(pipes)
     gc.freeze()
-    while True:
+    for is_first in chain([True], repeat(False)):
         request = pipes.take()
         try:
             if request["text"] is not None:
                 case = of_text(request["text"], Path(request["folder"]))
-                solver.answer(case, request["heat"], request["edition"])
-            elif request["request"] == 1:
+                solver.answer(case, request["heat"], request["edition"], request["since"])
+            elif is_first:
                 pipes.number = 0
-                solver.answer(Case(**FIRST), 1.0, edition=0)
+                solver.answer(Case(**FIRST), 1.0, "", 0)
                 solver.forget()
         except Cancelled:
             continue

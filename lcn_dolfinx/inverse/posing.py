@@ -17,7 +17,8 @@ THICKEST, THINNEST = 0.3, 1e-4
 """Against the radius of a disc with the target's area."""
 
 
-def pose(case: Case) -> tuple[Target, Process]:
+def pose(case: Case, target: Target | None = None) -> tuple[Target, Process]:
+    """`target` is the case's own, if that is loaded already."""
     spec, table = case.spec, case.spec.inverse
     with blame(case.source):
         if spec.target is None:
@@ -26,7 +27,7 @@ def pose(case: Case) -> tuple[Target, Process]:
             raise InputError("is required", key="sheet.thickness")
         _check_keys(case)
         along, across, s0, thickness, ends_isotropic = _material(spec)
-        target = load_target(spec.target)
+        target = target or load_target(spec.target)
         if not THINNEST <= thickness / target.length <= THICKEST:
             width = target.length * np.ptp(target.surface.points, axis=0).max()
             cause = f"{thickness:g} does not suit a target {width:.4g} wide: set target.width"

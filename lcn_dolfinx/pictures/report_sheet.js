@@ -11,7 +11,9 @@ const extent = (values) =>
 
 // Without a `field` the sheet is plain.
 function drawSheet(xyz, [i, j, k], lines, field) {
-  const colouring = !field ? { color: "#fbdc9a" } : {
+  // Plotly would keep a former scale as a texture under a mere colour.
+  const plain = { intensity: xyz[0].map(() => 0), cmin: 0, cmax: 1, colorscale: [[0, "#fbdc9a"], [1, "#fbdc9a"]], showscale: false };
+  const colouring = !field ? plain : {
     intensity: field.values,
     intensitymode: field.mode,
     cmin: field.limits[0],

@@ -60,7 +60,11 @@ def read_text(path: str | Path, limit: int, *, legacy: bool = False) -> str:
     Raises:
         InputError: The file cannot be read or is not such text.
     """
-    data = read_bytes(path, limit)
+    return decoded(read_bytes(path, limit), path, legacy=legacy)
+
+
+def decoded(data: bytes, path: str | Path, *, legacy: bool = False) -> str:
+    """As `read_text`, for what has been read from `path` already."""
     encoding = _encoding(data)
     try:
         text, guessed = data.decode(encoding), False

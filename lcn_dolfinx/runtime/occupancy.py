@@ -81,18 +81,25 @@ def _take(mark: Path, folder: Path) -> BinaryIO:
     deadline = time.monotonic() + PATIENCE
     while True:
         mark.parent.mkdir(parents=True, exist_ok=True)
-        with ExitStack() as stack, suppress(FileNotFoundError):
-            file = stack.enter_context(mark.open("ab", buffering=0))
-            # The last holder may have removed the file since it was opened here.
-            if _lock(file) and os.path.samestat(os.fstat(file.fileno()), mark.stat()):
-                file.truncate(0)
-                file.write(_signature().encode())
-                stack.pop_all()
-                return file
+        if file := locked(mark):
+            file.truncate(0)
+            file.write(_signature().encode())
+            return file
         if time.monotonic() >= deadline:
             cause = f"another run ({_holder(mark) or 'just started'}) is writing here"
             raise InputError(f"{cause}: wait for it, or choose another folder", folder)
         time.sleep(0.05)
+
+
+def locked(mark: Path) -> BinaryIO | None:
+    """This file, open and locked, unless another holder has it."""
+    with ExitStack() as stack, suppress(FileNotFoundError):
+        file = stack.enter_context(mark.open("ab", buffering=0))
+        # The last holder may have removed the file since it was opened here.
+        if _lock(file) and os.path.samestat(os.fstat(file.fileno()), mark.stat()):
+            stack.pop_all()
+            return file
+    return None
 
 
 def _lock(file: BinaryIO) -> bool:

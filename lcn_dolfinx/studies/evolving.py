@@ -14,6 +14,7 @@ from lcn_dolfinx.runtime.fenicsx import MPI
 from lcn_dolfinx.runtime.occupancy import occupies_out
 from lcn_dolfinx.runtime.parallel import on_root, shared_errors
 from lcn_dolfinx.runtime.signals import graceful_stop
+from lcn_dolfinx.simulation.exposing import Stimuli
 from lcn_dolfinx.simulation.model import Model, as_case
 from lcn_dolfinx.simulation.monitor import Clock
 from lcn_dolfinx.simulation.stepper import advance
@@ -42,14 +43,14 @@ def evolve(
         comm: The ranks to solve on.
     """
     case, folder = as_case(case, comm), None if out is None else Path(out)
-    return run_in_time(case, folder, resume, lambda _, time: observer and observer(time), comm)
+    return run_in_time(case, folder, resume, lambda _, __, time: observer and observer(time), comm)
 
 
 def run_in_time(
     case: Case,
     folder: Path | None,
     resume: bool,
-    observer: Callable[[Trace, float], object],
+    observer: Callable[[TimeSeries, Stimuli, float], object],
     comm: MPI.Intracomm,
 ) -> Trace:
     """As `evolve`, with an observer that also gets the frames so far."""
@@ -70,7 +71,9 @@ def run_in_time(
             for state in stepper.steps(last):
                 recorder.see(state)
                 last = state
-                trace.interrupted, due = clock.vote(bool(observer(trace, state.now.time)))
+                trace.interrupted, due = clock.vote(
+                    bool(observer(series, stepper.stimuli, last.now.time))
+                )
                 if due or trace.interrupted:
                     clock.save(partial(series.keep, state))
                 if trace.interrupted:

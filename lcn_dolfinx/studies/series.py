@@ -1,12 +1,13 @@
 """The frames of a run in time: its checkpoint, and its files."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.case.case import Case
+from lcn_dolfinx.geometry.shape import Shape
 from lcn_dolfinx.geometry.transfer import same_mesh
 from lcn_dolfinx.geometry.triangulation import Triangulation
 from lcn_dolfinx.motion.state import TimeState
@@ -67,6 +68,16 @@ class TimeSeries:
             )
             raise InputError(cause, self.folder.path if self.folder else None)
 
+    def frames(self, stimuli: Stimuli, rows: Iterable[int]) -> list[tuple[float, Shape]]:
+        """The time of each, and its shape with the supports, loads and probes of that time."""
+        frames, rig, setup = [], None, None
+        for k in rows:
+            meshed = stimuli.at(time := self.trace.rows[k]["time"])
+            if meshed.rig is not rig:
+                rig, setup = meshed.rig, describe(meshed)
+            frames.append((time, replace(self.trace.shapes[k], setup=setup)))
+        return frames
+
     def keep(self, state: TimeState) -> None:
         if self.folder is None:
             return
@@ -108,11 +119,7 @@ def publish_series(series: TimeSeries, last: TimeState, stimuli: Stimuli) -> dic
 def _report(series: TimeSeries, stimuli: Stimuli) -> str:
     trace, summary, units = series.trace, series.trace.summary, series.trace.summary["units"]
     shown = evenly(len(trace.rows), max(min(PAGE_FRAMES, PAGE_TRIANGLES // summary["cells"]), 2))
-    setups, frames = {id(stimuli.meshed.rig): describe(stimuli.meshed)}, []
-    for k in shown:
-        meshed = stimuli.at(time := trace.rows[k]["time"])
-        setup = setups.get(id(meshed.rig)) or describe(meshed)
-        frames.append((time, replace(trace.shapes[k], setup=setup)))
+    frames = series.frames(stimuli, shown)
     figures = {"end": worded(summary["end"], "time", units)}
     figures |= {"greatest height": worded(trace["height"].max(), "height", units)}
     for name in ("work_done", "dissipated", "kinetic_energy", "energy_balance"):

@@ -6,11 +6,11 @@ import zlib
 import numpy as np
 import pytest
 from helpers import ROOT
+from lcn_dolfinx.designer.uploads import BLANK, with_file
 from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
 
 from lcn_dolfinx.base.errors import InputError
-from lcn_dolfinx.designer.uploads import BLANK, with_file
 from lcn_dolfinx.readers.tables.maps import read_map, read_mask
 
 pytestmark = pytest.mark.one_rank

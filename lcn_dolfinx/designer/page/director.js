@@ -1,19 +1,9 @@
-// Reads and writes a region's director. Defects are terms of its formula, so the text is all there is.
+// Reads and turns a region's director.
 import { rounded } from "./dom.js";
 import { contains, cornersOf, distance, least, mean } from "./plane.js";
 import { itemOf, set, shift, store, valueAt } from "./store.js";
 
-const NUMBER = String.raw`\d+(?:\.\d+)?(?:e[-+]?\d+)?`;
-const DEFECT = new RegExp(
-  String.raw`(?:(- |-)?(${NUMBER})\*)?atan2\(y(?: ([-+] ${NUMBER}))?, x(?: ([-+] ${NUMBER}))?\)`,
-  "g",
-);
 const ANGLES = ["angle_deg", "angle_rad", "angle_map", "angle_paths"];
-
-const from = (axis, value) =>
-  value ? `${axis} ${value > 0 ? "-" : "+"} ${rounded(Math.abs(value), 10)}` : axis;
-const around = ([x, y]) => `atan2(${from("y", y)}, ${from("x", x)})`;
-const placeOf = (y, x) => [x, y].map((offset) => -(offset ?? "0").replace(" ", "") || 0);
 
 // The key and the value that set it, in the region or else in the material.
 export function angleOf(key) {
@@ -22,30 +12,6 @@ export function angleOf(key) {
     if (name) return { name, value: valueAt(`${table}.${name}`), isOwn: table === key };
   }
   return { name: "angle_deg", value: 0, isOwn: false };
-}
-
-export function defectsOf(key) {
-  const formula = valueAt(`${key}.angle_rad`);
-  const found = typeof formula === "string" ? [...formula.matchAll(DEFECT)] : [];
-  return found.map(([, sign, charge, y, x]) => ({
-    at: placeOf(y, x),
-    charge: (sign ? -1 : 1) * (charge ?? 1),
-  }));
-}
-
-// `place` gives each defect its new place, from its old one and its number.
-export function defectsMoved(key, formula, place) {
-  if (typeof formula !== "string" || !formula.match(DEFECT)) return [];
-  let n = 0;
-  const move = (term, _sign, _charge, y, x) => term.replace(/atan2.*/, around(place(placeOf(y, x), n++)));
-  return [set(`${key}.angle_rad`, formula.replace(DEFECT, move))];
-}
-
-// The first one replaces the pattern, with circles for a charge of 1. Later ones add to it.
-export function withDefect(key, at, charge) {
-  const term = `${charge === 1 ? "" : `${charge}*`}${around(at)}`;
-  const rest = defectsOf(key).length ? valueAt(`${key}.angle_rad`) : "pi/2";
-  return [set(`${key}.angle_rad`, `${term} + ${rest}`.replace("+ -", "- "))];
 }
 
 // A function from the handle's turn to the changes, or null for a map, which cannot be turned.

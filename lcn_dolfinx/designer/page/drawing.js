@@ -1,6 +1,6 @@
 // Draws the flat sheet: the grid, the meshed pattern, and the things that can be picked.
 import { $, oncePerFrame, rounded, svg } from "./dom.js";
-import { defectHandles, handlesOf, lampHandle } from "./handles.js";
+import { handlesOf, lampHandle } from "./handles.js";
 import { on } from "./link.js";
 import { cornersOf, mean, plus } from "./plane.js";
 import { isWrong, store, valueAt } from "./store.js";
@@ -63,9 +63,15 @@ function drawSheet() {
 
 function partsOf(item) {
   const [corners, { key, kind, form }] = [cornersOf(item), item];
-  const name = valueAt(`${key}.name`) ?? (kind === "probe" ? key.replace("s.", "-") : kind);
+  const plain = { probe: key.replace("s.", "-"), defect: `${item.charge > 0 ? "+" : ""}${item.charge}` }[kind];
+  const name = valueAt(`${key}.name`) ?? plain ?? kind;
+  // Where a formula or a rim says what a support holds, only the mesh shows it.
+  if (kind === "support" && (!form || form === "at")) {
+    const d = trace(store.flat?.held[key] ?? []);
+    return [svg("path", { d, class: "shown" }), target(svg("path", { d, class: "reach" }), key)];
+  }
   if (kind === "lamp") {
-    if (!store.flat) return [];
+    if (!(store.flat && item.direction)) return [];
     const handle = lampHandle(item);
     const ray = svg("path", { d: trace([[handle.at, mean([handle.at, lampCentre()])]]), class: "shown" });
     return [ray, target(dot(handle.at, 9, "dot"), key, handle), label(handle.at, name)];
@@ -75,7 +81,7 @@ function partsOf(item) {
   }
   if (!form) return [];
   const shape = (style) =>
-    item.radius
+    item.radius > 0
       ? dot(item.points[0].at, item.radius * view.scale, style)
       : svg("path", { d: trace([corners], form === "polygon"), class: style });
   const isArea = kind !== "region" && ["polygon", "disc"].includes(form);
@@ -87,18 +93,12 @@ function drawThings() {
     const marks = [item.kind, item.key === store.selected ? "selected" : "", isWrong(item.key) ? "wrong" : ""];
     return svg("g", { class: marks.join(" ") }, ...partsOf(item));
   });
-  const regions = store.items.filter((item) => item.kind === "region");
-  const defects = regions.flatMap((item) =>
-    defectHandles(item).flatMap((handle) => [
-      target(dot(handle.at, 6, "dot"), item.key, handle),
-      label(handle.at, `${handle.charge > 0 ? "+" : ""}${handle.charge}`),
-    ]));
   const item = store.items.find(({ key }) => key === store.selected);
   const handles = (item ? handlesOf(item) : []).flatMap((handle) => [
     ...(handle.arm ? [svg("path", { d: trace([handle.arm]), class: "arm" })] : []),
     target(dot(handle.at, handle.arm ? 7 : 5, handle.arm ? "handle turn" : "handle"), item.key, handle),
   ]);
-  $("things").replaceChildren(...groups, svg("g", { class: "defect" }, ...defects), ...handles);
+  $("things").replaceChildren(...groups, ...handles);
 }
 
 const [grid, sheet, things] = [drawGrid, drawSheet, drawThings].map(oncePerFrame);

@@ -1,9 +1,9 @@
 // What dragging a thing, or one of its handles, changes in the case.
-import { defectsMoved, defectsOf, handleOf, holds, turning } from "./director.js";
+import { handleOf, turning } from "./director.js";
 import { rounded } from "./dom.js";
 import { cornersOf, degrees, distance, isRectangle, minus, plus } from "./plane.js";
-import { moved, movedWithOthers, set, shift, store, valueAt } from "./store.js";
-import { around, lampCentre, lampDirection, lampHeight } from "./tools.js";
+import { moved, shift } from "./store.js";
+import { lampCentre, lampHeight } from "./tools.js";
 import { onGrid, view } from "./view.js";
 
 const ARM = 34; // pixels
@@ -25,7 +25,7 @@ function outlineHandles(item) {
     at: point.at,
     drag: (p) =>
       (staysSquare ? item.points : [point]).flatMap((other) =>
-        movedWithOthers(other, minus(p, point.at).map((step, d) => (other.at[d] === point.at[d] ? step : 0)))),
+        moved(other, minus(p, point.at).map((step, d) => (other.at[d] === point.at[d] ? step : 0)))),
   }));
 }
 
@@ -42,34 +42,13 @@ function directorHandles(item) {
   return ends.map((at) => ({ at, drag, arm: ends }));
 }
 
-export function defectHandles(item) {
-  const formula = valueAt(`${item.key}.angle_rad`);
-  return defectsOf(item.key).map((defect, k) => ({
-    ...defect,
-    drag: (p) => defectsMoved(item.key, formula, (old, n) => (n === k ? p : old)),
-  }));
-}
-
+// The direction keeps its formulas, and gets the differences added.
 export function lampHandle(item) {
   const [x, y, z] = item.direction;
   const reach = lampHeight() / Math.max(Math.abs(z), Math.hypot(x, y) / 0.65);
-  const drag = (p) => [set(`${item.key}.direction`, lampDirection(p))];
-  return { at: plus(lampCentre(), [x, y], -reach), drag };
+  const at = plus(lampCentre(), [x, y], -reach);
+  const drag = (p) => minus(at, p).map((step, d) => shift(`${item.key}.direction.${d}`, rounded(step / reach, 2)));
+  return { at, drag };
 }
 
-// A function from a step to the changes. A region takes along its pattern and all that lies on it.
-export function moving(item) {
-  const liesOn = (other) => other.points.length && cornersOf(other).every((p) => around(p).some((q) => holds(item, q)));
-  const riders = item.kind === "region" ? store.items.slice(store.items.indexOf(item) + 1).filter(liesOn) : [];
-  const moves = [item, ...riders].map(movingAlone);
-  return (step) => moves.flatMap((move) => move(step));
-}
-
-function movingAlone(item) {
-  const [formula, box] = ["angle_rad", "angle_map.extent"].map((name) => valueAt(`${item.key}.${name}`));
-  return (step) => [
-    ...item.points.flatMap((point) => moved(point, step)),
-    ...defectsMoved(item.key, formula, (old) => plus(old, step)),
-    ...(box ?? []).map((_, n) => shift(`${item.key}.angle_map.extent.${n}`, step[n >> 1])),
-  ];
-}
+export const moving = (item, step) => item.points.flatMap((point) => moved(point, step));

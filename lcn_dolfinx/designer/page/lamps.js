@@ -1,5 +1,5 @@
 // A lamp needs a material that responds to light, and such a material needs a lamp.
-import { set, store, valueAt } from "./store.js";
+import { meant, set, store, valueAt } from "./store.js";
 
 const LIT = /^1 - 0\.1\*light\*\(1 - \((.*)\)\)$/;
 
@@ -27,7 +27,7 @@ export function lit() {
 export function unlit() {
   const hot = stretches().flatMap((key) => {
     const before = `${valueAt(key)}`.match(LIT)?.[1];
-    return before ? [set(key, Number.isFinite(+before) ? +before : before)] : [];
+    return before ? [meant(set(key, Number.isFinite(+before) ? +before : before))] : [];
   });
-  return hot.length ? [...hot, set("material.penetration")] : [];
+  return hot.length ? [...hot, meant(set("material.penetration"))] : [];
 }

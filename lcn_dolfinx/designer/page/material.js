@@ -1,7 +1,7 @@
 // The rows for a material and its layers, of the whole sheet or of one region.
 import { angleOf } from "./director.js";
 import { rounded } from "./dom.js";
-import { boxes, button, choice, heading, note } from "./fields.js";
+import { acting, boxes, button, choice, heading, note } from "./fields.js";
 import { edit, set, store, valueAt } from "./store.js";
 
 const SAME = "As the whole sheet";
@@ -14,10 +14,21 @@ function kindOf(table = {}) {
   return table.s === 0 && table.s0 === 0 ? "Passive" : "Uniform";
 }
 
+const actuates = (table) => ["s", "stretch", "s_map", "stretch_map"].some((name) => name in table);
+const added = (values) =>
+  values.every((value) => typeof value === "number") ? rounded(values.reduce((a, b) => a + b), 10) : values.join(" + ");
+
+// The order at printing that a stretch has by default. A passive sheet would pass on its own.
+const orderFor = (stretch) => (typeof stretch === "number" ? rounded(Math.max(1, stretch ** -3 - 1), 4) : `max(1, (${stretch})^-3 - 1)`);
+const isOnPassive = (key) => key !== "material" && kindOf(store.tables.material) === "Passive";
+
 function become(key, kind) {
-  const thickness = valueAt(`${key}.thickness`) ?? valueAt("sheet.thickness") ?? 0.2;
-  const half = typeof thickness === "number" ? rounded(thickness / 2) : `(${thickness})/2`;
+  const own = valueAt(key) ?? {};
+  const stack = own.layers ?? (own.thickness === undefined ? valueAt("material.layers") : null);
+  const thickness = stack ? added(stack.map((layer) => layer.thickness)) : own.thickness ?? valueAt("material.thickness") ?? valueAt("sheet.thickness") ?? 0.2;
+  const half = typeof thickness === "number" ? rounded(thickness / 2, 10) : `(${thickness})/2`;
   const wanted = {
+    [SAME]: {},
     Uniform: {},
     Passive: { s: 0, s0: 0 },
     Twisted: { twist_deg: 90 },
@@ -25,18 +36,31 @@ function become(key, kind) {
     Layers: { layers: [{ thickness: half, s: 0, s0: 0 }, { thickness: half, stretch: 0.95 }] },
   }[kind];
   // The stretch stays for as long as it means something.
-  const wasPassive = kindOf(valueAt(key)) === "Passive";
+  const wasPassive = kindOf(own) === "Passive";
   const keeps = !wasPassive && kind !== "Passive" && (key === "material" || ["Uniform", "Twisted"].includes(kind));
-  const gone = OWN.filter((name) => !(keeps && ["s", "s0", "stretch"].includes(name)));
-  if (wasPassive && key === "material") wanted.stretch = 0.8;
-  return [...gone.map((name) => set(`${key}.${name}`)), ...Object.entries(wanted).map(([name, value]) => set(`${key}.${name}`, value))];
+  const gone = OWN.filter((name) => !(name in wanted) && !(keeps && ["s", "s0", "stretch"].includes(name)));
+  const isActive = ![SAME, "Passive"].includes(kind);
+  const hasStretch = keeps && actuates(own);
+  if (isActive && (key === "material" ? wasPassive : isOnPassive(key) && !hasStretch)) {
+    if (key === "material" || ["Uniform", "Twisted"].includes(kind)) wanted.stretch = 0.8;
+    if (key !== "material") wanted.s0 = 1;
+  }
+  // Layers that go leave their thickness behind.
+  const losesLayers = kind === SAME ? own.layers && !valueAt("material.layers") : stack && kind !== "Layers";
+  return [
+    ...gone.map((name) => set(`${key}.${name}`)),
+    ...(losesLayers ? [set(`${key === "material" && typeof thickness === "number" ? "sheet" : key}.thickness`, thickness)] : []),
+    ...Object.entries(wanted).map(([name, value]) => set(`${key}.${name}`, value)),
+  ];
 }
 
 const inherited = (...keys) => `${keys.map(valueAt).find((value) => value !== undefined) ?? ""}`;
 
 function actuation(key, label = "Stretch when hot") {
-  if (valueAt(`${key}.s`) === undefined) return boxes(label, `${key}.stretch`, inherited("material.stretch"));
-  return boxes("Order s when hot", `${key}.s`);
+  if (valueAt(`${key}.s`) !== undefined) return boxes("Order s when hot", `${key}.s`);
+  const row = boxes(label, `${key}.stretch`, valueAt(`${key}.stretch_map`) ? "from a map" : inherited("material.stretch"));
+  if (!(isOnPassive(key) && valueAt(`${key}.s0`) === orderFor(valueAt(`${key}.stretch`)))) return row;
+  return acting(row, (stretch) => [set(`${key}.stretch`, stretch), set(`${key}.s0`, stretch && orderFor(stretch))]);
 }
 
 function layerRows(key) {
@@ -63,9 +87,11 @@ export function materialRows(key) {
   const [kind, { name, value }] = [kindOf(valueAt(key)), angleOf(key)];
   const kinds = ["Uniform", "Passive", ...(store.isPlate ? ["Two faces", "Twisted", "Layers"] : [])];
   // A region with no material of its own has that of the whole sheet.
-  const follows = key !== "material" && kind === "Uniform" && kindOf(store.tables.material) !== "Uniform";
-  const named = (each) => (each === "Uniform" && key !== "material" && kindOf(store.tables.material) !== each ? SAME : each);
-  const rows = [choice("Material", named(kind), kinds.map(named), (wanted) => become(key, wanted === SAME ? "Uniform" : wanted))];
+  const shared = key === "material" ? "Uniform" : kindOf(store.tables.material);
+  const isActive = shared === "Passive" && actuates(valueAt(key));
+  const follows = kind === "Uniform" && shared !== "Uniform" && !isActive;
+  const offered = shared === "Uniform" ? kinds : [SAME, ...kinds.filter((each) => each !== "Uniform" || shared === "Passive")];
+  const rows = store.tables.target ? [] : [choice("Material", follows ? SAME : kind, offered, (wanted) => become(key, wanted))];
   if (key !== "material" && kind !== "Passive") {
     rows.push(typeof value === "object"
       ? note("The director comes from a file.")
@@ -86,7 +112,6 @@ export function materialRows(key) {
 
 // A thickness chooses the plate model, which has no regularization.
 function thicknessForMembrane() {
-  const row = boxes("Thickness", "sheet.thickness", "none: a membrane");
-  row.boxes[0].act = (value) => (value ? [set("regularization"), set("sheet.thickness", value)] : []);
-  return row;
+  const thicken = (value) => (value ? [set("regularization"), set("sheet.thickness", value)] : []);
+  return acting(boxes("Thickness", "sheet.thickness", "none: a membrane"), thicken);
 }

@@ -1,17 +1,18 @@
 // Turns the pointer, and the keys that stand in for it, into gestures of the chosen tool.
-import { regionAt } from "./director.js";
-import { $, h, rounded, svg } from "./dom.js";
+import { holds, regionAt } from "./director.js";
+import { $, h, rounded, svg, toast } from "./dom.js";
 import { dot, targets, trace } from "./drawing.js";
 import { moving } from "./handles.js";
 import { emit, on } from "./link.js";
 import { distance, minus, plus } from "./plane.js";
-import { edit, gesture, itemOf, select, store } from "./store.js";
+import { gesture, itemOf, select, store } from "./store.js";
 import { TOOLS, remove } from "./tools.js";
-import { REACH, fit, gridStep, onGrid, snapped, toSheet, view, zoom } from "./view.js";
+import { REACH, fit, gridStep, onGrid, reveal, snapped, toSheet, view, zoom } from "./view.js";
 
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
 const board = $("flat");
-let [chosen, points, cursor, twin, drag] = [TOOLS[0], [], null, null, null];
+const DOUBLE_CLICK = 600; // milliseconds
+let [chosen, points, cursor, twin, drag, clicked, nudged] = [TOOLS[0], [], null, null, null, null, null];
 
 const option = () => $("option").firstChild?.value;
 const tool = () => ({ ...chosen, ...chosen.variant?.(option()) });
@@ -19,7 +20,7 @@ const isNear = (a, b) => distance(a, b) * view.scale < REACH / 2;
 
 export function choose(name) {
   chosen = TOOLS.find((each) => each.name === name);
-  points = [];
+  [points, clicked] = [[], null];
   for (const button of $("tools").children) button.ariaPressed = button.textContent === name;
   const options = Object.entries(chosen.options ?? {}).map(([text, value]) => new Option(text, value));
   $("option").replaceChildren(...(options.length ? [h("select", { ariaLabel: name }, ...options)] : []));
@@ -47,12 +48,16 @@ function showProgress() {
 function finish() {
   const [taken, { make }] = [points, tool()];
   points = [];
-  make(taken, option());
+  if (store.doc.state === "target") toast("A target is not drawn on: press Inverse design, or open another design.", true);
+  else make(taken, option());
 }
 
 // A click, or either end of a drag.
 function place(p) {
   const { takes } = tool();
+  const [before, time] = [clicked, performance.now()];
+  clicked = { p, time };
+  if (!points.length && before && time - before.time < DOUBLE_CLICK && isNear(p, before.p) && takes !== 2) return;
   if (takes === "many" && points.length > 2 && (isNear(p, points[0]) || isNear(p, points.at(-1)))) {
     finish();
   } else if (!points.length || !isNear(p, points.at(-1))) {
@@ -67,12 +72,15 @@ function grab(element, start) {
   const item = itemOf(found?.key ?? regionAt(start));
   select(item?.key ?? null);
   const send = gesture();
+  drag.giveUp = () => send([]);
   if (found?.handle) {
     return (p, isFree) => send(found.handle.drag(isFree ? fine(p) : snapped(p, item.key), p, isFree));
   }
-  if (item?.points.length) {
-    const move = moving(item);
-    return (p, isFree) => send(move(minus(p, start).map((d) => onGrid(d, gridStep() / (isFree ? 20 : 1)))));
+  // A face has no outline of its own, so the region that it is a part of goes along.
+  const isFace = item?.kind === "region" && item.form === "at";
+  const mover = isFace ? store.items.findLast((other) => other.kind === "region" && holds(other, start)) : item;
+  if (mover?.points.length) {
+    return (p, isFree) => send(moving(mover, minus(p, start).map((d) => onGrid(d, gridStep() / (isFree ? 20 : 1)))));
   }
   return pan(start);
 }
@@ -84,7 +92,7 @@ const pan = (start) => (p) => {
 
 const fine = (p) => p.map((value) => onGrid(value, gridStep() / 20));
 
-function exact(event) {
+export function exact(event) {
   const { left, top } = board.getBoundingClientRect();
   return toSheet([event.clientX - left, event.clientY - top]);
 }
@@ -93,6 +101,7 @@ const aimed = (event) => (event.altKey || chosen.isFree ? fine(exact(event)) : s
 
 board.addEventListener("pointerdown", (event) => {
   if (event.button > 1) return;
+  board.focus();
   board.setPointerCapture(event.pointerId);
   drag = { start: exact(event), hasMoved: false };
   if (event.button === 1) drag.follow = pan(drag.start);
@@ -129,11 +138,26 @@ board.addEventListener("wheel", (event) => {
   zoom(Math.exp(-event.deltaY / 600), exact(event));
 }, { passive: false });
 
+// A run of arrow keys is one drag, or a region would pick up whatever it passes over.
+function nudge(item, step) {
+  nudged ??= { send: gesture(), total: [0, 0] };
+  nudged.total = plus(nudged.total, step);
+  nudged.send(moving(item, nudged.total));
+}
+
+for (const type of ["blur", "pointerdown", "keydown"]) {
+  board.addEventListener(type, ({ key }) => {
+    if (!(key in ARROWS || key === "Shift")) nudged = null;
+  });
+}
+
 board.addEventListener("keydown", (event) => {
   const [way, item] = [ARROWS[event.key], itemOf(store.selected)];
   const step = way?.map((d) => d * gridStep() * (event.shiftKey ? 5 : 1));
-  if (way && chosen.make) cursor = plus(cursor ?? view.centre, step).map((value) => onGrid(value));
-  else if (way && item?.points.length) edit(moving(item)(step));
+  if (way && chosen.make) {
+    cursor = plus(cursor ?? view.centre, step).map((value) => onGrid(value));
+    reveal(cursor);
+  } else if (way && item?.points.length) nudge(item, step);
   else if (way) pan(step)([0, 0]);
   else if (event.key === "Enter" && chosen.make) place(cursor ?? view.centre.map((value) => onGrid(value)));
   else if ("+=-".includes(event.key) && !event.ctrlKey && !event.metaKey) zoom(event.key === "-" ? 0.8 : 1.25);
@@ -143,13 +167,18 @@ board.addEventListener("keydown", (event) => {
 });
 
 // Keys that work wherever no text is being typed.
-export function shortcut(key) {
+export function shortcut(key, target) {
   const wanted = TOOLS.find((each) => each.key === key);
   if (wanted) {
     choose(wanted.name);
     board.focus();
-  } else if (key === "Escape") choose(points.length ? chosen.name : "Select");
-  else if (["Delete", "Backspace"].includes(key) && store.selected) remove(store.selected);
+  } else if (key === "Escape") {
+    drag?.giveUp?.();
+    choose(points.length || drag ? chosen.name : "Select");
+    drag = null;
+  } else if (["Delete", "Backspace"].includes(key) && store.selected && !drag && !$("result").contains(target)) {
+    remove(store.selected);
+  }
 }
 
 on("twin", (p) => {

@@ -6,8 +6,8 @@ import { store } from "./store.js";
 
 const view = $("view");
 const menu = $("field");
-let [shown, pointed, box, isTurning] = [null, null, null, false];
-let camera = { eye: { x: 0.62, y: -1.2, z: 0.78 }, center: { x: 0, y: 0, z: -0.05 }, up: { x: 0, y: 0, z: 1 } };
+const firstCamera = () => ({ eye: { x: 0.62, y: -1.2, z: 0.78 }, center: { x: 0, y: 0, z: -0.05 }, up: { x: 0, y: 0, z: 1 } });
+let [shown, pointed, box, isTurning, camera] = [null, null, null, false, firstCamera()];
 
 export function unpacked(scene) {
   const floats = (text) => unpack(text, Float32Array);
@@ -67,7 +67,7 @@ function frame(extents) {
     extents.every(([low, high], d) => low >= box.centre[d] - box.size / 2 && high <= box.centre[d] + box.size / 2);
   if (!fits) box = { size: 1.25 * size, centre: extents.map(([low, high]) => (low + high) / 2) };
   const axis = (d) => ({ visible: false, range: [-0.5, 0.5].map((side) => box.centre[d] + side * box.size) });
-  const side = Math.min(1.2, (0.95 * view.clientWidth) / view.clientHeight);
+  const side = Math.min(1.1, (0.85 * view.clientWidth) / view.clientHeight);
   return { xaxis: axis(0), yaxis: axis(1), zaxis: axis(2), aspectmode: "manual", aspectratio: { x: side, y: side, z: side } };
 }
 
@@ -111,6 +111,7 @@ function listen() {
 
 view.addEventListener("pointerdown", () => {
   isTurning = true;
+  view.focus();
 }, true);
 window.addEventListener("pointerup", () => {
   if (isTurning) setTimeout(redraw, 50);
@@ -135,6 +136,13 @@ on("pointed", (p) => {
   pointed = p && store.flat?.triangles.some((corners) => contains(corners, p)) ? p : null;
   if (pointed || was) redraw();
 });
+function reset() {
+  [camera, box] = [firstCamera(), null];
+  redraw();
+}
+
+$("reset").onclick = reset;
+on("opened", reset);
 menu.add(new Option("Plain", ""));
 menu.add(new Option("Height", "height", true, true));
 menu.onchange = redraw;

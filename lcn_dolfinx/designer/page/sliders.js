@@ -1,8 +1,8 @@
 // The heat slider, and one for each of the case's parameters.
 import { $, h, rounded } from "./dom.js";
-import { parsed } from "./fields.js";
+import { typedBox } from "./fields.js";
 import { isWaiting, on, stream } from "./link.js";
-import { edit, gesture, set, shift, store } from "./store.js";
+import { gesture, set, shift, store } from "./store.js";
 
 const rows = new Map();
 
@@ -18,34 +18,37 @@ function rangeOf(name, value) {
 function rowFor(name) {
   const key = `parameters.${name}`;
   const slider = h("input", { type: "range", ariaLabel: name, name: key });
-  const box = h("input", { ariaLabel: `${name}, typed`, onchange: () => edit([set(key, parsed(box.value) ?? 0)]) });
-  let [send, start] = [null, 0];
+  const box = typedBox({ ariaLabel: `${name}, typed` }, (value) => (value === undefined ? [] : [set(key, value)]));
+  let hand = null; // while it is on the slider
   slider.oninput = () => {
-    // A parameter that is a formula keeps it, and gets the difference added.
-    if (!send) [send, start] = [gesture(), store.doc.parameters?.[name] ?? start];
+    hand ??= { send: gesture(), start: store.doc.parameters?.[name], isFormula: typeof store.tables.parameters[name] === "string" };
     box.value = slider.value;
-    const isFormula = typeof store.tables.parameters[name] === "string";
-    send([isFormula ? shift(key, rounded(slider.valueAsNumber - start, 4)) : set(key, slider.valueAsNumber)]);
+    // A parameter that is a formula keeps it, and gets the difference added.
+    hand.send([hand.isFormula ? shift(key, rounded(slider.valueAsNumber - hand.start, 4)) : set(key, slider.valueAsNumber)]);
   };
-  slider.onchange = () => {
-    send = null;
-  };
+  // A drag that ends where it began is no change to the browser.
+  for (const end of ["change", "pointerup", "pointercancel", "blur"]) {
+    slider.addEventListener(end, () => {
+      hand = null;
+      follow();
+    });
+  }
   function update(value) {
-    if (send || isWaiting()) return;
+    if (hand || isWaiting()) return;
     if (!(slider.min && value >= slider.min && value <= slider.max)) Object.assign(slider, rangeOf(name, value));
     slider.value = value;
-    if (document.activeElement !== box) box.value = rounded(value, 5);
+    if (!box.isTyped) box.value = rounded(value, 5);
   }
   return { element: h("label", { title: name }, h("span", {}, name), slider, box), update };
 }
 
 function follow() {
-  const { parameters, heat, is_lit: isLit, moves } = store.doc;
+  const { parameters, heat, is_lit: isLit, moves, state } = store.doc;
   if (!isWaiting()) $("heat").value = heat;
   $("heat-value").value = `${Math.round(100 * $("heat").value)}%`;
   if (!parameters) return;
   $("heat-name").textContent = isLit ? "Power" : "Heat";
-  $("heat-row").hidden = moves;
+  $("heat-row").hidden = moves || state === "target";
   const names = Object.keys(parameters);
   if (`${names}` !== `${[...rows.keys()]}`) {
     rows.clear();
@@ -56,5 +59,9 @@ function follow() {
 }
 
 $("heat").oninput = () => stream({ do: "heat", value: $("heat").valueAsNumber });
+on("opened", () => {
+  rows.clear();
+  $("parameters").replaceChildren();
+});
 on("change", follow);
 on("settled", follow);

@@ -1,42 +1,55 @@
 // Says what the shape is: a preview or a checked result, with its warnings and its readings.
-import { $, h, rounded } from "./dom.js";
-import { on } from "./link.js";
+import { $, h } from "./dom.js";
+import { isTyping } from "./fields.js";
+import { hasUnsent, isOnline, on } from "./link.js";
 import { show, unpacked } from "./shape.js";
 import { fault, store } from "./store.js";
 
 const FRAME_TIME = 70; // milliseconds
 const STAYS_FLAT =
   "This pattern lets the sheet stay flat. It rises where the director turns, as around a Defect, or where its two faces differ.";
-let [last, checking, frames, isPlaying, isClosed] = [null, 0, [], true, false];
+const heard = { shape: null, checking: null, played: null };
+let [frames, isPlaying] = [[], true];
+
+const isCurrent = (message) => message?.request === store.doc.request;
 
 function verdict() {
-  const { state, request, heat } = store.doc;
-  if (isClosed) return ["error", "Disconnected"];
-  if (fault()) return ["error", last ? "Error: this is the last good shape" : "Error"];
+  const { state, heat } = store.doc;
+  const { shape, checking, played } = heard;
+  if (!isOnline()) return ["error", "Disconnected"];
+  if (fault()) return ["error", shape ? "Error: this is the last good shape" : "Error"];
   if (state === "empty") return ["waiting", "Draw a sheet to begin"];
-  if (state === "target") return ["waiting", "A target: press Inverse design"];
-  if (last?.request !== request) return last ? ["preview", "Preview: catching up…"] : ["waiting", "Starting the solver…"];
-  if (last.status === "playing") return ["preview", "Preview: working out the motion…"];
-  if (last.status === "preview") return ["preview", checking === request ? "Preview: checking…" : "Preview"];
-  if (!last.converged) return ["error", "Not converged: do not trust this shape"];
-  if (last.status === "partial") return ["partial", `Preview at ${Math.round(100 * heat)}%`];
-  return last.trusted && !last.notes.length ? ["checked", "Checked result"] : ["doubtful", "Checked, with warnings"];
+  if (isCurrent(played) && !played.converged) return ["error", "The motion ends early: read the warnings"];
+  if (!shape) return ["waiting", "Starting the solver…"];
+  if (!isCurrent(shape) || hasUnsent()) return ["preview", "Preview: catching up…"];
+  if (isTyping()) return ["preview", "Press Enter to use what you typed"];
+  if (state === "target") return ["waiting", shape.status === "target" ? "A target: press Inverse design" : "A target: checking…"];
+  if (shape.status === "playing" && !isCurrent(played)) return ["preview", "Preview: working out the motion…"];
+  if (shape.status === "preview") return ["preview", isCurrent(checking) ? "Preview: checking…" : "Preview"];
+  const { converged, trusted = true, notes } = shape.status === "playing" ? played : shape;
+  if (!converged) return ["error", "Not converged: do not trust this shape"];
+  if (shape.status === "partial") return ["partial", `Preview at ${Math.round(100 * heat)}%`];
+  return trusted && !notes.length ? ["checked", "Checked result"] : ["doubtful", "Checked, with warnings"];
 }
 
 function tell() {
-  const [[state, text], error] = [verdict(), fault()];
+  if (!store.doc) return;
+  if (heard.shape?.request < store.doc.since) {
+    [heard.shape, frames] = [null, []];
+    display({ scene: null, figures: {} });
+  }
+  const [[state, text], error, { shape, played }] = [verdict(), fault(), heard];
   $("status").dataset.state = state;
   if ($("status").textContent !== text) $("status").textContent = text;
   $("view").classList.toggle("stale", Boolean(error));
-  const gone = "The designer has stopped. Your edits are kept: run lcn design again, in the same way.";
-  const problem = isClosed ? gone : error && [error.key, error.cause].filter(Boolean).join(": ");
-  const notes = problem
-    ? [h("p", { className: "error", role: "alert" }, problem)]
-    : (last?.notes ?? []).map((note) => h("p", {}, note));
-  const isPlain = !store.tables.supports && !store.tables.loads && state === "checked";
-  if (isPlain && last.scene.isFlat) notes.push(h("p", { className: "advice" }, STAYS_FLAT));
+  const notes = error
+    ? [h("p", { className: "error", role: "alert" }, [error.key, error.cause].filter(Boolean).join(": "))]
+    : ((isCurrent(played) ? played : shape)?.notes ?? []).map((note) => h("p", {}, note));
+  const isPlain = !store.tables.supports && !store.tables.loads && !frames.length && state === "checked";
+  if (isPlain && shape.scene.isFlat) notes.push(h("p", { className: "advice" }, STAYS_FLAT));
   $("notes").replaceChildren(...notes);
   $("time-row").hidden = !frames.length;
+  $("turned").hidden = !shape?.is_turned;
 }
 
 function display({ scene, figures }) {
@@ -50,7 +63,7 @@ function display({ scene, figures }) {
 
 function showFrame(n) {
   $("time").value = n;
-  $("clock").value = `${rounded(frames[n].time, 4)} ${store.tables.units?.time ?? ""}`;
+  $("clock").value = frames[n].time;
   display(frames[n]);
 }
 
@@ -70,33 +83,23 @@ function play(wanted) {
 }
 
 on("shape", (message) => {
-  const before = last;
-  last = { ...message, scene: unpacked(message.scene) };
+  const [before, shape] = [heard.shape, { ...message, scene: unpacked(message.scene) }];
   // The set-up and the warnings follow a moment later. Until then the last ones stand.
-  if (!last.figures && before) [last.scene.setup, last.notes] = [before.scene.setup, before.notes];
-  if (!last.frame) frames = [];
-  if (last.status === "playing") addFrame(last);
-  else display(last);
+  if (!shape.figures && before) [shape.scene.setup, shape.notes] = [before.scene.setup, before.notes];
+  heard.shape = shape;
+  if (!shape.frame) frames = [];
+  if (shape.status === "playing") addFrame(shape);
+  else display(shape);
   tell();
 });
-on("played", (message) => {
-  last = { ...last, ...message, status: "checked", trusted: true };
-  tell();
-});
-on("checking", ({ request }) => {
-  checking = request;
-  tell();
-});
-on("cleared", () => {
-  [last, frames] = [null, []];
-  display({ scene: null, figures: {} });
-});
+for (const type of ["played", "checking"]) {
+  on(type, (message) => {
+    heard[type] = message;
+    tell();
+  });
+}
 on("change", tell);
-on("closed", () => {
-  isClosed = true;
-  document.body.classList.add("offline");
-  if (store.doc) tell();
-});
+on("traffic", tell);
 
 $("play").onclick = () => play(!isPlaying);
 $("time").oninput = () => {
@@ -107,5 +110,5 @@ setInterval(() => {
   const next = $("time").valueAsNumber + 1;
   if (!(isPlaying && frames.length) || document.hidden) return;
   // It waits at the last frame while more are coming.
-  if (next < frames.length || last.status !== "playing") showFrame(next % frames.length);
+  if (next < frames.length || isCurrent(heard.played)) showFrame(next % frames.length);
 }, FRAME_TIME);

@@ -1,5 +1,5 @@
 // The drawing tools. Each takes one point, two points, many, or a free stroke, and makes something.
-import { holds, regionAt, withDefect } from "./director.js";
+import { holds, regionAt } from "./director.js";
 import { rounded, toast } from "./dom.js";
 import { lit, unlit } from "./lamps.js";
 import { ask } from "./link.js";
@@ -7,6 +7,7 @@ import { bounds, cornersOf, degrees, distance, least, mean, meetsCircle, meetsSi
 import { add, edit, itemOf, select, set, store, valueAt } from "./store.js";
 import { REACH, allPoints, view } from "./view.js";
 
+const MAKESHIFT = "until a support holds the sheet";
 const ring = ([centre, rim]) =>
   Array.from({ length: 65 }, (_, n) =>
     plus(centre, [Math.cos((n * Math.PI) / 32), Math.sin((n * Math.PI) / 32)], distance(centre, rim)));
@@ -36,11 +37,16 @@ function region(shape) {
 }
 
 // With its near neighbours, since a point on the border counts as on the sheet.
-export const around = (p) => [[0, 0], [1, 2], [-2, 1], [-1, -2], [2, -1]].map((way) => plus(p, way, 0.1 / view.scale));
+const around = (p) => [[0, 0], [1, 2], [-2, 1], [-1, -2], [2, -1]].map((way) => plus(p, way, 0.1 / view.scale));
+
+// Takes back the floor that a load has brought along.
+const unfloored = () =>
+  new RegExp(`floor = 0 +# ${MAKESHIFT}`).test(store.doc.text) && !valueAt("loads.weight") ? [set("loads.floor")] : [];
 
 export function remove(key) {
   select(null);
-  edit([set(key), ...(key === "lights.0" && store.tables.lights.length === 1 ? unlit() : [])]);
+  const isLast = (list) => key === `${list}.0` && valueAt(list).length === 1;
+  edit([set(key), ...(isLast("lights") ? unlit() : []), ...(isLast("loads.forces") ? unfloored() : [])]);
 }
 
 function onSheet(make) {
@@ -81,13 +87,41 @@ function trimmed(line) {
   return line.map((end, n) => (regionAt(end) || !shares.length ? end : at(extent(shares)[n])));
 }
 
-function support([p]) {
+// The straight piece of the meshed border that this edge is in, if it ends at two corners.
+function straightRun(edge) {
+  const turn = (a, b) => Math.abs(((degrees(minus(b[1], b[0])) - degrees(minus(a[1], a[0])) + 540) % 360) - 180);
+  const ends = [0, 1].map((end) => {
+    let [last, next] = [edge, edge];
+    do {
+      last = next;
+      next = store.flat.border.find((other) => other[1 - end] === last[end]);
+    } while (turn(edge, next) < 1e-3);
+    return turn(last, next) > 40 && last[end].map((value) => +value.toFixed(10));
+  });
+  return ends.every(Boolean) && ends;
+}
+
+function heldAt(p) {
+  const reach = REACH / view.scale;
   const near = (side) => distance(nearestOn(side, p), p);
+  const edge = least(store.flat?.border ?? [], near, reach);
+  const isAtRim = (item) =>
+    item.radius ? Math.abs(distance(item.points[0].at, p) - item.radius) < reach : least(sidesOf(cornersOf(item)), near, reach);
+  const hole = store.items.find((item) => item.kind === "hole" && (isAtRim(item) || holds(item, p)));
+  if (hole) return { rim: least(cornersOf(hole), (q) => distance(p, q)) };
+  const kind = store.isPlate && edge ? { kind: "clamped" } : {};
   const outlines = store.items.filter((item) => item.kind === "region" && item.form === "polygon");
-  const side = least(outlines.flatMap((item) => sidesOf(cornersOf(item))), near, REACH / view.scale);
-  const isOnBorder = least(store.flat?.border ?? [], near, REACH / view.scale);
-  const kind = store.isPlate && isOnBorder ? { kind: "clamped" } : {};
-  add("supports", side ? { line: side, ...kind } : isOnBorder ? { where: "boundary" } : { points: [p] });
+  const side = least(outlines.flatMap((item) => sidesOf(item.points)), (ends) => near(ends.map(({ at }) => at)), reach);
+  // With the formulas of its corners, it follows their parameters too.
+  if (side) return { line: side.map(({ key }) => valueAt(key)), ...kind };
+  if (!edge) return { points: [p] };
+  const line = straightRun(edge);
+  return line ? { line, ...kind } : { rim: nearestOn(edge, p).map((value) => rounded(value, 5)) };
+}
+
+function support([p]) {
+  if (unfloored().length) toast("The support now holds the sheet, so the floor is gone.");
+  add("supports", heldAt(p), unfloored());
 }
 
 // Its size is one that bends a flat cantilever noticeably.
@@ -97,12 +131,12 @@ function load([at]) {
   const isHeld = store.tables.supports?.length || valueAt("loads.floor") !== undefined;
   if (!isHeld) toast("Nothing held the sheet, so it now stands on a floor.");
   const force = [0, 0, -rounded((0.2 * rigidity) / sheetSize(), 1)];
-  add("loads.forces", { at, force }, isHeld ? [] : [set("loads.floor", 0)]);
+  add("loads.forces", { at, force }, isHeld ? [] : [{ ...set("loads.floor", 0), comment: MAKESHIFT }]);
 }
 
 export const lampHeight = sheetSize;
 export const lampCentre = () => bounds(allPoints()).map(([low, high]) => (low + high) / 2);
-export const lampDirection = (p) => [...minus(lampCentre(), p).map((v) => +(v / lampHeight()).toFixed(2)), -1];
+const lampDirection = (p) => [...minus(lampCentre(), p).map((v) => +(v / lampHeight()).toFixed(2)), -1];
 
 function lamp([p]) {
   const more = lit();
@@ -152,9 +186,9 @@ export const TOOLS = [
   {
     name: "Defect", key: "f", icon: "M9 9h.1M5.5 9a3.5 3.5 0 1 1 3.5 3.5M9 2a7 7 0 1 1-7 7", takes: 1,
     options: { "+1, a cone": 1, "+½": 0.5, "−½": -0.5, "−1": -1 },
-    make: onSheet((key, [at], charge) => {
-      edit(withDefect(key, at, +charge));
-      select(itemOf(key) ? key : null);
+    make: onSheet(async (key, [at], charge) => {
+      await edit([{ add: `${key}.defects`, value: { at, charge: +charge } }]);
+      select(itemOf(`${key}.defects.0`)?.key ?? null);
     }),
     hint: "Click where the director should circle around a point.",
   },
@@ -166,7 +200,7 @@ export const TOOLS = [
   },
   {
     name: "Support", key: "s", icon: "M9 3l5 9H4zM2 15h14", takes: 1, make: support,
-    hint: "Click a side to clamp it, a round rim to pin it, or a point to pin that.",
+    hint: "Click a side to clamp it, a hole or a round rim to pin that rim, or a point to pin that.",
   },
   {
     name: "Load", key: "l", icon: "M9 2v11M5 9l4 4 4-4M3 16h12", takes: 1, make: onSheet((_, points) => load(points)),

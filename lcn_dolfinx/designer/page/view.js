@@ -43,6 +43,13 @@ export function zoom(factor, around = view.centre) {
   emit("view");
 }
 
+// Pans just so far that this point is in view.
+export function reveal(p) {
+  const halves = size().map((pixels) => (pixels / 2 - 2 * REACH) / view.scale);
+  view.centre = view.centre.map((c, d) => Math.min(Math.max(c, p[d] - halves[d]), p[d] + halves[d]));
+  emit("view");
+}
+
 // Corners, centres and middles come first, then the outlines, then the grid.
 export function snapped(p, except) {
   const others = store.items.filter((item) => item.key !== except);

@@ -1,26 +1,27 @@
 """Turns a region's director toward a stroke of the pointer."""
 
-from hashlib import sha256
+from collections.abc import Callable
 from io import BytesIO
-from pathlib import Path
+from zlib import crc32
 
 import numpy as np
 import shapely
 
-from lcn_dolfinx.base import files
 from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.case.case import Case
 from lcn_dolfinx.design.drafting import draft
-from lcn_dolfinx.designer.editing import Change
+from lcn_dolfinx.designer.editing.changes import Change
 
 PIXELS = 64
 GRIP = 20
 """The weight of the stroke on its own line, against that of the director that was there."""
 
 
-def combed(case: Case, key: str, stroke: Floats, width: float, maps: Path) -> Change:
-    """The new pattern is a map in the folder `maps`. No map is ever changed, so undo finds it."""
+def combed(
+    case: Case, key: str, stroke: Floats, width: float, store: Callable[[str, bytes], str]
+) -> Change:
+    """The new pattern is a map. `store` keeps a file, and returns its name for the case."""
     design = draft(case)
     region = next((region for region in design.regions if region.key == key), None)
     steps = np.diff(stroke, axis=0)
@@ -42,9 +43,6 @@ def combed(case: Case, key: str, stroke: Floats, width: float, maps: Path) -> Ch
         field += GRIP * weight * np.exp(2j * np.angle(step))
     text = BytesIO()
     np.savetxt(text, np.degrees(np.angle(field) / 2).reshape(PIXELS, -1), "%.2f", ",")
-    path = maps / f"{sha256(text.getvalue()).hexdigest()[:10]}.csv"
-    if not path.exists():
-        with files.replacing(path) as new:
-            new.write_bytes(text.getvalue())
-    table = {"file": f"{maps.name}/{path.name}", "unit": "deg", "rows": "y_up", "labels": "none"}
+    name = f"combed-{crc32(text.getvalue()):08x}.csv"
+    table = {"file": store(name, text.getvalue()), "unit": "deg", "rows": "y_up", "labels": "none"}
     return {"set": f"{key}.angle_map", "value": table | {"extent": [x0, x1, y0, y1]}}

@@ -1,0 +1,1 @@
+"""Takes in the files that are dropped on the page."""

@@ -1,0 +1,1 @@
+"""What an edit on the page does to the text of a case."""

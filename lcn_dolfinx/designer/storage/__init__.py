@@ -1,0 +1,1 @@
+"""The designs of a folder: their files, drafts and inputs."""

@@ -74,7 +74,7 @@ class ForwardModel(ExitStack):
         def stops(_: Step) -> bool:
             return stop_requested.is_set() or is_hopeless(self._points(problem.objective.state.x))
 
-        return Minimization(problem, settings, guess, quiet=True).run(stops).converged
+        return Minimization(problem, settings, guess).run(stops).converged
 
     def relax_from(self, shape: Shape) -> bool:
         self._assembler.place(smooth_transfer(shape, self.mesh))

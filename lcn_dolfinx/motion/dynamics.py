@@ -116,6 +116,6 @@ class Dynamics:
                 tol = float(np.clip(CORRECTED * step.residual, own.tol, loosest))
                 problem.settings = replace(settings, tol=tol)
 
-        self.outcome = Minimization(problem, settings, "predicted", quiet=True).run(tighten)
+        self.outcome = Minimization(problem, settings, "predicted").run(tighten)
         self.steps += len(self.outcome.history) - 1
         return self.outcome.converged

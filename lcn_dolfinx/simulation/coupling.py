@@ -91,7 +91,7 @@ class Coupling:
         settings = replace(
             goal.settings, tol=max(goal.settings.tol, tuning.COUPLED_SHARE * self._tol)
         )
-        self.outcome = Minimization(assembler.problem, settings, guess, quiet=True).run()
+        self.outcome = Minimization(assembler.problem, settings, guess).run()
         self.record = replace(self.record, steps=self.record.steps + len(self.outcome.history) - 1)
         if self.outcome.converged:
             settle(assembler, goal)

@@ -3,7 +3,7 @@
 from typing import Any
 
 from lcn_dolfinx.assembly.parameters import solver_settings
-from lcn_dolfinx.base.errors import NotConverged
+from lcn_dolfinx.base.errors import NotConverged, log
 from lcn_dolfinx.base.history import Observer
 from lcn_dolfinx.case.case import Case
 from lcn_dolfinx.energy.energy import Energy
@@ -30,6 +30,8 @@ def minimize(energy: Energy, *, observer: Observer | None = None, **solver: Any)
         outcome = Minimization(problem, settings).run(observer)
     if not outcome.converged:
         raise NotConverged("; ".join(outcome.notes) or "stopped by the observer")
+    for note in outcome.notes if problem.comm.rank == 0 else ():
+        log.warning(note)
     return energy.deformation()
 
 

@@ -203,7 +203,7 @@ class Approach:
         )
         if race:
             settings = replace(settings, tol=tuning.RACE_TOL, max_steps=tuning.RACE_STEPS)
-        outcome = Minimization(problem, settings, guess, quiet=True).run()
+        outcome = Minimization(problem, settings, guess).run()
         self._count(len(outcome.history) - 1)
         if not outcome.converged:
             return np.inf

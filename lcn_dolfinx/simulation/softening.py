@@ -68,7 +68,7 @@ class Softening:
         settings = replace(
             goal.settings, tol=tuning.HARDENING_TOL, stability=False, max_steps=tuning.PATIENT_STEPS
         )
-        outcome = Minimization(assembler.problem, settings, guess, quiet=True).run(stop)
+        outcome = Minimization(assembler.problem, settings, guess).run(stop)
         self.steps += len(outcome.history) - 1
         return outcome.converged and not (stop and stop(outcome.history[-1]))
 

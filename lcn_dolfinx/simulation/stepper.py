@@ -8,7 +8,7 @@ from time import perf_counter
 
 from lcn_dolfinx.assembly.assembler import Assembler
 from lcn_dolfinx.assembly.parameters import Parameters
-from lcn_dolfinx.base.errors import InputError, NotConverged, blame, log
+from lcn_dolfinx.base.errors import InputError, NotConverged, blame
 from lcn_dolfinx.geometry.shape import Shape
 from lcn_dolfinx.geometry.surface import is_flat
 from lcn_dolfinx.results.result import Result
@@ -116,8 +116,6 @@ def _steps(top: Level, state: State | None) -> Way[None]:
         if circles and not reached.outcome.interrupted:
             outcome = replace(reached.outcome, converged=False, stable=None, notes=[NONE_FOUND])
             reached = replace(reached, outcome=outcome, error=None)
-            if top.assembler.comm.rank == 0:
-                log.warning(NONE_FOUND)
         yield replace(reached, parameters=goal)
 
 
@@ -241,7 +239,7 @@ def _try_marks(top: Level) -> int:
     assembler.place(marked_shape(goal.case.spec, mesh, rig.start, rig.held))
     if assembler.is_finite:
         settings = rough(goal.settings, tuning.PATIENT_STEPS)
-        outcome = Minimization(assembler.problem, settings, quiet=True).run()
+        outcome = Minimization(assembler.problem, settings).run()
         sound = outcome.converged and not assembler.is_tangled
         if sound and marks.count_against(mesh, assembler.shape()) < wrong:
             return len(outcome.history)

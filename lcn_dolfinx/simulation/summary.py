@@ -60,7 +60,7 @@ def result_of(
     if last:
         assembler.close()
     shape = replace(shape, setup=on_root(comm, lambda: describe(meshed, figures)))
-    notes = [*meshed.notes, *faults, *refinement.forks(state.path), *remarks]
+    notes = [*outcome.notes, *meshed.notes, *faults, *refinement.forks(state.path), *remarks]
     notes += on_root(comm, case.spec.scope.warnings)
     notes += [overlap_note(meshed)] * state.path.overlaps
     if (c_r := meshed.c_r) is not None:
@@ -97,7 +97,7 @@ def result_of(
         "versions": dict(_versions()),
         "resolved": False if faults or coarse or is_spoilt else outcome.converged or None,
         "error_estimate": state.error.total if state.error else None,
-        "notes": outcome.notes + notes,
+        "notes": notes,
         "seconds": seconds
         | {"solve": solving, "stability": outcome.stability_seconds}
         | {"total": seconds["setup"] + state.seconds + perf_counter() - began},

@@ -249,7 +249,7 @@ class Continuation:
         patient = (stride or 0) <= tuning.SHORTEST_STRIDE
         limit = tuning.PATIENT_STEPS if patient else tuning.STAGE_STEPS
         limit *= 1 if self.problem.is_stiff else tuning.SOBOLEV_PATIENCE
-        stage = Minimization(self.problem, self._stage(limit), "predicted", quiet=True)
+        stage = Minimization(self.problem, self._stage(limit), "predicted")
         outcome = stage.run(None if stride is None else astray)
         self.steps += len(outcome.history) - 1
         if objective.surface and objective.surface.term.slides:

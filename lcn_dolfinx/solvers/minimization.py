@@ -35,7 +35,6 @@ class Minimization:
         settings: The method and its tolerances.
         guess: How good the start is.
         past: The history of the run that this one continues.
-        quiet: Log no notes.
 
     Attributes:
         outcome: Complete once the steps have run out.
@@ -47,12 +46,11 @@ class Minimization:
         settings: Settings,
         guess: Guess = "far",
         past: Sequence[Step] = (),
-        quiet: bool = False,
     ) -> None:
         self.problem, self.objective, self.settings = problem, problem.objective, settings
         self.outcome, self._guess = Outcome(history=list(past)), guess
         self._updates, self._change = 0, 0.0
-        self._recorder = Recorder(self.outcome, settings, problem.comm.rank == 0 and not quiet)
+        self._recorder = Recorder(self.outcome, settings)
 
     def __iter__(self) -> Iterator[Step]:
         for step in self._steps():

@@ -32,7 +32,7 @@ class Problem(Workspace):
 
     def __init__(self, forms: Forms, settings: Settings) -> None:
         super().__init__(forms.energy.sheet.mesh.comm, settings.petsc)
-        self.settings, self.recorder = settings, Recorder(Outcome(), settings, speaks=False)
+        self.settings, self.recorder = settings, Recorder(Outcome(), settings)
         # Ranks are the unit of parallel work: BLAS threads would only fight over their cores.
         self._threads = _thread_pools().limit(limits=1)
         self.objective = objective = Objective(forms, self)

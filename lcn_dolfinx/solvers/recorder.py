@@ -6,7 +6,6 @@ from time import perf_counter
 
 import numpy as np
 
-from lcn_dolfinx.base.errors import log
 from lcn_dolfinx.base.history import Step
 from lcn_dolfinx.solvers.settings import Outcome, Settings
 
@@ -14,8 +13,8 @@ from lcn_dolfinx.solvers.settings import Outcome, Settings
 class Recorder:
     """Keeps the history and the clock, and knows when to stop."""
 
-    def __init__(self, outcome: Outcome, settings: Settings, speaks: bool) -> None:
-        self.outcome, self._speaks = outcome, speaks
+    def __init__(self, outcome: Outcome, settings: Settings) -> None:
+        self.outcome = outcome
         self._last_step = settings.max_steps + max(len(outcome.history) - 1, 0)
         self._start = perf_counter() - (outcome.history[-1].seconds if outcome.history else 0)
 
@@ -40,9 +39,8 @@ class Recorder:
         return history[-1]
 
     def note(self, text: str) -> None:
+        """It is not logged here, since a later attempt may succeed."""
         self.outcome.notes.append(text)
-        if self._speaks:
-            log.warning(text)
 
     @contextmanager
     def untimed(self) -> Iterator[None]:

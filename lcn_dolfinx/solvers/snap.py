@@ -50,7 +50,7 @@ class Descent:
                 self._onset = objective.state.x
             return objective.tilt(objective.state.x - start) > tuning.BURST_TILT
 
-        run = Minimization(self._problem, self._settings, guess, quiet=True)
+        run = Minimization(self._problem, self._settings, guess)
         with suppress(FloatingPointError):
             run.run(watch)
         outcome = run.outcome

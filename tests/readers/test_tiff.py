@@ -6,12 +6,12 @@ import zlib
 import numpy as np
 import pytest
 from helpers import ROOT
-from lcn_dolfinx.designer.uploads import BLANK, with_file
 from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
 
 from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.readers.tables.maps import read_map, read_mask
+from lcn_dolfinx.readers.tables.pixels import is_image
 
 pytestmark = pytest.mark.one_rank
 
@@ -72,7 +72,7 @@ def test_files_from_pillow(tmp_path, compression):
         tags = {317: predictor} if "tiff" in str(compression) else {}
         Image.fromarray(values).save(path, compression=compression, tiffinfo=tags)
         assert_allclose(grid(path, value_range=white and (0, white)), values, rtol=1e-14)
-        assert ("range" in with_file(BLANK, path, None, None)[0]) == bool(white)
+        assert is_image(path) == bool(white)
 
 
 @pytest.mark.parametrize("dtype", ["u1", "<u2", ">u2"])

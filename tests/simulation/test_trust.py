@@ -75,7 +75,7 @@ def test_a_balloon_that_bursts_ends_early_with_the_cause():
     assert "cannot bear its loads" in summary["notes"][-1]
 
 
-def test_a_crease_that_shuts_ends_early_with_the_cause():
+def test_a_crease_that_shuts_rests_on_the_sheet_or_ends_early_with_the_cause(caplog):
     hinge = {"points": [[1, -0.5], [1, 0.5]], "stiffness": 1e-5, "rest_angle_deg": 170}
     case = lcn.Case(
         regions=[{"polygon": rectangle(2, 1), "s": 0, "s0": 0}],
@@ -86,8 +86,9 @@ def test_a_crease_that_shuts_ends_early_with_the_cause():
         mesh={"h": 0.3},
         initial={"x": "1 - abs(x - 1)*where(x > 1, 0.9, 1)", "z": "max(x - 1, 0)*0.4"},
     )
-    summary = lcn.solve(case).summary
-    assert not summary["converged"] and summary["steps"] < 500
+    assert lcn.solve(case).at([2, 0])[0, 2] > 0.19 and "not converged" not in caplog.text
+    summary = lcn.solve(case.set({"contact.self": False})).summary
+    assert not summary["converged"] and summary["steps"] < 500 and "not converged" in caplog.text
     assert any("the crease at (1, " in note and "folded shut" in note for note in summary["notes"])
 
 

@@ -30,7 +30,7 @@ def minimize(energy: Energy, *, observer: Observer | None = None, **solver: Any)
         outcome = Minimization(problem, settings).run(observer)
     if not outcome.converged:
         raise NotConverged("; ".join(outcome.notes) or "stopped by the observer")
-    for note in outcome.notes if problem.comm.rank == 0 else ():
+    for note in outcome.notes if energy.sheet.mesh.comm.rank == 0 else ():
         log.warning(note)
     return energy.deformation()
 

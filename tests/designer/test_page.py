@@ -93,7 +93,6 @@ def test_a_cone(page):
     assert slope == pytest.approx((1 - STRETCH**3) ** 0.5, rel=0.02)
 
 
-@pytest.mark.slow
 def test_a_hinge(page):
     page.draw("Rectangle", [(-10, -4), (10, 4)])
     page.choose("Material", "Passive")
@@ -107,7 +106,6 @@ def test_a_hinge(page):
     assert page.tables["creases"] == [{"points": [[0, -4], [0, 4]]}]
 
 
-@pytest.mark.slow
 @in_both
 def test_the_drawing_the_text_and_the_properties_follow_each_other(page):
     page.draw("Rectangle", [(0, 0), (8, 4)])
@@ -139,7 +137,6 @@ def test_the_drawing_the_text_and_the_properties_follow_each_other(page):
     assert (page.shape() == shape).all()
 
 
-@pytest.mark.slow
 def test_the_keyboard_draws_and_names_are_only_text(page):
     page.press("r", "Enter", "Shift+Right", "Shift+Right", "Shift+Up", "Enter")
     assert tomllib.loads(page.text)["regions"][0]["polygon"] == [[0, 0], [10, 0], [10, 5], [0, 5]]
@@ -151,7 +148,6 @@ def test_the_keyboard_draws_and_names_are_only_text(page):
     assert "probes" not in page.text
 
 
-@pytest.mark.slow
 def test_pointing_at_one_view_marks_the_place_in_the_other(page):
     page.draw("Circle", [(0, 0), (8, 0)])
     page.draw("Defect", [(0, 0)])
@@ -175,7 +171,6 @@ def test_pointing_at_one_view_marks_the_place_in_the_other(page):
     until(lambda: page.read("#overlay .twin", "tagName"), 10)
 
 
-@pytest.mark.slow
 def test_a_strip_takes_its_clamp_and_its_load_along_and_a_lamp_can_be_taken_away(page):
     page.choose("Material", "Two faces")
     page.draw("Rectangle", [(-10, -2), (10, 2)])
@@ -256,7 +251,6 @@ def test_dropped_files_become_a_design_whose_print_files_open_from_the_page(page
     assert not page.read("#job", "hidden")
 
 
-@pytest.mark.slow
 def test_a_map_goes_on_the_region_that_it_is_dropped_on(page, tmp_path):
     strip(page)
     page.draw("Circle", [(5, 0), (8, 0)])
@@ -268,7 +262,6 @@ def test_a_map_goes_on_the_region_that_it_is_dropped_on(page, tmp_path):
     page.says("Checked")
 
 
-@pytest.mark.slow
 def test_a_report_opens_from_the_page_and_cannot_reach_it(page):
     strip(page)
     page.click("#solve")
@@ -307,7 +300,6 @@ def test_defects_rims_and_loads_are_things_of_their_own(page):
     assert "loads" not in page.tables
 
 
-@pytest.mark.slow
 def test_a_slider_follows_the_text_and_an_empty_box_changes_nothing(page):
     page.write(COARSE + "[parameters]\nw = 10\n")
     box = page.browser.run(
@@ -325,7 +317,6 @@ def test_a_slider_follows_the_text_and_an_empty_box_changes_nothing(page):
     )
 
 
-@pytest.mark.slow
 def test_materials_and_lamps_keep_what_they_can_and_say_what_they_cannot(page):
     page.choose("Material", "Passive")
     page.draw("Rectangle", [(-10, -4), (10, 4)])
@@ -343,7 +334,6 @@ def test_materials_and_lamps_keep_what_they_can_and_say_what_they_cannot(page):
     assert page.tables["lights"][0]["direction"] == ["sin(0) + 0.25", 0, -1]
 
 
-@pytest.mark.slow
 def test_the_view_is_reset_and_a_flat_sheet_is_light_after_a_coloured_one(page):
     def camera():
         return page.browser.run("return document.getElementById('view').layout.scene.camera.eye")
@@ -362,7 +352,6 @@ def test_the_view_is_reset_and_a_flat_sheet_is_light_after_a_coloured_one(page):
     )
 
 
-@pytest.mark.slow
 def test_the_cursor_stays_in_view_and_boxes_show_their_numbers(page):
     strip(page)
     page.press("o", *["Shift+Right"] * 8)
@@ -397,7 +386,6 @@ def test_a_page_without_its_server_takes_no_edits(page, tmp_path):
     page.browser.errors()  # of the attempts to connect
 
 
-@pytest.mark.slow
 def test_keys_and_empty_boxes_change_no_more_than_they_should(page):
     strip(page)
     page.draw("Probe", [(-2, 0)])

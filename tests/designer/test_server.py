@@ -11,6 +11,7 @@ from base64 import b64decode
 from dataclasses import replace
 from http.client import HTTPConnection
 from pathlib import Path
+from types import SimpleNamespace
 from urllib.parse import urlsplit
 
 import numpy as np
@@ -24,6 +25,8 @@ import lcn_dolfinx as lcn
 from benchmarks.cases import case
 from lcn_dolfinx.designer.bulletin import Bulletin
 from lcn_dolfinx.designer.frames import shape_frame
+from lcn_dolfinx.designer.live import LiveSolver
+from lcn_dolfinx.simulation.state import State
 
 pytestmark = pytest.mark.serial
 CONE = case("plate-cone", 0.12)
@@ -193,6 +196,18 @@ def test_a_clamped_strip_that_is_moved_far_has_the_same_shape(server):
         page.ask("revert")
 
 
+def test_a_warm_start_that_fails_gives_way_to_one_from_flat():
+    sent = []
+    solver = LiveSolver(SimpleNamespace(send=sent.append, has_news=lambda seconds=0: False))
+    solver.answer(CONE, 1.0, "first", 1)
+    shape = solver._state.shape
+    solver._state, sent[:] = State(replace(shape, points=shape.points * [0, 0, 1])), []
+    solver.answer(CONE.set({"material.stretch": 0.83}), 1.0, "second", 1)
+    solver.forget()
+    preview, checked = (message for message in sent if "figures" in message)
+    assert preview["converged"] and height(preview) == pytest.approx(height(checked), rel=0.1)
+
+
 SQUARE = '<svg xmlns="http://www.w3.org/2000/svg"><path d="M0 0H800V%dH0Z" stroke="black"/></svg>'
 
 
@@ -200,7 +215,10 @@ def test_dropped_files_ask_what_they_need_and_newer_ones_replace_the_older(tmp_p
     with serving(tmp_path) as server, talking(server.url) as page:
         assert page.ask("upload", b"", name="a.geo")["refusal"]
         assert page.ask("upload", (SQUARE % 400).encode(), name="tag.svg")["questions"]
-        assert not list(tmp_path.glob("[!.]*"))
+        (question,) = page.ask("upload", b"x,y,angle\n0,0,1\n1,?,1\n0,1,1", name="a.csv")[
+            "questions"
+        ]
+        assert "line 3" in question["label"] and not list(tmp_path.glob("[!.]*"))
         page.upload("tag.svg", (SQUARE % 400).encode(), width=20)
         page.edit("material.stretch", 0.7)
         table = b"x,y,angle (rad)\n0,0,7\n20,0,7\n20,20,7\n0,20,7"
@@ -254,7 +272,6 @@ def test_a_target_is_drawn_and_checked(server):
         page.upload("cone.toml", CONE.text.encode())
 
 
-@pytest.mark.slow
 def test_a_saved_inverse_design_keeps_its_shape_when_the_next_one_is_run(tmp_path):
     with serving(tmp_path) as server, talking(server.url) as page:
         page.upload("roof.obj", dome(0.1), width=10)
@@ -309,7 +326,6 @@ def test_a_page_that_does_not_read_is_owed_only_the_newest_of_each_kind():
     assert asyncio.run(stall()) == [999, 998]
 
 
-@pytest.mark.slow
 def test_a_slow_link_gets_the_whole_of_a_long_file(server):
     url = urlsplit(server.url)
     with socket.socket() as link:

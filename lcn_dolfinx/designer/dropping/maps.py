@@ -29,7 +29,11 @@ def map_questions(path: Path, case: Reading, region: str | None) -> list[Questio
     try:
         return _questions(path, case, region)
     except InputError as error:
-        return [choice("role", f"As a map it cannot be read: {error.cause}", OTHER)]
+        # A table with a bad cell has been tried as a grid too, whose message would mislead.
+        _columns(path, faults := list[str]())
+        cause = max(faults, key=lambda text: "name them" not in text, default="")
+        cause = cause if "scattered" in error.cause and cause else error.cause
+        return [choice("role", f"As a map it cannot be read: {cause}", OTHER)]
 
 
 def _questions(path: Path, case: Reading, region: str | None) -> list[Question]:
@@ -135,12 +139,15 @@ def _extent_of(case: Reading, key: str) -> list[float] | None:
     return None
 
 
-def _columns(path: Path) -> dict[str, Floats]:
+def _columns(path: Path, faults: list[str] | None = None) -> dict[str, Floats]:
     """The values for each role that it can have as a table of x, y and a value."""
     columns = {}
     for role in ROLES if path.suffix in (".csv", ".tsv", ".txt") else ():
-        with suppress(InputError):
+        try:
             columns[role] = read_table(path, ("x", "y", role), gaps=[role], unused=[])[role]
+        except InputError as error:
+            if faults is not None:
+                faults.append(error.cause)
     return columns
 
 

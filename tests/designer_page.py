@@ -29,6 +29,10 @@ def serving(folder, *words):
             process.terminate()
 
 
+def height(message):
+    return float(message["figures"]["height"].split()[0])
+
+
 def solvers(pid):
     """The processes of this server, or of this kernel, that solve."""
     found = (path.read_text().split() for path in Path(f"/proc/{pid}/task").glob("*/children"))

@@ -14,7 +14,7 @@ from lcn_dolfinx.design.source import Source
 from lcn_dolfinx.geometry.plane import spot
 
 MIN_STRETCH, MAX_STRETCH = 0.01, 10
-"""Far beyond any material, so a larger value was meant as a percentage."""
+"""Far beyond any material. A larger value was meant as a percentage."""
 STRETCHES = ("stretch", "stretch_across")
 BODY = ("thickness", "shear_modulus", "density")
 LOWER_BOUNDS = {"s": -1, "s0": -1, "poisson": -1} | dict.fromkeys(

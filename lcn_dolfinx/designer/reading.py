@@ -11,7 +11,8 @@ from lcn_dolfinx.base import files
 from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.case.case import file_keys, shape_file, tables_of
 from lcn_dolfinx.case.schema import Tables
-from lcn_dolfinx.designer.editing.sketch import sketch
+from lcn_dolfinx.case.validation import validate
+from lcn_dolfinx.designer.editing.sketch import Item, sketch
 from lcn_dolfinx.designer.editing.spans import line_of
 from lcn_dolfinx.designer.storage.confinement import Confinement
 
@@ -28,6 +29,7 @@ class Reading:
     def __init__(self, text: str, confinement: Confinement) -> None:
         self.text, self._confinement = text, confinement
         self.tables: dict[str, Any] = {}
+        self.items: list[Item] = []
         self._stamps: dict[Path, object] = {}
         self.facts: dict[str, Any] = {"error": None}
         try:
@@ -66,11 +68,12 @@ class Reading:
             self._stamps[path] = files.stamp(path)
         scope = self._confinement.scope(tables)
         self.facts["parameters"] = scope.parameters
+        self.items = sketch(tables, scope)
         self.facts["items"] = [
             asdict(item) | {"points": [{"key": k, "at": at} for k, at in item.points.items()]}
-            for item in sketch(tables, scope)
+            for item in self.items
         ]
-        spec = self._confinement.case(self.text).spec
+        spec = validate(tables, self._confinement.folder)  # `scope` has checked its files
         self.facts |= {"is_lit": spec.has_stimulus, "moves": spec.time is not None}
         self.facts["is_plate"] = spec.sheet is not None
         return spec

@@ -9,7 +9,7 @@ from lcn_dolfinx.base.arrays import Bools, Floats, Ints
 from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.case import schema
 from lcn_dolfinx.case.scope import Scope
-from lcn_dolfinx.geometry.plane import size
+from lcn_dolfinx.geometry.plane import in_space, size
 from lcn_dolfinx.geometry.surface import move_toward, rigid_turn, turned, unit
 from lcn_dolfinx.geometry.triangulation import Triangulation, components
 from lcn_dolfinx.rig.start import position
@@ -126,7 +126,7 @@ class _Grip:
     def handles(self) -> Floats:
         def moved(flat: Floats) -> Floats:
             points = position(self._support.key, self._table, self._mesh, flat)
-            return np.where(self._support.axes, points, _level(flat))
+            return np.where(self._support.axes, points, in_space(flat))
 
         return self._handles(moved, nearly=self._wound(NEARLY, []))
 
@@ -135,7 +135,7 @@ class _Grip:
         if not len(flat := self._ends):
             return np.empty((0, 2, 3))
         ends = moved(flat.reshape(-1, 2)).reshape(-1, 2, 3)
-        before, after = _level(unit(flat[:, 1] - flat[:, 0])), unit(ends[:, 1] - ends[:, 0])
+        before, after = in_space(unit(flat[:, 1] - flat[:, 0])), unit(ends[:, 1] - ends[:, 0])
         middles, step = flat.mean(axis=1), NUDGE * self._length
         inner = middles + step * np.cross(UP, before)[:, :2]
         try:
@@ -164,7 +164,7 @@ class _Grip:
             return np.zeros(3)
         shares = np.linspace(0, NEARLY, int(largest) + 2)
         clouds = [self._cloud(self._wound(share, [])) for share in shares]
-        if np.abs(rigid_turn(self._cloud(_level), clouds[0])).max() > 1e-3:
+        if np.abs(rigid_turn(self._cloud(in_space), clouds[0])).max() > 1e-3:
             return np.zeros(3)  # its angles do not count from the flat sheet
         return np.sum(list(map(rigid_turn, clouds, clouds[1:])), axis=0)
 
@@ -181,7 +181,7 @@ class _Grip:
 
         def moved(flat: Floats) -> Floats:
             # The vertices go along, so that a single edge does not pass for the whole grip.
-            points = _level(both := np.vstack([flat, self._flat]))
+            points = in_space(both := np.vstack([flat, self._flat]))
             for axis, formula in enumerate(self._formulas):
                 if formula:
                     points[:, axis] = formula.with_angles(angle).on_trial(*both.T, time=0.0)
@@ -191,10 +191,6 @@ class _Grip:
 
     def _cloud(self, moved: Map) -> Floats:
         return np.vstack([moved(self._flat), self._handles(moved).reshape(-1, 3)])
-
-
-def _level(flat: Floats) -> Floats:
-    return np.c_[flat, np.zeros(len(flat))]
 
 
 def _handles(ends: Floats, normals: Floats, length: float) -> Floats:

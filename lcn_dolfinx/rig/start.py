@@ -8,6 +8,7 @@ from lcn_dolfinx.base.errors import InputError, blame
 from lcn_dolfinx.case import schema
 from lcn_dolfinx.case.case import shape_file
 from lcn_dolfinx.design.sample import Sample
+from lcn_dolfinx.geometry.plane import in_space
 from lcn_dolfinx.geometry.shape import Shape
 from lcn_dolfinx.geometry.surface import gradients
 from lcn_dolfinx.geometry.transfer import transfer
@@ -50,7 +51,7 @@ def position(
     key: str, table: schema.Position | None, mesh: Triangulation, reference: Floats
 ) -> Floats:
     """Where the table puts these points of the flat sheet."""
-    points = np.c_[reference, np.zeros(len(reference))]
+    points = in_space(reference)
     if table and (profile := table.profile):
         lam = Sample.of(mesh).stretch
         try:

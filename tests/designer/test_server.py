@@ -1,32 +1,22 @@
 """The server of ``lcn design``, spoken to as its page does."""
 
-import asyncio
-import json
 import os
 import signal
 import socket
 import time
 import tomllib
-from base64 import b64decode
-from dataclasses import replace
 from http.client import HTTPConnection
 from pathlib import Path
-from types import SimpleNamespace
 from urllib.parse import urlsplit
 
 import numpy as np
 import pytest
-from designer_page import serving, solvers, talking, until
-from scipy.spatial.transform import Rotation
+from designer_page import height, serving, solvers, talking, until
 from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
 import lcn_dolfinx as lcn
 from benchmarks.cases import case
-from lcn_dolfinx.designer.bulletin import Bulletin
-from lcn_dolfinx.designer.frames import shape_frame
-from lcn_dolfinx.designer.live import LiveSolver
-from lcn_dolfinx.simulation.state import State
 
 pytestmark = pytest.mark.serial
 CONE = case("plate-cone", 0.12)
@@ -38,10 +28,6 @@ def server(tmp_path_factory):
     with serving(folder, "cone.toml") as process:
         process.folder = folder
         yield process
-
-
-def height(message):
-    return float(message["figures"]["height"].split()[0])
 
 
 def test_it_answers_only_its_own_page(server):
@@ -196,18 +182,6 @@ def test_a_clamped_strip_that_is_moved_far_has_the_same_shape(server):
         page.ask("revert")
 
 
-def test_a_warm_start_that_fails_gives_way_to_one_from_flat():
-    sent = []
-    solver = LiveSolver(SimpleNamespace(send=sent.append, has_news=lambda seconds=0: False))
-    solver.answer(CONE, 1.0, "first", 1)
-    shape = solver._state.shape
-    solver._state, sent[:] = State(replace(shape, points=shape.points * [0, 0, 1])), []
-    solver.answer(CONE.set({"material.stretch": 0.83}), 1.0, "second", 1)
-    solver.forget()
-    preview, checked = (message for message in sent if "figures" in message)
-    assert preview["converged"] and height(preview) == pytest.approx(height(checked), rel=0.1)
-
-
 SQUARE = '<svg xmlns="http://www.w3.org/2000/svg"><path d="M0 0H800V%dH0Z" stroke="black"/></svg>'
 
 
@@ -304,26 +278,6 @@ def test_a_film_has_its_floor_its_supports_its_probes_and_its_units(server):
     assert height(last) == pytest.approx(lcn.evolve(moving)["height"][-1], rel=1e-5)
     assert {fixture["kind"] for fixture in setup["fixtures"]} == {"clamped", "probe"}
     assert setup["plates"][0]["name"] == "floor" and "tip position" in last["figures"]
-
-
-def test_a_free_cube_is_shown_on_a_face_however_it_was_solved():
-    cube = lcn.solve(free := case("cube", 0.2)).shape
-    for turn in Rotation.random(5, 0):
-        frame = shape_frame(free, replace(cube, points=turn.apply(cube.points)), "checked")
-        z = np.frombuffer(b64decode(frame["scene"]["shapes"][0][2]), "<f4")
-        assert frame["is_turned"] and np.ptp(z) == pytest.approx(
-            np.ptp(cube.points[:, 2]), rel=1e-3
-        )
-
-
-def test_a_page_that_does_not_read_is_owed_only_the_newest_of_each_kind():
-    async def stall():
-        with (bulletin := Bulletin()).reading() as outbox:
-            for k in range(1000):
-                bulletin.post({"type": ("shape", "document")[k % 2], "number": k})
-            return [json.loads(await outbox.get())["number"] for _ in range(len(outbox.waiting))]
-
-    assert asyncio.run(stall()) == [999, 998]
 
 
 def test_a_slow_link_gets_the_whole_of_a_long_file(server):

@@ -10,8 +10,10 @@ import numpy as np
 
 from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.base.errors import InputError
+from lcn_dolfinx.design.fields import quantity
 from lcn_dolfinx.designer.dropping.questions import Answers, Question, choice, number
 from lcn_dolfinx.designer.editing.changes import Change, value_at
+from lcn_dolfinx.designer.editing.places import AREAS, corners_of
 from lcn_dolfinx.designer.reading import Reading
 from lcn_dolfinx.readers.tables.delimited import read_table
 from lcn_dolfinx.readers.tables.maps import extent_of_table
@@ -113,7 +115,7 @@ def newer_table(path: Path, case: Reading, file_key: str) -> Iterator[Change]:
     table = value_at(case.tables, key := file_key.removesuffix(".file"))
     if table.get("rows") != "scattered":
         return
-    role, labels = key.rpartition(".")[2].removesuffix("_map"), table.get("labels")
+    role, labels = quantity(key), table.get("labels")
     if role == "angle" and len(units := _units(path)) == 1:
         yield {"set": f"{key}.unit", "value": units[0]}
     with suppress(InputError, KeyError, ValueError):
@@ -125,17 +127,16 @@ def newer_table(path: Path, case: Reading, file_key: str) -> Iterator[Change]:
 
 
 def _places(case: Reading) -> dict[str, str]:
-    items = (item for item in case.facts.get("items", []) if item["kind"] == "region")
-    places = {item["key"]: f"The region {item['key']}" for item in items}
+    places = {item.key: f"The region {item.key}" for item in case.items if item.kind == "region"}
     whole = {"material": "The whole sheet"} if case.state == "drawn" and not places else {}
     return places | whole | {NEW: "A new rectangle"}
 
 
 def _extent_of(case: Reading, key: str) -> list[float] | None:
-    for item in case.facts["items"]:
-        if item["key"] == key and item["form"] in ("polygon", "disc"):
-            points, radius = np.array([p["at"] for p in item["points"]]), item["radius"] or 0
-            return [*np.c_[points.min(axis=0) - radius, points.max(axis=0) + radius].flat]
+    for item in case.items:
+        if item.key == key and item.form in AREAS:
+            corners = corners_of(item)
+            return [*np.c_[corners.min(axis=0), corners.max(axis=0)].flat]
     return None
 
 

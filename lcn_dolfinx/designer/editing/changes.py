@@ -20,10 +20,7 @@ def edited(text: str, changes: Sequence[Change]) -> str:
     """`set` replaces a value, `shift` adds a number to it, and `add` appends a table to a list."""
     if not changes:
         return text
-    try:
-        editor = Editor(text)
-    except (ValueError, RecursionError):
-        raise InputError("the text is not valid TOML: mend it, or undo") from None
+    editor = Editor(text)
     for change in changes:
         action, dotted = action_of(change)
         try:

@@ -48,9 +48,10 @@ def _file(key: str, table: dict[str, Any], motion: Motion, scope: Scope) -> Iter
             yield {"shift": f"{key}.shift.{d}", "value": step}
         return
     if (extent := table.get("extent")) is None:
+        from lcn_dolfinx.design.fields import quantity
         from lcn_dolfinx.readers.tables.maps import extent_of_table
 
-        column = key.rpartition(".")[2].removesuffix("_map")
+        column = quantity(key)
         extent = extent_of_table(
             scope.folder / Path(table["file"]).expanduser(), column, table.get("labels")
         )

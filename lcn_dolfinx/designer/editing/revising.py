@@ -21,10 +21,9 @@ def revised(
     `scope_of` refuses tables whose files may not be read. A change that `is_meant` was typed
     over the old value, so that needs no remark.
     """
-    new, dropped, keys = text, list[str](), [action_of(change)[1] for change in changes]
-    before, rest = tables_of(text), []
-    for change, key in zip(changes, keys, strict=True):
-        if defects.KEY.fullmatch(key):
+    new, dropped, before, rest = text, list[str](), tables_of(text), []
+    for change in changes:
+        if defects.KEY.fullmatch(action_of(change)[1]):
             own = defects.as_formula(change, tables := tables_of(new), scope_of(tables))
             dropped += _dropped(tables, own)
             new = edited(new, [own])

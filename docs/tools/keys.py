@@ -30,6 +30,8 @@ KINDS = {
     "Number": "number",
     "Positive": "number above 0",
     "NonNegative": "number, 0 or more",
+    "Length": "number above 0",
+    "Extent": "list of 4: number",
     "Count": "whole number",
     "Spatial": "field",
     "Responsive": "field; may use `time`, `temperature`, `light`",

@@ -221,7 +221,7 @@ def _has_density(spec: schema.Tables, design: Design, mesh: Triangulation) -> bo
     if lacking and (has_gravity or (spec.time and spec.time.inertia)):
         need = "loads.gravity" if has_gravity else "time.inertia"
         cause = f"is required for {need}, since {lacking[0]} has no density"
-        raise InputError(f"{cause}; with mm, N and s, rubber has 1.2e-9", key="sheet.density")
+        raise InputError(f'{cause}; rubber has "1.2 g/cm^3"', key="sheet.density")
     return not lacking
 
 

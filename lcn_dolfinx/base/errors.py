@@ -1,6 +1,7 @@
 """The errors and warnings that reach the user as one short message."""
 
 import logging
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
@@ -56,6 +57,18 @@ def blame(file: str | Path | None = None, key: str | None = None) -> Iterator[No
             # A file that the case points to: its name goes behind the key that points to it.
             raise InputError(str(error), file, key) from None
         raise InputError(error.cause, error.file or file, error.key or key) from None
+
+
+@contextmanager
+def damaged(cause: str, file: str | Path | None = None) -> Iterator[None]:
+    """For a library's parser, which reports a bad file through errors of many kinds."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except (InputError, MemoryError):
+        raise
+    except Exception:
+        raise InputError(cause, file) from None
 
 
 @contextmanager

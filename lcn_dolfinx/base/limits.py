@@ -17,7 +17,7 @@ MAX_MESH_TAGS = 10_000
 FREE_NUMBERS, NUMBERS_PER_BYTE = 4_000_000, 12
 """What a mesh's files may unpack to: so many numbers, and so many more for each of their bytes."""
 
-MAX_MAP_VALUES = 64_000_000
+MAX_MAP_VALUES, MAX_MAP_LINES = 64_000_000, 4_000_000
 MAX_FORMULA_DEPTH = 100
 MAX_FORMULA_LENGTH = 10_000
 MAX_TARGET_BYTES = 256 * 2**20
@@ -28,3 +28,8 @@ MAX_GCODE_BYTES = 64 * 2**20
 def check_count(count: int, most: int, key: str) -> None:
     if not (1 <= count <= most and count == int(count)):
         raise InputError(f"must be a whole number from 1 to {most:,}, not {count:,}", key=key)
+
+
+def check_grid(count: float) -> None:
+    if count > MAX_MAP_VALUES:
+        raise InputError(f"it has {count:,.0f} values, and the limit is {MAX_MAP_VALUES:,}")

@@ -15,15 +15,16 @@ import numpy as np
 
 from lcn_dolfinx import gallery
 from lcn_dolfinx.base.errors import InputError, blame, suggestion
-from lcn_dolfinx.base.files import digest
+from lcn_dolfinx.base.files import digest, stored_table
 from lcn_dolfinx.base.limits import MAX_CASE_BYTES
+from lcn_dolfinx.case.quantities import has_quantities
 from lcn_dolfinx.case.schema import KEYS, RIVALS
 from lcn_dolfinx.case.validation import at_time, validate
 from lcn_dolfinx.readers.meshes.formats import companions
 from lcn_dolfinx.readers.text import read_text
 
 TARGET_SUFFIXES = (".obj", ".stl", ".ply", ".off")
-INCIDENTAL = ("title", "units", "solver", "output", "fabrication", "fit")
+INCIDENTAL = ("title", "solver", "output", "fabrication", "fit")
 """Tables that do not change the problem."""
 FILES = ("file", "facet_file", "result", "scan")
 FREE_NAMES = ("parameters", "petsc", "layers", "given", "measured", "vary")
@@ -81,18 +82,14 @@ class Case:
     @property
     def units(self) -> dict[str, str]:
         """The labels. A membrane has no modulus, so its forces and energies have no unit."""
-        return self.spec.units.model_dump(
-            exclude_none=True, exclude=None if self.spec.sheet else {"force"}
-        )
+        idle = {"convert"} if self.spec.sheet else {"convert", "force"}
+        return self.spec.units.model_dump(exclude_none=True, exclude=idle)
 
     def set(self, changes: Mapping[str, Any]) -> "Case":
         """A copy with new values for dotted keys, such as ``mesh.h``. None removes a key."""
         if not changes:
             return self
-        data = copy.deepcopy(self.data)
-        for key, value in changes.items():
-            with blame(self.source), blame(key=key):
-                _assign(data, path_of(key, data), _plain(value))
+        data = _changed(self.data, changes, self.source)
         return copy.copy(self)._adopt(data, self.source, self.folder)
 
     def at(self, time: float) -> "Case":
@@ -140,6 +137,8 @@ class Case:
             return digest(path) + "".join(map(digest, companions(path)))
 
         problem = {k: v for k, v in self.data.items() if k not in INCIDENTAL or k in also}
+        if not (self.spec.units.convert or has_quantities(problem)):
+            del problem["units"]
         if {"h", "tolerance"} <= problem.get("mesh", {}).keys():
             # With a given mesh it only decides a warning.
             problem["mesh"] = {k: v for k, v in problem["mesh"].items() if k != "tolerance"}
@@ -158,8 +157,11 @@ class Case:
         return renamed
 
 
-def load(case: str | Path) -> Case:
-    """Read a gallery case by its name, a case file, the case of a result folder, or a target."""
+def load(case: str | Path, changes: Mapping[str, Any] | None = None) -> Case:
+    """Read a gallery case by its name, a case file, the case of a result folder, or a target.
+
+    `changes` are as for `Case.set`, and are made before the case is checked.
+    """
     path = Path(case)
     if isinstance(case, str) and case in gallery.names() and not path.is_file():
         path = gallery.path(case)
@@ -169,11 +171,37 @@ def load(case: str | Path) -> Case:
         hint = suggestion(str(case), gallery.names())
         raise InputError(f"no such file or gallery case; {hint}", case)
     if path.suffix.lower() in TARGET_SUFFIXES:
-        loaded = Case(title=path.stem, target={"file": path.name})
-        return loaded._adopt(loaded.data, str(case), path.absolute().parent)
-    loaded = of_text(read_text(path, MAX_CASE_BYTES), path.absolute().parent, str(case))
-    loaded.path = path.absolute()
-    return loaded
+        text, tables = None, {"title": path.stem, "target": {"file": path.name}}
+    else:
+        with blame(str(case)):
+            tables = tables_of(text := read_text(path, MAX_CASE_BYTES))
+    loaded = Case.__new__(Case)
+    loaded.path = path.absolute() if text is not None else None
+    changes = {**_as_solved(path, tables), **(changes or {})}
+    tables = _changed(tables, changes, str(case))
+    return loaded._adopt(tables, str(case), path.absolute().parent, None if changes else text)
+
+
+def _as_solved(path: Path, tables: dict[str, Any]) -> dict[str, bool]:
+    """The case in a result folder from before 0.5.0 was solved with no unit converted."""
+    units = tables.get("units")
+    if path.name != "case.toml" or not isinstance(units, dict) or "convert" in units:
+        return {}
+    versions = str(stored_table(path.with_name("summary.json")).get("versions"))
+    has_files = any(not name.endswith((".npy", ".png")) for _, name in _files(tables))
+    is_affected = has_files or ("mass" in units and "time" in tables)
+    is_earlier = re.search(r"'lcn_dolfinx': '0\.[1-4]\.", versions)
+    return {"units.convert": False} if is_earlier and is_affected else {}
+
+
+def _changed(
+    data: dict[str, Any], changes: Mapping[str, Any], source: str | None
+) -> dict[str, Any]:
+    data = copy.deepcopy(data) if changes else data
+    for key, value in changes.items():
+        with blame(source), blame(key=key):
+            _assign(data, path_of(key, data), _plain(value))
+    return data
 
 
 def of_text(text: str, folder: Path, source: str | None = None) -> Case:

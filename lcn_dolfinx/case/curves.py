@@ -1,22 +1,25 @@
 """Measured or listed curves, which formulas call as functions."""
 
-from functools import lru_cache
-from pathlib import Path
-
 import numpy as np
 
 from lcn_dolfinx.base.arrays import Floats
+from lcn_dolfinx.base.conversion import UnitSystem
 from lcn_dolfinx.base.errors import InputError
-from lcn_dolfinx.readers.tables.columns import Column, Columns
 
 SLACK = 1e-3
 """The share of its range by which a curve may be passed without a warning."""
-JITTER = 0.02
-"""The share of its range by which a logged x may fall back, and still be one branch."""
 
 
 class Curve:
-    """Straight lines between points. Beyond its ends it keeps their values, or repeats."""
+    """Straight lines between points. Beyond its ends it keeps their values, or repeats.
+
+    Attributes:
+        units: Those that its file names for x and y, unless they are scaled by hand.
+        notes: On how its file was read.
+    """
+
+    units: tuple[str, ...] = ("", "")
+    notes: tuple[str, ...] = ()
 
     def __init__(self, name: str, points: Floats, periodic: bool = False) -> None:
         self.name, (self.x, self.y), self.periodic = name, points.T, periodic
@@ -35,6 +38,13 @@ class Curve:
         first, period = self.x[0], self.x[-1] - self.x[0]
         return np.interp(first + (x - first) % period if self.periodic else x, self.x, self.y)
 
+    def check(self, axis: int, quantity: str, units: UnitSystem) -> None:
+        """Refuse a column whose unit is not that of such a `quantity`. Percent may be any."""
+        try:
+            units.of_file(f"curves.{self.name}.{'xy'[axis]}", self.units[axis].strip("%"), quantity)
+        except InputError as error:
+            raise InputError(f"{error.cause}; if it is the right one, give it a scale") from None
+
     def forget(self) -> None:
         """Start anew the range that it has been `asked` for."""
         self.asked = self.x[0], self.x[-1]
@@ -51,23 +61,18 @@ class Curve:
         ]
 
 
-def measured_points(path: Path, x: Column, y: Column) -> Floats:
-    """In the order of rising x, with the mean of the rows that have the same."""
-    try:
-        stamp = path.stat()
-    except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror}", path) from None
-    return _measured_points(path, x, y, stamp.st_mtime_ns, stamp.st_size)
-
-
-@lru_cache(32)
-def _measured_points(path: Path, x: Column, y: Column, *stamp: int) -> Floats:
-    xs, ys = Columns(path).read([x, y]).T
-    rising = xs if xs[0] < xs[-1] else -xs
-    if (falls := np.maximum.accumulate(rising) - rising).max() > JITTER * np.ptp(xs):
-        turn = xs[rising[: falls.argmax()].argmax()]
-        raise InputError(f"the column {x!r} turns back at {turn:g}; give one branch only", path)
-    distinct, which = np.unique(xs, return_inverse=True)
-    if len(distinct) < 2:
-        raise InputError(f"the column {x!r} needs at least two different values", path)
-    return np.c_[distinct, np.bincount(which, ys) / np.bincount(which)]
+def turns(x: Floats, share: float) -> list[int]:
+    """The rows at which the legs begin and end, in each of which x goes over this share of its range."""
+    # Only the ends and the local extremes can be turns.
+    slopes = np.sign(np.diff(x))
+    rows = np.unique(np.r_[0, np.flatnonzero(np.diff(slopes)) + 1, len(x) - 1]).tolist()
+    least, found, sense, low, high = share * np.ptp(x), list[int](), 0, 0, 0
+    for k, value in zip(rows, x[rows].tolist(), strict=True):
+        low, high = k if value < x[low] else low, k if value > x[high] else high
+        if sense <= 0 and value > x[low] + least:
+            found.append(low)
+            sense, high = 1, k
+        elif sense >= 0 and value < x[high] - least:
+            found.append(high)
+            sense, low = -1, k
+    return [*found, high if sense > 0 else low] if found else [0, 0]

@@ -3,17 +3,29 @@
 import math
 import re
 from dataclasses import dataclass, field
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
+from lcn_dolfinx.base.conversion import UnitSystem
 from lcn_dolfinx.base.errors import InputError
+from lcn_dolfinx.base.limits import MAX_FORMULA_LENGTH
 from lcn_dolfinx.case.curves import Curve
 from lcn_dolfinx.case.formula import FIELD_VARIABLES, Formula
+from lcn_dolfinx.case.quantities import QUANTITY, without_units
 
 NEEDS = {
     "temperature": "[heat] with an ambient temperature, or a parameter of that name",
     "light": "a lamp in [[lights]], or a parameter of that name",
 }
+CARRIED = {
+    "time": "time",
+    "temperature": "temperature",
+    "x": "length",
+    "y": "length",
+    "r": "length",
+}
+"""What the variables are, for the unit of a curve that takes one."""
 
 
 @dataclass(eq=False)
@@ -28,6 +40,7 @@ class Scope:
     """
 
     folder: Path = Path()
+    units: UnitSystem = field(default_factory=UnitSystem)
     parameters: dict[str, float] = field(default_factory=dict)
     sources: dict[str, Any] = field(default_factory=dict)
     curves: dict[str, Curve] = field(default_factory=dict)
@@ -43,12 +56,29 @@ class Scope:
         if not isinstance(value, str) and not abs(value) < math.inf:
             raise InputError(f"must be finite, not {value}")
         values = {name: self.stimuli.get(name, math.nan) for name in stimuli}
-        formula = Formula(value, self.parameters, variables, values, self.curves)
+        formula = Formula(self.plain(value), self.parameters, variables, values, self.curves)
+        for step, later in pairwise(formula.steps):
+            if isinstance(later, Curve) and step in CARRIED:
+                later.check(0, CARRIED[step], self.units)  # type: ignore[index]
         for name in sorted(formula.stimuli.keys() - self.stimuli.keys()):
             raise InputError(f"uses '{name}', which needs {NEEDS[name]}")
         self.timed += [formula] * ("time" in formula.stimuli)
         self.used |= formula.stimuli.keys()
         return formula
+
+    def plain(self, value: Any, quantity: str = "") -> Any:
+        """With its numbers in the case's units. One that has a unit must be such a `quantity`."""
+        if isinstance(value, list):
+            return [self.plain(item, quantity) for item in value]
+        if not isinstance(value, str) or len(value) > MAX_FORMULA_LENGTH:
+            return value
+        if QUANTITY.fullmatch(source := str(self.sources.get(value.strip(), ""))) and quantity:
+            value = source
+        if (call := re.fullmatch(r"\s*(\w+)\([^()]*\)\s*", value)) and call[1] in self.curves:
+            self.curves[call[1]].check(1, quantity, self.units)
+        if not QUANTITY.search(value):
+            return value
+        return without_units(value, quantity, self.units, self.parameters)
 
     def spelled_out(self, formula: Formula) -> Formula:
         """With the formula of each parameter in its place that takes a sine or a cosine."""

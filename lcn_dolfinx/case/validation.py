@@ -8,9 +8,12 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel, ValidationError
 
+from lcn_dolfinx.base.conversion import USUAL, UnitSystem
 from lcn_dolfinx.base.errors import InputError, blame
-from lcn_dolfinx.case.curves import Curve, measured_points
+from lcn_dolfinx.case.curves import Curve
 from lcn_dolfinx.case.formula import RESERVED, STIMULI
+from lcn_dolfinx.case.measured import measured_curve
+from lcn_dolfinx.case.quantities import has_quantities
 from lcn_dolfinx.case.schema import (
     ACROSS_KEYS,
     TWIST_KEYS,
@@ -20,6 +23,7 @@ from lcn_dolfinx.case.schema import (
     Material,
     Sheet,
     Tables,
+    Units,
 )
 from lcn_dolfinx.case.scope import Scope
 
@@ -91,7 +95,7 @@ def scope_of(data: dict[str, Any], folder: Path) -> Scope:
             if name in taken or not name.isidentifier():
                 cause = "this name cannot be used in formulas: choose another"
                 raise InputError(cause, key=f"{key}.{name}")
-    scope = Scope(folder, sources=parameters)
+    scope = Scope(folder, units_of(data), sources=parameters)
     for name, source in parameters.items():
         for called in curves.keys() - scope.curves.keys():
             if re.search(rf"\b{called}\b", str(source)):
@@ -107,14 +111,20 @@ def scope_of(data: dict[str, Any], folder: Path) -> Scope:
     return scope
 
 
+def units_of(data: dict[str, Any]) -> UnitSystem:
+    """Plain times may be in any unit. Once some numbers carry one, they are in the usual one."""
+    if "units" not in data:
+        return UnitSystem()
+    given = _checked(Units, data["units"], Scope(), "units").model_dump(exclude_none=True)
+    return UnitSystem(**(USUAL if has_quantities(data) else {}) | given)
+
+
 def _curve(name: str, data: Any, scope: Scope) -> Curve:
     table = _checked(Function, data, scope, "curves", name)
     with blame(key=f"curves.{name}"):
         if table.file is None:
             return Curve(name, np.array(table.points), table.periodic)
-        if table.x is None or table.y is None:
-            raise InputError("needs the columns x and y, by name or by number")
-        return Curve(name, measured_points(table.file, table.x, table.y), table.periodic)
+        return measured_curve(name, table)
 
 
 def _reword(error: Any) -> InputError:

@@ -1,6 +1,7 @@
 """The kinds of value that a case file holds, and the base of its tables."""
 
 import math
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, ClassVar
 
@@ -11,12 +12,15 @@ from pydantic import (
     ConfigDict,
     Field,
     PlainValidator,
+    PrivateAttr,
     ValidationInfo,
     model_validator,
 )
 
+from lcn_dolfinx.base.conversion import UnitSystem
 from lcn_dolfinx.base.errors import InputError, suggestion
 from lcn_dolfinx.case.formula import FIELD_VARIABLES, STIMULI, Formula
+from lcn_dolfinx.case.quantities import QUANTITY
 from lcn_dolfinx.case.scope import Scope
 
 TIME = ("time",)
@@ -26,14 +30,36 @@ def _number(value: Any, info: ValidationInfo, stimuli: tuple[str, ...] = ()) -> 
     if type(value) is int and abs(value) < 2**53:
         return float(value)
     if type(value) is not float or not math.isfinite(value):
-        value = _scope(info).parse(value, (), stimuli).value()
+        value = _formula(value, info, (), stimuli).value()
     if abs(value) > 1e100:
         raise InputError(f"{value:g} is too large")
     return value
 
 
 def _formula_of(*variables: str, stimuli: tuple[str, ...] = ()) -> PlainValidator:
-    return PlainValidator(lambda value, info: _scope(info).parse(value, variables, stimuli))
+    return PlainValidator(lambda value, info: _formula(value, info, variables, stimuli))
+
+
+def _formula(
+    value: Any, info: ValidationInfo, variables: tuple[str, ...], stimuli: tuple[str, ...]
+) -> Formula:
+    """A key that may carry a unit says so with `unit_of`, which has taken it away by now."""
+    if isinstance(value, str) and QUANTITY.search(value):
+        value = _scope(info).plain(value, "ratio")
+    return _scope(info).parse(value, variables, stimuli)
+
+
+@dataclass(frozen=True)
+class Converter:
+    quantity: str
+
+    def __call__(self, value: Any, info: ValidationInfo) -> Any:
+        return _scope(info).plain(value, self.quantity)
+
+
+def unit_of(quantity: str) -> BeforeValidator:
+    """Marks a key whose numbers may carry a unit of this kind, or with "", of any."""
+    return BeforeValidator(Converter(quantity))
 
 
 def _column(value: Any) -> str | int:
@@ -97,7 +123,10 @@ Column = Annotated[str | int, PlainValidator(_column)]
 Parametric = Annotated[Formula, _formula_of("t")]
 File = Annotated[Path, PlainValidator(_file)]
 Group = Annotated[str, BeforeValidator(lambda name: str(name) if type(name) is int else name)]
-Point = tuple[Number, Number]
+LENGTH, DEGREES, STRESS, RATIO, ANY = map(unit_of, ("length", "angle_deg", "stress", "ratio", ""))
+Length = Annotated[Positive, LENGTH]
+Point = Annotated[tuple[Number, Number], LENGTH]
+Extent = Annotated[tuple[Number, Number, Number, Number], LENGTH]
 Points = Annotated[list[Point], BeforeValidator(_listed)]
 """One point, or a list of them."""
 Name = Annotated[str, BeforeValidator(_name)]
@@ -133,3 +162,16 @@ class Table(BaseModel):
         if cls.exactly_one and not data.keys() & set(cls.exactly_one):
             raise InputError(f"needs one of: {', '.join(cls.exactly_one)}")
         return data
+
+
+class FileTable(Table):
+    """It names a file, whose own units are converted to `units`."""
+
+    _units: UnitSystem = PrivateAttr(default_factory=UnitSystem)
+
+    def model_post_init(self, context: Scope | None) -> None:
+        self._units = context.units if context else self._units
+
+    @property
+    def units(self) -> UnitSystem:
+        return self._units

@@ -396,7 +396,7 @@ def main() -> None:
 
 def _load(case: str, changes: list[str] | None) -> "lcn.Case":
     values = dict(_change(text) for text in changes or [])
-    return once(lambda: lcn.load(case)).set(values)
+    return once(lambda: lcn.load(case, values))
 
 
 def _change(text: str) -> tuple[str, Any]:

@@ -61,6 +61,10 @@ def draft(case: Case) -> Design:
         with blame(key=f"lifts.{k}"):
             _add_lift(design, f"lifts.{k}", lift, spec, maps)
     design.notes += path_notes(spec, maps)
+    design.notes += [
+        f"{k}: {note}" for k, own in maps.items() for note in getattr(own, "notes", ())
+    ]
+    design.notes += [note for curve in spec.scope.curves.values() for note in curve.notes]
     used = frozenset().union(*(region.material.stimuli for region in design.regions))
     design.layered = "light" in used or ("temperature" in used and spec.conducts_heat)
     design.layered |= bool(spec.time and (used or spec.time.viscosity))
@@ -146,10 +150,12 @@ def shape_of(key: str, table: Any) -> shapely.Polygon | None:
         with blame(key=f"{key}.disc"):
             return polygon(circle(np.array(table.disc.center), table.disc.radius))
     if mask := getattr(table, "mask", None):
-        from lcn_dolfinx.readers.tables.maps import read_mask
+        from lcn_dolfinx.readers.tables.mask import read_mask
 
         with blame(key=f"{key}.mask"):
-            return read_mask(mask.file, rows=mask.rows, extent=mask.extent, labels=mask.labels)
+            return read_mask(
+                mask.file, rows=mask.rows, extent=mask.extent, labels=mask.labels, sheet=mask.sheet
+            )
     if paths := getattr(table, "paths", None):
         return path_shape(f"{key}.paths", paths)
     return None
@@ -184,6 +190,7 @@ def drawing_of(table: schema.Drawing) -> "Drawing":
             snap=table.snap,
             layers=table.layers,
             dashes=table.dashes,
+            units=table.units,
         )
 
 

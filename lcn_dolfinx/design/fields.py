@@ -109,6 +109,8 @@ class Fields:
                     clockwise=getattr(table, "clockwise", False),
                     column=quantity(key),
                     labels=table.labels,
+                    sheet=table.sheet,
+                    units=table.units,
                 )
         return self.maps[key]
 

@@ -64,4 +64,4 @@ def pointing_to_paths(file: Path) -> Iterator[None]:
 def _read(table: schema.Paths) -> "Printed":
     from lcn_dolfinx.readers.paths.printed import read_paths
 
-    return read_paths(**dict(table))
+    return read_paths(**dict(table), units=table.units)

@@ -65,7 +65,7 @@ def of_table(name: str, data: Measurements, solved: Floats, fitted: int) -> Comp
 
 
 def of_scan(name: str, scan: Scan, faces: Faces) -> Comparison:
-    (places, distances), shape, notes = scan.mapped(faces), faces.shape, []
+    (places, distances), shape, notes = scan.mapped(faces), faces.shape, list(scan.notes)
     size, noise = np.ptp(shape.reference, axis=0).max(), spread(distances)
     is_near = np.abs(distances) <= OUTLIER * noise + 1e-6 * size
     rms, near = float(np.mean(distances[is_near] ** 2) ** 0.5), scan.points[is_near]

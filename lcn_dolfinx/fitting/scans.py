@@ -29,6 +29,7 @@ MIRRORED, TWO_FACED = 0.8, 0.5
 noise better than one."""
 OUTLIER = 5
 """In standard deviations."""
+PLACING = {"scale", "extent", "rows", "labels", "sheet", "step"}
 
 
 class Faces(NamedTuple):
@@ -75,7 +76,10 @@ class Scan:
     def __init__(self, table: schema.Data, mirrors: bool) -> None:
         """A sheet `mirrors` if it could as well have buckled the other way."""
         assert table.scan
-        points = table.scale * read_scan(table.scan, POINTS)
+        points, self._scale, notes = read_scan(
+            table.scan, POINTS, **table.model_dump(include=PLACING), units=table.units
+        )
+        self.notes = [f"{table.scan.name}: {note}" for note in notes]
         self.table, self._mirrors, self._centre = table, mirrors, np.median(points, axis=0)
         self.points, self.face, self.noise = points - self._centre, str(table.face), 0.0
         self.pose: Pose | None = None
@@ -148,4 +152,4 @@ class Scan:
         """4 × 4, from the scan's own coordinates to those of the result."""
         assert self.pose
         shift = self.pose(-self._centre)
-        return np.r_[np.c_[self.table.scale * self.pose.matrix, shift], [[0, 0, 0, 1]]]
+        return np.r_[np.c_[self._scale * self.pose.matrix, shift], [[0, 0, 0, 1]]]

@@ -1,15 +1,19 @@
 """A table of measurements, and the few states that have to be solved to compare with it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from scipy.interpolate import CubicSpline, PchipInterpolator
 
 from lcn_dolfinx.base.arrays import Floats, Ints
-from lcn_dolfinx.base.errors import InputError
+from lcn_dolfinx.base.errors import InputError, blame
+from lcn_dolfinx.base.units import quantity_of
 from lcn_dolfinx.case import schema
-from lcn_dolfinx.readers.tables.columns import Columns
+from lcn_dolfinx.case.curves import turns
+from lcn_dolfinx.readers.tables.columns import read_columns
 
 EXACT_UP_TO, FIRST_NODES, MOST_NODES = 16, 9, 65
 """A leg with few values is solved at each. A longer one starts with the second, up to the third."""
@@ -39,16 +43,26 @@ class Measurements:
         errors: For each measured column, one for each row, or None.
     """
 
-    def __init__(self, table: schema.Data, in_time: bool) -> None:
+    def __init__(self, table: schema.Data, in_time: bool, quantities: Sequence[str]) -> None:
+        """`quantities` says what each given key is, where that is known."""
         assert table.file
-        self.table, self.in_time, self.notes = table, in_time, list[str]()
+        self.table, self.in_time = table, in_time
         series = [*table.given.values(), *table.measured.values()]
         errors = [each.error or table.error for each in table.measured.values()]
         named = [error for error in errors if isinstance(error, str)]
-        raw = Columns(table.file).read([*(each.column for each in series), *named], gaps=True)
-        values = raw[:, : len(series)] * [s.scale for s in series] + [s.offset for s in series]
-        low, high = np.transpose([each.within for each in series])
-        values[(values < low) | (values > high)] = np.nan
+        columns = [*(each.column for each in series), *named]
+        read = read_columns(table.file, columns, table.sheet, table.step)
+        kinds = [*quantities, *map(quantity_of, table.measured)]
+        with blame(table.file):
+            conversions = [
+                each.conversion(table.units, *own)
+                for each, *own in zip(series, read.units, kinds, strict=False)
+            ]
+        notes = [note for conversion in conversions for note in conversion.notes]
+        notes += [f"its {read.steps} steps are joined; step picks one"] * (read.steps > 1)
+        self.notes = [f"{table.file.name}: {note}" for note in notes]
+        parts = zip(series, read.values.T, conversions, strict=False)
+        values = np.column_stack([each.values(*own) for each, *own in parts])
         count = len(table.given)
         kept = ~np.isnan(values[:, :count]).any(axis=1) & ~np.isnan(values[:, count:]).all(axis=1)
         self.given, self.measured = values[kept, :count], values[kept, count:]
@@ -56,8 +70,15 @@ class Measurements:
         for k, (error, each) in enumerate(zip(errors, table.measured.values(), strict=True)):
             if np.isnan(self.measured[:, k]).all():
                 raise InputError(f"the column {each.column!r} has no numbers to use", table.file)
-            own = raw[kept, len(series) + named.index(error)] if isinstance(error, str) else error
-            self.errors.append(None if own is None else self._checked(abs(each.scale) * own, k))
+            own: Any = error
+            scale = abs(conversions[count + k].scale)
+            if isinstance(error, str):
+                own, unit = read(error)[kept], read.units[columns.index(error)]
+                if unit and not each.is_scaled:
+                    scale = table.units.of_file(f"the column {error!r}", unit).scale
+            self.errors.append(None if own is None else self._checked(scale * own, k))
+        if in_time and read.steps > 1 and len(turns(self.given[:, 0], TURN)) > 2:
+            raise InputError("its time starts anew in each step; choose one with step", table.file)
         self.legs = self._timed() if in_time else self._listed() if count > 1 else self._turning()
 
     @property
@@ -137,32 +158,20 @@ class Measurements:
 
     def _turning(self) -> list[Leg]:
         x = self.given[:, 0]
-        turns, rows = _turns(x), np.arange(len(x))
-        if len(turns) - 1 > max(len(x) / 3, 2):  # in no order, so there is no way back
+        ends, rows = turns(x, TURN), np.arange(len(x))
+        if len(ends) - 1 > max(len(x) / 3, 2):  # in no order, so there is no way back
             return [_leg(rows, x, x.min(), x.max())]
-        if len(turns) - 1 <= MOST_LEGS:
-            starts = [0, *(turn + 1 for turn in turns[1:-1]), len(x)]
-            parts = zip(pairwise(starts), pairwise(x[turns]), strict=True)
-            return [_leg(rows[a:b], x, *ends) for (a, b), ends in parts]
+        if len(ends) - 1 <= MOST_LEGS:
+            starts = [0, *(turn + 1 for turn in ends[1:-1]), len(x)]
+            parts = zip(pairwise(starts), pairwise(x[ends]), strict=True)
+            return [_leg(rows[a:b], x, *span) for (a, b), span in parts]
         self.notes.append(
-            f"{self.table.file.name if self.table.file else ''} turns {len(turns) - 2} times;"
+            f"{self.table.file.name if self.table.file else ''} turns {len(ends) - 2} times;"
             " all its cycles are compared with one way out and one way back"
         )
-        ends = np.array([x.min(), x.max()])[:: 1 if x[turns[1]] > x[turns[0]] else -1]
-        is_back = np.searchsorted(turns[1:-1], rows) % 2 == 1
-        return [_leg(rows[~is_back], x, *ends), _leg(rows[is_back], x, *ends[::-1])]
-
-
-def _turns(x: Floats) -> list[int]:
-    """The rows of the extremes at which the legs begin and end. Jitter makes none."""
-    least, turns, sense, low, high = TURN * np.ptp(x), list[int](), 0, 0, 0
-    for k, value in enumerate(x.tolist()):
-        low, high = k if value < x[low] else low, k if value > x[high] else high
-        if sense <= 0 and value > x[low] + least:
-            turns, sense, high = [*turns, low], 1, k
-        elif sense >= 0 and value < x[high] - least:
-            turns, sense, low = [*turns, high], -1, k
-    return [*turns, high if sense > 0 else low] if turns else [0, 0]
+        span = np.array([x.min(), x.max()])[:: 1 if x[ends[1]] > x[ends[0]] else -1]
+        is_back = np.searchsorted(ends[1:-1], rows) % 2 == 1
+        return [_leg(rows[~is_back], x, *span), _leg(rows[is_back], x, *span[::-1])]
 
 
 def _leg(rows: Ints, x: Floats, first: float, last: float) -> Leg:

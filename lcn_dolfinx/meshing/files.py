@@ -78,7 +78,7 @@ def _msh_bytes(path: Path) -> bytes:
     # A binary file must not be decoded, and plain text need not be.
     if re.search(rb"(\A|\n)\$MeshFormat\r?\n", data[:4096]):
         return data
-    text = read_text(path, MAX_MESH_BYTES, legacy=True)
+    text = read_text(path, MAX_MESH_BYTES)
     return text.encode()
 
 

@@ -22,11 +22,9 @@ def run_geo(
     path: Path, parameters: Mapping[str, float], h: float | None, max_cells: int
 ) -> Triangulation:
     """Run a script and mesh its surfaces. A script that makes its own mesh keeps it."""
-    text = read_text(path, MAX_DRAWING_BYTES, legacy=True)
+    text = read_text(path, MAX_DRAWING_BYTES)
     if re.search(r"\bExit\b", _COMMENTS_AND_STRINGS.sub(" ", text)):
         raise InputError("remove the Exit command: it would end this program too")
-    if any("\ufffd" in part for part in _COMMENTS_AND_STRINGS.findall(text) if part[0] == '"'):
-        raise InputError("a name in the script is not UTF-8; save the file as UTF-8")
     if h is not None and not h > 0:
         raise InputError(f"the mesh size must be positive, not {h:g}")
     with gmsh_model() as gmsh, TemporaryDirectory() as folder:

@@ -41,7 +41,8 @@ class Dynamics:
         if time.inertia and not Sample.of(mesh).section.mass.all():
             raise InputError("needs a density above 0 all over the sheet", key="time.inertia")
         self._assembler, self._stimuli, self._time = assembler, stimuli, time
-        self._masses, self._areas = vertex_masses(mesh) * time.inertia, mesh.vertex_areas()
+        inertia = stimuli.meshed.spec.scope.units.inertia if time.inertia else 0
+        self._masses, self._areas = inertia * vertex_masses(mesh), mesh.vertex_areas()
         self.outcome, self.steps = Outcome(), 0
 
     def kinetic_energy(self, velocity: Floats) -> float:

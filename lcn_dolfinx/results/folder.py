@@ -41,20 +41,20 @@ class Folder:
     Attributes:
         reads: The resolved paths of the run's own inputs, which it never changes.
         fingerprint: Of the run's case, for its checkpoints.
-        former: The fingerprint that an earlier release may have given the same case.
+        former: The fingerprints that an earlier release may have given the same case.
     """
 
     path: Path
     reads: frozenset[Path] = frozenset()
     fingerprint: str = ""
-    former: str = ""
+    former: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, path: str | Path, case: Case, *tables: str, reads: Iterable[Path] = ()) -> "Folder":
         """For a run of this case, which also `reads` those. `tables` are as for its fingerprint."""
         inputs = resolved(case.path, *case.pack()[1].values(), *reads)
-        before = migration.as_formerly_written(case)
-        former = before.fingerprint(*tables) if before else ""
+        before = migration.as_formerly_written(case, Path(path))
+        former = tuple(own.fingerprint(*tables) for own in before)
         return cls(Path(path), inputs, case.fingerprint(*tables), former)
 
     def claim(self, *patterns: str, copies: Mapping[str, bytes | Path] | None = None) -> None:
@@ -113,7 +113,9 @@ class Folder:
             return None
         try:
             with _opened(path) as (text, arrays):
-                header = json.loads(text.replace(self.former or self.fingerprint, self.fingerprint))
+                for former in self.former:
+                    text = text.replace(former, self.fingerprint)
+                header = json.loads(text)
                 if header["format"] != FORMAT:
                     cause = f"format {header['format']} is from a later release: upgrade"
                 elif json.loads(json.dumps(identity)) != {key: header[key] for key in identity}:

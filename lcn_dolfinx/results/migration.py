@@ -1,6 +1,6 @@
-"""What is needed to go on with the folders of releases up to 0.3.0.
+"""What is needed to go on with the folders of earlier releases.
 
-They have no ledger, so each set of files is recognized by the one that describes it.
+Those up to 0.3.0 have no ledger, so each set of files is recognized by the one that describes it.
 """
 
 import re
@@ -9,6 +9,7 @@ from contextlib import suppress
 from glob import escape
 from pathlib import Path
 
+from lcn_dolfinx.base.errors import muted
 from lcn_dolfinx.base.files import digest, stored_table
 from lcn_dolfinx.case.case import Case
 from lcn_dolfinx.readers.results.archive import open_archive
@@ -35,11 +36,25 @@ ADDED = {
 }
 
 
-def as_formerly_written(case: Case) -> Case | None:
-    """The same case with its density of 1 left out, which was the default."""
+def as_formerly_written(case: Case, folder: Path) -> list[Case]:
+    """The cases that posed the same problem, if the folder has something to go on with.
+
+    No unit was converted, and a density of 1 could be left out.
+    """
+    if not any((folder / name).exists() for name in ("checkpoint.npz", "unfinished")):
+        return []
+    if "units" in case.data:
+        from lcn_dolfinx.design.drafting import draft
+
+        plain, moves = case.set({"units.convert": False}), case.spec.time and case.spec.time.inertia
+        with muted():
+            is_read_alike = case.spec.target or draft(case).notes == draft(plain).notes
+        if not is_read_alike or (moves and case.spec.scope.units.inertia != 1):
+            return []
+        case = plain
     if (sheet := case.data.get("sheet", {})).get("density") != 1:
-        return None
-    return case.set({"sheet.density" if len(sheet) > 1 else "sheet": None})
+        return [case]
+    return [case, case.set({"sheet.density" if len(sheet) > 1 else "sheet": None})]
 
 
 def own(folder: Path) -> list[str]:

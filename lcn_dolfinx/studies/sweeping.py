@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from lcn_dolfinx.base.arrays import Floats
-from lcn_dolfinx.base.errors import InputError
+from lcn_dolfinx.base.errors import InputError, blame, log
 from lcn_dolfinx.base.limits import MAX_STATES
 from lcn_dolfinx.case.case import Case
 from lcn_dolfinx.design.fields import MAX_STRETCH
@@ -56,7 +56,7 @@ def sweep(
         raise InputError("takes a key and its values, or one dictionary of both", key="sweep")
     *others, (key, values) = [(key, values)] if isinstance(key, str) else key.items()
     case = as_case(case, comm)
-    curve = None if table is None else on_root(comm, lambda: _read_curve(Path(table)))
+    curve = None if table is None else on_root(comm, lambda: _read_curve(Path(table), case))
     route = Route(key, _targets(values, curve, table), curve, back)
     reads = [Path(table)] if table else []
     folder = None if out is None else on_root(comm, lambda: Folder.of(out, case, reads=reads))
@@ -83,11 +83,18 @@ def sweep(
     return trace
 
 
-def _read_curve(path: Path) -> Floats:
-    from lcn_dolfinx.readers.tables.delimited import read_table
+def _read_curve(path: Path, case: Case) -> Floats:
+    from lcn_dolfinx.readers.tables.columns import read_table
 
-    columns = read_table(path, (TEMPERATURE, "stretch"), optional=["stretch_across"])
-    curve = np.array(list(columns.values()))
+    table = read_table(path, (TEMPERATURE, "stretch"), optional=["stretch_across"])
+    table.warn_of_others(
+        path, "the columns that can be read are temperature, stretch, stretch_across"
+    )
+    with blame(path):
+        conversion = case.spec.scope.units.of_file("its temperature", table.units[0], TEMPERATURE)
+    for note in conversion.notes:
+        log.warning(f"{path}: {note}")
+    curve = np.array([conversion(table.values[:, 0]), *table.values.T[1:]])
     if curve.shape[1] < 2 or not np.isfinite(curve).all():
         raise InputError("needs at least two rows, each with all its numbers", path)
     if curve[1:].min() <= 0 or curve[1:].max() > MAX_STRETCH:

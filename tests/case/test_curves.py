@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
+from tables import read_columns
 
 import lcn_dolfinx as lcn
-from lcn_dolfinx.readers.tables.columns import Columns
 
 pytestmark = pytest.mark.one_rank
 
@@ -37,9 +37,9 @@ def table(tmp_path):
 )
 def test_columns_by_name_unit_or_number_skip_their_gaps(table, text, encoding):
     path = table(text, encoding)
-    assert Columns(path).read(["Temp (°C)", "soft"]).tolist() == [[25, 1.5], [55, 0.25]]
-    assert Columns(path).read([5, "HARD"]).tolist() == [[298, 7], [308, 3]]
-    assert Columns(path).read([1, 3])[:, 1].tolist() == [7, 3, 0.5]
+    assert read_columns(path, ["Temp (°C)", "soft"]).tolist() == [[25, 1.5], [55, 0.25]]
+    assert read_columns(path, [5, "HARD"]).tolist() == [[298, 7], [308, 3]]
+    assert read_columns(path, [1, 3])[:, 1].tolist() == [7, 3, 0.5]
 
 
 @pytest.mark.parametrize(
@@ -56,7 +56,7 @@ def test_columns_by_name_unit_or_number_skip_their_gaps(table, text, encoding):
 )
 def test_a_table_that_could_be_misread_is_refused(table, text, columns, words):
     with pytest.raises(lcn.InputError, match=words):
-        Columns(table(text)).read(columns)
+        read_columns(table(text), columns)
 
 
 def test_formulas_and_parameters_call_curves(table):
@@ -73,10 +73,18 @@ def test_formulas_and_parameters_call_curves(table):
     assert list(case.pack()[1]) == ["inputs/inks.csv"]
 
 
-def test_a_curve_with_two_branches_is_refused(table):
-    curves = {"ink": {"file": str(table("T,l\n20,1\n80,0.8\n30,0.9\n")), "x": "T", "y": "l"}}
-    with pytest.raises(lcn.InputError, match=r"curves\.ink: .*turns back at 80"):
-        lcn.Case(**SHEET, curves=curves)
+def test_a_curve_with_two_branches_takes_the_one_asked_for(table):
+    text = "T,l\n20,1\n50,0.9\n80,0.8\n50,0.85\n20,0.98\n"
+
+    def ink(text, **keys):
+        curves = {"ink": {"file": str(table(text)), "x": "T", "y": "l"} | keys}
+        return lcn.Case(**SHEET, curves=curves).spec.scope.curves["ink"]
+
+    assert (ink(text).at(50), ink(text, branch="falling").at(50)) == (0.9, 0.85)
+    assert "turns back at 80" in ink(text).notes[0]
+    assert not ink(text, branch="rising").notes
+    with pytest.raises(lcn.InputError, match=r"curves\.ink: .*turns back at 80.*branch"):
+        ink("T,l\n50,1\n80,0.8\n20,0.9\n30,0.9\n")
 
 
 def test_a_parameter_wins_over_the_variable_of_its_name():

@@ -77,14 +77,14 @@ def test_scans_of_each_kind_give_the_same_points(tmp_path, suffix):
         )
     else:
         (trimesh.PointCloud(ball.vertices) if suffix == "ply" else ball).export(path)
-    points = read_scan(path, 100)
+    points = read_scan(path, 100)[0]
     assert len(points) == 42 and np.linalg.norm(points, axis=1) == pytest.approx(1, abs=1e-6)
 
 
 def test_a_column_that_counts_the_rows_is_not_taken_for_x(tmp_path):
     np.savetxt(path := tmp_path / "scan.xyz", np.c_[range(30), RANDOM(0).normal(size=(30, 3))])
     with pytest.raises(lcn.InputError, match="counts the rows"):
-        read_scan(path, 100)
+        read_scan(path, 100)[0]
 
 
 def test_a_patch_with_outliers_finds_its_place_on_a_surface():

@@ -225,8 +225,8 @@ def test_bad_files(tmp_path):
         (xdmf, 'Dimensions="', 'Dimensions="1', "stated"),
         (xdmf, 'Dimensions="', 'Dimensions="99999999', "too large"),
         (vtu, "eJ", "eK", "damaged"),
-        (vtu, 'NumberOfCells="', 'NumberOfCells="1', "stated"),
-        (vtu, "ZLib", "LZ4", "save with zlib"),
+        (vtu, 'NumberOfCells="', 'NumberOfCells="1', "damaged"),
+        (vtu, "ZLib", "LZ4", "with zlib"),
     ]:
         path.write_text(texts[path].replace(old, new))
         with pytest.raises(InputError, match=cause) as error:

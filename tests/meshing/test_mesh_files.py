@@ -112,7 +112,7 @@ def test_files_from_meshio(tmp_path, flavour, binary):
     assert read(tmp_path / "a.msh").areas.tolist() == [0.5, 0.5]
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
 def test_encodings_and_line_ends(tmp_path, encoding):
     texts = {"a.geo": SHAPE + GROUPS, "a.MSH": saved(tmp_path, SHAPE + GROUPS, 4.1, 0).decode()}
     for name, text in texts.items():
@@ -255,7 +255,6 @@ def test_the_size_estimate_admits_a_mesh_at_the_limit(tmp_path):
         (SHAPE + "Transfinite Curve{:} = 9000; Transfinite Surface{:};", None, "too large: about"),
         (SHAPE + "Line(6) = {1, ;", None, "line 9.*syntax error"),
         (SHAPE + "a = 2 × 3;", None, "line 9.*syntax error"),
-        ((SHAPE + GROUPS).encode("cp1252"), None, "not UTF-8"),
         (SHAPE + "Exit;", None, "Exit"),
         (SHAPE + "Extrude {0, 0, 1} { Surface{1}; }", None, "volume"),
         (SHAPE + 'Line(6) = {2, 4}; Physical Curve("c") = {6};', None, "'c' does not run along"),

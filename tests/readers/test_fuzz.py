@@ -11,11 +11,12 @@ import shapely
 from hypothesis import HealthCheck, given, settings, strategies as st
 from hypothesis.extra.numpy import arrays
 from PIL import Image
+from tables import read_grid, read_table
 
 from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.design.readers.drawing import read_drawing, write_fold
-from lcn_dolfinx.readers.tables.delimited import read_grid, read_table
-from lcn_dolfinx.readers.tables.maps import read_map, read_mask
+from lcn_dolfinx.readers.tables.maps import read_map
+from lcn_dolfinx.readers.tables.mask import read_mask
 from lcn_dolfinx.readers.text import read_text
 
 pytestmark = pytest.mark.one_rank

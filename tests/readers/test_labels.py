@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from helpers import ROOT
 from numpy.testing import assert_array_equal
+from tables import read_grid, read_table
 
 import lcn_dolfinx as lcn
 from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.design.drafting import draft
-from lcn_dolfinx.readers.tables.delimited import read_grid, read_table
 from lcn_dolfinx.readers.tables.maps import read_map
 
 pytestmark = pytest.mark.one_rank

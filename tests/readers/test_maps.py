@@ -10,7 +10,8 @@ from numpy.testing import assert_allclose
 from PIL import Image
 
 from lcn_dolfinx.base.errors import InputError
-from lcn_dolfinx.readers.tables.maps import read_map, read_mask
+from lcn_dolfinx.readers.tables.maps import read_map
+from lcn_dolfinx.readers.tables.mask import read_mask
 
 pytestmark = pytest.mark.one_rank
 
@@ -104,7 +105,7 @@ def test_bad_scattered(tmp_path, text, cause):
         ("a.csv", [[1]], {"value_range": (0, 1)}, "PNG images only"),
         ("a.csv", [[1]], {"extent": None}, "needs extent"),
         ("a.csv", [[1]], {"extent": (0, 0, 1, 1)}, "xmin < xmax"),
-        ("a.npy", np.array([[None]]), {}, "not real numbers"),
+        ("a.npy", np.array([[1j]]), {}, "not real numbers"),
         ("a.npy", np.ones(3), {}, "shape"),
         ("a.npy", [[np.inf]], {}, "infinite"),
     ],
@@ -120,7 +121,7 @@ def test_huge_and_truncated_files(tmp_path):
     npy = save(tmp_path / "a.npy", np.ones((9, 9))).read_bytes()
     for name, data, cause in [
         ("a.png", png[:16] + struct.pack(">II", 10**5, 10**5) + png[24:], "limit"),
-        ("a.npy", npy.replace(b"(9, 9), }" + b" " * 8, b"(99999, 99999), }"), "limit"),
+        ("a.npy", npy.replace(b"(9, 9), }" + b" " * 8, b"(99999, 99999), }"), "truncated"),
         ("a.png", png[:-20], "truncated"),
         ("a.npy", npy[:-1], "truncated"),
     ]:

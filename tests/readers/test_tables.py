@@ -3,12 +3,11 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
+from tables import read_columns, read_grid, read_table
 
 from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.readers.surfaces.scan import read_scan
-from lcn_dolfinx.readers.tables import cells
-from lcn_dolfinx.readers.tables.columns import Columns
-from lcn_dolfinx.readers.tables.delimited import read_grid, read_table
+from lcn_dolfinx.readers.tables import delimited
 from lcn_dolfinx.readers.text import read_bytes, read_text
 
 pytestmark = pytest.mark.one_rank
@@ -32,10 +31,12 @@ def test_encodings_and_line_ends(file, encoding, mark):
     assert read_text(file(f"{mark}a = 'λ'\r\nb\rc\n".encode(encoding)), 99) == "a = 'λ'\nb\nc\n"
 
 
-def test_unknown_code_page_passes_in_comments_only(file):
-    assert read_text(file("# 30°\na = 1".encode("cp1252")), 99).endswith("\na = 1")
-    with pytest.raises(InputError, match=r"line 2 .* save the file as UTF-8"):
-        read_text(file("a = 1\nname = 'Süd'".encode("cp1252")), 99)
+@pytest.mark.parametrize("text", ["# 30°", "Weg (µm);F (N/mm²)", "Süd", "T (°C)\tÉlongation – λ"])
+def test_the_western_code_page_is_told_from_unicode(file, text):
+    rows = "\n1;2.5" * 999
+    for own, encoding in [(text, "utf-8"), (text.replace("λ", ""), "cp1252")]:
+        for whole in (own, own + rows, rows + own):
+            assert read_text(file(whole.encode(encoding)), 9999) == whole
 
 
 def test_files_that_cannot_be_read(file, tmp_path):
@@ -43,8 +44,8 @@ def test_files_that_cannot_be_read(file, tmp_path):
         with pytest.raises(InputError, match=cause) as error:
             read_bytes(path, 2)
         assert error.value.file == path
-    with pytest.raises(InputError, match="truncated"):
-        read_text(file("text".encode("utf-16")[:-1]), 99)
+    with pytest.raises(InputError, match="binary"):
+        read_text(file(b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0\0\1"), 99)
 
 
 @pytest.mark.parametrize(
@@ -87,7 +88,7 @@ def test_thousands_are_told_from_the_other_cells(file):
         ("1,2o\n3,4\n5,6", "line 1: '2o' is not a number"),
         ("a,b\n1,inf\n", "'inf' is not a number"),
         ("b,c\n1,2\n", "the columns are b, c; name them a, b"),
-        ("a,b,b\n1,2,3\n", "two columns are named 'b'"),
+        ("a,b,b\n1,2,3\n", "'b' heads several columns"),
         ("a,b (%)\n1,2\n", "percent"),
         ("1,2,3\n", "there is no header"),
         ('a,b\n1,"2', "line 2: a quote is not closed"),
@@ -134,7 +135,7 @@ def test_bad_grids(file, content, message):
 
 
 def test_too_many_values(file, monkeypatch):
-    monkeypatch.setattr(cells, "MAX_MAP_VALUES", 5)
+    monkeypatch.setattr(delimited, "MAX_MAP_VALUES", 5)
     with pytest.raises(InputError, match="more than 5 values"):
         read_grid(file("1,2,3\n" * 3))
 
@@ -162,10 +163,7 @@ def test_the_words_of_a_heading_may_be_joined_in_any_way(file, caplog, heading):
     ],
 )
 def test_columns_that_are_not_used_are_named(file, caplog, text, names):
-    unused = []
-    assert read_table(file(text), "ab", unused=unused)["b"].tolist() == [2, 4]
-    assert (unused, caplog.text) == (names, "")
-    read_table(file(text), "ab")
+    assert read_table(file(text), "ab")["b"].tolist() == [2, 4]
     assert len(caplog.records) == bool(names)
     assert all(repr(name) in caplog.text for name in names)
 
@@ -173,11 +171,11 @@ def test_columns_that_are_not_used_are_named(file, caplog, text, names):
 @pytest.mark.parametrize(("header", "name"), [("x,y,z,grey\n", "'grey'"), ("", "'column 4'")])
 def test_a_scan_names_the_columns_that_it_does_not_use(file, caplog, header, name):
     path = file(header + "".join(f"{k * k},{k},1,7\n" for k in range(30)))
-    assert read_scan(path, 100).sum(axis=0).tolist() == [8555, 435, 30]
+    assert read_scan(path, 100)[0].sum(axis=0).tolist() == [8555, 435, 30]
     assert name in caplog.text
 
 
 def test_rows_with_a_gap_are_named(file, caplog):
-    table = Columns(file("a,b,c\n,1,0\n2,3,\n4,nan,0\n,,0\n6,7,0\n"))
-    assert table.read(["a", "b"]).tolist() == [[2, 3], [6, 7]]
+    path = file("a,b,c\n,1,0\n2,3,\n4,nan,0\n,,0\n6,7,0\n")
+    assert read_columns(path, ["a", "b"]).tolist() == [[2, 3], [6, 7]]
     assert "left out: line 2 and 1 more" in caplog.text

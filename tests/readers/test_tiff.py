@@ -10,7 +10,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
 
 from lcn_dolfinx.base.errors import InputError
-from lcn_dolfinx.readers.tables.maps import read_map, read_mask
+from lcn_dolfinx.readers.tables.maps import read_map
+from lcn_dolfinx.readers.tables.mask import read_mask
 from lcn_dolfinx.readers.tables.pixels import is_image
 
 pytestmark = pytest.mark.one_rank
@@ -105,7 +106,7 @@ def test_refusals(tmp_path):
     for tags, cause in [
         ({274: [3]}, "turned or mirrored"),
         ({277: [2]}, "several channels"),
-        ({259: [5]}, "compression is not read"),
+        ({259: [5]}, "damaged"),
         ({256: [10**5], 257: [10**5]}, "the limit is"),
         ({257: [40]}, "damaged"),
     ]:

@@ -1,7 +1,8 @@
 """The tables of a case file. Their docstrings are the manual's reference of keys."""
 
+from collections.abc import Sequence
 from operator import attrgetter
-from typing import Any
+from typing import Any, get_args
 
 from pydantic import Field, PrivateAttr
 
@@ -31,7 +32,7 @@ from lcn_dolfinx.case.schema.rig import (
     Probe,
     Support,
 )
-from lcn_dolfinx.case.schema.running import Output, Solver, Units
+from lcn_dolfinx.case.schema.running import Output, Solver, Units as Units
 from lcn_dolfinx.case.schema.shapes import (
     Crease,
     Drawing,
@@ -43,7 +44,7 @@ from lcn_dolfinx.case.schema.shapes import (
 )
 from lcn_dolfinx.case.schema.stimulus import Function, Heat, Light, Time
 from lcn_dolfinx.case.scope import Scope
-from lcn_dolfinx.case.values import Table
+from lcn_dolfinx.case.values import Converter, Table
 
 
 class Tables(Table):
@@ -110,3 +111,18 @@ def _keys(table: type[Table]) -> set[str]:
 
 KEYS = _keys(Table)
 """Every key of any table."""
+
+
+def quantity_at(path: Sequence[str], table: type[Table] = Tables) -> str:
+    """The kind of unit that the key at this path may carry, or "" if any or none."""
+    name, *rest = [part for part in path if not part.isdecimal()]
+    if (field := table.model_fields.get(name)) is None:
+        return ""
+    parts = [*field.metadata, field.annotation]
+    for part in parts:
+        if isinstance(converter := getattr(part, "func", None), Converter):
+            return converter.quantity
+        if rest and isinstance(part, type) and issubclass(part, Table):
+            return quantity_at(rest, part)
+        parts += get_args(part)
+    return ""

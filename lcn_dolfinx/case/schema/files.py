@@ -1,17 +1,38 @@
-"""The tables that name a file with a pattern."""
+"""The tables that name a file, or a column in one."""
 
-from typing import Literal
+from math import inf
+from typing import Annotated, Any, Literal
 
-from pydantic import StrictBool
+import numpy as np
+from pydantic import BeforeValidator, PlainValidator, StrictBool
 
-from lcn_dolfinx.case.values import File, Group, Name, Number, Point, Positive, Table
+from lcn_dolfinx.base.arrays import Floats
+from lcn_dolfinx.base.conversion import Conversion, UnitSystem
+from lcn_dolfinx.base.errors import InputError
+from lcn_dolfinx.case.values import (
+    ANY,
+    Column,
+    Count,
+    Extent,
+    File,
+    FileTable,
+    Group,
+    Length,
+    Name,
+    Number,
+    Point,
+    Positive,
+    Table,
+)
 
 
-class Grid(Table):
+class Grid(FileTable):
     file: File
-    """A CSV, NPY, PNG or TIFF file."""
+    """A [table](../inputs.md#tables), or an NPY, MAT, PNG or TIFF file."""
+    sheet: Group | None = None
+    """The sheet of a workbook, or the variable of a MAT file, if there are several."""
     labels: Literal["none", "header", "index", "both"] | None = None
-    """What a text file has besides its data: a first row of labels (`"header"`), a first column of
+    """What a table has besides its data: a first row of labels (`"header"`), a first column of
     labels (`"index"`), both or none. Give it only if a message asks for it."""
 
 
@@ -20,7 +41,7 @@ class Mask(Grid):
 
     rows: Literal["y_down", "y_up", "x"]
     """Which way the rows of the file run, as for a [map](#map)."""
-    extent: tuple[Number, Number, Number, Number]
+    extent: Extent
     """The outer edges of the pixels, as `[xmin, xmax, ymin, ymax]`."""
 
 
@@ -31,7 +52,7 @@ class Map(Grid):
     """With `"y_down"` the first row is the top, as in an image, and with `"y_up"` it is the bottom.
     With `"x"`, each row holds one x and runs up in y. A `"scattered"` map is a table with the
     columns `x`, `y` and the value."""
-    extent: tuple[Number, Number, Number, Number] | None = None
+    extent: Extent | None = None
     """For a grid: the outer edges of the pixels, as `[xmin, xmax, ymin, ymax]`. If you give it for
     a table, its points are moved and stretched to fill this box."""
     range: tuple[Number, Number] | None = None
@@ -47,15 +68,15 @@ class AngleMap(Map):
     """Whether the angles turn clockwise from the x axis. This does not depend on `rows`."""
 
 
-class Paths(Table):
+class Paths(FileTable):
     """The lines that a printer lays down. See [Print paths](../inputs.md#print-paths)."""
 
     at_most_one = (("scale", "width"),)
     file: File
     """A G-code, SVG, DXF or CSV file."""
     scale: Positive | None = None
-    """Multiplies the coordinates."""
-    width: Positive | None = None
+    """Multiplies the coordinates. By default they are converted from the file's own unit."""
+    width: Length | None = None
     """The width that the printed area gets. All layers of a file are scaled alike."""
     shift: Point = (0.0, 0.0)
     """Added to the coordinates after they are scaled."""
@@ -73,3 +94,59 @@ class Paths(Table):
     read."""
     extruder: Literal["A", "B", "C", "D", "E", "U", "V", "W"] | None = None
     """For G-code: the axis that feeds the ink, if it is not E."""
+
+
+def _error(error: Any) -> Any:
+    if isinstance(error, str) or (type(error) in (int, float) and 0 < error < 1e100):
+        return error
+    raise InputError("must be a number above 0, or a column's name in quotes")
+
+
+Error = Annotated[float | str, PlainValidator(_error)]
+
+
+class Series(Table):
+    """A column of measurements, such as `{ column = "Load", scale = 1e-3 }`. If it needs no
+    other key, its name alone will do."""
+
+    column: Column
+    """Which column."""
+    scale: Number | None = None
+    """The factor from the column's unit to the case's. By default the unit in its heading is
+    converted, unless you give an `offset`."""
+    offset: Annotated[Number, ANY] = 0.0
+    """Added after the scale."""
+    within: Annotated[tuple[Number, Number], ANY] = (-inf, inf)
+    """Rows with a value outside this range are left out, such as those after the sample broke."""
+    error: Error | None = None
+    """For a fit: the standard deviation of this column, in the column's own unit."""
+
+    @property
+    def is_scaled(self) -> bool:
+        return bool(self.model_fields_set & {"scale", "offset"})
+
+    def conversion(self, units: UnitSystem, unit: str, quantity: str = "") -> Conversion:
+        """From the `unit` that its file names."""
+        if self.is_scaled:
+            return Conversion(1.0 if self.scale is None else self.scale, self.offset)
+        try:
+            return units.of_file(f"the column {self.column!r}", unit, quantity)
+        except InputError as error:
+            raise InputError(f"{error.cause}; if it is the right one, give it a scale") from None
+
+    def values(self, raw: Floats, conversion: Conversion) -> Floats:
+        """With NaN for those that are not `within` its range."""
+        (low, high), values = self.within, conversion(raw)
+        is_whole = (low, high) == (-inf, inf)
+        return values if is_whole else np.where((values < low) | (values > high), np.nan, values)
+
+
+Listed = Annotated[Series, BeforeValidator(lambda v: v if isinstance(v, dict) else {"column": v})]
+
+
+class Measured(FileTable):
+    sheet: Group | None = None
+    """The sheet of a workbook, or the variable of a MAT file, if several could be meant."""
+    step: Count | None = None
+    """If the file has several steps or tables: the one to take, counted from 1. By default all
+    with these columns are joined."""

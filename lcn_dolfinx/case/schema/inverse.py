@@ -1,22 +1,27 @@
 """The tables that ask for a pattern, or for a material's numbers."""
 
-from math import inf
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, PlainValidator, model_validator
+from pydantic import Field, model_validator
 
 from lcn_dolfinx.base.errors import InputError
+from lcn_dolfinx.case.schema.files import Error, Listed, Measured
 from lcn_dolfinx.case.schema.shapes import Disc
 from lcn_dolfinx.case.values import (
-    Column,
+    ANY,
+    DEGREES,
+    LENGTH,
     Dotted,
+    Extent,
     File,
+    Length,
     Name,
     Number,
     Polygon,
     Positive,
     Spatial,
     Table,
+    unit_of,
 )
 
 
@@ -33,7 +38,7 @@ class Target(Table):
     file: File | None = None
     """One [open surface](../inputs.md#target-meshes) in an `.obj`, `.stl`, `.ply` or `.off`
     file."""
-    z: Spatial | None = None
+    z: Annotated[Spatial, LENGTH] | None = None
     """The height of the surface over a `polygon` or a `disc`."""
     polygon: Polygon | None = None
     """The outline of `z`, seen from above."""
@@ -41,9 +46,9 @@ class Target(Table):
     """A round outline of `z`."""
     scale: Positive | None = None
     """Multiplies the coordinates."""
-    width: Positive | None = None
+    width: Length | None = None
     """Scales the target so that its longer extent along x or y is this."""
-    area: Positive | None = None
+    area: Annotated[Positive, unit_of("area")] | None = None
     """Scales the target so that its surface has this area."""
 
 
@@ -55,48 +60,20 @@ class Inverse(Table):
     1, and so the stretch λᵃ."""
     tolerance: Positive = 0.01
     """The error up to which the target counts as reached, as a share of the target's size."""
-    min_radius: Positive | None = None
+    min_radius: Length | None = None
     """The director turns by at most one radian over this length, which rules out point defects.
     Without it, a turn is only discouraged if it is tighter than 8% of the sheet's radius."""
-    max_twist_deg: Annotated[Number, Field(gt=0, le=90)] = 30.0
+    max_twist_deg: Annotated[Number, Field(gt=0, le=90), DEGREES] = 30.0
     """The most that the director may turn from the bottom face to the top."""
 
 
-def _error(error: Any) -> Any:
-    if isinstance(error, str) or (type(error) in (int, float) and 0 < error < 1e100):
-        return error
-    raise InputError("must be a number above 0, or a column's name in quotes")
-
-
-Error = Annotated[float | str, PlainValidator(_error)]
-
-
-class Series(Table):
-    """A column of measurements, such as `{ column = "Load (mN)", scale = 1e-3 }`. If it needs no
-    other key, its name alone will do."""
-
-    column: Column
-    """Which column."""
-    scale: Number = 1.0
-    """The factor from the column's unit to the case's."""
-    offset: Number = 0.0
-    """Added after the scale."""
-    within: tuple[Number, Number] = (-inf, inf)
-    """Rows with a value outside this range are left out, such as those after the sample broke."""
-    error: Error | None = None
-    """The standard deviation of this column."""
-
-
-Listed = Annotated[Series, BeforeValidator(lambda v: v if isinstance(v, dict) else {"column": v})]
-
-
-class Data(Table):
+class Data(Measured):
     """One measurement. All of them are fitted together."""
 
     exactly_one = ("file", "scan")
     at_most_one = (
         *(("scan", key) for key in ("given", "measured")),
-        *(("file", key) for key in ("face", "scale")),
+        *(("file", key) for key in ("face", "scale", "extent", "rows", "labels")),
     )
     file: File | None = None
     """A [table](../inputs.md#tables) of measurements."""
@@ -111,12 +88,18 @@ class Data(Table):
     set: Annotated[dict[str, Any], Dotted] = Field(default_factory=dict)
     """Keys to change for this measurement alone, such as `{ "sheet.thickness" = 0.2 }`."""
     scan: File | None = None
-    """A 3D scan: a `.ply`, `.stl`, `.obj` or `.off` file, or a table of x, y and z."""
+    """A [3D scan](../inputs.md#scans): a surface, a table of points or a grid of heights."""
+    extent: Extent | None = None
+    """For a grid of heights: the outer edges of its pixels, as `[xmin, xmax, ymin, ymax]`."""
+    rows: Literal["y_down", "y_up", "x"] = "y_down"
+    """For a grid of heights: which way its rows run, as for a [map](#map)."""
+    labels: Literal["none", "header", "index", "both"] | None = None
+    """For a grid of heights: what it has besides them, as for a map."""
     face: Literal["top", "bottom", "both"] | None = None
     """The face that the scan shows. The default is the one that fits best. Give it if you know it,
     because a thick roll seen from inside looks like a tighter one seen from outside."""
-    scale: Positive = 1.0
-    """The factor from the scan's unit to the case's."""
+    scale: Positive | None = None
+    """The factor from the scan's unit to the case's, if the file names none or a wrong one."""
 
     @model_validator(mode="after")
     def _check_columns(self) -> Self:
@@ -132,7 +115,9 @@ class Fit(Table):
     """What `lcn fit` [looks for](../how-to/material.md). The other commands ignore this table."""
 
     exactly_one = ("data", "maximize", "minimize")
-    vary: Annotated[dict[str, tuple[Number, Number]], Dotted] = Field(default_factory=dict)
+    vary: Annotated[dict[str, Annotated[tuple[Number, Number], ANY]], Dotted] = Field(
+        default_factory=dict
+    )
     """The parameters or keys to find, each with its lowest and its highest value. The search starts
     from the case's own values. Without this key, the command only compares."""
     data: Annotated[tuple[Data, ...], Field(min_length=1)] = ()

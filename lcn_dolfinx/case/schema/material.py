@@ -8,7 +8,12 @@ from lcn_dolfinx.base.limits import MAX_LAYERS
 from lcn_dolfinx.case.schema.files import AngleMap, Map, Mask, Paths
 from lcn_dolfinx.case.schema.shapes import Disc, Repeat
 from lcn_dolfinx.case.values import (
+    DEGREES,
+    LENGTH,
+    RATIO,
+    STRESS,
     Group,
+    Length,
     NonNegative,
     Number,
     Point,
@@ -17,6 +22,7 @@ from lcn_dolfinx.case.values import (
     Responsive,
     Spatial,
     Table,
+    unit_of,
 )
 
 ANGLE_KEYS = ("angle_deg", "angle_rad", "angle_map", "angle_paths")
@@ -30,16 +36,16 @@ class Face(Table):
     """The director and the actuation of the top or the bottom face of a plate."""
 
     at_most_one: ClassVar[tuple[tuple[str, ...], ...]] = RIVALS
-    angle_deg: Spatial | None = None
+    angle_deg: Annotated[Spatial, DEGREES] | None = None
     """The director's angle in degrees, counter-clockwise from the x axis. A region that does not
     actuate needs none."""
-    angle_rad: Spatial | None = None
+    angle_rad: Annotated[Spatial, unit_of("angle_rad")] | None = None
     """The same angle in radians."""
     angle_map: AngleMap | None = None
     """The same angle, from a file."""
     angle_paths: Paths | None = None
     """The director runs along these print paths."""
-    stretch: Responsive | None = None
+    stretch: Annotated[Responsive, RATIO] | None = None
     """The stretch λ: the actuated length along the director, divided by the flat length."""
     s: Responsive | None = None
     """The order parameter after actuation, above -1. It gives λ = ((s + 1)/(s0 + 1))^(1/3)."""
@@ -51,7 +57,7 @@ class Face(Table):
     """The order parameter at printing. The default is 1, or 0 where there is no director. Below
     a `stretch` of 0.794 it is 1/λ³ - 1, so that `s` ends at 0. With `s = 0` and `s0 = 0` the
     material is passive. An ordered one is [softer at 45°](../how-to/material.md#the-order)."""
-    stretch_across: Responsive | None = None
+    stretch_across: Annotated[Responsive, RATIO] | None = None
     """For a plate: the measured stretch across the director and through the thickness. The default
     is 1/√λ, which keeps the volume. A part with λ = 1 does not inherit this key."""
     stretch_across_map: Map | None = None
@@ -59,19 +65,19 @@ class Face(Table):
 
 
 class Substance(Face):
-    shear_modulus: Responsive | None = None
+    shear_modulus: Annotated[Responsive, STRESS] | None = None
     """For a plate: the shear modulus, if it differs from that of `[sheet]`."""
     poisson: Spatial | None = None
     """For a plate: Poisson's ratio of a passive material. An actuated material keeps its volume, so
     it does not inherit this key."""
-    density: Spatial | None = None
+    density: Annotated[Spatial, unit_of("density")] | None = None
     """For a plate: the mass per volume, if it differs from that of `[sheet]`."""
-    penetration: Spatial | None = None
+    penetration: Annotated[Spatial, LENGTH] | None = None
     """For a plate: the depth at which 37% of a lamp's light is left. Without it the material is
     opaque."""
-    response_time: Spatial | None = None
+    response_time: Annotated[Spatial, unit_of("time")] | None = None
     """For a plate: the time by which `light` lags behind the lamp. The default is 0."""
-    twist_deg: Spatial | None = None
+    twist_deg: Annotated[Spatial, DEGREES] | None = None
     """For a plate: how far the director turns from the bottom face to the top. Its given angle is
     then the one in the middle."""
     twist_deg_map: Map | None = None
@@ -82,7 +88,7 @@ class Layer(Substance):
     """One layer of a laminate. What it leaves out comes from its region, then from `[material]`,
     and then from `[sheet]`."""
 
-    thickness: Spatial
+    thickness: Annotated[Spatial, LENGTH]
     """The thickness of this layer."""
 
 
@@ -94,7 +100,7 @@ class Material(Substance):
     """
 
     at_most_one = (*Face.at_most_one, ("thickness", "layers"))
-    thickness: Spatial | None = None
+    thickness: Annotated[Spatial, LENGTH] | None = None
     """The thickness, if it differs from that of `[sheet]`. It selects the plate model."""
     layers: Annotated[tuple[Layer, ...], Field(min_length=1, max_length=MAX_LAYERS)] | None = None
     """Up to 200 layers of a laminate, from the bottom to the top. They select the plate model, and
@@ -145,7 +151,7 @@ class Lift(Table):
     exactly_one = ("width", "outer")
     polygon: Polygon
     """The corners of the part that is lifted."""
-    width: Positive | None = None
+    width: Length | None = None
     """The width of the ring."""
     outer: Polygon | None = None
     """The outer corners of the ring, one for each corner of `polygon`."""
@@ -170,11 +176,11 @@ class Regularization(Table):
 class Sheet(Table):
     """The numbers that hold for the whole of a plate."""
 
-    thickness: Positive | None = None
+    thickness: Length | None = None
     """The thickness of the flat sheet. Giving it selects the plate model."""
-    shear_modulus: Positive = 1.0
+    shear_modulus: Annotated[Positive, STRESS] = 1.0
     """For rubber this is a third of Young's modulus E. In general it is E/(2 + 2ν)."""
-    density: NonNegative | None = None
+    density: Annotated[NonNegative, unit_of("density")] | None = None
     """The mass per volume. Gravity and inertia need it."""
     poisson: Annotated[Number, Field(gt=-1, le=0.5)] = 0.5
     """Poisson's ratio ν of the passive materials, above -1 and at most 0.5."""

@@ -6,17 +6,19 @@ from pydantic import Field, StrictBool
 
 from lcn_dolfinx.case.schema.shapes import Disc
 from lcn_dolfinx.case.values import (
+    LENGTH,
+    STRESS,
     Count,
     Direction,
     File,
     Group,
+    Length,
     Name,
     NonNegative,
     Point,
     Points,
     Polygon,
     Polyline,
-    Positive,
     Spatial,
     Table,
     Timed,
@@ -24,6 +26,7 @@ from lcn_dolfinx.case.values import (
     TimedPositive,
     TimedSpatial,
     TimedVector,
+    unit_of,
 )
 
 
@@ -34,17 +37,17 @@ class Profile(Table):
     """Which shape."""
     degree: Count = 2
     """The degree of `"degree-n"`."""
-    a: Positive = 0.75
+    a: Length = 0.75
     """The radius near which an approximate profile fits best."""
 
 
 class Position(Table):
     at_most_one = tuple((axis, "profile", "result") for axis in "xyz")
-    x: Spatial | None = None
+    x: Annotated[Spatial, LENGTH] | None = None
     """Where each point starts along x. By default it starts where it lies in the flat sheet."""
-    y: Spatial | None = None
+    y: Annotated[Spatial, LENGTH] | None = None
     """The same along y."""
-    z: Spatial | None = None
+    z: Annotated[Spatial, LENGTH] | None = None
     """The same along z, such as `"0.1 * (1 - r^2)"` for a low dome."""
     profile: Profile | None = None
     """Takes the positions from a known shape."""
@@ -85,11 +88,11 @@ class Support(Position):
     fix: Annotated[tuple[Literal["x", "y", "z"], ...], Field(min_length=1)] = ("x", "y", "z")
     """The directions in which it holds. If the whole sheet is still free to slide or to swing, that
     move is taken out of the result."""
-    x: TimedSpatial | None = None
+    x: Annotated[TimedSpatial, LENGTH] | None = None
     """Where it moves the held points along x, such as `"x + 2"`. By default they stay."""
-    y: TimedSpatial | None = None
+    y: Annotated[TimedSpatial, LENGTH] | None = None
     """The same along y."""
-    z: TimedSpatial | None = None
+    z: Annotated[TimedSpatial, LENGTH] | None = None
     """The same along z."""
     side: Point | None = None
     """On a cut, it holds the lip on the side of this point. Without it, a line holds both lips and
@@ -116,14 +119,16 @@ class Attachment(Table):
 class Force(Attachment):
     """A force that keeps its direction as the sheet moves."""
 
-    force: TimedVector
+    force: Annotated[TimedVector, unit_of("force")]
     """The total force."""
 
 
 class Spring(Attachment):
     """A spring that pulls the sheet toward where it lay flat."""
 
-    stiffness: tuple[TimedNonNegative, TimedNonNegative, TimedNonNegative]
+    stiffness: Annotated[
+        tuple[TimedNonNegative, TimedNonNegative, TimedNonNegative], unit_of("stiffness")
+    ]
     """The total stiffness along x, y and z."""
     name: Name | None = None
     """The name of its force in the results."""
@@ -133,17 +138,17 @@ class Loads(Table):
     """What pushes on a plate."""
 
     at_most_one = (("ceiling", "weight"),)
-    gravity: TimedVector | None = None
+    gravity: Annotated[TimedVector, unit_of("gravity")] | None = None
     """The acceleration of gravity. In millimetres and seconds it is `[0, 0, -9810]`."""
-    pressure: Timed | None = None
+    pressure: Annotated[Timed, STRESS] | None = None
     """A pressure on the top face. The whole border must be held: fully, at z = 0, or in planes of
     symmetry."""
-    floor: Timed | None = None
+    floor: Annotated[Timed, LENGTH] | None = None
     """The z of a rigid floor, which the sheet's middle surface cannot pass. A sheet with no support
     and no load is laid down on it."""
-    ceiling: Timed | None = None
+    ceiling: Annotated[Timed, LENGTH] | None = None
     """The z of a rigid ceiling."""
-    weight: TimedNonNegative | None = None
+    weight: Annotated[TimedNonNegative, unit_of("force")] | None = None
     """The force of a level weight that rests on the sheet."""
     forces: tuple[Force, ...] = ()
     """Forces at points, along lines or over areas."""
@@ -157,9 +162,9 @@ class Loads(Table):
 class Sphere(Table):
     """A rigid ball."""
 
-    center: TimedVector
+    center: Annotated[TimedVector, LENGTH]
     """Its centre."""
-    radius: TimedPositive
+    radius: Annotated[TimedPositive, LENGTH]
     """Its radius."""
 
 
@@ -174,9 +179,9 @@ class Plane(Table):
     """A rigid wall."""
 
     exactly_one = ("point", "center")
-    point: TimedVector | None = None
+    point: Annotated[TimedVector, LENGTH] | None = None
     """A point on it."""
-    center: TimedVector | None = None
+    center: Annotated[TimedVector, LENGTH] | None = None
     """Another name for `point`."""
     normal: Direction
     """The sheet stays on the side to which this direction points."""

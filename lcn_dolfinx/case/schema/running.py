@@ -8,8 +8,8 @@ from lcn_dolfinx.case.values import Count, Name, NonNegative, Positive, Table
 
 
 class Units(Table):
-    """Labels for tables and plots. They convert nothing, so all your numbers must be in
-    [one system of units](../words.md#units)."""
+    """The [units](../words.md#units) of plain numbers and of the results. Numbers with a unit of
+    their own, and files that name theirs, are converted to these."""
 
     length: Name | None = None
     """Such as `"mm"`. `lcn fabricate` scales its files by it, and knows `nm`, `um`, `µm`, `mm`,
@@ -17,11 +17,14 @@ class Units(Table):
     force: Name | None = None
     """Such as `"N"`."""
     mass: Name | None = None
-    """Such as `"g"`."""
+    """Such as `"g"`. The default is the mass that fits the other units, such as tonnes with mm, N
+    and s."""
     temperature: Name | None = None
     """Such as `"°C"`."""
     time: Name | None = None
     """Such as `"s"`."""
+    convert: StrictBool = True
+    """With `false`, the units that files name are ignored, and so is `mass` in the inertia."""
 
 
 class Solver(Table):

@@ -7,9 +7,14 @@ from pydantic import Field, StrictBool, model_validator
 from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.base.limits import MAX_CELLS, MAX_COPIES
 from lcn_dolfinx.case.values import (
+    ANY,
+    DEGREES,
+    LENGTH,
     Count,
     File,
+    FileTable,
     Group,
+    Length,
     NonNegative,
     Number,
     Parametric,
@@ -18,6 +23,7 @@ from lcn_dolfinx.case.values import (
     Polyline,
     Positive,
     Table,
+    unit_of,
 )
 
 
@@ -26,18 +32,18 @@ class Disc(Table):
 
     center: Point = (0.0, 0.0)
     """Its centre."""
-    radius: Positive
+    radius: Length
     """Its radius."""
 
 
 class Curve(Table):
     """A curved line, such as `{ x = "t", y = "sin(t)", t = [0, 3] }`."""
 
-    x: Parametric
+    x: Annotated[Parametric, LENGTH]
     """The x of its points."""
-    y: Parametric
+    y: Annotated[Parametric, LENGTH]
     """The y of its points."""
-    t: tuple[Number, Number] = (0.0, 1.0)
+    t: Annotated[tuple[Number, Number], ANY] = (0.0, 1.0)
     """The first and the last value of `t`."""
 
 
@@ -98,9 +104,9 @@ class Line(Table):
 class Fold(Table):
     c_r: NonNegative = 0.0
     """For a membrane: how much the crease resists folding, on the scale of `regularization.c_r`."""
-    stiffness: NonNegative = 0.0
+    stiffness: Annotated[NonNegative, unit_of("moment_per_length")] = 0.0
     """For a plate: the moment, per length of crease, that folds it by one radian."""
-    rest_angle_deg: Annotated[Number, Field(gt=-180, lt=180)] = 0.0
+    rest_angle_deg: Annotated[Number, Field(gt=-180, lt=180), DEGREES] = 0.0
     """For a plate: the angle to which a crease with a stiffness folds by itself. A flat crease has
     0, and a valley has a positive angle."""
 
@@ -114,7 +120,7 @@ class Crease(Line, Fold):
     other way."""
 
 
-class Drawing(Fold):
+class Drawing(Fold, FileTable):
     """Takes the outline, the creases and the cuts from a [drawing](../inputs.md#drawings).
 
     The keys of a crease apply to all the creases of the drawing. Valleys take `rest_angle_deg`,
@@ -124,8 +130,8 @@ class Drawing(Fold):
     file: File
     """An `.svg`, `.dxf`, `.fold` or `.cp` file."""
     scale: Positive | None = None
-    """Multiplies the coordinates."""
-    width: Positive | None = None
+    """Multiplies the coordinates. By default they are converted from the file's own unit."""
+    width: Length | None = None
     """In place of `scale`: the width that the outline gets."""
     snap: NonNegative | None = None
     """Gaps up to this share of the sheet's size are closed, and smaller features are lost. It may
@@ -142,11 +148,11 @@ class Drawing(Fold):
 class Mesh(Table):
     """The mesh is the net of small triangles on which the shape is computed."""
 
-    h: Positive | None = None
+    h: Length | None = None
     """The length of a triangle's side. If you leave it out, it is a fortieth of the square root of
     the area, and down to a third of that for a repeated pattern. A plate's mesh is then
     [refined](../method.md#resolution) where the shape needs it."""
-    h_crease: Positive | None = None
+    h_crease: Length | None = None
     """The length of a side along creases and cuts, if it should be shorter than `h`."""
     file: File | None = None
     """A [mesh of your own](../inputs.md#mesh-files)."""

@@ -10,14 +10,16 @@ import numpy as np
 
 from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.base.errors import InputError
+from lcn_dolfinx.case.validation import units_of
 from lcn_dolfinx.design.fields import quantity
 from lcn_dolfinx.designer.dropping.questions import Answers, Question, choice, number
 from lcn_dolfinx.designer.editing.changes import Change, value_at
 from lcn_dolfinx.designer.editing.places import AREAS, corners_of
 from lcn_dolfinx.designer.reading import Reading
-from lcn_dolfinx.readers.tables.delimited import read_table
-from lcn_dolfinx.readers.tables.maps import extent_of_table
-from lcn_dolfinx.readers.tables.pixels import is_image, read_pixels
+from lcn_dolfinx.readers.tables.columns import read_table
+from lcn_dolfinx.readers.tables.labels import Labels
+from lcn_dolfinx.readers.tables.maps import angle_unit, extent_of_table
+from lcn_dolfinx.readers.tables.pixels import PICTURES, is_image, read_pixels
 
 ROLES = {"angle": "The director", "stretch": "The stretch when hot", "twist_deg": "The twist, °"}
 NAMES = {"stretch": "stretch|lambda", "twist_deg": "twist"}
@@ -56,7 +58,7 @@ def _questions(path: Path, case: Reading, region: str | None) -> list[Question]:
         units = {"deg": "Degrees", "rad": "Radians"}
         questions.append(choice("unit", "Its angles are in", units, unit, {"role": ["angle"]}))
     if columns and len(places) > 1:
-        box = extent_of_table(path, roles[0])
+        box = _box(path, roles[0], case)
         own = "Those of the sheet, with x from {:g} to {:g}".format(*box)
         under = _extent_of(case, region if region in places else next(iter(places))) or box
         ratio = np.ptp(box[:2]) / np.ptp(under[:2])
@@ -72,7 +74,7 @@ def _questions(path: Path, case: Reading, region: str | None) -> list[Question]:
         questions.append(choice("rows", "Its first row is", rows, when={"role": roles}))
     length = value_at(case.tables, "units.length")
     label = f"Its width, {length}" if length else "Its width"
-    width = np.ptp(extent_of_table(path, roles[0])[:2]) if columns else 20
+    width = np.ptp(_box(path, roles[0], case)[:2]) if columns else 20
     return [*questions, number("width", label, width, {"role": roles, "region": [NEW]})]
 
 
@@ -85,7 +87,7 @@ def map_changes(
     table["rows"] = "scattered" if is_table else answers["rows"]
     is_own = is_table and (region == NEW or answers["place"] == "own")
     if is_own:
-        extent = np.array(own_extent := extent_of_table(path, role))
+        extent = np.array(own_extent := _box(path, role, case))
     elif region == NEW:
         extent = np.c_[[0, 0], read_pixels(path, table["rows"]).shape].ravel()
     else:
@@ -116,12 +118,12 @@ def newer_table(path: Path, case: Reading, file_key: str) -> Iterator[Change]:
     if table.get("rows") != "scattered":
         return
     role, labels = quantity(key), table.get("labels")
-    if role == "angle" and len(units := _units(path)) == 1:
-        yield {"set": f"{key}.unit", "value": units[0]}
+    if role == "angle" and (unit := _stated_unit(path)):
+        yield {"set": f"{key}.unit", "value": unit}
     with suppress(InputError, KeyError, ValueError):
         placed = np.array(table["extent"], dtype=float).reshape(2, 2)
         files = case.path(table["file"]), path
-        old, new = (np.reshape(extent_of_table(file, role, labels), (2, 2)) for file in files)
+        old, new = (np.reshape(_box(file, role, case, labels), (2, 2)) for file in files)
         extent = placed[:, :1] + (new - old[:, :1]) * np.diff(placed) / np.diff(old)
         yield {"set": f"{key}.extent", "value": extent.ravel().tolist()}
 
@@ -143,27 +145,28 @@ def _extent_of(case: Reading, key: str) -> list[float] | None:
 def _columns(path: Path, faults: list[str] | None = None) -> dict[str, Floats]:
     """The values for each role that it can have as a table of x, y and a value."""
     columns = {}
-    for role in ROLES if path.suffix in (".csv", ".tsv", ".txt") else ():
+    for role in () if path.suffix in (".npy", *PICTURES) else ROLES:
         try:
-            columns[role] = read_table(path, ("x", "y", role), gaps=[role], unused=[])[role]
+            columns[role] = read_table(path, ("x", "y", role), gaps=[role])(role)
         except InputError as error:
             if faults is not None:
                 faults.append(error.cause)
     return columns
 
 
-def _units(path: Path) -> list[str]:
-    """Those that the heading of a table's angles allows."""
-    allowed = []
-    for unit in ("deg", "rad"):
-        with suppress(InputError):
-            read_table(path, ("x", "y", "angle"), units={"angle": unit}, gaps=["angle"], unused=[])
-            allowed.append(unit)
-    return allowed
+def _box(path: Path, role: str, case: Reading, labels: Labels | None = None) -> list[float]:
+    return extent_of_table(path, role, labels, units=units_of(case.tables))
+
+
+def _stated_unit(path: Path) -> str | None:
+    """That in the heading of a table's angles."""
+    with suppress(InputError):
+        return angle_unit(read_table(path, ("x", "y", "angle"), gaps=["angle"]).units[2])
+    return None
 
 
 def _unit_of(path: Path, angles: Floats, columns: dict[str, Floats]) -> str:
     """What its heading says, or else what its numbers look like."""
-    if columns and len(units := _units(path)) == 1:
-        return units[0]
+    if columns and (unit := _stated_unit(path)):
+        return unit
     return "rad" if 0 < np.nanmax(np.abs(angles)) < 2 * np.pi + 0.01 else "deg"

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from lcn_dolfinx.base import limits
+from lcn_dolfinx.base.conversion import UnitSystem
 from lcn_dolfinx.base.errors import InputError, muted
 from lcn_dolfinx.case.case import TARGET_SUFFIXES, file_keys, tables_of
 from lcn_dolfinx.designer.dropping.questions import Answers, Question, choice, number
@@ -34,7 +35,9 @@ DRAWINGS, MAPS = (".svg", ".dxf", ".fold", ".cp"), (".csv", ".npy", ".png", ".ti
 LIMITS = (
     {".toml": limits.MAX_CASE_BYTES}
     | dict.fromkeys(DRAWINGS, limits.MAX_DRAWING_BYTES)
-    | dict.fromkeys((*MAPS, ".txt", ".tsv", ".gcode"), limits.MAX_MAP_BYTES)
+    | dict.fromkeys(
+        (*MAPS, ".xlsx", ".xls", ".ods", ".mat", ".txt", ".tsv", ".gcode"), limits.MAX_MAP_BYTES
+    )
     | dict.fromkeys(TARGET_SUFFIXES, limits.MAX_TARGET_BYTES)
 )
 """The bytes allowed, by suffix. No script is among them."""
@@ -147,6 +150,6 @@ def _width_of(path: Path) -> float | None:
     from lcn_dolfinx.readers.drawings.drawing import read_drawing
 
     with suppress(InputError):
-        left, _, right, _ = read_drawing(path).outline.bounds
+        left, _, right, _ = read_drawing(path, units=UnitSystem(length="mm")).outline.bounds
         return float(right - left)
     return None

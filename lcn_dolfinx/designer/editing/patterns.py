@@ -52,9 +52,8 @@ def _file(key: str, table: dict[str, Any], motion: Motion, scope: Scope) -> Iter
         from lcn_dolfinx.readers.tables.maps import extent_of_table
 
         column = quantity(key)
-        extent = extent_of_table(
-            scope.folder / Path(table["file"]).expanduser(), column, table.get("labels")
-        )
+        path = scope.folder / Path(table["file"]).expanduser()
+        extent = extent_of_table(path, column, table.get("labels"), table.get("sheet"), scope.units)
     ends = [[mapped(end, motion.axes[d]) for end in extent[2 * d : 2 * d + 2]] for d in (0, 1)]
     rising = [pair[:: 1 if a.scale > 0 else -1] for pair, a in zip(ends, motion.axes, strict=True)]
     yield {"set": f"{key}.extent", "value": [*rising[0], *rising[1]]}

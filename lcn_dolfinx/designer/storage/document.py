@@ -13,7 +13,7 @@ from lcn_dolfinx.base import files
 from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.base.limits import MAX_CASE_BYTES
 from lcn_dolfinx.designer.storage.drafts import Draft, Slot
-from lcn_dolfinx.readers.text import decoded, read_bytes
+from lcn_dolfinx.readers.text import decoded, encoding_of, read_bytes
 
 UNDO_STEPS = 200
 UNREADABLE = "unreadable"
@@ -171,7 +171,10 @@ class Document:
 
 
 def _like(text: str, old: bytes, old_text: str) -> bytes:
-    """In UTF-8. Each line that the `old` file had keeps its bytes, whatever its code page."""
+    """Each line that the `old` file had keeps its bytes, unless its code page lacks a new sign."""
+    encoding = "cp1252" if encoding_of(old) == "Windows-1252" else "utf-8"
+    if any(sign.encode(encoding, "ignore") == b"" for sign in set(text) - set(old_text)):
+        encoding, old = "utf-8", old.decode(encoding, "replace").encode()
     mark = codecs.BOM_UTF8 * old.startswith(codecs.BOM_UTF8)
     raw = [] if b"\0" in old else old.removeprefix(mark).splitlines(keepends=True)
     known = defaultdict[str, deque[bytes]](deque)
@@ -179,5 +182,8 @@ def _like(text: str, old: bytes, old_text: str) -> bytes:
         known[line].append(content)
     newline = b"\r\n" if 2 * old.count(b"\r\n") > old.count(b"\n") else b"\n"
     *lines, last = text.split("\n")
-    ended = (known[line].popleft() if known[line] else line.encode() + newline for line in lines)
-    return mark + b"".join(ended) + last.encode()
+    ended = (
+        known[line].popleft() if known[line] else line.encode(encoding, "replace") + newline
+        for line in lines
+    )
+    return mark + b"".join(ended) + last.encode(encoding, "replace")

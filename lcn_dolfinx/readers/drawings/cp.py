@@ -15,7 +15,7 @@ _TYPES = {0: "border", 1: "outline", 2: "mountain", 3: "valley", 4: "border"}
 def read_cp(path: Path) -> Sketch:
     """Read the lines as the editors show them: their y points down."""
     sketch = Sketch(outline_hint="give its edges the type 1")
-    for number, text in enumerate(read_text(path, MAX_DRAWING_BYTES, legacy=True).split("\n"), 1):
+    for number, text in enumerate(read_text(path, MAX_DRAWING_BYTES).split("\n"), 1):
         if not (words := text.partition("#")[0].split()):
             continue
         sketch.spend()

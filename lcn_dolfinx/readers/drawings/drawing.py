@@ -7,6 +7,7 @@ import numpy as np
 import shapely
 
 from lcn_dolfinx.base.arrays import Floats
+from lcn_dolfinx.base.conversion import UnitSystem
 from lcn_dolfinx.base.errors import InputError, blame
 from lcn_dolfinx.geometry.plane import linestrings, spot
 from lcn_dolfinx.readers.drawings.cp import read_cp
@@ -20,6 +21,7 @@ from lcn_dolfinx.readers.drawings.sketch import (
     Sketch,
     check_scaling,
     checked_layers,
+    converted,
     counted,
 )
 from lcn_dolfinx.readers.drawings.snapping import Lines
@@ -34,6 +36,7 @@ def read_drawing(
     snap: float | None = None,
     layers: Mapping[str, str] | None = None,
     dashes: str | None = None,
+    units: UnitSystem | None = None,
 ) -> Drawing:
     """Read a drawing, with y pointing up and the picture not mirrored.
 
@@ -49,6 +52,7 @@ def read_drawing(
         layers: Roles by layer or colour, in a DXF or SVG file: "outline", "crease",
             "mountain", "valley", "cut", "border" or "ignore".
         dashes: Whether a dashed cut in an SVG is one cut, "joined", or many, "separate".
+        units: Those of a case, to which the file's own is converted unless it is scaled.
 
     Raises:
         InputError: The file cannot be read or does not describe one flat sheet.
@@ -65,7 +69,8 @@ def read_drawing(
             rim = np.vstack([points for role, points in tidied.lines if role == "outline"])
             origin = rim.min(axis=0) if Path(path).suffix.lower() == ".svg" else np.zeros(2)
             extent = np.ptp(rim, axis=0)
-            factor = width / (extent[0] or extent[1]) if width else scale or 1.0
+            scale = width / (extent[0] or extent[1]) if width else scale
+            factor = scale or converted(sketch.unit, extent[0], units, sketch.notes)
 
             def place(points: Floats) -> Floats:
                 return (points - origin) * factor

@@ -15,10 +15,11 @@ from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.base.limits import MAX_DRAWING_BYTES
 from lcn_dolfinx.readers.drawings.dxf_roles import Look, assign_roles, check_names
 from lcn_dolfinx.readers.drawings.sketch import Curve, Sketch
-from lcn_dolfinx.readers.text import read_bytes, read_text
+from lcn_dolfinx.readers.text import decoded, encoding_of, read_bytes
 
 _BLACK = "#000000"
 _BY_BLOCK, _BY_LAYER, _FOREGROUND = 0, 256, 7
+_UNITS = {1: "in", 2: "ft", 4: "mm", 5: "cm", 6: "m", 9: "mil", 11: "angstrom", 12: "nm", 13: "µm"}
 _LINES = {"LINE", "ARC", "CIRCLE", "ELLIPSE", "SPLINE", "LWPOLYLINE", "POLYLINE"}
 
 
@@ -34,6 +35,7 @@ def read_dxf(path: Path, layers: dict[str, str], others: str | None = None) -> S
     logger.setLevel(logging.CRITICAL)
     try:
         document = _load(path)
+        sketch.unit = _UNITS.get(document.header.get("$INSUNITS"), "")
         walk = _Walk(document, layers, sketch)
         found = list(walk.entities(document.modelspace(), np.eye(4), Look("0", _BLACK), "", 0))
         _check_paper_space(document, [entity for entity, *_ in found], sketch)
@@ -95,10 +97,9 @@ def _load(path: Path) -> Any:
     data = read_bytes(path, MAX_DRAWING_BYTES)
     if data.startswith(b"AutoCAD Binary DXF"):
         return Drawing.load(binary_tags_loader(data))
-    text = read_text(path, MAX_DRAWING_BYTES, legacy=True).strip()
-    if "\ufffd" in text:  # older files name their code page
-        encoding = dxf_stream_info(io.StringIO(text)).encoding
-        text = data.decode(encoding, "replace")
+    text = decoded(data, path).strip()
+    if encoding_of(data) == "Windows-1252":  # older files name their own code page
+        text = data.decode(dxf_stream_info(io.StringIO(text)).encoding, "replace")
     text = "".join(f"{line.rstrip()}\n" for line in io.StringIO(text, newline=None))
     version = re.search(r"\$ACADVER\s+1\s+(AC\d+)", text)
     if "AcDb" in text and (not version or version[1] <= "AC1009"):

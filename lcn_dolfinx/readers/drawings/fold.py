@@ -37,13 +37,12 @@ type Frame = dict[str, Any]
 
 def read_fold(path: Path) -> Sketch:
     """Read the first flat crease pattern among a file's frames."""
-    text = read_text(path, MAX_DRAWING_BYTES, legacy=True)  # only ASCII keys and values are used
+    text = read_text(path, MAX_DRAWING_BYTES)
     try:
         document = json.loads(text)
     except json.JSONDecodeError as error:
-        fix = "; save the file as UTF-8" if "\ufffd" in text else ""
         raise InputError(
-            f"line {error.lineno}: not valid JSON, or truncated ({error.msg}){fix}"
+            f"line {error.lineno}: not valid JSON, or truncated ({error.msg})"
         ) from None
     except (RecursionError, ValueError):
         raise InputError("the JSON nests too deeply or holds an endless number") from None

@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 
 from lcn_dolfinx.base.arrays import Floats
+from lcn_dolfinx.base.conversion import UnitSystem
 from lcn_dolfinx.base.errors import InputError, suggestion
 
 MAX_ELEMENTS = 200_000
@@ -51,13 +52,17 @@ class Drawing:
 
 @dataclass
 class Sketch:
-    """The strokes of a file as drawn. A stroke is a role and a polyline or a curve."""
+    """The strokes of a file as drawn. A stroke is a role and a polyline or a curve.
+
+    `unit` is that of its coordinates, if the file names one.
+    """
 
     strokes: list[tuple[str, Floats | Curve]] = field(default_factory=list)
     faces: list[tuple[shapely.Polygon, float]] = field(default_factory=list)
     angles: list[tuple[str, Floats, float | None]] = field(default_factory=list)
     notes: Counter[str] = field(default_factory=Counter)
     outline_hint: str = ""
+    unit: str = ""
     spent: int = 0
 
     def spend(self, count: int = 1, depth: int = 0) -> None:
@@ -92,6 +97,17 @@ class Sketch:
 
 def counted(notes: Counter[str]) -> list[str]:
     return [note if n == 1 else f"{note} ({n} times)" for note, n in (+notes).items()]
+
+
+def converted(unit: str, width: float, units: UnitSystem | None, notes: Counter[str]) -> float:
+    """The factor from a file's unit to the case's, for a part of this `width` in the file."""
+    factor, _, note = (units or UnitSystem()).of_file("it", unit, "length")
+    if note and factor != 1 and units:
+        note += (
+            f", which makes it {factor * width:.4g} {units.length} wide; scale = 1 prevents that"
+        )
+    notes.update([note] * bool(note))
+    return factor
 
 
 def check_scaling(scale: float | None, width: float | None) -> None:

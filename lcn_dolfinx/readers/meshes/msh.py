@@ -14,6 +14,7 @@ from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.geometry.triangulation import Triangulation
 from lcn_dolfinx.readers.meshes.elements import Block, assemble, layout
 from lcn_dolfinx.readers.meshes.msh_sections import Stream, split
+from lcn_dolfinx.readers.text import decoded
 
 _HEADER = re.compile(rb"\s*(\d(?:\.\d)?)[ \t]+([01])[ \t]+([48])[ \t\r]*\n(.{0,4})", re.DOTALL)
 _ORDERS = {b"\1\0\0\0": "<", b"\0\0\0\1": ">"}
@@ -94,10 +95,7 @@ def _header(body: bytes) -> tuple[int, str, int]:
 
 
 def _names(body: bytes) -> dict[tuple[int, int], str]:
-    try:
-        lines = [line for line in body.decode().split("\n") if line.strip()]
-    except UnicodeDecodeError:
-        raise InputError("a physical name is not UTF-8; save the file as UTF-8") from None
+    lines = [line for line in decoded(body, "").split("\n") if line.strip()]
     matches = [_NAME.fullmatch(line) for line in lines[1:]]
     if not all(matches) or (lines and lines[0].strip() != str(len(matches))):
         raise InputError("the $PhysicalNames section is truncated or damaged")

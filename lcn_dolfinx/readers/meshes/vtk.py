@@ -2,20 +2,18 @@
 
 import re
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from lcn_dolfinx.base.arrays import Floats, Ints
+from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.base.errors import InputError, blame
 from lcn_dolfinx.geometry.triangulation import sides
 from lcn_dolfinx.readers.meshes.elements import unusable
-from lcn_dolfinx.readers.meshes.vtk_arrays import VtkFile, is_numeric, stated
+from lcn_dolfinx.readers.meshes.vtu import read_pieces
 from lcn_dolfinx.readers.meshes.xml import Allowance, Cells, beside, parse_xml
 
-_CORNERS = {1: 1, 3: 2, 21: 2, 35: 2, 68: 2, 5: 3, 22: 3, 34: 3, 69: 3}
-_CORNERS |= {8: 4, 9: 4, 23: 4, 28: 4, 70: 4}
-_POLYGON, _PIXEL = 7, 8
-_VOLUMES = (*range(10, 17), *range(24, 28), 29, 42, *range(71, 75))
+_CORNERS = {"vertex": 1, "line|curve": 2, "triangle": 3, "quad|pixel": 4}
 
 type _Piece = tuple[Floats, np.ndarray | None, list[Cells]]
 """Nodes, their numbers in the whole mesh, and cells."""
@@ -29,7 +27,7 @@ def read_vtk(path: Path, max_cells: int) -> tuple[Floats, list[Cells]]:
     for file in [path, *vtk_files(path)]:
         if file.suffix.lower() == ".vtu":
             with blame(file):
-                pieces += _pieces(VtkFile(file, allowance))
+                pieces += map(_piece, read_pieces(file, allowance))
             allowance.check(sum(piece[0].size for piece in pieces))
     if not pieces:
         raise InputError("the file holds no unstructured grid")
@@ -76,52 +74,23 @@ def _refuse_lone_piece(path: Path) -> None:
             raise InputError(f"this is one rank's part of a mesh; give {stem}{step}.pvtu")
 
 
-def _pieces(file: VtkFile) -> list[_Piece]:
-    pieces: list[_Piece] = []
-    for piece in file.root.findall("UnstructuredGrid/Piece"):
-        if piece.get("NumberOfCells") == "0":
-            continue
-        points, links, ends, types = file.geometry(piece)
-        ids = piece.find("PointData/DataArray[@Name='vtkOriginalPointIds']")
-        numbers = None if ids is None else file.array(ids, len(points))
-        # A saved shape has its flat positions here.
-        flat = piece.find("PointData/DataArray[@Name='reference'][@NumberOfComponents='3']")
-        points = points if flat is None else file.array(flat, points.size)
-        data = {}
-        for item in filter(is_numeric, piece.findall("CellData/DataArray")):
-            name, width = item.get("Name", "tags"), stated(item, "NumberOfComponents", "1")
-            if width == 1 or (name, width) == ("crease", 3):
-                data[name] = file.array(item, width * len(ends))
-        cells = _cells(links, ends, types, data)
-        marks = data.get("crease", np.empty(0))
-        if flat is not None and len(cells) == 1 and marks.size == cells[0].nodes.size:
-            cells += _creases(cells[0], marks)
-        pieces.append((points.reshape(-1, 3).astype(float), numbers, cells))
-    return pieces
-
-
-def _cells(
-    links: Ints, ends: np.ndarray, types: np.ndarray, data: dict[str, np.ndarray]
-) -> list[Cells]:
-    damaged = InputError("the cells' offsets do not fit their types and nodes")
-    widths = np.diff(ends, prepend=0)
-    if widths.min() < 1:
-        raise damaged
-    parts = []
-    for kind in np.unique(types).tolist():
-        for width in np.unique(widths[types == kind]).tolist():
-            corners = width if kind == _POLYGON and width in (3, 4) else _CORNERS.get(kind)
-            if corners is None:
-                raise unusable(kind, kind in _VOLUMES)
-            if width != corners and (kind < 21 or width < 2 * corners - (corners == 2)):
-                raise damaged
-            rows = np.flatnonzero((types == kind) & (widths == width))
-            nodes = links[ends[rows, None] - width + np.arange(width)]
-            scalars = {k: v[rows] for k, v in data.items() if len(v) == len(ends)}
-            parts.append(
-                Cells(nodes[:, [0, 1, 3, 2]] if kind == _PIXEL else nodes, corners, scalars)
-            )
-    return parts
+def _piece(mesh: Any) -> _Piece:
+    # A saved shape has its flat positions here.
+    flat = mesh.point_data.get("reference", np.empty(0))
+    is_saved, parts = flat.shape == mesh.points.shape, []
+    for k, block in enumerate(mesh.cells):
+        kinds = (n for name, n in _CORNERS.items() if re.search(name, block.type.lower()))
+        corners = block.data.shape[1] if block.type == "polygon" else next(kinds, 0)
+        if block.dim > 2 or not 0 < corners < 5:
+            raise unusable(block.type, block.dim > 2)
+        data = {name: v[k].ravel() for name, v in mesh.cell_data.items() if v[k].size == len(block)}
+        nodes = block.data[:, [0, 1, 3, 2]] if block.type == "pixel" else block.data
+        parts.append(Cells(nodes, corners, data))
+    marks = mesh.cell_data.get("crease", [np.empty(0)])[0].ravel()
+    if is_saved and len(parts) == 1 and marks.size == parts[0].nodes.size:
+        parts += _creases(parts[0], marks)
+    numbers = mesh.point_data.get("vtkOriginalPointIds")
+    return (flat if is_saved else mesh.points).astype(float), numbers, parts
 
 
 def _creases(triangles: Cells, marks: np.ndarray) -> list[Cells]:

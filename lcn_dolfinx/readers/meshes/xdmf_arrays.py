@@ -8,9 +8,9 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from lcn_dolfinx.base.errors import InputError, SetupError
+from lcn_dolfinx.base.errors import InputError, damaged
 from lcn_dolfinx.base.limits import MAX_MESH_BYTES
-from lcn_dolfinx.readers.meshes.xml import Allowance, beside, text_numbers
+from lcn_dolfinx.readers.meshes.xml import Allowance, beside
 from lcn_dolfinx.readers.text import read_bytes
 
 _KINDS = {"Float": "f", "Int": "i", "UInt": "u", "Char": "i", "UChar": "u"}
@@ -43,7 +43,8 @@ def read_array(path: Path, item: Element, allowance: Allowance) -> np.ndarray:
     shape, file = shape_of(item), source(path, item)
     allowance.check(max(count := math.prod(shape), *shape))
     if file is None:
-        values = text_numbers(item.text or "")
+        with damaged("an array holds text that is not a number"):
+            values = np.array((item.text or "").split(), dtype=float)
     elif item.attrib["Format"].upper() == "HDF":
         values = _from_hdf5(file, (item.text or "").rpartition(":")[2].strip(), count, allowance)
     else:
@@ -64,21 +65,16 @@ def _from_raw(file: Path, item: Element) -> np.ndarray:
     size = "1" if kind.endswith("Char") else item.get("Precision", "4")
     order = ">" if item.get("Endian") == "Big" else "<"
     data = read_bytes(file, MAX_MESH_BYTES)
-    try:
+    with damaged(f"{file.name} is truncated, or is not of the type stated"):
         return np.frombuffer(data, f"{order}{_KINDS[kind]}{int(size)}")
-    except (KeyError, TypeError, ValueError):
-        raise InputError(f"{file.name} is truncated, or is not of the type stated") from None
 
 
 def _from_hdf5(file: Path, name: str, count: int, allowance: Allowance) -> np.ndarray:
-    try:
-        import h5py
-    except ImportError as error:
-        raise SetupError(f"h5py is not installed ({error}); run: pip install h5py") from None
+    import h5py
 
     missing = InputError(f"{file.name} holds no array of numbers at {name[:80]!r}")
     elsewhere = InputError(f"{missing}, only a link to one; save the numbers in the file itself")
-    try:
+    with damaged(f"{file.name} is damaged, still being written, or not HDF5"):
         # Many cluster file systems cannot lock.
         with h5py.File(file, "r", locking=False) as node:
             # Links and external storage could lead to any other file.
@@ -96,10 +92,6 @@ def _from_hdf5(file: Path, name: str, count: int, allowance: Allowance) -> np.nd
             if node.compression == "gzip":
                 _check_chunks(node)
             return np.asarray(node[()])
-    except InputError:
-        raise
-    except (OSError, KeyError, RuntimeError, TypeError, ValueError, zlib.error):
-        raise InputError(f"{file.name} is damaged, still being written, or not HDF5") from None
 
 
 def _work(array: Any) -> int:

@@ -1,18 +1,16 @@
 """What XDMF and VTK files share: XML, files beside them, and cell data as groups."""
 
 import re
-import warnings
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
-from xml.etree.ElementTree import Element, TreeBuilder
-from xml.parsers import expat
+from xml.etree.ElementTree import Element, fromstring
 
 import numpy as np
 
-from lcn_dolfinx.base.arrays import Floats, Ints
-from lcn_dolfinx.base.errors import InputError
+from lcn_dolfinx.base.arrays import Ints
+from lcn_dolfinx.base.errors import InputError, damaged
 from lcn_dolfinx.base.limits import FREE_NUMBERS, MAX_MESH_BYTES, MAX_MESH_TAGS, NUMBERS_PER_BYTE
 from lcn_dolfinx.readers.meshes.elements import Block
 from lcn_dolfinx.readers.meshes.msh import too_large
@@ -29,27 +27,21 @@ class Cells(NamedTuple):
     data: Mapping[str, np.ndarray]
 
 
-def parse_xml(path: Path, root: str, text: str | None = None) -> Element:
+def parse_xml(path: Path, root: str) -> Element:
     """The root element, which must have this tag."""
-    text = read_text(path, MAX_MESH_BYTES, legacy=True) if text is None else text
-
-    def refuse(*_: object) -> None:
-        raise InputError("XML entities and declarations in a DOCTYPE are not read; remove them")
-
-    # ElementTree's own parser would copy a default, or a namespace, into every element.
-    builder, parser = TreeBuilder(), expat.ParserCreate()
-    parser.EntityDeclHandler = parser.AttlistDeclHandler = parser.ElementDeclHandler = refuse
-    parser.NotationDeclHandler = parser.SkippedEntityHandler = refuse
-    parser.StartElementHandler, parser.EndElementHandler = builder.start, builder.end
-    parser.CharacterDataHandler, parser.buffer_text = builder.data, True
-    try:
-        parser.Parse(text.lstrip(), True)
-    except expat.ExpatError as error:
-        raise InputError(f"not valid XML, or truncated ({error})") from None
-    element = builder.close()
+    text = read_text(path, MAX_MESH_BYTES).lstrip()
+    check_declarations(text.encode())
+    with damaged("not valid XML, or truncated"):
+        element = fromstring(text)
     if element.tag != root:
         raise InputError(f"the file starts with <{element.tag[:40]}>, not <{root}>")
     return element
+
+
+def check_declarations(xml: bytes) -> None:
+    """The parser would expand them into every element."""
+    if re.search(rb"<!DOCTYPE[^>]*\[\s*[^\]\s]", xml):
+        raise InputError("XML entities and declarations in a DOCTYPE are not read; remove them")
 
 
 def beside(path: Path, name: str) -> Path:
@@ -88,16 +80,6 @@ class Allowance:
                 "its arrays unpack to far more numbers than a file of its size holds; "
                 "if it is not damaged, save it without compression"
             )
-
-
-def text_numbers(text: str) -> Floats:
-    """The numbers between blanks."""
-    try:
-        # Before NumPy 2.3 a word that is not a number only warns.
-        with warnings.catch_warnings(action="error"):
-            return np.fromstring(text, sep=" ") if text.strip() else np.empty(0)
-    except (ValueError, DeprecationWarning):
-        raise InputError("an array holds text that is not a number") from None
 
 
 def is_whole(values: np.ndarray) -> bool:

@@ -8,16 +8,19 @@ from lcn_dolfinx.readers.paths.codes import Dialect
 from lcn_dolfinx.readers.paths.gcode import read_gcode
 from lcn_dolfinx.readers.paths.strokes import Strokes
 from lcn_dolfinx.readers.paths.tables import read_path_table
+from lcn_dolfinx.readers.tables.sheets import WORKBOOKS
 
 GCODE = (".gcode", ".gco", ".g", ".nc", ".ngc", ".pgm")
-TABLES = (".csv", ".tsv")
+TABLES = (".csv", ".tsv", *WORKBOOKS)
 DRAWINGS = (".svg", ".dxf")
 
 
 def read_strokes(path: Path, layer: str | None, dialect: Dialect | None) -> Strokes:
     suffix, dialect = path.suffix.lower(), dialect or Dialect()
     if suffix in GCODE:
-        return read_gcode(path, layer, dialect)
+        strokes = read_gcode(path, layer, dialect)
+        strokes.unit = "mm"
+        return strokes
     for key, value in dialect._asdict().items():
         if value:
             raise InputError(f"{key} is only for G-code")
@@ -39,4 +42,4 @@ def _dxf(path: Path, names: dict[str, str]) -> Strokes:
     lines = sketch.polylines("path")
     for role in {role for role, _ in lines if role != "path" and not names}:
         sketch.notes[f"a layer named for the role '{role}' is not read as paths"] += 1
-    return Strokes([line for role, line in lines if role == "path"], sketch.notes)
+    return Strokes([line for role, line in lines if role == "path"], sketch.notes, unit=sketch.unit)

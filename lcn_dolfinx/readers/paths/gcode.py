@@ -79,7 +79,7 @@ class Program:
 
 def read_gcode(path: Path, layer: str | None, dialect: Dialect) -> Strokes:
     """In millimetres."""
-    program, notes = _run(read_text(path, MAX_GCODE_BYTES, legacy=True), dialect), Counter[str]()
+    program, notes = _run(read_text(path, MAX_GCODE_BYTES), dialect), Counter[str]()
     switching = {line for line, _ in program.switches}
     skipped = [
         line

@@ -10,10 +10,11 @@ import numpy as np
 import shapely
 
 from lcn_dolfinx.base.arrays import Floats
+from lcn_dolfinx.base.conversion import UnitSystem
 from lcn_dolfinx.base.errors import InputError, blame
 from lcn_dolfinx.base.limits import MAX_MAP_BYTES
 from lcn_dolfinx.geometry.plane import size, spot, total_length
-from lcn_dolfinx.readers.drawings.sketch import check_scaling, counted
+from lcn_dolfinx.readers.drawings.sketch import check_scaling, converted, counted
 from lcn_dolfinx.readers.paths.codes import Dialect
 from lcn_dolfinx.readers.paths.cover import cover
 from lcn_dolfinx.readers.paths.director import Director, fit
@@ -86,6 +87,7 @@ def read_paths(
     valve: tuple[str, str] | None = None,
     ignore: tuple[str, ...] = (),
     extruder: str | None = None,
+    units: UnitSystem | None = None,
 ) -> Printed:
     """Read an SVG, DXF, G-code or CSV file. docs/inputs.md says what the arguments mean.
 
@@ -96,7 +98,7 @@ def read_paths(
     digest = hashlib.sha256(read_bytes(file, MAX_MAP_BYTES)).digest()
     with blame(file):
         dialect = Dialect(valve, tuple(ignore), extruder)
-        return _read(Path(file), digest, scale, width, shift, line_width, layer, dialect)
+        return _read(Path(file), digest, scale, width, shift, line_width, layer, dialect, units)
 
 
 @lru_cache(maxsize=16)
@@ -109,6 +111,7 @@ def _read(
     line_width: float | None,
     layer: str | None,
     dialect: Dialect,
+    units: UnitSystem | None,
 ) -> Printed:
     check_scaling(scale, width)
     strokes = read_strokes(path, layer, dialect)
@@ -117,7 +120,8 @@ def _read(
         # All layers of a file are placed alike, or they would not lie on each other.
         whole = _printed(read_strokes(path, None, dialect), line_width)
     low, high = shapely.total_bounds(whole.pieces).reshape(2, 2)
-    printed.factor = width / (high - low)[0] if width else scale or 1.0
+    scale = width / (high - low)[0] if width else scale
+    printed.factor = scale or converted(strokes.unit, (high - low)[0], units, printed.remarks)
     printed.offset = shift - printed.factor * low * strokes.floating
     if max(map(abs, shift)) > 1e9 * printed.factor * (high - low).max():
         raise InputError("shift is so large that the paths are a mere point beside it")

@@ -21,6 +21,7 @@ class Strokes:
         pen: The line width that the file states, or 0.
         cap: How far ink reaches beyond the end of a line, in line widths.
         floating: Whether the file leaves the origin open.
+        unit: That of the coordinates, if the file names one.
     """
 
     lines: list[Floats]
@@ -28,6 +29,7 @@ class Strokes:
     pen: float = 0.0
     cap: float = 0.0
     floating: bool = False
+    unit: str = ""
 
     def __post_init__(self) -> None:
         lines = [line for line in self.lines if len(line) > 1]

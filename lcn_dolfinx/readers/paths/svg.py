@@ -28,7 +28,7 @@ def read_svg_strokes(path: Path, layers: dict[str, str]) -> Strokes:
     lines, notes = [line for _, line in reader.sketch.polylines("path")], reader.sketch.notes
     pen, cap = (reader.pens.most_common(1) or [((0.0, 0.0), 0)])[0][0]
     if (origin := reader.root.get("data-lcn-origin")) is None:
-        return Strokes(lines, notes, pen, cap, floating=True)
+        return Strokes(lines, notes, pen, cap, floating=True, unit=reader.sketch.unit)
     corner, unit = reader.page_frame()
     try:
         x, y = numbers(origin)

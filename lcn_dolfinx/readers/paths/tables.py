@@ -10,18 +10,26 @@ from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.readers.paths.layers import MOST_SLOPING, stacked
 from lcn_dolfinx.readers.paths.strokes import Strokes, numbered_layer
-from lcn_dolfinx.readers.tables.cells import Cells
-from lcn_dolfinx.readers.tables.delimited import read_table
-from lcn_dolfinx.readers.tables.rows import trimmed
+from lcn_dolfinx.readers.tables.cells import Cells, is_number
+from lcn_dolfinx.readers.tables.columns import read_table
+from lcn_dolfinx.readers.tables.sheets import read_cells
 
 _BLOCK = re.compile(r"(?i)\W*(start|end) of pattern")
 
 
 def read_path_table(path: Path, layer: str | None) -> Strokes:
-    cells = Cells(path)
-    if any(_BLOCK.match(line.text) for line in cells.lines):
+    cells = read_cells(path)
+    if any(_BLOCK.match(" ".join(row.cells[:9])) for row in cells.rows if row.is_words):
         return numbered_layer(_blocks(cells), layer, Counter())
-    table = read_table(path, ["path", "x", "y"], optional=["layer", "z"])
+    read = read_table(path, ["path", "x", "y"], optional=["layer", "z"], cells=cells)
+    read.warn_of_others(path, "the columns that can be read are path, x, y, layer, z")
+    unit = read.shared_unit(["x", "y"])
+    strokes = _points(dict(zip(map(str, read.columns), read.values.T, strict=True)), layer)
+    strokes.unit = unit
+    return strokes
+
+
+def _points(table: dict[str, Floats], layer: str | None) -> Strokes:
     levels = table.get("layer", np.zeros_like(table["x"]))
     points = np.column_stack([table["x"], table["y"], table.get("z", levels)])
     layers = []
@@ -61,16 +69,16 @@ def _blocks(cells: Cells) -> list[list[Floats]]:
     """Each block is a layer, and each of its rows has x and y of a path's points in turn."""
     layers: list[list[Floats]] = []
     is_open = False
-    for line in cells.lines:
-        if mark := _BLOCK.match(line.text):
+    for line in cells.rows:
+        if mark := _BLOCK.match(" ".join(line.cells[:9])):
             is_open = mark[1].lower() == "start"
             layers += [[]] * is_open
-        elif is_open and not line.comment and (row := trimmed(cells.split(line))):
-            values = np.array(cells.numbers(line, row))
-            if len(values) % 2 or np.isnan(values).any():
+        elif is_open and not line.is_comment and line.width:
+            values = cells.numbers([line], range(line.width))
+            if line.width % 2 or np.isnan(values).any():
                 raise InputError(f"line {line.number}: a point of the path lacks its x or its y")
-            layers[-1].append(values.reshape(-1, 2))
-        elif not line.comment and re.match(r"\W*\d+\W+\d", line.text):
+            layers[-1] += list(values.reshape(len(values), -1, 2))
+        elif not line.is_comment and sum(map(is_number, line.filled[:2])) == 2:
             raise InputError(f"line {line.number} has a path, but lies outside every pattern")
     if is_open or not layers:
         raise InputError("a pattern lacks its line of start or end; is the file truncated?")

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from lcn_dolfinx.base.errors import InputError
+from lcn_dolfinx.base.errors import InputError, damaged
 from lcn_dolfinx.base.limits import MAX_TARGET_BYTES
 from lcn_dolfinx.readers.surfaces.off import read_off
 from lcn_dolfinx.readers.surfaces.ply import read_ply
@@ -24,12 +24,8 @@ def read_polygons(path: Path) -> Polygons:
     readers = {".obj": _obj, ".off": read_off, ".stl": _stl, ".ply": read_ply}
     if (suffix := path.suffix.lower()) not in readers:
         raise InputError("a target must be a .obj, .stl, .ply or .off file")
-    try:
+    with damaged(f"not valid {suffix[1:].upper()}: it is damaged or truncated"):
         return readers[suffix](path)
-    except InputError:
-        raise
-    except Exception:  # the parsers report damage through many built-in errors
-        raise InputError(f"not valid {suffix[1:].upper()}: it is damaged or truncated") from None
 
 
 def _statements(path: Path) -> Iterator[tuple[int, list[str]]]:

@@ -1,4 +1,7 @@
-"""PLY files, in text or in either order of bytes, with any further elements and properties."""
+"""PLY files, in text or in either order of bytes, with any further elements and properties.
+
+meshio refuses the elements that scanners add, and trimesh misreads faces of mixed sizes.
+"""
 
 import re
 import struct

@@ -17,7 +17,7 @@ MISCOUNTED = "the numbers do not fit the counts in the header; is the file trunc
 
 
 def text_of(path: Path) -> str:
-    return read_text(path, MAX_TARGET_BYTES, legacy=True)
+    return read_text(path, MAX_TARGET_BYTES)
 
 
 def unreadable(number: int, line: str, kind: str) -> InputError:

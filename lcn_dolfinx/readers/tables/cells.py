@@ -1,165 +1,139 @@
-"""Delimited text as cells and numbers, however a spreadsheet or a person wrote it."""
+"""Rows of cells, and the numbers in them, however a spreadsheet or a person wrote them."""
 
-import csv
 import math
 import re
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from pathlib import Path
+from functools import cache
+from typing import NamedTuple
 
+import numpy as np
+
+from lcn_dolfinx.base.arrays import Floats, Ints
 from lcn_dolfinx.base.errors import InputError
-from lcn_dolfinx.base.limits import MAX_MAP_BYTES, MAX_MAP_VALUES
-from lcn_dolfinx.readers.text import read_text
 
-MAX_LINES = 4_000_000
+_MISSING = ("", "nan", "-nan", "na", "n/a", "#n/a", "null", "none")
+NO_DATA = {form(word) for word in _MISSING for form in (str.lower, str.upper, str.title)} | {"NaN"}
+_PLAIN = r"[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]?\d+)?"
+_GROUPED = r"[+-]?[1-9]\d{0,2}([.,' ])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?"
+_NUMBER = re.compile(rf"(?:{_PLAIN}|{_GROUPED})(?: ?%)?", re.ASCII)
+_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}(?: ?%)?", re.ASCII)
+_SUMMARY = re.compile(
+    r"(?i)\W*(mean|average|avg|median|std?\.? ?dev\w*|standard dev\w*|std|sd|variance|range|count"
+    r"|(sub|grand )?totals?|sum|min(imum)?|max(imum)?|coefficient of variation|cv"
+    r"|mittelwert|summe|gesamt|moyenne|somme|media|promedio)( value)?\W*"
+)
 
-_DELIMITERS = ";\t,| "
-_NO_DATA = {"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none"}
-_TRUTHS = {"True": "1", "TRUE": "1", "False": "0", "FALSE": "0"}
-_SIGNS = str.maketrans({"−": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'"})
-_PLAIN = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
-_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' ])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d*)?", re.ASCII)
-_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
 
+class Row(NamedTuple):
+    """A line of a file.
 
-@dataclass(frozen=True)
-class Line:
-    """A line that is not blank. A comment's text lacks its leading ``#``."""
+    Attributes:
+        cells: Without quotes, padding and the ``#`` of a comment.
+        run: In a long file, the columns of this line and of the like ones that it stands for.
+    """
 
     number: int
-    text: str
-    comment: bool
+    cells: list[str]
+    is_comment: bool = False
+    run: tuple[np.ndarray, ...] = ()
+
+    @property
+    def lines(self) -> int:
+        """How many it stands for."""
+        return len(self.run[0]) if self.run else 1
+
+    @property
+    def filled(self) -> list[str]:
+        return [cell for cell in self.cells if cell]
+
+    @property
+    def width(self) -> int:
+        """Up to its last cell that is not empty."""
+        return next((k for k in range(len(self.cells), 0, -1) if self.cells[k - 1]), 0)
+
+    @property
+    def is_words(self) -> bool:
+        return self.is_comment or all(is_text(cell) for cell in self.cells if cell)
+
+    @property
+    def is_summary(self) -> bool:
+        return bool(_SUMMARY.fullmatch(next(filter(None, self.cells), "")))
+
+    def at(self, places: Sequence[int]) -> list[str]:
+        return [self.cells[k] if k < len(self.cells) else "" for k in places]
 
 
 def is_missing(cell: str) -> bool:
-    """Whether a cell is empty or spells "no data"."""
-    return cell.lower() in _NO_DATA
+    return cell in NO_DATA
 
 
 def is_number(cell: str) -> bool:
-    """Whether a cell is a number, with either decimal mark."""
-    return bool(_PLAIN.fullmatch(cell) or _GROUPED.fullmatch(cell))
+    """With either decimal mark, marks between thousands, or a percent sign."""
+    return _NUMBER.fullmatch(cell) is not None
 
 
 def is_text(cell: str) -> bool:
-    """Whether a cell is neither a number nor missing."""
     return not (is_number(cell) or is_missing(cell))
 
 
+def line_numbers(rows: Sequence[Row]) -> Ints:
+    """The line of each row that `Cells.numbers` gives."""
+    counts = np.array([row.lines for row in rows])
+    firsts = [row.number for row in rows] - (np.cumsum(counts) - counts)
+    return firsts.repeat(counts) + np.arange(counts.sum())
+
+
+@dataclass
 class Cells:
-    """The lines of a delimited file, with its delimiter and decimal mark worked out.
+    """A text file, or one sheet of a workbook."""
 
-    With `truths`, True and False are 1 and 0.
-    """
+    rows: list[Row]
+    delimiter: str = ""
 
-    def __init__(self, path: str | Path, truths: bool = False) -> None:
-        # A byte of an unknown code page is never part of a number, so it cannot change one.
-        text = read_text(path, MAX_MAP_BYTES, legacy=True).translate(_SIGNS)
-        if text.count("\n") > MAX_LINES:
-            raise InputError(f"the file has more than {MAX_LINES:,} lines")
-        if max(map(text.count, _DELIMITERS)) > MAX_MAP_VALUES:
-            raise InputError(f"the file has more than {MAX_MAP_VALUES:,} values")
-        for word, digit in _TRUTHS.items() if truths else ():
-            if word in text:
-                text = re.sub(rf"\b{word}\b(?! +(?!{'|'.join(_TRUTHS)})[^\W\d])", digit, text)
-        self.lines = []
-        for number, line in enumerate(text.split("\n"), 1):
-            start = line.lstrip()
-            if start.startswith(("#", "%")) and not re.match(r"#[A-Z/0]+[!?]|#N/A", start):
-                self.lines.append(Line(number, start.lstrip("#% "), True))
-            elif (start or "\t" in line) and not re.fullmatch(r'"?sep=\W*|```\w*\s*', start):
-                self.lines.append(Line(number, line, False))
-        body = [line for line in self.lines if not line.comment and line.text.strip(_DELIMITERS)]
-        if not body:
-            raise InputError("the file holds no numbers")
-        sample = body[:: -max(1, len(body) // 40)]
-        self.delimiter = max(_DELIMITERS, key=lambda delimiter: _fit(sample, delimiter))
+    def numbers(self, rows: Sequence[Row], places: Sequence[int]) -> Floats:
+        """The values in these columns, with NaN where one is missing. "5%" is 5."""
+        marks, at = cache(lambda: _decimal_marks(rows)), 0
+        values = np.empty((sum(row.lines for row in rows), len(places)), order="F")
+        for row in rows:
+            if not row.run:
+                values[at] = [self._number(row, cell, marks) for cell in row.at(places)]
+            for k, place in enumerate(places) if row.run else ():
+                self._number(row, row.at([place])[0], marks)  # which refuses a word
+                values[at : at + row.lines, k] = row.run[place] if place < len(row.run) else np.nan
+            at += row.lines
+        return values
 
-    def split(self, line: Line) -> list[str]:
-        """The cells of a line, without quotes and padding."""
-        try:
-            return _split(line.text, self.delimiter, strict=not line.comment)
-        except csv.Error:
-            raise InputError(f"line {line.number}: a quote is not closed") from None
+    def check_width(self, row: Row, width: int, least: int) -> None:
+        """Between spaces, a short row does not say which value it lacks."""
+        count, is_long = len(row.cells), any(row.cells[width:])
+        if is_long or count < (width if self.delimiter == " " else least):
+            commas = "; decimal commas need semicolons between values" * (self.delimiter == ",")
+            hint = commas if is_long else "; is the file truncated?"
+            raise InputError(f"line {row.number} has {count} values, not {width}{hint}")
 
-    def numbers(self, line: Line, cells: list[str]) -> list[float]:
-        """The values of some of a line's cells, NaN where they are missing."""
-        if self.delimiter != ";" and "_" not in line.text and not self._has_decimal_comma:
-            try:
-                values = list(map(float, cells))
-            except ValueError:
-                pass
-            else:
-                if not any(map(math.isinf, values)):
-                    return values
-        return [self._number(line, cell) for cell in cells]
-
-    def _number(self, line: Line, cell: str) -> float:
+    def _number(self, row: Row, cell: str, marks: Callable[[], set[str]]) -> float:
         if is_missing(cell):
             return math.nan
-        digits = cell
+        if not (match := _NUMBER.fullmatch(cell)):
+            raise InputError(f"line {row.number}: {cell[:30]!r} is not a number")
+        between = match[1] or ""
         if either := _EITHER.fullmatch(cell):
-            if not self._is_decimal(either[1], line, cell):
-                digits = cell.replace(either[1], "")
-        elif grouped := _GROUPED.fullmatch(cell):
-            digits = cell.replace(grouped[1], "")
-        elif not _PLAIN.fullmatch(cell):
-            fix = "; save the file as UTF-8" if "\ufffd" in cell else ""
-            raise InputError(f"line {line.number}: {cell[:30]!r} is not a number{fix}")
-        value = float(digits.replace(",", "."))
-        if math.isinf(value):
-            raise InputError(f"line {line.number}: {cell[:30]!r} is not finite")
+            mark, usual = either[1], "," if self.delimiter == ";" else "."
+            if len(marks()) == 2 or not (marks() or mark == usual):
+                ways = f"write {cell.replace(',', '.')}0 or {cell.replace(mark, '')}"
+                cause = f"'{cell}' may be a fraction or thousands; {ways}"
+                raise InputError(f"line {row.number}: {cause}")
+            between = "" if marks() <= {mark} else mark
+        if math.isinf(value := float(cell.rstrip(" %").replace(between, "").replace(",", "."))):
+            raise InputError(f"line {row.number}: {cell[:30]!r} is not finite")
         return value
 
-    def _is_decimal(self, mark: str, line: Line, cell: str) -> bool:
-        """Whether the mark in a cell like 1,234 is decimal, judging by the rest of the file."""
-        marks = self._marks or {"," if self.delimiter == ";" else "."}
-        if len(marks) == 1 and (mark in marks or self._marks):
-            return mark in marks
-        small, large = cell.replace(",", "."), cell.replace(mark, "")
-        raise InputError(
-            f"line {line.number}: '{cell}' may be a fraction or thousands; "
-            f"write {small}0 or {large}"
-        )
 
-    @cached_property
-    def _has_decimal_comma(self) -> bool:
-        hint = '"' if self.delimiter == "," else ","
-        return any(hint in line.text for line in self.lines) and "," in self._marks
-
-    @cached_property
-    def _marks(self) -> set[str]:
-        """The decimal marks of the cells that can be read in one way only."""
-        marks = set()
-        for line in self.lines:
-            for cell in () if line.comment else self.split(line):
-                if _EITHER.fullmatch(cell):
-                    continue
-                if grouped := _GROUPED.fullmatch(cell):
-                    marks.add(grouped[2])
-                elif _PLAIN.fullmatch(cell):
-                    marks.update(cell)
-        return marks & {".", ","}
-
-
-def _split(text: str, delimiter: str, strict: bool = False) -> list[str]:
-    if delimiter == " ":
-        if not re.search(r'["(\[]', text):
-            return text.split()
-        # A unit in brackets stays with the name before it.
-        pattern = r'"[^"]{0,200}"|\S+(?: ?[(\[][^)\]]{0,20}[)\]])?'
-        return [cell.strip('" ') for cell in re.findall(pattern, text)]
-    cells = text.split(delimiter)
-    if '"' in text:
-        if strict and text.count('"') % 2 and re.search(rf'(^|[{delimiter}]) *"[^"]*$', text):
-            raise csv.Error
-        cells = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
-    return [cell.strip().strip("'") for cell in cells]
-
-
-def _fit(sample: list[Line], delimiter: str) -> tuple[int, int]:
-    """How well a delimiter explains some lines: by most numbers, then by least other text."""
-    cells = [cell for line in sample for cell in _split(line.text[:2000], delimiter)]
-    # A trailing comma is a delimiter that was not split at, not a decimal mark.
-    numbers = sum(is_number(cell) and not cell.endswith(",") for cell in cells)
-    return numbers, -sum(map(is_text, cells))
+def _decimal_marks(rows: Sequence[Row]) -> set[str]:
+    """Those of the cells that can be read in one way only."""
+    marks = set[str]()
+    for cell in {cell for row in rows for cell in row.cells}:
+        if (match := _NUMBER.fullmatch(cell)) and not _EITHER.fullmatch(cell):
+            marks.update(set(cell) - {match[1]})
+    return marks & {".", ","}

@@ -1,163 +1,299 @@
-"""Chosen columns of a table of measurements, as instruments and spreadsheets save them."""
+"""Columns of numbers from a table, as instruments and spreadsheets save them."""
 
+import re
+from collections import defaultdict
 from collections.abc import Sequence
+from itertools import dropwhile
 from pathlib import Path
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.base.errors import InputError, blame, log
-from lcn_dolfinx.readers.tables.cells import Cells, Line, is_missing, is_number, is_text
-from lcn_dolfinx.readers.tables.rows import (
-    column_name,
-    ragged,
-    trimmed,
-    unused_columns,
-    warn_of_unused,
-    without_footer,
-)
-
-type Column = str | int
-"""A name in the header, or a position counted from 1."""
-type Row = tuple[Line, list[str]]
-
-PREAMBLE = 500
-"""The lines within which a header is looked for."""
+from lcn_dolfinx.readers.tables.blocks import PREAMBLE, Block, Column, find_blocks
+from lcn_dolfinx.readers.tables.cells import Cells, Row, is_missing, is_text, line_numbers
+from lcn_dolfinx.readers.tables.headings import places_of, unit_of
+from lcn_dolfinx.readers.tables.labels import SET_LABELS, Labels, are_floats, is_count
+from lcn_dolfinx.readers.tables.sheets import has_numbers, read_cells
 
 
-class Columns:
-    """A table, split into its cells."""
+class Table(NamedTuple):
+    """The columns that were asked for, in that order.
 
-    def __init__(self, path: str | Path) -> None:
-        self._path = path
-        with blame(path):
-            self._cells = cells = Cells(path)
-            self._rows = [(line, cells.split(line)) for line in without_footer(cells, cells.lines)]
+    Attributes:
+        values: With NaN for a gap.
+        units: What the file gives as the unit of each, or "".
+        others: The headings of the other columns that hold anything.
+        steps: How many blocks of rows were joined.
+    """
 
-    def has(self, names: Sequence[str]) -> bool:
-        return any(
-            all(_places(name, row, []) for name in names) for _, row in self._rows[:PREAMBLE]
+    columns: list[Column]
+    values: Floats
+    units: list[str]
+    others: list[str]
+    steps: int
+    rows: list[Row]
+
+    def __call__(self, column: Column) -> Floats:
+        return self.values[:, self.columns.index(column)]
+
+    def shared_unit(self, columns: Sequence[Column]) -> str:
+        """That of coordinates, of which one may name it for all."""
+        if len(units := {self.units[self.columns.index(own)] for own in columns} - {""}) > 1:
+            raise InputError(f"its coordinates are in {' and '.join(sorted(units))}; use one unit")
+        return "".join(units)
+
+    def without_gaps(self, path: str | Path) -> Floats:
+        if not (gaps := np.isnan(self.values)).any():
+            return self.values
+        partial = line_numbers(self.rows)[gaps.any(axis=1) & ~gaps.all(axis=1)]
+        _warn(path, "rows that lack a value are left out", partial.tolist())
+        return self.values[~gaps.any(axis=1)]
+
+    def warn_of_others(self, path: str | Path, advice: str) -> None:
+        if names := self.others:
+            listed = ", ".join(repr(name[:40]) for name in names[:8]) + ", ..." * (len(names) > 8)
+            verb = "is" if len(names) == 1 else "are"
+            log.warning(f"{path}: {listed} {verb} in the table but not used; {advice}")
+
+
+def read_columns(
+    path: str | Path, columns: Sequence[Column], sheet: str | None = None, step: int | None = None
+) -> Table:
+    """Those that the user has chosen. Steps under the same header are joined, unless `step` picks one.
+
+    Raises:
+        InputError: A column is not there, a value is no number, or the file can be read in two ways.
+    """
+    with blame(path):
+        is_named = any(isinstance(column, str) for column in columns)
+        fits = (
+            (lambda cells: bool(find_blocks(cells.rows, columns, ()))) if is_named else has_numbers
         )
-
-    def read(self, columns: Sequence[Column], gaps: bool = False, advice: str = "") -> Floats:
-        """One row for each line that has all these columns. With `gaps`, the others too, with NaN.
-
-        Where the user did not choose the columns, the others get a warning with this `advice`.
-
-        Raises:
-            InputError: A column is not there or is there twice, or a value is no number.
-        """
-        with blame(self._path):
-            cells, rows = self._cells, self._rows
-            start, places = _header(rows, columns)
-            body = [(line, row) for line, row in rows[start:] if not line.comment and any(row)]
-            partial = [] if gaps else _partial(body, places)
-            body = body[_first_data(body, places, columns, gaps) :]
-            width = len(rows[start - 1][1]) if start else len(body[0][1])
-            values = np.empty((len(body), len(places)))
-            for k, (line, row) in enumerate(body):
-                # Between spaces, a short row does not say which value it lacks.
-                if any(row[width:]) or (cells.delimiter == " " and len(row) < width):
-                    raise ragged(cells, line, len(row), width)
-                values[k] = cells.numbers(line, _picked(row, places))
-            if partial:
-                lines = f"line {partial[0]}" + f" and {len(partial) - 1} more" * (len(partial) > 1)
-                log.warning(f"{self._path}: rows that lack a value are left out: {lines}")
-            if advice:
-                header = rows[start - 1][1] if start else []
-                others = unused_columns(header, (row for _, row in body), places)
-                warn_of_unused(self._path, others, advice)
-            return values if gaps else values[~np.isnan(values).any(axis=1)]
+        return columns_of(path, read_cells(path, sheet, fits), columns, step)
 
 
-def _picked(row: list[str], places: list[int]) -> list[str]:
-    return [row[place] if place < len(row) else "" for place in places]
+def columns_of(
+    path: str | Path, cells: Cells, columns: Sequence[Column], step: int | None = None
+) -> Table:
+    if not (blocks := find_blocks(cells.rows, columns, ())):
+        raise _absent(cells.rows, columns)
+    if step is not None and step > len(blocks):
+        raise InputError(f"has no step {step}, only {len(blocks)}")
+    if step is not None:
+        blocks = [blocks[step - 1]]
+        blocks[0].rival = None
+    elif all(isinstance(column, int) for column in columns):
+        blocks = _longest(blocks)
+    table = _table(path, cells, blocks, list(columns), None, False)
+    for column, values in zip(columns, table.values.T, strict=True):
+        if np.isnan(values[0]) and np.isnan(values).all():
+            raise InputError(f"no row has numbers in the column {column!r}")
+    return table
 
 
-def _partial(body: list[Row], places: list[int]) -> list[int]:
-    """The lines that have a number in one of these columns and a gap in another."""
-    picked = ((line, _picked(row, places)) for line, row in body if len(row) > 1)
-    return [
-        line.number
-        for line, own in picked
-        if any(map(is_missing, own)) and any(map(is_number, own))
-    ]
+def read_table(
+    path: str | Path,
+    columns: Sequence[str],
+    *,
+    gaps: Sequence[str] = (),
+    optional: Sequence[str] = (),
+    labels: Labels | Literal["ask"] | None = None,
+    cells: Cells | None = None,
+    sheet: str | None = None,
+) -> Table:
+    """Columns that a format fixes: by their names, or by position if there is no header.
+
+    Args:
+        path: The file, which is read unless its `cells` are given.
+        columns: The names. Case, what joins two words and a unit do not matter.
+        gaps: Columns where a missing value is NaN and not an error.
+        optional: More columns, which are read if the header names them.
+        labels: What a table without these names has. With "ask", a first row that may be either
+            a header or data is an error that asks for this key, and not a warning.
+    """
+    with blame(path):
+        known, wanted = [*columns, *optional], list[Column](columns)
+        cells = cells or read_cells(path, sheet, lambda c: bool(find_blocks(c.rows, wanted, known)))
+        if blocks := find_blocks(cells.rows, wanted, known):
+            if more := [n for n in optional if places_of(n, blocks[0].captions[0], None, known)]:
+                blocks = find_blocks(cells.rows, wanted := [*wanted, *more], known)
+        else:
+            blocks = [_by_position(path, cells, columns, labels)]
+        table = _table(path, cells, blocks, wanted, labels, True)
+        for name, unit, lacks in zip(wanted, table.units, np.isnan(table.values).T, strict=True):
+            if unit == "%":
+                raise InputError(f"the column '{name}' is in percent; give plain ratios")
+            if name not in gaps and lacks.any():
+                line = line_numbers(table.rows)[lacks.argmax()]
+                raise InputError(f"line {line}: the value of '{name}' is missing")
+        return table
 
 
-def _first_data(body: list[Row], places: list[int], columns: Sequence[Column], gaps: bool) -> int:
-    """Above it there may be units and remarks, but no row with both a number and a word."""
-    for k, (line, row) in enumerate(body):
-        own = _picked(row, places)
-        if all(map(is_number, own)) or (
-            gaps and sum(map(is_number, own)) > 1 and not any(map(is_text, own))
-        ):
-            return k
-        # A preamble has such lines too, but they are narrower than the table.
-        is_mixed = any(map(is_number, own)) and any(map(is_text, own))
-        if is_mixed and len(row) >= len(body[-1][1]):
-            raise InputError(f"line {line.number}: {max(own, key=is_text)!r} is not a number")
-    raise InputError(f"no row has numbers in the columns {' and '.join(map(repr, columns))}")
+def _table(
+    path: str | Path,
+    cells: Cells,
+    blocks: list[Block],
+    columns: list[Column],
+    labels: str | None,
+    is_fixed: bool,
+) -> Table:
+    """If the format `is_fixed`, rows may have labels, and a short one is no gap."""
+    parts, rows, units, others = [], list[Row](), set[tuple[str, ...]](), dict[str, None]()
+    for block in blocks:
+        body, summaries = block.data()
+        width = len(block.header) or max(len(body[0].cells), max(block.places) + 1)
+        if is_fixed and block.header and _has_unnamed_index(cells, block, body[:200], labels):
+            block.captions = [row._replace(cells=["", *row.cells]) for row in block.captions]
+            width, block.places = width + 1, [place + 1 for place in block.places]
+        elif cells.delimiter == " " and not any(isinstance(column, str) for column in columns):
+            width = len(body[0].cells)  # a heading may be several words
+            block.captions = [row for row in block.captions if len(row.cells) == width]
+        for row in body:
+            if len(row.cells) != width:
+                cells.check_width(row, width, max(block.places) + 1 if is_fixed else 0)
+        _check_end(path, block, body[-1])
+        _warn(path, "rows that sum up the others are left out", sorted(r.number for r in summaries))
+        parts.append(cells.numbers(body, block.places))
+        rows += body
+        units.add(tuple(_unit(block, body, place) for place in block.places))
+        others |= dict.fromkeys(_others(block, body, width, labels))
+    if len(units) > 1:
+        raise InputError("its steps have different units; choose one with the key step")
+    values = np.concatenate(parts) if len(parts) > 1 else parts[0]
+    return Table(columns, values, list(units.pop()), list(others), len(blocks), rows)
 
 
-def _header(rows: list[Row], columns: Sequence[Column]) -> tuple[int, list[int]]:
-    """The index of the row after the header, and the place of each column."""
+def _check_end(path: str | Path, block: Block, last: Row) -> None:
+    first = block.rows[0].number
+    inner = [line for line in block.remarks if first < line < last.number]
+    _warn(path, "remarks among the rows are passed over", inner)
+    if block.rival and (below := block.rival[1]).width == last.width:
+        if (words := block.rival[0]).number == last.number + 1 and below.number == words.number + 1:
+            word = max(words.at(block.places), key=len)
+            raise InputError(f"line {words.number}: {word[:30]!r} is not a number")
+        _warn(path, "a table with other headings is left out", [words.number])
+
+
+def _unit(block: Block, body: list[Row], place: int) -> str:
+    cells = ((row, row.at([place])[0]) for row in body)
+    signs = {cell.endswith("%"): row for row, cell in cells if not is_missing(cell)}
+    if len(signs) > 1:
+        lines = f"line {signs[True].number} has a percent sign, and line {signs[False].number} none"
+        raise InputError(f"{lines}; write column {place + 1} in one way")
+    return "%" if True in signs else unit_of(block.captions, place)
+
+
+def _others(block: Block, body: list[Row], width: int, labels: str | None) -> list[str]:
+    names = Row(0, block.header).at(range(width))
+    rest = {
+        k: [row.at([k])[0] for row in body[:200]] for k in range(width) if k not in block.places
+    }
+    # pandas and R leave the heading of their row labels empty.
+    is_index = names[0].lower() in ("", "unnamed: 0") and _are_labels(rest.get(0, []))
+    if is_index or labels in ("index", "both"):
+        rest.pop(0, None)
+    return [names[k] or f"column {k + 1}" for k in rest if not all(map(is_missing, rest[k]))]
+
+
+def _warn(path: str | Path, text: str, lines: list[int]) -> None:
+    if lines:
+        more = f" and {len(lines) - 1} more" * (len(lines) > 1)
+        log.warning(f"{path}: {text}: line {lines[0]}{more}")
+
+
+def _longest(blocks: list[Block]) -> list[Block]:
+    """Those under the header that has by far the most rows."""
+    groups = defaultdict[object, list[Block]](list)
+    for block in blocks:
+        groups[tuple(block.header) or id(block)].append(block)
+    sizes = {key: sum(b.size for b in own) if len(groups) > 1 else 1 for key, own in groups.items()}
+    *rest, most = sorted(sizes, key=sizes.__getitem__)
+    if rest and 2 * sizes[rest[-1]] > sizes[most]:
+        lines = ", ".join(str(block.rows[0].number) for block in blocks[:9])
+        raise InputError(f"it has tables from the lines {lines}; choose one with the key step")
+    return groups[most]
+
+
+def _absent(rows: list[Row], columns: Sequence[Column]) -> InputError:
     names = [column for column in columns if isinstance(column, str)]
-    if not names:
-        return _table_start(rows), [int(column) - 1 for column in columns]
-    best: tuple[int, list[str], str] = (0, [], names[0])
-    for k, (line, row) in enumerate(rows[:PREAMBLE]):
-        below = rows[k + 1][1] if k + 1 < len(rows) else []
-        found = {name: _places(name, row, below) for name in names}
-        if all(found.values()):
-            for name, places in found.items():
-                if len(places) > 1:
-                    numbers = " or ".join(str(place + 1) for place in places)
-                    cause = f"'{name}' heads several columns; give its number, {numbers}"
-                    raise InputError(f"line {line.number}: {cause}")
-            return k + 1, [found[c][0] if isinstance(c, str) else c - 1 for c in columns]
-        words = [cell for cell in row if is_text(cell)]
-        score = 1000 * sum(map(bool, found.values())) + len(words)
-        if score > best[0]:
-            best = score, words, next(name for name in names if not found[name])
-    _, words, missing = best
-    if not words:
-        raise InputError(f"has no header with '{missing}'; give the column's number")
-    listed = ", ".join(repr(word if len(word) < 45 else word[:40] + "...") for word in words)
-    raise InputError(f"has no column '{missing}'; its columns are {listed}")
+
+    def lacking(row: Row) -> list[str]:
+        return [name for name in names if not places_of(name, row)]
+
+    headers = [row for row in rows if row.is_words and row.filled][: PREAMBLE * bool(names)]
+    best = min(headers, key=lambda row: (len(lacking(row)), -len(row.filled)), default=None)
+    if best and lacking(best):
+        listed = ", ".join(repr(word[:40]) for word in best.filled[:40])
+        return InputError(f"has no column '{lacking(best)[0]}'; its columns are {listed}")
+    if names and not best:
+        return InputError(f"has no header with '{names[0]}'; give the column's number")
+    return InputError(f"no row has numbers in the columns {' and '.join(map(repr, columns))}")
 
 
-def _table_start(rows: list[Row]) -> int:
-    """Past the header, if words that are as wide as the table stand above its first numbers."""
-    width = max(len(trimmed([*row])) for line, row in rows[len(rows) // 2 :][:20])
-    for k, (line, row) in enumerate(rows[:PREAMBLE]):
-        if line.comment or len(trimmed([*row])) < width:
-            continue
-        if any(map(is_number, row)):
-            break
-        if any(map(is_text, row)):
-            return k + 1
-    return 0
+def _are_labels(side: list[str]) -> bool:
+    return all(map(is_text, side)) or (len(side) > 1 and is_count(side))
 
 
-def _places(name: str, row: list[str], below: list[str]) -> list[int]:
-    """As it is written; or with the unit from the row below; or without its unit."""
-    cells, wanted = [_plain(cell) for cell in row], _plain(name)
-    if exact := [k for k, cell in enumerate(row) if cell == name.strip()]:
-        return exact
-    units = [_plain(unit) if is_text(unit) else "" for unit in below] + [""] * len(row)
-    for spellings in (
-        cells,
-        [f"{cell} {unit}" for cell, unit in zip(cells, units, strict=False)],
-        [_plain(column_name(cell)) for cell in row],
-    ):
-        if places := [k for k, spelling in enumerate(spellings) if spelling == wanted]:
-            return places
-    return []
+def _has_unnamed_index(cells: Cells, block: Block, rows: list[Row], labels: str | None) -> bool:
+    """Whether rows start with a label that has no cell in the header, as R writes them."""
+    is_longer = len(rows[0].cells) > len(block.header)
+    if not is_longer or max(row.width for row in rows) != block.captions[0].width + 1:
+        return False
+    side = [row.cells[0] for row in rows]
+    # Decimal commas between commas make longer rows too.
+    is_clear = cells.delimiter != "," or any("." in "".join(row.cells) for row in rows)
+    return labels in ("index", "both") or (_are_labels(side) and (is_clear or is_text(side[0])))
 
 
-def _plain(text: str) -> str:
-    """A byte of an unknown code page is mostly a degree or a micro sign."""
-    return " ".join(text.casefold().translate(_SPELLINGS).split())
-
-
-_SPELLINGS = str.maketrans(dict.fromkeys("()[]", " ") | dict.fromkeys("°µμ²³\ufffd", "?"))
+def _by_position(
+    path: str | Path, cells: Cells, columns: Sequence[str], labels: str | None
+) -> Block:
+    """The table of a file whose header is numbered, lettered or absent."""
+    count, wanted, guess = len(columns), ", ".join(columns), labels in (None, "ask")
+    fix = f"add a header that names {wanted}" + f", or {SET_LABELS}" * (labels == "ask")
+    widest = max((row.width for row in cells.rows[-20:] if not row.is_words), default=0)
+    if not (blocks := find_blocks(cells.rows, [max(widest, count)], ())):
+        raise InputError(f"found no table with the columns {wanted}")
+    block = max(blocks, key=lambda block: len(block.rows))
+    block.rows = list(
+        dropwhile(lambda row: row.width < count and is_text(row.cells[0]), block.rows)
+    )
+    top, *below = block.rows[:200]
+    above = [row for row in cells.rows[:PREAMBLE] if row.number == top.number - 1 and row.is_words]
+    named = [r for r in block.captions or above if not r.is_comment and len(r.filled) >= count]
+    is_lettered = any("".join(row.filled[-count:]).upper() == "ABCDEFGH"[:count] for row in named)
+    if len(blocks) > 1 or (named and not is_lettered and labels not in ("header", "both")):
+        row = (named or [top])[0]
+        found = ", ".join(row.filled)[:80]
+        raise InputError(f"line {row.number}: the columns are {found}; name them {wanted}")
+    is_header = not named and labels in ("header", "both")
+    is_numbered = (
+        is_count(top.filled[-count:])
+        and len(top.filled) >= count
+        and all(map(is_text, top.filled[:-count]))
+    )
+    if guess and not named and below and is_numbered:
+        has_names = is_text(top.filled[0]) and is_text(below[0].filled[0])
+        is_header = max(len(row.filled) for row in below) > count and not has_names
+        if not is_header:
+            rest = [cell for row in below for cell in row.filled[-count:]]
+            is_header = are_floats(rest) or any(re.fullmatch(r"-?\d+[.,]0", cell) for cell in rest)
+            if not is_header and labels == "ask":
+                raise InputError(f"line {top.number} may be a header or data; {fix}")
+            taken = "a header" if is_header else "data, not as a header"
+            log.warning(f"{path}: line {top.number} is read as {taken}; to say which it is, {fix}")
+    if not (rows := block.rows[is_header:]):
+        raise InputError("the table has no rows of numbers")
+    places = sorted({k for row in rows[:20] for k, cell in enumerate(row.cells) if cell})
+    has_index = labels in ("index", "both")
+    if guess and len(places) == count + 1:
+        side = [row.at(places)[0] for row in rows[:200]]
+        has_index = bool(named or is_header) or _are_labels(side)
+        if has_index and not (named or is_header or is_text(side[0])):
+            log.warning(f"{path}: the first column is read as row labels; if it is not, {fix}")
+    if len(places) != count + has_index:
+        cause = f"line {top.number} has {len(places)} values and there is no header of names"
+        raise InputError(f"{cause}; {fix}")
+    return Block([], places[has_index:], rows, block.remarks, block.rival)

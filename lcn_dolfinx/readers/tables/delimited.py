@@ -1,219 +1,164 @@
-"""Tables with named columns, and grids of numbers, from delimited text."""
+"""Delimited text as rows of cells. pandas parses the long runs of plain rows."""
 
+import csv
+import io
+import mmap
+import os
 import re
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from itertools import chain, pairwise
 from pathlib import Path
-from typing import Literal
+from typing import Any
 
 import numpy as np
 
-from lcn_dolfinx.base.arrays import Floats
-from lcn_dolfinx.base.errors import InputError, blame
-from lcn_dolfinx.readers.tables.cells import Cells, Line, is_number, is_text
-from lcn_dolfinx.readers.tables.grid_cells import (
-    grid_table,
-    is_named_row,
-    row_names,
-    without_padding,
-)
-from lcn_dolfinx.readers.tables.grid_labels import without_labels
-from lcn_dolfinx.readers.tables.labels import Labels
-from lcn_dolfinx.readers.tables.rows import (
-    column_name,
-    ragged,
-    trimmed,
-    unused_columns,
-    warn_of_unused,
-    without_footer,
-)
-from lcn_dolfinx.readers.tables.unnamed import by_position, has_unnamed_index
+from lcn_dolfinx.base.errors import InputError
+from lcn_dolfinx.base.limits import MAX_MAP_BYTES, MAX_MAP_LINES, MAX_MAP_VALUES
+from lcn_dolfinx.readers.tables.cells import NO_DATA, Cells, Row, is_text
+from lcn_dolfinx.readers.text import decoded, opened
 
-_ALIASES = {
-    "angle": ("theta", "θ", "director"),
-    "stretch": ("lambda", "λ", "stretchalong"),
-    "stretchacross": ("lambdaacross", "λacross"),
-}
-_ROW_LABELS = ("", "unnamed: 0")
-"""What pandas and R write above their row numbers."""
+PIECE, EDGE = 2**21, 2**11
+"""In bytes. Less than a piece is split sooner than pandas loads. Headings are at the edges."""
+WIDEST = 20_000
+SIGNS = str.maketrans("−－．０１２３４５６７８９’\xa0\u202f\u2009", "--.0123456789'   ")
+_DELIMITERS = ";\t| ,"
+"""The first that fits wins, since a comma may be a decimal mark."""
+_COMMENT = re.compile(r' *(#(?![A-Z/0]+[!?]|N/A)|%(?![\t,;|])|"?sep=|```)')
+_DATA = re.compile(r'(^|[;\t|, ])"?[-+.]?\d[\d.eE+%-]*"? *($|[;\t|, ])')
+_WORDS = re.compile(r"(?<![^;\t|,])(?=[^;\t|,]*(?:[^\W\deE]|[:/]|\d-\d))[^;\t|,]*")
+_SPACED = re.compile(r'"[^"]{0,200}"|[^\s(\[]+ ?[(\[][^)\]]{0,20}[)\]]\S*|\S+')
+"""A cell between spaces. A unit in brackets stays with the name before it."""
 
 
-def read_table(
-    path: str | Path,
-    columns: Sequence[str],
-    *,
-    units: Mapping[str, str] | None = None,
-    gaps: Sequence[str] = (),
-    optional: Sequence[str] = (),
-    labels: Labels | Literal["ask"] | None = None,
-    unused: list[str] | None = None,
-) -> dict[str, Floats]:
-    """Read columns of numbers by header name, or by position if there is no header.
+def read_delimited(path: str | Path) -> Cells:
+    with opened(path, MAX_MAP_BYTES) as stream:
+        head = stream.read(EDGE)
+        is_long = os.path.getsize(path) > PIECE and b"\0" not in head and b"\n" in head
+        # Pieces are cut at the byte of a newline, which UTF-16 and old Macs do not have.
+        data: Any = (
+            mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ)
+            if is_long
+            else decoded(head + stream.read(), path).encode()
+        )
+    if len(data) > 2 * MAX_MAP_VALUES and max(map(data[:].count, b";\t|,")) > MAX_MAP_VALUES:
+        raise InputError(f"the file has more than {MAX_MAP_VALUES:,} values")
+    sample = (data[a : a + 1000].partition(b"\n")[0] for a, _ in _cut(data, 0, len(data), 100))
+    delimiter, spans = _delimiter(decoded(b"\n".join(sample), path)), [(0, len(data))]
+    if len(data) > PIECE:
+        start, stop = (data.rfind(b"\n", 0, k) + 1 for k in (EDGE, len(data) - EDGE))
+        spans = [(0, start), *_cut(data, start, stop, len(data) // PIECE + 1), (stop, len(data))]
 
-    Args:
-        path: A delimited text file.
-        columns: The names. Case, what joins two words and a unit in brackets do not matter.
-        units: "deg" or "rad" by column, to refuse a header that states the other.
-        gaps: Columns where a missing value is NaN and not an error.
-        optional: More columns, which are read if the header names them.
-        labels: What a table without these names has. With "ask", a first row that may be either
-            a header or data is an error that asks for this key, and not a warning.
-        unused: Receives the headings of the other columns that hold anything. Without this list
-            they get a warning.
+    def parts(start: int, stop: int) -> list[Row | slice]:
+        """Runs, and between them the shortest pieces that have anything else."""
+        if len(data) <= PIECE or stop - start < 4 * EDGE:
+            return [slice(start, stop)]
+        if run := _run(data[start:stop], delimiter):
+            return [run]
+        smaller = _cut(data, start, stop, 16)
+        return [p for own in smaller for p in parts(*own)] if smaller[1:] else [slice(start, stop)]
 
-    Raises:
-        InputError: The file is not such a table, or can be read in two ways.
-    """
-    with blame(path):
-        cells = Cells(path)
-        lines = [line for line in cells.lines if line.comment or any(cells.split(line))]
-        known = [*columns, *optional]
-        start, places, header = _locate(path, cells, lines, columns, known, labels)
-        for name in optional:
-            if header and (found := _match(lines[start - 1], header, [name], known)):
-                columns, places = [*columns, name], places + found
-        body = without_footer(cells, [line for line in lines[start:] if not line.comment])
-        captions = [header] if header else []
-        if header and body and not any(map(is_number, cells.split(body[0]))):
-            captions.append(cells.split(body.pop(0)))
-        if not body:
-            raise InputError("the table has no rows of numbers")
-        for name, place in zip(columns, places, strict=True):
-            _check_unit(
-                [row[place] for row in captions if place < len(row)], (units or {}).get(name)
+    rows, line = list[Row](), 1
+    with ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
+        for part in chain.from_iterable(pool.map(parts, *zip(*spans, strict=True))):
+            text = decoded(data[part], path) if isinstance(part, slice) else ""
+            own = (
+                [part._replace(number=line)]
+                if isinstance(part, Row)
+                else _rows(text, delimiter, line)
             )
-        width = len(header) or max(len(trimmed(cells.split(body[0]))), max(places) + 1)
-        if header and has_unnamed_index(cells, body, width, labels):
-            width, places, header = width + 1, [place + 1 for place in places], ["", *header]
-        values = np.empty((len(body), len(columns)))
-        for index, line in enumerate(body):
-            row = cells.split(line)
-            # Without marked empty cells, a short row does not say which value it lacks.
-            if any(row[width:]) or len(row) < (
-                width if cells.delimiter == " " else max(places) + 1
+            line += part.lines if isinstance(part, Row) else text.count("\n")
+            if line > MAX_MAP_LINES + 1:
+                raise InputError(f"the file has more than {MAX_MAP_LINES:,} lines")
+            rows += own
+    return Cells(rows, delimiter)
+
+
+def _cut(data: Any, start: int, stop: int, count: int) -> list[tuple[int, int]]:
+    """Up to so many spans of whole lines."""
+    cuts = {
+        data.rfind(b"\n", start, k) + 1 for k in range(start, stop, (stop - start) // count + 1)
+    }
+    return list(pairwise(sorted(cuts - {0} | {start, stop})))
+
+
+def _delimiter(sample: str) -> str:
+    """That of the most common kind of row with numbers, since a preamble has ways of its own."""
+    lines = (line for line in sample.translate(SIGNS).split("\n") if not _COMMENT.match(line))
+    kinds = Counter(_outline(line) for line in lines if _DATA.search(line))
+    sniffer = csv.Sniffer()
+    sniffer.preferred = list(_DELIMITERS)
+    try:
+        return sniffer.sniff(
+            max(kinds, key=lambda kind: (kinds[kind], len(kind), kind)), _DELIMITERS
+        ).delimiter
+    except (csv.Error, ValueError):  # one column, or no numbers
+        return " "
+
+
+def _outline(line: str) -> str:
+    """With 0 for each number and each run of words, and with no spaces but those between cells."""
+    line = re.sub(r"(?<=\d) (?=\d{3}[.,]\d)|(?<=[;\t|,]) +", "", line.strip(" "))
+    line = re.sub(r"a([;|,]a)+", "a", _WORDS.sub("a", re.sub(r'"[^"]*"', "0", line)))
+    return re.sub(r" +", " ", re.sub(r"[^;\t|, ]+", "0", line))
+
+
+def _rows(text: str, delimiter: str, first: int) -> Iterator[Row]:
+    """Blank lines give none."""
+    lines = (text if text.isascii() else text.translate(SIGNS)).split("\n")
+    comments = {k for k, line in enumerate(lines) if _COMMENT.match(line)}
+    for k in comments:
+        lines[k] = lines[k].lstrip("#% ").replace('"', "")
+    if delimiter == " ":
+        lines = ["\t".join(_SPACED.findall(line)) for line in lines]
+    mark = delimiter.replace(" ", "\t")
+    reader = csv.reader((line + "\n" for line in lines), delimiter=mark, skipinitialspace=True)
+    k, swallowed = 0, re.compile(rf"\n[^\n]*\d[{mark}]|\n\Z")
+    try:
+        for cells in reader:
+            # A heading may have a line break in it, but not rows of numbers.
+            if (reader.line_num > k + 1 or k + 1 == len(lines)) and swallowed.search(
+                "".join(cells)
             ):
-                raise ragged(cells, line, len(row), width)
-            values[index] = cells.numbers(line, [row[place] for place in places])
-        for name, column in zip(columns, values.T, strict=True):
-            if name not in gaps and np.isnan(column).any():
-                line = body[np.isnan(column).argmax()]
-                raise InputError(f"line {line.number}: the value of '{name}' is missing")
-        if header and len(header) > len(places):
-            labelled = labels in ("index", "both") or (
-                header[0].lower() in _ROW_LABELS and _are_row_labels(cells, body)
-            )
-            others = unused_columns(header, map(cells.split, body), places + [0] * labelled)
-            if unused is None:
-                warn_of_unused(path, others, f"the columns that can be read are {', '.join(known)}")
-            else:
-                unused += others
-        return dict(zip(columns, values.T.copy(), strict=True))
+                raise csv.Error
+            if len(cells) > 1 or "".join(cells).strip():
+                yield Row(first + k, [cell.strip().strip("'") for cell in cells], k in comments)
+            k = reader.line_num
+    except csv.Error:
+        raise InputError(f"line {first + k}: a quote is not closed") from None
 
 
-def read_grid(
-    path: str | Path, labels: Labels | None = None, rising: tuple[bool, bool] | None = None
-) -> Floats:
-    """Read a matrix of numbers, with NaN where a cell is empty.
+def _run(piece: bytes, delimiter: str) -> Row | None:
+    """One row for all of a piece, if each of its lines has numbers where the first one has."""
+    import pandas as pd
 
-    Args:
-        path: A delimited text file.
-        labels: Whether it has a header and row labels. By default the file must show it.
-        rising: Whether labels that are coordinates should rise along the header, and downward.
-
-    Raises:
-        InputError: The file is not such a matrix, or can be read in two ways.
-    """
-    with blame(path):
-        cells = Cells(path, truths=True)
-        lines = [line for line in cells.lines if not line.comment]
-        stems = set() if labels in ("none", "header") else row_names(cells, lines)
-        # A row with a name and no data is not a title or a closing remark.
-        named = [i for i, line in enumerate(lines) if is_named_row(cells, line, stems)]
-        lines = lines[: max(len(without_footer(cells, lines)), named[-1] + 1 if named else 0)]
-        filled = [line for line in lines if any(cells.split(line))]
-        width = len(cells.split(filled[len(filled) // 2])) if filled else 0
-        title, names = 0, None
-        for line in filled:
-            row = cells.split(line)
-            if not any(map(is_text, row)) or (any(map(is_number, row)) and len(row) == width):
-                break
-            if is_named_row(cells, line, stems):
-                break
-            if ["x", "y"] in ([column_name(cell) for cell in row[k : k + 2]] for k in (0, 1)):
-                raise InputError('this is a table of points, not a grid; set rows = "scattered"')
-            title, names = line.number, row
-        filled = [line for line in filled if line.number > title]
-        if not filled:
-            raise InputError("the file holds no numbers")
-        lines = [line for line in lines if line.number > title]
-        table = grid_table(cells, lines, filled, names, bool(stems), labels)
-        if data := without_labels(path, table, labels, rising):
-            return without_padding(data.values, data.empty, data.lines, titled=False)
-        return without_padding(table.values, table.empty, lines, titled=title > 0)
-
-
-def _locate(
-    path: str | Path,
-    cells: Cells,
-    lines: list[Line],
-    columns: Sequence[str],
-    known: Sequence[str],
-    labels: str | None,
-) -> tuple[int, list[int], list[str]]:
-    """The index of the first line of data, the place of each column, and the header if any."""
-    wanted = ", ".join(columns)
-    above: list[tuple[Line, list[str]]] = []
-    first = None
-    for index, line in enumerate(lines):
-        row = trimmed(cells.split(line))
-        if line.comment and len(row) == 1:
-            row = row[0].replace(",", " ").split()
-        if (places := _match(line, row, columns, known)) is not None:
-            return index + 1, places, row
-        filled = [cell for cell in row if cell]
-        numbers = sum(map(is_number, filled))
-        data = numbers == len(filled) or numbers >= 2 or (numbers and len(filled) == len(columns))
-        if first is None and not line.comment and data:
-            first = index
-        if first is None:
-            above.append((line, filled))
-        elif index > first + 50:  # a preamble may hold numbers too
-            break
-    if first is None:
-        raise InputError(f"found no table with the columns {wanted}")
-    start, places = by_position(path, cells, lines, first, above, columns, labels)
-    return start, places, []
-
-
-def _are_row_labels(cells: Cells, body: list[Line]) -> bool:
-    return all(cell.isdecimal() or is_text(cell) for cell, *_ in map(cells.split, body))
-
-
-def _joined(name: str) -> str:
-    return re.sub(r"(?<=[^\W_])[\s_.(\[-]+(?=[^\W_])|[)\]]$", "", name[:100].lower())
-
-
-def _match(
-    line: Line, row: list[str], columns: Sequence[str], known: Sequence[str]
-) -> list[int] | None:
-    # In "Stretch (across)" the brackets hold no unit.
-    whole = set(map(_joined, known))
-    names = [_joined(cell if _joined(cell) in whole else column_name(cell)) for cell in row]
-    found = []
-    for column in map(_joined, columns):
-        spellings = (column,) if column in names else _ALIASES.get(column, ())
-        found.append([place for place, name in enumerate(names) if name in spellings])
-    if not all(found):
+    try:
+        first = next(_rows(piece[: piece.find(b"\n")].decode("latin-1").rstrip("\r"), delimiter, 0))
+        if first.is_words or len(first.cells) > WIDEST:
+            return None
+        has_commas = delimiter != "," and re.search(rb"\d,\d", piece[:EDGE])
+        frame = pd.read_csv(
+            io.BytesIO(piece),
+            sep=r"\s+" if delimiter == " " else delimiter,
+            decimal="," if has_commas else ".",
+            header=None,
+            na_values=NO_DATA,
+            keep_default_na=False,
+            skip_blank_lines=False,
+            skipinitialspace=True,
+            low_memory=False,
+            encoding_errors="replace",
+        )
+    except (ValueError, StopIteration):
         return None
-    for column, places in zip(columns, found, strict=True):
-        if len(places) > 1:
-            raise InputError(f"line {line.number}: two columns are named '{column}'; rename one")
-    return [places[0] for places in found]
-
-
-def _check_unit(labels: list[str], unit: str | None) -> None:
-    for label in labels:
-        if "%" in label:
-            raise InputError(f"the column {label!r} is in percent; give plain ratios")
-        other = {"rad": r"(?<![a-z])deg|°", "deg": r"(?<![a-z])rad"}.get(unit or "")
-        if other and re.search(other, label.lower()):
-            raise InputError(f'the header says {label!r}, but unit is "{unit}"')
+    columns = [column.to_numpy() for _, column in frame.items()]
+    if [own.dtype.kind not in "iuf" for own in columns] != list(map(is_text, first.cells)):
+        return None
+    numbers = [own for own in columns if own.dtype.kind in "iuf"]
+    if not all(np.isfinite(own).all() for own in numbers):
+        # A blank line may end a block, and between spaces a short row shifts its values.
+        if delimiter == " " or np.isinf(numbers).any() or np.isnan(numbers).all(axis=0).any():
+            return None
+    words = np.broadcast_to(np.nan, len(frame))
+    return first._replace(run=tuple(own if own.dtype.kind in "iuf" else words for own in columns))

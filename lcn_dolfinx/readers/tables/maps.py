@@ -1,5 +1,6 @@
 """Director and actuation maps: pixel grids and scattered tables as fields on the sheet."""
 
+import re
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
@@ -8,23 +9,20 @@ from typing import Literal
 import numpy as np
 
 from lcn_dolfinx.base.arrays import Bools, Field, Floats
+from lcn_dolfinx.base.conversion import UnitSystem
 from lcn_dolfinx.base.errors import InputError, blame
 from lcn_dolfinx.geometry.plane import spot
-from lcn_dolfinx.readers.tables.delimited import read_table
+from lcn_dolfinx.readers.tables.columns import read_table
 from lcn_dolfinx.readers.tables.labels import Labels
-from lcn_dolfinx.readers.tables.mask import read_mask
 from lcn_dolfinx.readers.tables.pixels import (
     PICTURES,
     Extent,
     Rows,
-    check_labels,
     checked_extent,
     is_image,
-    read_npy,
+    read_array,
     read_pixels,
 )
-
-__all__ = ["Grid", "extent_of_table", "read_map", "read_mask"]
 
 MAX_SAMPLES = 1_000_000
 
@@ -39,13 +37,15 @@ def read_map(
     clockwise: bool = False,
     column: str = "angle",
     labels: Labels | None = None,
+    sheet: str | None = None,
+    units: UnitSystem | None = None,
 ) -> Field:
     """Read a map of director angles or of a scalar.
 
     Angles are interpolated through m⊗m, so that 179° and 1° are neighbours.
 
     Args:
-        path: A CSV, NPY, TIFF or greyscale PNG grid, or a table of x, y and the value.
+        path: A grid in a table, an array or a greyscale image, or a table of x, y and the value.
         unit: The unit of the angles, or None for a scalar.
         rows: "y_down" if the first row is the top, "y_up" if it is the bottom, "x" if each row
             is one x and runs up in y, or "scattered" for a table.
@@ -55,16 +55,14 @@ def read_map(
         column: The name of a table's third column.
         labels: Whether a text file has a "header", an "index" of row labels, "both" or "none".
             By default the file must show it.
+        sheet: That of a workbook, or the variable of a MAT file.
+        units: Those of a case, to which a table's x and y are converted unless it has an `extent`.
 
     Returns:
         The field, which raises `InputError` at points that the map does not cover. Angles are in
         radians, counter-clockwise from +x, between -π/2 and π/2.
     """
     with blame(path):
-        if unit not in ("deg", "rad", None):
-            raise InputError(f'unit is "deg" or "rad", not "{unit}"')
-        if clockwise and unit is None:
-            raise InputError("clockwise applies to angle maps only")
         if Path(path).suffix.lower() in PICTURES and rows == "scattered":
             raise InputError('an image is a grid; set rows = "y_down"')
         if is_image(path) and value_range is None:
@@ -77,15 +75,15 @@ def read_map(
         if radians and clockwise:
             radians = -radians
         if rows == "scattered":
-            samples = _samples(path, column, unit, labels)
+            samples, notes = _samples(path, column, unit, labels, sheet, None if extent else units)
             if extent is not None and len(samples) and (size := np.ptp(samples[:, :2], 0)).all():
                 low, high = np.reshape(checked_extent(extent), (2, 2)).T
                 samples[:, :2] = (
                     low + (samples[:, :2] - samples[:, :2].min(0)) * (high - low) / size
                 )
-            return _Scattered(path, samples, radians)
+            return _Scattered(path, samples, radians, notes)
         extent = checked_extent(extent)
-        values = read_pixels(path, rows, labels=labels)
+        values = read_pixels(path, rows, labels=labels, sheet=sheet)
         if value_range is not None:
             black, white = value_range
             if not 0 < abs(white - black) < np.inf:
@@ -94,10 +92,16 @@ def read_map(
         return Grid(path, values, extent, radians)
 
 
-def extent_of_table(path: str | Path, column: str, labels: Labels | None = None) -> list[float]:
+def extent_of_table(
+    path: str | Path,
+    column: str,
+    labels: Labels | None = None,
+    sheet: str | None = None,
+    units: UnitSystem | None = None,
+) -> list[float]:
     """The box around the points of a scattered map."""
     with blame(path):
-        points = _samples(path, column, None, labels)[:, :2]
+        points = _samples(path, column, None, labels, sheet, units)[0][:, :2]
         if len(points) < 3:
             raise InputError("a scattered map needs three points that are not on one line")
         return np.c_[points.min(axis=0), points.max(axis=0)].ravel().tolist()
@@ -158,30 +162,49 @@ class Grid:
         return total, weights
 
 
-def _samples(path: str | Path, column: str, unit: str | None, labels: Labels | None) -> Floats:
-    check_labels(path, labels)
+def angle_unit(stated: str) -> Literal["deg", "rad"] | None:
+    """What the unit in a heading means."""
+    return (
+        "deg" if re.match("deg|°", stated.lower()) else "rad" if "rad" in stated.lower() else None
+    )
+
+
+def _samples(
+    path: str | Path,
+    column: str,
+    unit: str | None,
+    labels: Labels | None,
+    sheet: str | None,
+    units: UnitSystem | None,
+) -> tuple[Floats, list[str]]:
+    """Rows of x, y and the value, and notes on their unit."""
+    notes = []
     if Path(path).suffix.lower() == ".npy":
-        samples = read_npy(path)
-        if samples.shape[1] != 3:
+        if (samples := read_array(path)).shape[1] != 3:
             raise InputError(f"the array has shape {samples.shape}, not rows of x, y, {column}")
     else:
-        table = read_table(
-            path,
-            ("x", "y", column),
-            units={column: unit or ""},
-            gaps=[column],
-            labels=labels or "ask",
-        )
-        samples = np.column_stack(list(table.values()))
+        names = ("x", "y", column)
+        table = read_table(path, names, gaps=[column], labels=labels or "ask", sheet=sheet)
+        table.warn_of_others(path, f"the columns that can be read are x, y, {column}")
+        if unit and angle_unit(table.units[2]) not in (unit, None):
+            raise InputError(f'the header says {table.units[2]!r}, but unit is "{unit}"')
+        samples = table.values
+        if units and units.converts_files:
+            factor, _, note = units.of_file("its place", table.shared_unit("xy"), "length")
+            samples, notes = samples * [factor, factor, 1], [note] * bool(note)
     if len(samples) > MAX_SAMPLES:
         raise InputError(f"the table has more than {MAX_SAMPLES:,} points; use a grid")
-    return samples[~np.isnan(samples).any(axis=1)]
+    if np.isinf(samples).any():
+        raise InputError("the array holds an infinite value; use NaN for no data")
+    return samples[~np.isnan(samples).any(axis=1)], notes
 
 
 class _Scattered:
     """Linear interpolation between samples, and the nearest sample just beyond their hull."""
 
-    def __init__(self, path: str | Path, samples: Floats, radians: float | None) -> None:
+    def __init__(
+        self, path: str | Path, samples: Floats, radians: float | None, notes: list[str]
+    ) -> None:
         from scipy.interpolate import LinearNDInterpolator
         from scipy.spatial import KDTree, QhullError
 
@@ -200,7 +223,7 @@ class _Scattered:
             raise InputError("a coordinate is too large")
         # Qhull loses digits on points that are far from the origin.
         self.path, self.values, self.centre = path, values[first], points.mean(axis=0)
-        points = points - self.centre
+        points, self.notes = points - self.centre, notes
         try:
             self.linear = LinearNDInterpolator(points, self.values)
         except QhullError:

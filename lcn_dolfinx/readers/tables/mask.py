@@ -18,7 +18,12 @@ _CORNER = np.radians(40)
 
 
 def read_mask(
-    path: str | Path, *, rows: Rows, extent: Extent | None, labels: Labels | None = None
+    path: str | Path,
+    *,
+    rows: Rows,
+    extent: Extent | None,
+    labels: Labels | None = None,
+    sheet: str | None = None,
 ) -> shapely.Polygon:
     """Trace the pixels that are nonzero, or light in an image.
 
@@ -28,19 +33,19 @@ def read_mask(
         path: A CSV, NPY, PNG or TIFF grid.
         rows: Its layout, as for `read_map`.
         extent: Its outer edge, (xmin, xmax, ymin, ymax).
-        labels: Whether it has a header and row labels, as for `read_map`.
+        labels, sheet: As for `read_map`.
 
     Raises:
         InputError: The mask cannot be read, is empty or has several pieces.
     """
     with blame(path):
         low, high = np.reshape(checked_extent(extent), (2, 2)).T
-        values = np.nan_to_num(read_pixels(path, rows, colour=True, labels=labels))
-        sheet = values > values.max() / 2 if is_image(path) else values != 0
-        if not sheet.any():
+        values = np.nan_to_num(read_pixels(path, rows, colour=True, labels=labels, sheet=sheet))
+        part = values > values.max() / 2 if is_image(path) else values != 0
+        if not part.any():
             raise InputError("the mask is empty; the sheet is where it is nonzero or light")
-        pixel = (high - low) / sheet.shape
-        pieces = _staircases(sheet)
+        pixel = (high - low) / part.shape
+        pieces = _staircases(part)
         if len(pieces) > 1:
             smallest = min(pieces, key=lambda piece: piece.area)
             x, y = low + pixel * smallest.point_on_surface().coords[0]
@@ -50,7 +55,7 @@ def read_mask(
         rings = [_smooth(shapely.get_coordinates(ring)) for ring in shapely.get_rings(pieces[0])]
         # Rings that are a pixel apart may cross once smoothed.
         for traced in (shapely.Polygon(rings[0], rings[1:]), pieces[0].simplify(1.0), pieces[0]):
-            outline = shapely.transform(traced, lambda p: low + pixel * np.clip(p, 0, sheet.shape))
+            outline = shapely.transform(traced, lambda p: low + pixel * np.clip(p, 0, part.shape))
             if outline.is_valid:
                 break
         return shapely.orient_polygons(outline)

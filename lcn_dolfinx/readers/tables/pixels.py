@@ -1,67 +1,66 @@
-"""Pixel grids from CSV, NPY, PNG and TIFF files, and where they lie in the plane."""
+"""Pixel grids from tables, arrays and images, and where they lie in the plane."""
 
-import io
 import math
-import warnings
 from pathlib import Path
 from typing import Literal
 
 import numpy as np
 
 from lcn_dolfinx.base.arrays import Floats
-from lcn_dolfinx.base.errors import InputError, suggestion
-from lcn_dolfinx.base.limits import MAX_MAP_BYTES
-from lcn_dolfinx.readers.tables.delimited import read_grid
-from lcn_dolfinx.readers.tables.images import Tiff, checked_size, read_png
+from lcn_dolfinx.base.errors import InputError, damaged
+from lcn_dolfinx.base.limits import MAX_MAP_BYTES, check_grid
+from lcn_dolfinx.readers.tables.grids import grid_of
+from lcn_dolfinx.readers.tables.images import has_shades, read_png, read_tiff, tiff_page
 from lcn_dolfinx.readers.tables.labels import Labels
-from lcn_dolfinx.readers.text import read_bytes
+from lcn_dolfinx.readers.tables.sheets import chosen, read_cells, read_mat
+from lcn_dolfinx.readers.text import opened
 
 type Rows = Literal["y_down", "y_up", "x", "scattered"]
 type Extent = tuple[float, float, float, float]
 
-_TIFF = (".tif", ".tiff")
-PICTURES = (".png", *_TIFF)
-_OTHER_FORMATS = {".jpg", ".jpeg", ".bmp", ".gif", ".npz", ".xls", ".xlsx", ".mat"}
+TIFF = (".tif", ".tiff")
+PICTURES = (".png", *TIFF)
+ARRAYS = (".npy", ".mat")
+_OTHER_FORMATS = (".jpg", ".jpeg", ".bmp", ".gif", ".npz")
 
 
 def is_image(path: str | Path) -> bool:
     """Whether the file's values are shades of grey."""
     suffix = Path(path).suffix.lower()
-    return suffix == ".png" or (suffix in _TIFF and Tiff(path).has_shades)
+    return suffix == ".png" or (suffix in TIFF and has_shades(tiff_page(path)))
 
 
 def read_pixels(
-    path: str | Path, rows: Rows, *, colour: bool = False, labels: Labels | None = None
+    path: str | Path,
+    rows: Rows,
+    *,
+    colour: bool = False,
+    labels: Labels | None = None,
+    sheet: str | None = None,
 ) -> Floats:
     """Read a grid as ``values[i, j]``, with x rising in i and y in j, and NaN for no data.
 
     An image gives 0 for black and 1 for white. With `colour`, any image gives its brightness.
     """
-    if rows not in (layouts := ("y_down", "y_up", "x")):
-        raise InputError(f"rows = '{rows}' is not a grid's layout; {suggestion(rows, layouts)}")
-    suffix = Path(path).suffix.lower()
-    if suffix in _OTHER_FORMATS:
+    if (suffix := Path(path).suffix.lower()) in _OTHER_FORMATS:
         raise InputError(f"cannot read {suffix} files; save the grid as CSV, NPY, PNG or TIFF")
-    check_labels(path, labels)
-    if suffix == ".png":
-        values = read_png(path, colour)
-    elif suffix in _TIFF:
-        values = Tiff(path).values(colour)
-    elif suffix == ".npy":
-        values = read_npy(path)
+    if labels not in (None, "none") and suffix in PICTURES + ARRAYS:
+        raise InputError("labels applies to text files and workbooks only")
+    if suffix in PICTURES:
+        values = (read_tiff if suffix in TIFF else read_png)(path, colour)
+    elif suffix in ARRAYS:
+        values = read_array(path, sheet)
     else:
-        values = read_grid(path, labels, rising=(True, rows != "y_down"))
+        values = grid_of(path, read_cells(path, sheet), labels, (True, rows != "y_down"))
     if np.isnan(values).all():
         raise InputError("the grid holds no data")
+    if np.isinf(values).any():
+        raise InputError("the grid holds an infinite value; use NaN for no data")
+    return laid_out(values, rows)
+
+
+def laid_out(values: Floats, rows: Rows) -> Floats:
     return values if rows == "x" else (values[::-1] if rows == "y_down" else values).T
-
-
-def check_labels(path: str | Path, labels: Labels | None) -> None:
-    """Refuse labels that the file cannot have."""
-    if labels not in (None, "none", "header", "index", "both"):
-        raise InputError(f'labels is "header", "index", "both" or "none", not "{labels}"')
-    if labels not in (None, "none") and Path(path).suffix.lower() in (*PICTURES, ".npy"):
-        raise InputError("labels applies to text files only")
 
 
 def checked_extent(extent: Extent | None) -> Extent:
@@ -73,26 +72,15 @@ def checked_extent(extent: Extent | None) -> Extent:
     return extent
 
 
-def read_npy(path: str | Path) -> Floats:
-    """Read a matrix of real numbers from a NumPy file. Nothing is unpickled."""
-    data = read_bytes(path, MAX_MAP_BYTES)
-    stream, npy = io.BytesIO(data), np.lib.format
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            old = npy.read_magic(stream) == (1, 0)
-            header = npy.read_array_header_1_0 if old else npy.read_array_header_2_0
-            shape, fortran, dtype = header(stream)
-    except Exception:  # the header's tokenizer has errors of its own
-        raise InputError("this is not an NPY file, or it is truncated") from None
-    if dtype.kind not in "biuf":
-        raise InputError(f"the array holds {dtype.name} values, not real numbers")
-    if len(shape) != 2 or min(shape) < 1:
-        raise InputError(f"the array has shape {shape}; a map has rows and columns")
-    count = checked_size(*shape)
-    if len(data) - stream.tell() < count * dtype.itemsize:
-        raise InputError("the file is truncated")
-    with np.errstate(all="ignore"):
-        values = np.frombuffer(data, dtype, count, stream.tell()).astype(float)
-    if np.isinf(values).any():
-        raise InputError("the array holds an infinite value; use NaN for no data")
-    return values.reshape(shape, order="F" if fortran else "C")
+def read_array(path: str | Path, name: str | None = None) -> Floats:
+    """A matrix of real numbers from a NumPy or a MAT file. Nothing is unpickled."""
+    if Path(path).suffix.lower() == ".mat":
+        return chosen(read_mat(path), name, lambda values: min(values.shape) > 1)
+    with opened(path, MAX_MAP_BYTES), damaged("this is no NPY file of numbers, or it is truncated"):
+        values = np.lib.format.open_memmap(path, "r")
+    if values.dtype.kind not in "biuf":
+        raise InputError(f"the array holds {values.dtype.name} values, not real numbers")
+    if values.ndim != 2 or not values.size:
+        raise InputError(f"the array has shape {values.shape}; a map has rows and columns")
+    check_grid(values.size)
+    return np.array(values, dtype=float)

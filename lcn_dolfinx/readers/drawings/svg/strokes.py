@@ -1,5 +1,6 @@
 """SVG drawings in Origami Simulator's colours: the strokes of a scene, each with its role."""
 
+import re
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
@@ -7,16 +8,21 @@ import numpy as np
 import shapely
 
 from lcn_dolfinx.base.errors import InputError, suggestion
+from lcn_dolfinx.base.limits import MAX_DRAWING_BYTES
 from lcn_dolfinx.readers.drawings.sketch import FOLDS, Sketch
 from lcn_dolfinx.readers.drawings.svg.colours import colour_role, hex_colour
 from lcn_dolfinx.readers.drawings.svg.dashes import dashes_of, distances
 from lcn_dolfinx.readers.drawings.svg.path import Segment, Subpath, moved, sampled
 from lcn_dolfinx.readers.drawings.svg.scene import Context, Scene, reading
 from lcn_dolfinx.readers.drawings.svg.style import Style, keyword, opacity
-from lcn_dolfinx.readers.drawings.svg.values import factor, fragment, quantity
+from lcn_dolfinx.readers.drawings.svg.values import PIXELS, factor, fragment, quantity
 from lcn_dolfinx.readers.drawings.svg.xml import parse_svg
+from lcn_dolfinx.readers.text import read_text
 
 DASHES = ("joined", "separate")
+
+
+_ILLUSTRATOR = re.compile(r"Generator: Adobe Illustrator|<svg [^>]*\bdata-name=")
 
 
 def read_svg(path: Path, layers: dict[str, str], dashes: str | None = None) -> Sketch:
@@ -26,7 +32,9 @@ def read_svg(path: Path, layers: dict[str, str], dashes: str | None = None) -> S
     reader = Reader(path, layers, separate=dashes == "separate")
     reader.read()
     seen = "; ".join(list(+reader.sketch.notes)[:3])
-    reader.sketch.outline_hint = "draw it with a black stroke" + (f" ({seen})" if seen else "")
+    reader.sketch.outline_hint = (
+        'draw it with a black stroke, or give its colour the role "outline" in layers'
+    ) + (f" ({seen})" if seen else "")
     return reader.sketch
 
 
@@ -38,7 +46,10 @@ class Reader:
     def __init__(self, path: Path, layers: dict[str, str], separate: bool = False) -> None:
         self.sketch, self.layers, self.separate = Sketch(), layers, separate
         self.notes = self.sketch.notes
-        self.root = parse_svg(path, self.notes)
+        text = read_text(path, MAX_DRAWING_BYTES)
+        self.root = parse_svg(text, self.notes)
+        # Its pixels are points. Inkscape keeps the comment, but not those pixels.
+        self._is_illustrator = bool(_ILLUSTRATOR.search(text, 0, 2000)) and "inkscape:" not in text
         self.colours = {hex_colour(name): name for name in layers}
         self.used: set[str] = set()
         # Each opaque fill, and how many strokes lie under it.
@@ -47,6 +58,7 @@ class Reader:
     def read(self) -> None:
         try:
             self.scene = Scene(self.root, self.sketch)
+            self.sketch.unit = self._unit()
             for shape, context in self.scene.shapes():
                 with reading(shape):
                     self._shape(shape, context)
@@ -62,6 +74,12 @@ class Reader:
 
     def add(self, role: str, segments: list[Segment], context: Context) -> None:
         self.sketch.strokes += [(role, segment) for segment in segments]
+
+    def _unit(self) -> str:
+        """A page that names none is drawn in the user's own, unless it is Illustrator's."""
+        unit = quantity(self.scene.size[0])[1] if self.scene.size[0] != "auto" else ""
+        unit = unit if unit in PIXELS else ""
+        return "pt" if unit in ("", "px") and self._is_illustrator else unit
 
     def _shape(self, shape: Element, context: Context) -> None:
         if (role := self._role(shape, context)) == "ignore":

@@ -2,23 +2,19 @@
 
 import re
 from collections import Counter
-from pathlib import Path
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
 from lcn_dolfinx.base.errors import InputError
-from lcn_dolfinx.base.limits import MAX_DRAWING_BYTES
 from lcn_dolfinx.readers.drawings.sketch import MAX_ELEMENTS
 from lcn_dolfinx.readers.drawings.svg.shapes import SHAPES
-from lcn_dolfinx.readers.text import read_text
 
 _SVG = "http://www.w3.org/2000/svg"
 _MOST_NAMES = 500
 
 
-def parse_svg(path: Path, notes: Counter[str]) -> Element:
+def parse_svg(text: str, notes: Counter[str]) -> Element:
     """The root element, with SVG's tags bare, and other names under the file's prefixes."""
-    text = read_text(path, MAX_DRAWING_BYTES, legacy=True)
     builder, parser = TreeBuilder(), expat.ParserCreate()
     references = Counter(re.findall(r"&([^\s&;]+);", text))
     count, declared_attributes, room = 0, 0, 2**20 + 4 * len(text)
@@ -47,10 +43,6 @@ def parse_svg(path: Path, notes: Counter[str]) -> Element:
         for key in list(attributes):
             if key.endswith(":href"):
                 attributes.setdefault("href", attributes[key])
-        if "\ufffd" in attributes.get("class", "") + attributes.get("href", ""):
-            raise InputError(
-                f"line {parser.CurrentLineNumber} is not UTF-8; save the file as UTF-8"
-            )
         spaces = stack[-1][1]
         if declared := {k[6:]: v for k, v in attributes.items() if k.split(":")[0] == "xmlns"}:
             spaces = spaces | declared

@@ -1,0 +1,68 @@
+"""The name and the unit in a column's heading."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from functools import lru_cache
+
+from lcn_dolfinx.readers.tables.cells import Row
+
+_ALIASES = {
+    "angle": ("theta", "θ", "director"),
+    "stretch": ("lambda", "λ", "stretchalong"),
+    "stretchacross": ("lambdaacross", "λacross"),
+}
+_WORD = r"[nuμmckMG](?:m|N|Pa|s)|Pa|min|sec|°[CF]?|deg[CF]?|degrees?|rad(?:ians?)?|lbf|psi|%"
+_FORMS = (
+    r"(.*?)\s*\[(.*)\]",
+    r"(.*?)\s*\(((?:[^()]|\([^()]*\))*)\)",
+    rf"(.*?)(?:\s*[/,_]\s*| in )((?:{_WORD}|[mNsKC])(?:/\w+)?)",
+    rf"(.*?) ({_WORD})",
+    r"(?i)(.*?)(?:\s*/.*|[_ ](?:deg|rad|[cmu]?m|c|k))()",
+)
+
+
+@lru_cache(4096)
+def name_and_unit(heading: str) -> tuple[str, str]:
+    """Of "Force (N)", "Force/N", "force_N" and the like. The unit may be any word in brackets."""
+    heading = " ".join(unicodedata.normalize("NFKC", heading[:100]).split())
+    match = next(filter(None, (re.fullmatch(form, heading) for form in _FORMS)), None)
+    return (match[1], match[2].strip()) if match else (heading, "")
+
+
+def joined(name: str) -> str:
+    """What is left of it without its case, and whatever joins its words."""
+    name = unicodedata.normalize("NFKC", name[:100]).casefold()
+    return re.sub(r"[\s_.()\[\]°-]+", "", name) or name
+
+
+def places_of(
+    name: str, row: Row, below: Row | None = None, known: Sequence[str] = ()
+) -> list[int]:
+    """The columns with this name: as it is written, or else spelled ever more freely.
+
+    A heading that is another `known` name, such as "Stretch (across)", has no unit to leave out.
+    """
+    wanted, taken = joined(name), set(map(joined, known))
+    whole = [joined(cell) for cell in row.cells]
+    units = below.at(range(len(whole))) if below else [""] * len(whole)
+    bare = [joined(name_and_unit(cell)[0]) for cell in row.cells]
+    bare = [own if own in taken else stem for own, stem in zip(whole, bare, strict=True)]
+    for spellings, targets in (
+        (row.cells, [name]),
+        (whole, [wanted]),
+        ([own + joined(unit) for own, unit in zip(whole, units, strict=True)], [wanted]),
+        (bare, [wanted]),
+        (bare, _ALIASES.get(wanted, ()) if known else ()),
+    ):
+        if places := [k for k, spelling in enumerate(spellings) if spelling in targets]:
+            return places
+    return []
+
+
+def unit_of(captions: Sequence[Row], place: int) -> str:
+    """That in a column's heading, or in the rows of words below it."""
+    heading, *below = [row.at([place])[0] for row in captions] or [""]
+    stated = (name_and_unit(cell)[1] for cell in [*below, heading])
+    bare = (name_and_unit(cell)[0] for cell in below if re.fullmatch(r"(deg )?[^\s]{1,10}", cell))
+    return next(filter(None, stated), next(bare, ""))

@@ -25,6 +25,7 @@ from benchmarks.fits import fitting
 from benchmarks.page import DOCS, order, table, update
 from benchmarks.processes import command, launcher, process
 from benchmarks.start_up import drawings, start_up
+from benchmarks.tables import tables
 from lcn_dolfinx.assembly.parameters import solver_settings
 from lcn_dolfinx.assembly.preparing import prepare
 from lcn_dolfinx.geometry.shape import Shape
@@ -347,6 +348,7 @@ SECTIONS = {
         scaling,
         plate_scaling,
         drawings,
+        tables,
         ranks,
         iterative,
         peer,

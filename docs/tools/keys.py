@@ -24,6 +24,7 @@ once. One in double brackets, such as `[[regions]]`, may be repeated.
 
 Any number may be a [formula](../inputs.md#formulas) in quotes. A *field* is a number, or a formula
 that may use the place `x`, `y`, `r` and `theta`. Names of files are relative to the case file.
+A number with a dimension may carry a [unit](../words.md#units), as in `"50 um"`.
 An unknown key is an error, and so is one that the chosen model would ignore.
 """
 KINDS = {

@@ -81,6 +81,7 @@ def check_kind(unit: str, quantity: str) -> None:
     pattern = pattern_of(quantity)
     if pattern is not None and kind_of(parsed(unit)) != kind_of(parsed(pattern.format_map(_SI))):
         name = re.sub(r"_(deg|rad|mm|celsius)$", "", quantity).replace("_", " ")
+        name = pattern[1:-1] if pattern[1:-1] in _SI else name
         wanted = f"a unit of {name}" if pattern else "right for a plain number"
         raise InputError(f"{unit} is not {wanted}")
 
@@ -124,7 +125,10 @@ class UnitSystem:
         own = (pattern_of(quantity) or "").format_map(vars(self))
         if not self.converts_files or unit in ("", "-", "1", own):
             return Conversion()
-        if not quantity and unit in ("%", self.length, self.force, self.temperature, self.time):
+        usual = {base: getattr(self, base) or label for base, label in USUAL.items()}
+        if unit == usual.get(quantity) or (
+            not quantity and unit in ("%", self.length, self.force, *usual.values())
+        ):
             return Conversion()
         if (found := parsed(unit)) is None:
             note = f"{what} is in '{unit}', which is no known unit, so it is taken to be in {own}"
@@ -139,7 +143,7 @@ class UnitSystem:
             scale, offset, target = _between(self, unit, quantity)
             scale, offset = _rounded(scale), _rounded(offset)
         except InputError as error:
-            is_usual = any(found == parsed(usual) for usual in USUAL.values())
+            is_usual = found in map(parsed, USUAL.values())
             return Conversion(note="" if is_usual else f"{what} stays in {unit}: {error.cause}")
         note = f"{what} is converted from {unit} to {target or 'a ratio'}"
         return Conversion(scale, offset, note) if (scale, offset) != (1, 0) else Conversion()

@@ -14,11 +14,13 @@ from typing import Any
 import numpy as np
 
 from lcn_dolfinx import gallery
+from lcn_dolfinx.base.conversion import USUAL
 from lcn_dolfinx.base.errors import InputError, blame, suggestion
 from lcn_dolfinx.base.files import digest, stored_table
 from lcn_dolfinx.base.limits import MAX_CASE_BYTES
+from lcn_dolfinx.base.units import quantity_of
 from lcn_dolfinx.case.quantities import has_quantities
-from lcn_dolfinx.case.schema import KEYS, RIVALS
+from lcn_dolfinx.case.schema import KEYS, RIVALS, quantity_at
 from lcn_dolfinx.case.validation import at_time, validate
 from lcn_dolfinx.readers.meshes.formats import companions
 from lcn_dolfinx.readers.text import read_text
@@ -91,6 +93,12 @@ class Case:
             return self
         data = _changed(self.data, changes, self.source)
         return copy.copy(self)._adopt(data, self.source, self.folder)
+
+    def quantity(self, key: str) -> str:
+        """What a dotted key or a reading measures, such as "length", or "" if that is not known."""
+        if key in self.spec.parameters:
+            return ""
+        return quantity_at(path_of(key, self.data)) if "." in key else quantity_of(key)
 
     def at(self, time: float) -> "Case":
         """With the loads, supports, obstacles, lights and heat of that time, in its `spec`."""
@@ -187,21 +195,24 @@ def _as_solved(path: Path, tables: dict[str, Any]) -> dict[str, bool]:
     units = tables.get("units")
     if path.name != "case.toml" or not isinstance(units, dict) or "convert" in units:
         return {}
-    versions = str(stored_table(path.with_name("summary.json")).get("versions"))
+    summary = stored_table(path.with_name("summary.json"))
     has_files = any(not name.endswith((".npy", ".png")) for _, name in _files(tables))
     is_affected = has_files or ("mass" in units and "time" in tables)
-    is_earlier = re.search(r"'lcn_dolfinx': '0\.[1-4]\.", versions)
+    is_earlier = "lcn_dolfinx" in str(summary.get("versions")) and "converts_units" not in summary
     return {"units.convert": False} if is_earlier and is_affected else {}
 
 
 def _changed(
     data: dict[str, Any], changes: Mapping[str, Any], source: str | None
 ) -> dict[str, Any]:
-    data = copy.deepcopy(data) if changes else data
+    changed = copy.deepcopy(data) if changes else data
     for key, value in changes.items():
         with blame(source), blame(key=key):
-            _assign(data, path_of(key, data), _plain(value))
-    return data
+            _assign(changed, path_of(key, changed), _plain(value))
+    # A fit or a sweep may replace the last number with a unit, which had implied these.
+    if isinstance(changed.get("units"), dict) and has_quantities(data) > has_quantities(changed):
+        changed["units"] = USUAL | changed["units"]
+    return changed
 
 
 def of_text(text: str, folder: Path, source: str | None = None) -> Case:

@@ -62,7 +62,7 @@ class Curve:
 
 
 def turns(x: Floats, share: float) -> list[int]:
-    """The rows at which the legs begin and end, in each of which x goes over this share of its range."""
+    """The rows at which the legs begin and end. In each, x goes over this share of its range."""
     # Only the ends and the local extremes can be turns.
     slopes = np.sign(np.diff(x))
     rows = np.unique(np.r_[0, np.flatnonzero(np.diff(slopes)) + 1, len(x) - 1]).tolist()

@@ -18,6 +18,7 @@ NEEDS = {
     "temperature": "[heat] with an ambient temperature, or a parameter of that name",
     "light": "a lamp in [[lights]], or a parameter of that name",
 }
+POWERS = ("power_per_area", "heat_transfer", "conductivity", "heat_capacity_per_volume")
 CARRIED = {
     "time": "time",
     "temperature": "temperature",
@@ -37,6 +38,7 @@ class Scope:
         stimuli: Those that the case has, at time 0, in the dark and at the ambient temperature.
         timed: The formulas so far that use the time.
         used: The stimuli that any formula uses.
+        powers: The quantities of heat and light so far, each with whether it had a unit.
     """
 
     folder: Path = Path()
@@ -47,6 +49,7 @@ class Scope:
     stimuli: dict[str, float] = field(default_factory=dict)
     timed: list[Formula] = field(default_factory=list)
     used: set[str] = field(default_factory=set)
+    powers: set[tuple[str, bool]] = field(default_factory=set)
 
     def parse(
         self, value: Any, variables: tuple[str, ...] = (), stimuli: tuple[str, ...] = ()
@@ -70,6 +73,8 @@ class Scope:
         """With its numbers in the case's units. One that has a unit must be such a `quantity`."""
         if isinstance(value, list):
             return [self.plain(item, quantity) for item in value]
+        if quantity in POWERS and value:
+            self.powers.add((quantity, self._has_unit(str(value)[:MAX_FORMULA_LENGTH])))
         if not isinstance(value, str) or len(value) > MAX_FORMULA_LENGTH:
             return value
         if QUANTITY.fullmatch(source := str(self.sources.get(value.strip(), ""))) and quantity:
@@ -80,12 +85,33 @@ class Scope:
             return value
         return without_units(value, quantity, self.units, self.parameters)
 
+    def _has_unit(self, text: str) -> bool:
+        """Whether a unit stands in it, or in a parameter or a curve that it uses."""
+        names = set(re.findall(r"\w+", text))
+        for name in reversed(self.parameters):
+            if name in names:
+                text += f"; {self.sources[name]}"
+                names.update(re.findall(r"\w+", str(self.sources[name])))
+        is_measured = any(self.curves[name].units[1] for name in names & self.curves.keys())
+        return bool(QUANTITY.search(text)) or (is_measured and self.units.converts_files)
+
+    def unit_notes(self) -> list[str]:
+        """Plain numbers of heat and light may be in watts, but not beside those with a unit."""
+        bare = sorted({name.replace("_", " ") for name, has_unit in self.powers if not has_unit})
+        if not bare or not any(has_unit for _, has_unit in self.powers):
+            return []
+        power = f"{self.units.force}·{self.units.length}/{self.units.time or 's'}"
+        return [
+            f"some numbers of heat and light have a unit, but a {' and a '.join(bare)} has none, "
+            f"so it counts power in {power}; give it a unit too"
+        ]
+
     def spelled_out(self, formula: Formula) -> Formula:
         """With the formula of each parameter in its place that takes a sine or a cosine."""
         text = str(formula.source)
         for name, source in reversed(self.sources.items()):
             if re.search(r"\b(sin|cos)\b", str(source)):
-                text = re.sub(rf"\b{name}\b", lambda _, own=source: f"({own})", text)  # type: ignore[misc]
+                text = re.sub(rf"\b{name}\b", lambda _, own=source: f"({self.plain(own)})", text)  # type: ignore[misc]
         if text == str(formula.source):
             return formula
         return Formula(text, self.parameters, FIELD_VARIABLES, formula.stimuli, self.curves)

@@ -17,6 +17,7 @@ from lcn_dolfinx.base.errors import (
     NotConverged,
     OutOfMemory,
     SetupError,
+    blame,
     is_out_of_memory,
     log,
 )
@@ -224,14 +225,18 @@ def sweep(
     """
     if not (vary or table):
         raise InputError("give --vary KEY=FROM:TO:N, or --table FILE")
-    *others, (key, values) = [_range(text) for text in vary] if vary else [("temperature", None)]
+    loaded, folder = _load(case, changes), _folder(case, out, "-sweep")
+    *others, (key, values) = (
+        [_range(text, loaded, bool(table) and text is vary[-1]) for text in vary]
+        if vary
+        else [("temperature", None)]
+    )
     key = "material.stretch" if table and key == "temperature" else key
     ranges: dict[str, list[float] | None] = {}
     for name, taken in [*others, (key, values)]:
         if name in ranges:
             raise InputError("is varied twice", key=name)
         ranges[name] = taken
-    loaded, folder = _load(case, changes), _folder(case, out, "-sweep")
     trace = lcn.sweep(loaded, ranges, out=folder, back=back, table=table, resume=resume)
     figures = {"states": str(len(trace.rows))}
     if lines := trace.summary.get("lines"):
@@ -410,14 +415,17 @@ def _change(text: str) -> tuple[str, Any]:
         return key, value or None
 
 
-def _range(text: str) -> tuple[str, list[float]]:
+def _range(text: str, case: "lcn.Case", is_temperature: bool) -> tuple[str, list[float]]:
     import numpy as np
 
     from lcn_dolfinx.case.formula import Formula
 
     key, _, span = text.partition("=")
+    with blame(key="--vary"):
+        quantity = "temperature" if is_temperature else case.quantity(key.strip())
+        parts = case.spec.scope.plain(span.split(":"), quantity)
     try:
-        first, last, count = (Formula(part, {}).value() for part in span.split(":"))
+        first, last, count = (Formula(part, {}).value() for part in parts)
     except ValueError:
         raise InputError(f"'{text}' must be KEY=FROM:TO:N", key="--vary") from None
     if not (count.is_integer() and 2 <= count <= MAX_STEPS):

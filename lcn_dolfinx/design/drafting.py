@@ -65,6 +65,10 @@ def draft(case: Case) -> Design:
         f"{k}: {note}" for k, own in maps.items() for note in getattr(own, "notes", ())
     ]
     design.notes += [note for curve in spec.scope.curves.values() for note in curve.notes]
+    design.notes += spec.scope.unit_notes() if spec.conducts_heat else []
+    units = spec.scope.units
+    if spec.time and spec.time.inertia and not units.time and replace(units, time="s").inertia != 1:
+        design.notes.append(f"with masses in {units.mass}, times are not seconds; set units.time")
     used = frozenset().union(*(region.material.stimuli for region in design.regions))
     design.layered = "light" in used or ("temperature" in used and spec.conducts_heat)
     design.layered |= bool(spec.time and (used or spec.time.viscosity))

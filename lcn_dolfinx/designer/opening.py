@@ -6,6 +6,7 @@ import signal
 import webbrowser
 from collections.abc import Callable
 from concurrent.futures import Future
+from contextlib import suppress
 from dataclasses import dataclass
 from hashlib import sha256
 from html import escape
@@ -15,7 +16,7 @@ from threading import Thread
 from lcn_dolfinx import gallery
 from lcn_dolfinx.base.errors import InputError, suggestion
 from lcn_dolfinx.base.limits import MAX_CASE_BYTES
-from lcn_dolfinx.case.case import TARGET_SUFFIXES, Case
+from lcn_dolfinx.case.case import TARGET_SUFFIXES, Case, load
 from lcn_dolfinx.designer.dropping.uploads import BLANK, DRAWINGS, design_of
 from lcn_dolfinx.designer.editing.changes import edited
 from lcn_dolfinx.designer.server import serving
@@ -58,6 +59,10 @@ class Start:
         if not path.exists() and not (path.suffix == ".toml" and path.parent.is_dir()):
             hint = suggestion(str(case), gallery.names())
             raise InputError(f"no such file or gallery case; {hint}", case)
+        with suppress(InputError):
+            # That of an earlier release's result may need a key, to mean what it did.
+            if path.name == "case.toml" and not (stored := load(path)).is_as_read:
+                return cls.of(stored)
         return cls(path.parent, path.name, origin=path.name)
 
     def workspace(self) -> Workspace:

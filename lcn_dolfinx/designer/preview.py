@@ -50,7 +50,9 @@ def dimmed(case: Case, share: float) -> Case:
     given |= {"heat.source": heat["source"]} if "source" in heat else {}
     changes = {key: f"({value})*{share}" for key, value in given.items()}
     if "floor" in heat:
-        hot, cold = heat["floor"]["temperature"], heat["ambient"]
+        hot, cold = case.spec.scope.plain(
+            [heat["floor"]["temperature"], heat["ambient"]], "temperature"
+        )
         changes["heat.floor.temperature"] = f"({hot})*{share} + ({cold})*{1 - share}"
     return case.set(changes)
 

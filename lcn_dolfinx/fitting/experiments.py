@@ -17,7 +17,7 @@ from lcn_dolfinx.design.sample import Sample
 from lcn_dolfinx.fitting.runs import Run, Stopped, UnknownColumn, columns_reader, picked, read_faces
 from lcn_dolfinx.fitting.scans import Scan
 from lcn_dolfinx.fitting.tables import Measurements
-from lcn_dolfinx.fitting.unknowns import Unknowns, check_key, quantity_of_key
+from lcn_dolfinx.fitting.unknowns import Unknowns, check_key
 from lcn_dolfinx.runtime.fenicsx import MPI
 from lcn_dolfinx.runtime.parallel import on_root
 from lcn_dolfinx.runtime.sharing import in_turns
@@ -60,7 +60,7 @@ class Experiment:
         self.in_time = "time" in table.given and "time" not in spec.parameters
         self.data: Measurements | Scan
         if table.file:
-            kinds = [quantity_of_key(self._case, name) for name in table.given]
+            kinds = [self._case.quantity(name) for name in table.given]
             with blame(case.source, self.key):
                 self.data = on_root(comm, partial(Measurements, table, self.in_time, kinds))
         self._meshed = meshed = prepare(self._cases(start, table)[-1])

@@ -77,7 +77,10 @@ class Scan:
         """A sheet `mirrors` if it could as well have buckled the other way."""
         assert table.scan
         points, self._scale, notes = read_scan(
-            table.scan, POINTS, **table.model_dump(include=PLACING), units=table.units
+            table.scan,
+            POINTS,
+            **table.model_dump(include=PLACING, exclude_unset=True),
+            units=table.units,
         )
         self.notes = [f"{table.scan.name}: {note}" for note in notes]
         self.table, self._mirrors, self._centre = table, mirrors, np.median(points, axis=0)

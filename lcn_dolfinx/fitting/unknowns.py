@@ -6,10 +6,8 @@ import numpy as np
 
 from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.base.errors import InputError, blame, suggestion
-from lcn_dolfinx.base.units import quantity_of
-from lcn_dolfinx.case.case import Case, path_of
+from lcn_dolfinx.case.case import Case
 from lcn_dolfinx.case.formula import Formula
-from lcn_dolfinx.case.schema import quantity_at
 
 WIDE = 5
 """Positive bounds that differ by more than this factor get a logarithmic scale."""
@@ -82,13 +80,6 @@ def check_key(case: Case, key: str, *others: str) -> None:
     known = [*case.spec.parameters, *others, *(["temperature"] if case.spec.heat else [])]
     if "." not in key and key not in known:
         raise InputError(f"the case has no parameter '{key}'; {suggestion(key, known)}")
-
-
-def quantity_of_key(case: Case, key: str) -> str:
-    """What kind of unit it has, or "" for a parameter, which may have any."""
-    if key in case.spec.parameters:
-        return ""
-    return quantity_of(key) if "." not in key else quantity_at(path_of(key, case.data))
 
 
 def _present(case: Case, key: str) -> float | None:

@@ -8,7 +8,8 @@ import shapely
 from lcn_dolfinx.base.arrays import Bools, Ints
 from lcn_dolfinx.base.errors import InputError, blame
 from lcn_dolfinx.case import schema
-from lcn_dolfinx.case.formula import FIELD_VARIABLES, Formula
+from lcn_dolfinx.case.formula import FIELD_VARIABLES
+from lcn_dolfinx.case.scope import Scope
 from lcn_dolfinx.geometry.plane import spot
 from lcn_dolfinx.geometry.triangulation import (
     CUTS,
@@ -40,7 +41,7 @@ def find_supports(spec: schema.Tables, mesh: Triangulation) -> list[Support]:
     supports = []
     for key, name, table in spec.named("supports"):
         with blame(key=key):
-            place = _place(mesh, table, spec.parameters)
+            place = _place(mesh, table, spec.scope)
             clamped = _on_border(mesh, place.edges) if table.kind == "clamped" else place.edges[:0]
         supports.append(Support(key, name, place, np.isin(list("xyz"), table.fix), clamped))
     return supports
@@ -53,9 +54,7 @@ def _on_border(mesh: Triangulation, edges: Ints) -> Ints:
     return border[np.isin(edge_keys(border), edge_keys(edges))]
 
 
-def _place(
-    mesh: Triangulation, table: schema.Support, parameters: dict[str, float]
-) -> places.Place:
+def _place(mesh: Triangulation, table: schema.Support, scope: Scope) -> places.Place:
     clamps = table.kind == "clamped"
     # A single point cannot carry a moment, so clamped points are joined into a line.
     if line := table.line or (table.points if clamps else None):
@@ -81,7 +80,7 @@ def _place(
                 raise InputError(f"{spot(np.array(table.rim))} lies on no rim of the sheet")
             edges = edges[rims == rims[gaps.argmin()]]
         elif table.where != "boundary":
-            condition = Formula(str(table.where), parameters, FIELD_VARIABLES)
+            condition = scope.parse(table.where, FIELD_VARIABLES)
             edges = edges[(condition(mesh.points) != 0)[edges].all(axis=1)]
     if not len(edges):
         raise InputError("holds no part of the border")

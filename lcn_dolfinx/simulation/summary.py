@@ -85,6 +85,7 @@ def result_of(
         "interrupted": outcome.interrupted,
         **figures,
         "units": case.units,
+        "converts_units": case.spec.units.convert,
         "steps": len(history) - 1,
         "path": {"stages": state.path.stages, "steps": state.path.steps},
         "snaps": len(state.path.snaps),

@@ -19,7 +19,7 @@ RANDOM = np.random.default_rng
 
 
 def measurements(path, **data):
-    return Measurements(tensile(path, **data).spec.fit.data[0], False)
+    return Measurements(tensile(path, **data).spec.fit.data[0], False, [""])
 
 
 def test_a_jittery_loop_has_two_legs_and_few_states(tmp_path):

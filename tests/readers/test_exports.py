@@ -163,7 +163,7 @@ def test_workbooks(tmp_path, name):
     assert read_columns(path, "TL").tolist() == read_columns(path, [1, 2]).tolist() == DATA
     path = workbook(path, sheets | {"Run 2": [["T", "L"], [1.234, "2,5"], [3, 4]]})
     assert read_columns(path, "TL", sheet="Run 2").tolist() == [[1.234, 2.5], [3, 4]]
-    with pytest.raises(InputError, match="'Run 1', 'Run 2' could each be meant; .* key sheet"):
+    with pytest.raises(InputError, match=r"'Run 1', 'Run 2' could each be meant; .* key sheet"):
         read_columns(path, "TL")
     grid = [[7.5, 2, 3], [4, 1, 6.25]]
     assert read_grid(workbook(path, {"Map": grid})).tolist() == grid

@@ -115,7 +115,7 @@ KEYS = _keys(Table)
 
 def quantity_at(path: Sequence[str], table: type[Table] = Tables) -> str:
     """The kind of unit that the key at this path may carry, or "" if any or none."""
-    name, *rest = [part for part in path if not part.isdecimal()]
+    name, *rest = [part for part in path if not part.isdecimal()] or [""]
     if (field := table.model_fields.get(name)) is None:
         return ""
     parts = [*field.metadata, field.annotation]

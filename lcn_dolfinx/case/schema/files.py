@@ -111,9 +111,9 @@ class Series(Table):
 
     column: Column
     """Which column."""
-    scale: Number | None = None
-    """The factor from the column's unit to the case's. By default the unit in its heading is
-    converted, unless you give an `offset`."""
+    scale: Number = 1.0
+    """The factor from the column's unit to the case's. Without this key and `offset`, the unit
+    in its heading is converted."""
     offset: Annotated[Number, ANY] = 0.0
     """Added after the scale."""
     within: Annotated[tuple[Number, Number], ANY] = (-inf, inf)
@@ -128,7 +128,7 @@ class Series(Table):
     def conversion(self, units: UnitSystem, unit: str, quantity: str = "") -> Conversion:
         """From the `unit` that its file names."""
         if self.is_scaled:
-            return Conversion(1.0 if self.scale is None else self.scale, self.offset)
+            return Conversion(self.scale, self.offset)
         try:
             return units.of_file(f"the column {self.column!r}", unit, quantity)
         except InputError as error:

@@ -98,7 +98,7 @@ class Data(Measured):
     face: Literal["top", "bottom", "both"] | None = None
     """The face that the scan shows. The default is the one that fits best. Give it if you know it,
     because a thick roll seen from inside looks like a tighter one seen from outside."""
-    scale: Positive | None = None
+    scale: Positive = 1.0
     """The factor from the scan's unit to the case's, if the file names none or a wrong one."""
 
     @model_validator(mode="after")

@@ -104,8 +104,8 @@ function sheetRows() {
     heading("Loads"),
     tick("Lies on a floor", valueAt("loads.floor") !== undefined, (is) => [set("loads.floor", is ? 0 : undefined)]),
     acting(boxes("Weight on top", "loads.weight"), weigh),
-    acting(boxes("Gravity along z", "loads.gravity.2", "such as -9810"), pull),
-    ...(valueAt("loads.gravity") ? [boxes("Density", "sheet.density", "such as 1.2e-9")] : []),
+    acting(boxes("Gravity along z", "loads.gravity.2", "such as -9.81 m/s^2"), pull),
+    ...(valueAt("loads.gravity") ? [boxes("Density", "sheet.density", "such as 1.2 g/cm^3")] : []),
   ];
   const unused = Object.keys(store.tables.parameters ?? {}).length;
   const stretch = valueAt("material.stretch");

@@ -34,8 +34,9 @@ def read_dxf(path: Path, layers: dict[str, str], others: str | None = None) -> S
     level = logger.level
     logger.setLevel(logging.CRITICAL)
     try:
-        document = _load(path)
-        sketch.unit = _UNITS.get(document.header.get("$INSUNITS"), "")
+        document = _load(data := read_bytes(path, MAX_DRAWING_BYTES), path)
+        # ezdxf gives metres to a file that has no header.
+        sketch.unit = _UNITS.get(document.header.get("$INSUNITS"), "") * (b"$INSUNITS" in data)
         walk = _Walk(document, layers, sketch)
         found = list(walk.entities(document.modelspace(), np.eye(4), Look("0", _BLACK), "", 0))
         _check_paper_space(document, [entity for entity, *_ in found], sketch)
@@ -89,12 +90,11 @@ def _check_paper_space(document: Any, model: list[Any], sketch: Sketch) -> None:
         sketch.notes[f"the layout '{name[:40]}' is ignored: it is in paper space"] += 1
 
 
-def _load(path: Path) -> Any:
+def _load(data: bytes, path: Path) -> Any:
     from ezdxf.document import Drawing
     from ezdxf.filemanagement import dxf_stream_info
     from ezdxf.lldxf.tagger import binary_tags_loader
 
-    data = read_bytes(path, MAX_DRAWING_BYTES)
     if data.startswith(b"AutoCAD Binary DXF"):
         return Drawing.load(binary_tags_loader(data))
     text = decoded(data, path).strip()

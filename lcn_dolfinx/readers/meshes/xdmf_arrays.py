@@ -74,24 +74,24 @@ def _from_hdf5(file: Path, name: str, count: int, allowance: Allowance) -> np.nd
 
     missing = InputError(f"{file.name} holds no array of numbers at {name[:80]!r}")
     elsewhere = InputError(f"{missing}, only a link to one; save the numbers in the file itself")
-    with damaged(f"{file.name} is damaged, still being written, or not HDF5"):
-        # Many cluster file systems cannot lock.
-        with h5py.File(file, "r", locking=False) as node:
-            # Links and external storage could lead to any other file.
-            for part in filter(None, name.split("/")):
-                link = node.get(part, getlink=True) if isinstance(node, h5py.Group) else None
-                if not isinstance(link, h5py.HardLink):
-                    raise missing if link is None else elsewhere
-                node = node[part]
-            if not isinstance(node, h5py.Dataset) or node.dtype.kind not in "iufb":
-                raise missing
-            if node.external or node.is_virtual:
-                raise elsewhere
-            _check_size(node.size or 0, count, file)
-            allowance.spend(_work(node), file)
-            if node.compression == "gzip":
-                _check_chunks(node)
-            return np.asarray(node[()])
+    unreadable = f"{file.name} is damaged, still being written, or not HDF5"
+    # Many cluster file systems cannot lock.
+    with damaged(unreadable), h5py.File(file, "r", locking=False) as node:
+        # Links and external storage could lead to any other file.
+        for part in filter(None, name.split("/")):
+            link = node.get(part, getlink=True) if isinstance(node, h5py.Group) else None
+            if not isinstance(link, h5py.HardLink):
+                raise missing if link is None else elsewhere
+            node = node[part]
+        if not isinstance(node, h5py.Dataset) or node.dtype.kind not in "iufb":
+            raise missing
+        if node.external or node.is_virtual:
+            raise elsewhere
+        _check_size(node.size or 0, count, file)
+        allowance.spend(_work(node), file)
+        if node.compression == "gzip":
+            _check_chunks(node)
+        return np.asarray(node[()])
 
 
 def _work(array: Any) -> int:

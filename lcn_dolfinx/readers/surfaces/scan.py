@@ -60,7 +60,9 @@ def read_scan(
             points, unit = read_polygons(path)[0], ""
         elif suffix in GRIDS or extent or (is_wide and not is_named) or "value units" in settings:
             heights = (
-                laid_out(grid_of(path, cells, labels), rows) if cells.rows else read_pixels(path, rows)
+                laid_out(grid_of(path, cells, labels), rows)
+                if cells.rows
+                else read_pixels(path, rows)
             )
             points, unit = _raised(heights, settings, extent)
         else:

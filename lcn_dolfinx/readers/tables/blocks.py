@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from itertools import groupby, zip_longest
 
 from lcn_dolfinx.base.errors import InputError
-from lcn_dolfinx.readers.tables.cells import Row, is_missing, is_number, is_text
+from lcn_dolfinx.readers.tables.cells import Row, is_number, is_text
 from lcn_dolfinx.readers.tables.headings import places_of
 
 type Column = str | int
@@ -56,7 +56,7 @@ class Block:
             return is_unlike and is_text(label) and not label[0].isdigit()
 
         def is_slip(k: int, beside: int) -> bool:
-            """Whether it is a row like the one beside it, but for a word among the wanted numbers."""
+            """Whether it is like the row beside it, but for a word among the wanted numbers."""
             low, high = sorted((rows[k].number, rows[beside].number))
             is_apart = high - low > 1 or rows[k].is_summary or _are_units(rows[k])
             is_alike = rows[k].width == typical.width and not is_apart

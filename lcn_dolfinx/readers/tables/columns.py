@@ -61,10 +61,10 @@ class Table(NamedTuple):
 def read_columns(
     path: str | Path, columns: Sequence[Column], sheet: str | None = None, step: int | None = None
 ) -> Table:
-    """Those that the user has chosen. Steps under the same header are joined, unless `step` picks one.
+    """Those that the user has chosen. All steps that have them are joined, or `step` picks one.
 
     Raises:
-        InputError: A column is not there, a value is no number, or the file can be read in two ways.
+        InputError: A column is absent, a value is no number, or the file has two readings.
     """
     with blame(path):
         is_named = any(isinstance(column, str) for column in columns)

@@ -156,9 +156,10 @@ def _run(piece: bytes, delimiter: str) -> Row | None:
     if [own.dtype.kind not in "iuf" for own in columns] != list(map(is_text, first.cells)):
         return None
     numbers = [own for own in columns if own.dtype.kind in "iuf"]
-    if not all(np.isfinite(own).all() for own in numbers):
-        # A blank line may end a block, and between spaces a short row shifts its values.
-        if delimiter == " " or np.isinf(numbers).any() or np.isnan(numbers).all(axis=0).any():
-            return None
+    # A blank line may end a block, and between spaces a short row shifts its values.
+    if not all(np.isfinite(own).all() for own in numbers) and (
+        delimiter == " " or np.isinf(numbers).any() or np.isnan(numbers).all(axis=0).any()
+    ):
+        return None
     words = np.broadcast_to(np.nan, len(frame))
     return first._replace(run=tuple(own if own.dtype.kind in "iuf" else words for own in columns))

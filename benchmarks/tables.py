@@ -1,6 +1,7 @@
 """Times the reading of long tables, beside pandas."""
 
-import tracemalloc
+import subprocess
+import sys
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -13,6 +14,14 @@ from benchmarks.page import table
 from lcn_dolfinx.readers.tables.columns import read_columns
 
 PREAMBLE = "Sample 2\nSize (mm);20;4;0,2\n\n"
+MEMORY = """
+import re, sys, pandas
+from lcn_dolfinx.readers.tables.columns import read_columns
+peak = lambda: int(re.findall(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[0])
+before = peak()
+read_columns(sys.argv[1], ["Travel", "Load"])
+print((peak() - before) / 1000)
+"""
 
 
 def write(path: Path, rows: int, is_export: bool) -> dict:
@@ -36,17 +45,14 @@ def tables() -> str:
                 ours = partial(read_columns, path, ["Travel", "Load"])
                 np.testing.assert_allclose(ours().values, theirs().to_numpy()[:, 1:3], rtol=1e-15)
                 own, other = (min(repeat(read, number=1, repeat=15)) for read in (ours, theirs))
-                tracemalloc.start()
-                ours()
-                memory = tracemalloc.get_traced_memory()[1] / 1e6
-                tracemalloc.stop()
+                memory = float(subprocess.check_output([sys.executable, "-c", MEMORY, path]))
                 rows.append((name, count, own, other, own / other, memory))
     header = ["File", "Rows", "Time, s", "pandas, s", "Ratio", "Memory, MB"]
     return f"""
 ## Long tables
 
 The program finds and reads two of the four columns of a tensile test. Beside it, pandas {pd.__version__} reads the same file, and is told how it is laid out. Each time is
-the least of 15, and the memory is the most that Python and NumPy hold for the reading. A file of over 2 MiB also loads pandas, which takes about 0.2 s.
+the least of 15, and the memory is what the reading adds to the peak of a fresh process. A file of over 2 MiB also loads pandas, which takes about 0.2 s.
 
 {table(header, rows, 2)}
 """

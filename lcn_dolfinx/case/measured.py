@@ -57,6 +57,8 @@ def _branch(x: Floats, table: Function, steps: int) -> tuple[slice, str]:
     way = table.branch or "rising"
     if len(ends) == 2 and not table.branch:
         return slice(None), f"its {steps} steps are joined; step picks one" * (steps > 1)
+    if len(ends) - 1 > max(len(x) / 3, 2) and not table.branch:
+        return slice(None), "its rows are in no order, so they are sorted"
     assert table.x
     turning = f"the column {table.x.column!r} turns back at {x[ends[1]]:g}"
     # A jump back to the start of another run is no branch.

@@ -83,6 +83,7 @@ def test_a_curve_with_two_branches_takes_the_one_asked_for(table):
     assert (ink(text).at(50), ink(text, branch="falling").at(50)) == (0.9, 0.85)
     assert "turns back at 80" in ink(text).notes[0]
     assert not ink(text, branch="rising").notes
+    assert ink("T,l\n3,3\n1,1\n5,5\n2,0\n4,4\n").y.tolist() == [1, 0, 3, 4, 5]
     with pytest.raises(lcn.InputError, match=r"curves\.ink: .*turns back at 80.*branch"):
         ink("T,l\n50,1\n80,0.8\n20,0.9\n30,0.9\n")
 

@@ -108,6 +108,7 @@ def test_any_dialect_reads_back(
         "T,L\n25,1\n\n[step]\nRate,5\nL,T\n0.9,60.5\n0.812,100\n\nResults\nModulus,Error\n5,1\n",
         "Interval data:\tT\tL\n\t\t\n\t[°C]\t[1]\n\t25\t1\n\t60.5\t0.9\n\t100\t0.812\n",
         "##Temp./°C;T/°C;L/1\n0;25;1\n1;60,5;0,9\n2;100;0,812\n",
+        "T,L\n25 °C,1 mm\n60.5 °C,0.9mm\n100°C,0.812 mm\n",
         "T,L,7\n25,1,0\n60.5,0.9,0\n100,0.812,0\n",
         "T（℃）,L\n２５,1\n60.5,0.9\n100,0.812\n",
     ],
@@ -121,7 +122,7 @@ def test_blocks(file, text):
     [
         ("T,L\n25,1\nerror,error\n60,0.9\n", "TL", "line 3: 'error' is not a number"),
         ("T,L\n25,1\n60,0.9\nabout 99,0.8\n", "TL", "line 4: 'about 99' is not a number"),
-        ("T,L\n25,1\n60,90%\n", "TL", "line 3 has a percent sign, and line 2 none"),
+        ("T,L\n25,1\n60,90%\n", "TL", "line 2 has no unit and line 3 has %"),
         ("T,L\n1,25,1\n2,60,0.9\n", "TL", "line 2 has 3 values"),
         ('T,L,Note\n25,1,"a\n60,0.9,b\n99,0.8,c"\n', "TL", "line 2: a quote is not closed"),
         ("T (K),L\n300,1\nT (°C),L\n60,0.9\n", "TL", "different units; choose one with .* step"),
@@ -166,7 +167,10 @@ def test_workbooks(tmp_path, name):
     with pytest.raises(InputError, match=r"'Run 1', 'Run 2' could each be meant; .* key sheet"):
         read_columns(path, "TL")
     grid = [[7.5, 2, 3], [4, 1, 6.25]]
-    assert read_grid(workbook(path, {"Map": grid})).tolist() == grid
+    for rows in (grid, [[""] * 4, *(["", *row] for row in grid)]):
+        assert read_grid(workbook(path, {"Map": rows})).tolist() == grid
+    with pytest.raises(InputError, match="padding or pixels"):
+        read_grid(workbook(path, {"Map": [["", 7.5, "", 3], ["", 4, 1, 6.25]]}))
     path.write_bytes(path.read_bytes()[:300])
     with pytest.raises(InputError, match="damaged"):
         read_columns(path, "TL")

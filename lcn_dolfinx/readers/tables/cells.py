@@ -16,8 +16,9 @@ _MISSING = ("", "nan", "-nan", "na", "n/a", "#n/a", "null", "none")
 NO_DATA = {form(word) for word in _MISSING for form in (str.lower, str.upper, str.title)} | {"NaN"}
 _PLAIN = r"[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]?\d+)?"
 _GROUPED = r"[+-]?[1-9]\d{0,2}([.,' ])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?"
-_NUMBER = re.compile(rf"(?:{_PLAIN}|{_GROUPED})(?: ?%)?", re.ASCII)
-_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}(?: ?%)?", re.ASCII)
+_UNIT = r"(?: ?(?P<unit>%|°[CF]?|[nuµμmck]m|[mk]N|[kMG]?Pa)| (?P<word>[mNKs]|min|deg|rad|in|lbf))?"
+_NUMBER = re.compile(rf"(?:{_PLAIN}|{_GROUPED})(?P<end>){_UNIT}", re.ASCII)
+_EITHER = re.compile(rf"[+-]?[1-9]\d{{0,2}}([.,])\d{{3}}{_UNIT}", re.ASCII)
 _SUMMARY = re.compile(
     r"(?i)\W*(mean|average|avg|median|std?\.? ?dev\w*|standard dev\w*|std|sd|variance|range|count"
     r"|(sub|grand )?totals?|sum|min(imum)?|max(imum)?|coefficient of variation|cv"
@@ -69,8 +70,13 @@ def is_missing(cell: str) -> bool:
 
 
 def is_number(cell: str) -> bool:
-    """With either decimal mark, marks between thousands, or a percent sign."""
+    """With either decimal mark, marks between thousands, or a unit."""
     return _NUMBER.fullmatch(cell) is not None
+
+
+def unit_in(cell: str) -> str:
+    match = _NUMBER.fullmatch(cell)
+    return (match["unit"] or match["word"] or "") if match else ""
 
 
 def is_text(cell: str) -> bool:
@@ -92,7 +98,7 @@ class Cells:
     delimiter: str = ""
 
     def numbers(self, rows: Sequence[Row], places: Sequence[int]) -> Floats:
-        """The values in these columns, with NaN where one is missing. "5%" is 5."""
+        """The values in these columns, with NaN where one is missing. "5%" and "5 mm" are 5."""
         marks, at = cache(lambda: _decimal_marks(rows)), 0
         values = np.empty((sum(row.lines for row in rows), len(places)), order="F")
         for row in rows:
@@ -125,7 +131,9 @@ class Cells:
                 cause = f"'{cell}' may be a fraction or thousands; {ways}"
                 raise InputError(f"line {row.number}: {cause}")
             between = "" if marks() <= {mark} else mark
-        if math.isinf(value := float(cell.rstrip(" %").replace(between, "").replace(",", "."))):
+        if math.isinf(
+            value := float(cell[: match.start("end")].replace(between, "").replace(",", "."))
+        ):
             raise InputError(f"line {row.number}: {cell[:30]!r} is not finite")
         return value
 

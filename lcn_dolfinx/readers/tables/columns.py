@@ -12,7 +12,7 @@ import numpy as np
 from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.base.errors import InputError, blame, log
 from lcn_dolfinx.readers.tables.blocks import PREAMBLE, Block, Column, find_blocks
-from lcn_dolfinx.readers.tables.cells import Cells, Row, is_missing, is_text, line_numbers
+from lcn_dolfinx.readers.tables.cells import Cells, Row, is_missing, is_text, line_numbers, unit_in
 from lcn_dolfinx.readers.tables.headings import places_of, unit_of
 from lcn_dolfinx.readers.tables.labels import SET_LABELS, Labels, are_floats, is_count
 from lcn_dolfinx.readers.tables.sheets import has_numbers, read_cells
@@ -178,11 +178,11 @@ def _check_end(path: str | Path, block: Block, last: Row) -> None:
 
 def _unit(block: Block, body: list[Row], place: int) -> str:
     cells = ((row, row.at([place])[0]) for row in body)
-    signs = {cell.endswith("%"): row for row, cell in cells if not is_missing(cell)}
-    if len(signs) > 1:
-        lines = f"line {signs[True].number} has a percent sign, and line {signs[False].number} none"
-        raise InputError(f"{lines}; write column {place + 1} in one way")
-    return "%" if True in signs else unit_of(block.captions, place)
+    own = {unit_in(cell): row for row, cell in cells if not is_missing(cell)}
+    if len(own) > 1:
+        lines = [f"line {row.number} has {unit or 'no unit'}" for unit, row in own.items()]
+        raise InputError(f"{' and '.join(lines[:2])}; write column {place + 1} in one way")
+    return "".join(own) or unit_of(block.captions, place)
 
 
 def _others(block: Block, body: list[Row], width: int, labels: str | None) -> list[str]:

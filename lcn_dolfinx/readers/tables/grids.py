@@ -9,7 +9,7 @@ import numpy as np
 from lcn_dolfinx.base.arrays import Bools, Floats
 from lcn_dolfinx.base.errors import InputError, blame, log
 from lcn_dolfinx.base.limits import check_grid
-from lcn_dolfinx.readers.tables.cells import Cells, Row, is_missing, is_number, is_text
+from lcn_dolfinx.readers.tables.cells import Cells, Row, is_missing, is_number, is_text, unit_in
 from lcn_dolfinx.readers.tables.headings import name_and_unit
 from lcn_dolfinx.readers.tables.labels import Labels, check_ticks, find_labels
 
@@ -63,6 +63,8 @@ def grid_of(
             return row
 
         values = cells.numbers([*map(without_words, rows)], range(width))
+        if cell := next((c for c in filled[-1].filled[1:] if unit_in(c)), None):
+            raise InputError(f"{cell!r} has a unit; a grid holds plain numbers")
         counts = [row.lines for row in rows]
         empty = np.repeat([[not c for c in row.at(range(width))] for row in rows], counts, axis=0)
         empty &= np.isnan(values)
@@ -77,6 +79,11 @@ def grid_of(
                 cells.check_width(filled[1], width - 1, 0)
             if is_text(top.cells[left]) and not (header or index):
                 cells.numbers([top], [left])
+        if not (header or index or cells.delimiter):
+            # A workbook keeps no empty margin on two sides, so that on the others is no pixels.
+            if empty[down, core].any() and not (down.all() and across[0] == 0):
+                raise _padding_error(top.number)
+            return values[down, core]
         if not (header or index):
             return _without_padding(values, empty, rows[0].number, title is not None)
 
@@ -155,7 +162,11 @@ def _without_padding(values: Floats, empty: Bools, line: int, is_titled: bool) -
             return values
     elif columns[:-1].all():  # the last may come from a delimiter that ends each line
         return values[rows][:, columns]
-    raise InputError(
+    raise _padding_error(line)
+
+
+def _padding_error(line: int) -> InputError:
+    return InputError(
         f"line {line}: empty cells may be padding or pixels without data; "
         "delete the padding, and write nan for no data"
     )

@@ -85,7 +85,7 @@ def test_a_curve_with_two_branches_takes_the_one_asked_for(table):
     assert not ink(text, branch="rising").notes
     assert ink("T,l\n3,3\n1,1\n5,5\n2,0\n4,4\n").y.tolist() == [1, 0, 3, 4, 5]
     with pytest.raises(lcn.InputError, match=r"curves\.ink: .*turns back at 80.*branch"):
-        ink("T,l\n50,1\n80,0.8\n20,0.9\n30,0.9\n")
+        ink("T,l\n50,1\n80,0.8\n20,0.9\n")
 
 
 def test_a_parameter_wins_over_the_variable_of_its_name():

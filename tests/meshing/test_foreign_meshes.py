@@ -222,7 +222,7 @@ def test_bad_files(tmp_path):
         (xdmf, "a.h5", "a.vtu", "not HDF5"),
         (xdmf, "/data0", "/link", "no array"),
         (xdmf, "Mixed", "Tetrahedron", "volume"),
-        (xdmf, 'Dimensions="', 'Dimensions="1', "stated"),
+        (xdmf, 'Dimensions="', 'Dimensions="1', "damaged"),
         (xdmf, 'Dimensions="', 'Dimensions="99999999', "too large"),
         (vtu, "eJ", "eK", "damaged"),
         (vtu, 'NumberOfCells="', 'NumberOfCells="1', "damaged"),

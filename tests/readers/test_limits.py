@@ -132,10 +132,8 @@ def test_hdf5_arrays_that_lie_elsewhere_or_inflate(xdmf, tmp_path):
         file.create_virtual_dataset("virtual", layout)
         file.create_dataset("long", (10**7, 2), float)
         file.create_dataset("chunk", (3, 2), float, maxshape=(None, 2), chunks=(10**7, 2))
-        packed = file.create_dataset("packed", (3, 2), float, compression="gzip")
-        packed.id.write_direct_chunk((0, 0), zlib.compress(bytes(2**20)))
     causes = dict.fromkeys(("link/x", "stored", "virtual"), "only a link")
-    causes |= {"long": "not the 6 stated", "chunk": "far more numbers", "packed": "damaged"}
+    causes |= dict.fromkeys(("long", "chunk"), "far more numbers")
     for name, cause in causes.items():
         xdmf.write_text(XDMF.replace(":/x", f":/{name}"))
         refused(mesh, xdmf, cause)

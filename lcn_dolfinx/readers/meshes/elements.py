@@ -1,5 +1,6 @@
 """Numbered nodes and elements, turned into a `Triangulation`."""
 
+import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -53,6 +54,14 @@ def layout(element_type: int) -> tuple[int, int]:
         if element_type in nodes:
             return corners, nodes[element_type]
     raise unusable(element_type, element_type in _VOLUMES)
+
+
+def corners_of(kind: str) -> int:
+    """Of a type of cell, by its name in XDMF or in meshio."""
+    for corners, names in enumerate(("vertex", r"line|\bedge|curve", "tri", "quad|pixel"), 1):
+        if re.search(names, kind.lower()):
+            return corners
+    raise unusable(repr(kind[:40]), bool(re.search("(?i)tet|hex|wedge|pyramid|polyhedron", kind)))
 
 
 def unusable(cell_type: int | str, volume: bool) -> InputError:

@@ -9,11 +9,9 @@ import numpy as np
 from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.base.errors import InputError, blame
 from lcn_dolfinx.geometry.triangulation import sides
-from lcn_dolfinx.readers.meshes.elements import unusable
+from lcn_dolfinx.readers.meshes.elements import corners_of
 from lcn_dolfinx.readers.meshes.vtu import read_pieces
 from lcn_dolfinx.readers.meshes.xml import Allowance, Cells, beside, parse_xml
-
-_CORNERS = {"vertex": 1, "line|curve": 2, "triangle": 3, "quad|pixel": 4}
 
 type _Piece = tuple[Floats, np.ndarray | None, list[Cells]]
 """Nodes, their numbers in the whole mesh, and cells."""
@@ -79,10 +77,8 @@ def _piece(mesh: Any) -> _Piece:
     flat = mesh.point_data.get("reference", np.empty(0))
     is_saved, parts = flat.shape == mesh.points.shape, []
     for k, block in enumerate(mesh.cells):
-        kinds = (n for name, n in _CORNERS.items() if re.search(name, block.type.lower()))
-        corners = block.data.shape[1] if block.type == "polygon" else next(kinds, 0)
-        if block.dim > 2 or not 0 < corners < 5:
-            raise unusable(block.type, block.dim > 2)
+        is_small = block.type == "polygon" and block.data.shape[1] in (3, 4)
+        corners = block.data.shape[1] if is_small else corners_of(block.type)
         data = {name: v[k].ravel() for name, v in mesh.cell_data.items() if v[k].size == len(block)}
         nodes = block.data[:, [0, 1, 3, 2]] if block.type == "pixel" else block.data
         parts.append(Cells(nodes, corners, data))

@@ -11,7 +11,6 @@ from lcn_dolfinx.readers.surfaces.records import (
     MISCOUNTED,
     Polygons,
     numbers,
-    runs,
     text_of,
     unreadable,
     whole,
@@ -66,7 +65,8 @@ def read_off(path: Path) -> Polygons:
 
 def _polygons(values: Floats, vertices: Ints, faces: Ints) -> Polygons:
     sizes = whole(values[faces])
-    return values[vertices[:, None] + np.arange(3)], whole(values[runs(faces + 1, sizes)]), sizes
+    corners = np.repeat(faces + 1 - (np.cumsum(sizes) - sizes), sizes) + np.arange(sizes.sum())
+    return values[vertices[:, None] + np.arange(3)], whole(values[corners]), sizes
 
 
 def _are_proper(values: Floats, starts: tuple[int, ...], count: int) -> bool:

@@ -4,35 +4,21 @@ meshio refuses the elements that scanners add, and trimesh misreads faces of mix
 """
 
 import re
-import struct
-from array import array
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
-from lcn_dolfinx.base.arrays import Ints
-from lcn_dolfinx.base.errors import InputError
+from lcn_dolfinx.base.errors import InputError, damaged
 from lcn_dolfinx.base.limits import MAX_TARGET_BYTES
-from lcn_dolfinx.readers.surfaces.records import MISCOUNTED, Polygons, numbers, runs, text_of, whole
+from lcn_dolfinx.readers.surfaces.records import MISCOUNTED, Polygons, numbers, text_of, whole
 from lcn_dolfinx.readers.text import read_bytes
 
-_CODES = {"char": "b", "uchar": "B", "short": "h", "ushort": "H", "int": "i", "uint": "I"}
-_CODES |= {"int8": "b", "uint8": "B", "int16": "h", "uint16": "H", "int32": "i", "uint32": "I"}
-_CODES |= {"int64": "q", "uint64": "Q", "float16": "e"}
-_CODES |= {"float": "f", "double": "d", "float32": "f", "float64": "d"}
+_TYPES = {"char": "i1", "uchar": "u1", "short": "i2", "ushort": "u2", "int": "i4", "uint": "u4"}
+_TYPES |= {"float": "f4", "double": "f8"}
 _END = r"(?i)[\r\n][ \t]*end_header[ \t]*(\r\n|\n|\r|$)"
 
-
-class _Property(NamedTuple):
-    """With the `struct` codes of its values and, for a list, of their count."""
-
-    name: str
-    code: str
-    counter: str
-
-
-type _Element = tuple[str, int, list[_Property]]
+type _Property = tuple[str, np.dtype, np.dtype | None]
+"""Its name, the type of its values and, for a list, that of their count."""
 
 
 def read_ply(path: Path) -> Polygons:
@@ -50,84 +36,56 @@ def read_ply(path: Path) -> Polygons:
             raise InputError("not a PLY file, or truncated: it has no whole header")
         body, order = numbers(rest[-1].split("\n"), head.count("\n") + 3)[0].tobytes(), ""
 
-    at, found = 0, {}
-    for element, count, properties in _elements(head, order):
-        places, at = _places(body, at, count, properties)
-        for (name, code, _), (starts, sizes) in zip(properties, places, strict=True):
-            if name in ("x", "y", "z") or name.startswith("vertex_ind"):
-                values = _at(body, runs(starts, sizes, struct.calcsize(code)), code)
-                found[element, name[:10]] = values, sizes
+    at, found = 0, dict[str, list[np.ndarray]]()
+    for name, count, properties in _elements(head, order):
+        found[name], at = _rows(body, at, count, properties)
     if body[at:].strip(b"\r\n\0 " if order else b""):
         raise InputError(MISCOUNTED)
-    if any(("vertex", axis) not in found for axis in "xyz"):
-        raise InputError("the header has no element vertex with the properties x, y and z")
-    if ("tristrips", "vertex_ind") in found:
+    if found.get("tristrips"):
         raise InputError("strips of triangles are not read; save the mesh with plain faces")
-    points = np.column_stack([found["vertex", axis][0] for axis in "xyz"]).astype(float)
-    corners, sizes = found.get(("face", "vertex_ind"), (np.empty(0), np.empty(0, np.int64)))
-    return points, whole(corners.astype(float)), sizes
+    points = np.vstack([np.c_[run["x"], run["y"], run["z"]] for run in found["vertex"]])
+    faces = [np.empty((0, 3)), *(run["vertex_ind"] for run in found.get("face", []))]
+    sizes = np.repeat([run.shape[1] for run in faces], [len(run) for run in faces])
+    return points.astype(float), whole(np.concatenate(faces, axis=None)), sizes
 
 
-def _elements(head: str, order: str) -> list[_Element]:
-    def code(kind: str) -> str:
-        return order + _CODES[kind] if order else "d"
+def _elements(head: str, order: str) -> list[tuple[str, int, list[_Property]]]:
+    def dtype(kind: str) -> np.dtype:
+        own = np.dtype(_TYPES.get(kind, kind))
+        return own.newbyteorder(order) if order else np.dtype(float)
 
-    if not head.lstrip().lower().startswith("ply"):
-        raise InputError("this is not a PLY file: it does not start with ply")
-    elements: list[_Element] = []
-    for number, line in enumerate(re.split(r"\r\n|\r|\n", head), 1):
-        match line.lower().split():
-            case ["element", name, count] if count.isdecimal():
-                elements.append((name, int(count), []))
-            case ["property", "list", size, kind, name] if {size, kind} <= _CODES.keys():
-                elements[-1][2].append(_Property(name, code(kind), code(size)))
-            case ["property", kind, name] if kind in _CODES:
-                elements[-1][2].append(_Property(name, code(kind), ""))
-            case ["element" | "property", *_]:
-                raise InputError(f"line {number} of the header is not valid ({line[:40]!r})")
+    elements: list[tuple[str, int, list[_Property]]] = []
+    for number, line in enumerate(head.splitlines(), 1):
+        with damaged(f"line {number} of the header is not valid ({line[:40]!r})"):
+            match re.sub(r"vertex_ind\w+", "vertex_ind", line.lower()).split():
+                case ["element", name, count]:
+                    elements.append((name, int(count), []))
+                case ["property", "list", size, kind, name]:
+                    elements[-1][2].append((name, dtype(kind), dtype(size)))
+                case ["property", *words]:
+                    elements[-1][2].append((words[1], dtype(words[0]), None))
     return [element for element in elements if element[2]]
 
 
-def _places(
-    body: bytes, start: int, count: int, properties: list[_Property]
-) -> tuple[list[tuple[Ints, Ints]], int]:
-    """For each property, where its values start in each row and how many there are; and the end."""
-    if count * len(properties) > len(body) - start:
-        raise InputError(MISCOUNTED)
-    first, end = _walk(body, start, min(count, 1), properties)
-    # Mostly all rows are as long as the first, and need not be walked through.
-    if (stop := start + count * (end - start)) <= len(body):
-        offsets = (end - start) * np.arange(count)
-        places = [(starts + offsets, sizes.repeat(count)) for starts, sizes in first]
-        if all(
-            (_at(body, starts - struct.calcsize(counter), counter) == sizes).all()
-            for (_, _, counter), (starts, sizes) in zip(properties, places, strict=True)
-            if counter
-        ):
-            return places, stop
-    return _walk(body, start, count, properties)
-
-
-def _walk(
-    body: bytes, at: int, count: int, properties: list[_Property]
-) -> tuple[list[tuple[Ints, Ints]], int]:
-    found = array("q")
-    steps = [
-        (counter, struct.calcsize(counter), struct.calcsize(code))
-        for _, code, counter in properties
-    ]
-    for _ in range(count):
-        for counter, skip, step in steps:
-            size = struct.unpack_from(counter, body, at)[0] if counter else 1
-            if not 0 <= size <= (len(body) - at - skip) / step or size % 1:
-                raise InputError(MISCOUNTED)
-            found.extend((at + skip, int(size)))
-            at += skip + int(size) * step
-    table = np.array(found).reshape(count, len(properties), 2)
-    return [(starts, sizes) for starts, sizes in table.transpose(1, 2, 0)], at
-
-
-def _at(body: bytes, places: Ints, code: str) -> np.ndarray:
-    """The numbers that start at these bytes."""
-    count = max(len(body) - struct.calcsize(code) + 1, 0)
-    return np.ndarray(count, code, body, strides=(1,))[places]
+def _rows(body: bytes, at: int, count: int, properties: list[_Property]) -> tuple[list, int]:
+    """An element as runs of records whose lists are equally long, and where it ends."""
+    runs: list[np.ndarray] = []
+    while count > 0:
+        fields: list[tuple] = []
+        for name, kind, counter in properties:
+            if counter is None:
+                fields.append((name, kind))
+            else:
+                (size,) = np.frombuffer(body, counter, 1, at + np.dtype(fields).itemsize)
+                fields += [(f"{name} count", counter), (name, kind, (int(size),))]
+        record, ahead = np.dtype(fields), 8 * len(runs[-1]) if runs else count
+        run = np.frombuffer(
+            body, record, min(count, ahead, (len(body) - at) // record.itemsize), at
+        )
+        if not len(run):
+            raise InputError(MISCOUNTED)
+        for name in (f"{name} count" for name, _, counter in properties if counter is not None):
+            run = run[: np.argmax(run[name] != run[name][0]) or None]
+        runs.append(run)
+        count, at = count - len(run), at + run.nbytes
+    return runs, at

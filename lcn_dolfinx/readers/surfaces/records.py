@@ -41,10 +41,3 @@ def whole(values: np.ndarray) -> Ints:
     if not ((abs(values) < 2**53) & (values == np.floor(values))).all():
         raise InputError("a count or the number of a vertex is not a whole number")
     return values.astype(np.int64)
-
-
-def runs(starts: Ints, sizes: Ints, step: int = 1) -> Ints:
-    """The places of all items of some lists, each with its start and size."""
-    return np.repeat(starts - step * (np.cumsum(sizes) - sizes), sizes) + step * np.arange(
-        sizes.sum()
-    )

@@ -16,7 +16,7 @@ import numpy as np
 
 from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.base.limits import MAX_MAP_BYTES, MAX_MAP_LINES, MAX_MAP_VALUES
-from lcn_dolfinx.readers.tables.cells import NO_DATA, Cells, Row, is_text
+from lcn_dolfinx.readers.tables.cells import NO_DATA, Cells, Row, is_number, is_text
 from lcn_dolfinx.readers.text import decoded, opened
 
 PIECE, EDGE = 2**21, 2**11
@@ -26,7 +26,7 @@ SIGNS = str.maketrans("−－．０１２３４５６７８９’\xa0\u202f\u200
 _DELIMITERS = ";\t| ,"
 """The first that fits wins, since a comma may be a decimal mark."""
 _COMMENT = re.compile(r' *(#(?![A-Z/0]+[!?]|N/A)|%(?![\t,;|])|"?sep=|```)')
-_DATA = re.compile(r'(^|[;\t|, ])"?[-+.]?\d[\d.eE+%-]*"? *($|[;\t|, ])')
+_DATA = re.compile(r'(^|[;\t|, ])"?[-+.]?\d[\d.eE+%-]*(°.?)?"? *($|[;\t|, ])')
 _WORDS = re.compile(r"(?<![^;\t|,])(?=[^;\t|,]*(?:[^\W\deE]|[:/]|\d-\d))[^;\t|,]*")
 _SPACED = re.compile(r'"[^"]{0,200}"|[^\s(\[]+ ?[(\[][^)\]]{0,20}[)\]]\S*|\S+')
 """A cell between spaces. A unit in brackets stays with the name before it."""
@@ -100,8 +100,12 @@ def _delimiter(sample: str) -> str:
 def _outline(line: str) -> str:
     """With 0 for each number and each run of words, and with no spaces but those between cells."""
     line = re.sub(r"(?<=\d) (?=\d{3}[.,]\d)|(?<=[;\t|,]) +", "", line.strip(" "))
-    line = re.sub(r"a([;|,]a)+", "a", _WORDS.sub("a", re.sub(r'"[^"]*"', "0", line)))
+    line = re.sub(r"a([;|,]a)+", "a", _WORDS.sub(_masked, re.sub(r'"[^"]*"', "0", line)))
     return re.sub(r" +", " ", re.sub(r"[^;\t|, ]+", "0", line))
+
+
+def _masked(words: re.Match[str]) -> str:
+    return "0" if is_number(words[0].strip()) else "a"
 
 
 def _rows(text: str, delimiter: str, first: int) -> Iterator[Row]:

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -16,15 +16,22 @@ force_kilogram force_pound force_ounce pascal bar standard_atmosphere torr
 pound_force_per_square_inch kip_per_square_inch gram metric_ton pound second minute hour kelvin
 degree_Celsius degree_Fahrenheit delta_degree_Celsius delta_degree_Fahrenheit joule watt hertz
 liter degree radian percent""".split()  # noqa: SIM905
-_PREFIXES = ("", "nano", "micro", "milli", "centi", "kilo", "mega", "giga")
+_PREFIXES = ("", "nano", "micro", "milli", "centi", "deci", "kilo", "mega", "giga")
 """Pint takes nearly any letters for a unit: in "Length (a)" it would find years."""
+_PLAIN = re.compile(
+    r"(?i)\W*|a\.? ?u\.?|arb.*|\w+/\w_?[0o]|\w_?[0o]|none|unitless|dimensionless|ratio"
+)
+"""What stands in place of a unit where there is none."""
 _SPELLINGS = {
     r"^(?i:deg(?:rees?)?\.? ?|[°o] ?)?C$": "degC",
-    r"^(?i:deg(?:rees?)?\.? ?|[°o] ?)F$": "degF",
+    r"^(?i:deg(?:rees?)?\.? ?|[°o] ?)?F$": "degF",
     r"^°?K$": "K",
     r"^L$": "?",
     r"\b([mkc]?N)([mc]?m)\b": r"\1*\2",
     r"\b([kMG])pa\b": r"\1Pa",
+    r"\bK(Pa|N)\b": r"k\1",
+    r"\b[Ll][Bb][Ff]\b": "lbf",
+    r"W/(m\^?2?)K$": r"W/(\1*K)",
     r"\bmils?\b": "thou",
     r"\bpt\b": "point",
     r"\bpc\b": "pica",
@@ -59,6 +66,7 @@ def _registry() -> Any:
 def parsed(text: str) -> Any:
     """The unit, if it is one that a laboratory uses. Otherwise None."""
     text = unicodedata.normalize("NFKC", text).strip()
+    text = text.lower() if text.isalpha() and len(text) > 4 else text
     for spelling, own in _SPELLINGS.items():
         text = re.sub(spelling, own, text)
     if len(text) > 40 or re.search(r"\d\d|\d\W*(\^|\*\*)|[^\w\s°%·*/^()-]", text):
@@ -118,7 +126,8 @@ class UnitSystem:
         if parsed(unit) is None:
             raise InputError(f"'{unit}' is not a unit that is known")
         check_kind(unit, quantity)
-        return _rounded(_between(self, unit, quantity)(value))
+        usual = {base: getattr(self, base) or label for base, label in USUAL.items()}
+        return _rounded(_between(replace(self, **usual), unit, quantity)(value))  # type: ignore[arg-type]
 
     def of_file(self, what: str, unit: str, quantity: str = "") -> Conversion:
         """For `what` a file gives in this unit. A `quantity` makes one of another kind an error."""
@@ -131,8 +140,8 @@ class UnitSystem:
         ):
             return Conversion()
         if (found := parsed(unit)) is None:
-            note = f"{what} is in '{unit}', which is no known unit, so it is taken to be in {own}"
-            return Conversion(note=note if own and "None" not in own else "")
+            note = f"{what} is in '{unit}', which is no known unit, so it is not converted"
+            return Conversion(note=note * (not _PLAIN.fullmatch(unit)))
         if not quantity and found.dimensionless:
             return Conversion()
         try:
@@ -156,7 +165,7 @@ class UnitSystem:
             raise InputError(f"converting needs a known unit in units.{base}, not '{label}'")
         return unit
 
-    def target(self, unit: Any) -> Any:
+    def target(self, unit: Any, quantity: str) -> Any:
         """The case's own unit of this kind."""
         powers = {base: unit.dimensionality[f"[{base}]"] for base in _SI}
         mass, length, time = powers["mass"], powers["length"], powers["time"]
@@ -167,6 +176,8 @@ class UnitSystem:
             force = mass
         else:
             force = int(bool(self.mass and self.force) and not mass and time == -2 and length > 0)
+            if force and quantity not in ("gravity", "work_per_mass") and self.inertia != 1:
+                raise InputError(f"with masses in {self.mass}, it may stand only in loads.gravity")
         powers |= {"force": force, "mass": mass - force}
         powers |= {"length": length - force, "time": time + 2 * force}
         target = _registry().dimensionless
@@ -180,7 +191,7 @@ class UnitSystem:
 def _between(system: UnitSystem, unit: str, quantity: str) -> Conversion:
     """Its note is the name of the target."""
     source, quantities = parsed(unit), _registry().Quantity
-    target = parsed(FIXED[quantity]) if quantity in FIXED else system.target(source)
+    target = parsed(FIXED[quantity]) if quantity in FIXED else system.target(source, quantity)
     try:
         offset = quantities(0.0, source).m_as(target)
     except TypeError:

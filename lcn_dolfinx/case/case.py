@@ -14,12 +14,11 @@ from typing import Any
 import numpy as np
 
 from lcn_dolfinx import gallery
-from lcn_dolfinx.base.conversion import USUAL
 from lcn_dolfinx.base.errors import InputError, blame, suggestion
 from lcn_dolfinx.base.files import digest, stored_table
 from lcn_dolfinx.base.limits import MAX_CASE_BYTES
 from lcn_dolfinx.base.units import quantity_of
-from lcn_dolfinx.case.quantities import has_quantities
+from lcn_dolfinx.case.quantities import implied_units, quantities_in
 from lcn_dolfinx.case.schema import KEYS, RIVALS, quantity_at
 from lcn_dolfinx.case.validation import at_time, validate
 from lcn_dolfinx.readers.meshes.formats import companions
@@ -97,7 +96,7 @@ class Case:
     def quantity(self, key: str) -> str:
         """What a dotted key or a reading measures, such as "length", or "" if that is not known."""
         if key in self.spec.parameters:
-            return ""
+            return self.spec.scope.quantities.get(key, "")
         return quantity_at(path_of(key, self.data)) if "." in key else quantity_of(key)
 
     def at(self, time: float) -> "Case":
@@ -145,7 +144,7 @@ class Case:
             return digest(path) + "".join(map(digest, companions(path)))
 
         problem = {k: v for k, v in self.data.items() if k not in INCIDENTAL or k in also}
-        if not (self.spec.units.convert or has_quantities(problem)):
+        if not (self.spec.units.convert or any(quantities_in(problem))):
             del problem["units"]
         if {"h", "tolerance"} <= problem.get("mesh", {}).keys():
             # With a given mesh it only decides a warning.
@@ -210,8 +209,9 @@ def _changed(
         with blame(source), blame(key=key):
             _assign(changed, path_of(key, changed), _plain(value))
     # A fit or a sweep may replace the last number with a unit, which had implied these.
-    if isinstance(changed.get("units"), dict) and has_quantities(data) > has_quantities(changed):
-        changed["units"] = USUAL | changed["units"]
+    if changes and isinstance(changed.get("units"), dict):
+        lost = implied_units(data).items() - implied_units(changed).items()
+        changed["units"] = changed["units"] | dict(sorted(lost)) | changed["units"]
     return changed
 
 

@@ -1,16 +1,17 @@
 """Numbers that carry a unit, such as "50 um", alone or in a formula."""
 
-import math
 import re
 from collections.abc import Container, Iterator
 from typing import Any
 
-from lcn_dolfinx.base.conversion import UnitSystem, kind_of, parsed
+from lcn_dolfinx.base.conversion import USUAL, UnitSystem, kind_of, parsed
 from lcn_dolfinx.base.errors import InputError
-from lcn_dolfinx.case.formula import RESERVED, STIMULI
+from lcn_dolfinx.case.formula import RESERVED, STIMULI, Formula
 
-_NUMBER = r"(?<![\w.])(?>(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)"
-_NAME = r"(?:°?[^\W\d]\w*+|°)(?:(?:\^|\*\*)-?\d(?![\d.]))?"
+_LITERAL = r"(?>(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|pi\b)"
+_NUMBER = rf"(?<![\w.])(?>{_LITERAL}(?:\s*(?:\*\*|[*×/^])\s*-?{_LITERAL})*)"
+"""A unit goes with all of 1/16 or 3*10^5."""
+_NAME = r"(?:°?[^\W\d]\w*+|[°℃])(?:(?:\^|\*\*)-?\d(?![\d.]))?"
 _FACTOR = rf"(?:\s*[*·/]\s*|\s+)(?:{_NAME}|\({_NAME}(?:[*·/ ]+{_NAME})*\))"
 QUANTITY = re.compile(rf"({_NUMBER})\s*(?:(%)$|({_NAME}|/\s?(?:min|[cmuµ]?m)$)((?:{_FACTOR})*))")
 COLDEST = 150
@@ -20,13 +21,26 @@ _WORDS = {*RESERVED, *STIMULI, "e", "z"} - {"min", "in"}
 _TEXTS = ("title", "units", "curves", "solver", "output", "fabrication", "fit", "name", "file")
 
 
-def has_quantities(node: Any) -> bool:
-    """Whether a number in these tables of the sheet carries a unit."""
-    if isinstance(node, dict):
-        return any(has_quantities(item) for key, item in node.items() if key not in _TEXTS)
-    if isinstance(node, list):
-        return any(map(has_quantities, node))
-    return isinstance(node, str) and bool(QUANTITY.search(node))
+def quantities_in(node: Any) -> Iterator[str]:
+    """The units that numbers carry in these tables of a sheet."""
+    if isinstance(node, dict | list):
+        for key, item in node.items() if isinstance(node, dict) else enumerate(node):
+            yield from () if key in _TEXTS else quantities_in(item)
+    elif isinstance(node, str):
+        yield from (
+            match[0][match.end(1) - match.start() :].strip() for match in QUANTITY.finditer(node)
+        )
+
+
+def implied_units(tables: dict[str, Any]) -> dict[str, str]:
+    """Plain times and temperatures may be in any unit, until one of them carries its own."""
+    units = list(quantities_in(tables))
+    has_inertia = isinstance(tables.get("time"), dict) and tables["time"].get("inertia")
+    kinds = {
+        "time": any(has_inertia or re.search(r"\b([mµu]?s|sec\w*|min\w*|h)\b", u) for u in units),
+        "temperature": any(re.fullmatch(r"(°|deg ?)?[CFK]|℃|kelvin", unit) for unit in units),
+    }
+    return {base: label for base, label in USUAL.items() if kinds[base]}
 
 
 def without_units(text: str, quantity: str, units: UnitSystem, names: Container[str]) -> str:
@@ -41,18 +55,22 @@ def without_units(text: str, quantity: str, units: UnitSystem, names: Container[
         is_alone = not after and before.strip() in ("", "+", "-")
         is_term = before.count("(") == before.count(")") and re.search(r"(^|[-+])\s*$", before)
         own = quantity if is_term and re.match(r"\s*($|[-+−])", after) else ""
-        sign = -1 if is_alone and "-" in before else 1
-        if not math.isfinite(float(match[1])) or re.match(r"\s*(\^|\*\*)", after):
-            raise InputError(f"'{text[:60]}' is not a number with a unit")
-        value = units.number(sign * float(match[1]), unit, own)
+        is_chain = bool(re.search(r"[*×/^]", match[1]))
+        if re.match(r"\s*(\^|\*\*)", after) or re.search(
+            rf"(\^|\*\*{'|/' * is_chain})\W*$", before
+        ):
+            raise InputError(f"in '{text[:60]}', put brackets around what the unit goes with")
+        number = Formula("-" * (is_alone and "-" in before) + match[1], {}).value()
+        is_gravity = quantity == "gravity" and re.search(r"/\s*s(\^2|²|\*\*2|2)|/\s*k?g", unit)
+        value = units.number(number, unit, own := "gravity" if is_gravity else own)
         if not own and kind_of(parsed(unit))[1]:
             raise InputError(f"'{unit}' may only end an angle's own key; give a plain number here")
         is_shifted = units.number(0, unit, own) != 0
-        is_cold = is_shifted and not own and unit == "K" and float(match[1]) < COLDEST
+        is_cold = is_shifted and not own and unit == "K" and number < COLDEST
         if is_cold or (is_shifted and not is_alone):
             raise InputError(
                 f"'{text[match.start() : stop]}' may be a temperature or a difference; "
-                f"give a plain number in {units.temperature}"
+                f"give a plain number in {units.temperature or USUAL['temperature']}"
             )
         parts += [repr(value) if is_alone else f"{text[at : match.start()]}{value!r}"]
         at = stop

@@ -38,6 +38,7 @@ class Scope:
         stimuli: Those that the case has, at time 0, in the dark and at the ambient temperature.
         timed: The formulas so far that use the time.
         used: The stimuli that any formula uses.
+        quantities: What each parameter is, if it stands for a key or is added to one.
         powers: The quantities of heat and light so far, each with whether it had a unit.
     """
 
@@ -49,6 +50,7 @@ class Scope:
     stimuli: dict[str, float] = field(default_factory=dict)
     timed: list[Formula] = field(default_factory=list)
     used: set[str] = field(default_factory=set)
+    quantities: dict[str, str] = field(default_factory=dict)
     powers: set[tuple[str, bool]] = field(default_factory=set)
 
     def parse(
@@ -77,6 +79,9 @@ class Scope:
             self.powers.add((quantity, self._has_unit(str(value)[:MAX_FORMULA_LENGTH])))
         if not isinstance(value, str) or len(value) > MAX_FORMULA_LENGTH:
             return value
+        for term in re.split(r"[-+]", re.sub(r"\(.*\)", "()", value)) if quantity else ():
+            if term.strip() in self.parameters:
+                self.quantities.setdefault(term.strip(), quantity)
         if QUANTITY.fullmatch(source := str(self.sources.get(value.strip(), ""))) and quantity:
             value = source
         if (call := re.fullmatch(r"\s*(\w+)\([^()]*\)\s*", value)) and call[1] in self.curves:

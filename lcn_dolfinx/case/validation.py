@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel, ValidationError
 
-from lcn_dolfinx.base.conversion import USUAL, UnitSystem
+from lcn_dolfinx.base.conversion import UnitSystem
 from lcn_dolfinx.base.errors import InputError, blame
 from lcn_dolfinx.case.curves import Curve
 from lcn_dolfinx.case.formula import RESERVED, STIMULI
 from lcn_dolfinx.case.measured import measured_curve
-from lcn_dolfinx.case.quantities import has_quantities
+from lcn_dolfinx.case.quantities import implied_units
 from lcn_dolfinx.case.schema import (
     ACROSS_KEYS,
     TWIST_KEYS,
@@ -24,8 +24,10 @@ from lcn_dolfinx.case.schema import (
     Sheet,
     Tables,
     Units,
+    quantity_at,
 )
 from lcn_dolfinx.case.scope import Scope
+from lcn_dolfinx.case.values import dotted
 
 WORDING = {
     "missing": "is required",
@@ -56,6 +58,9 @@ def validate(data: dict[str, Any], folder: Path = Path()) -> Tables:
     scope = scope_of(data, folder)
     spec = _with_sheet(_checked(Tables, data | {"parameters": scope.parameters}, scope))
     spec._scope = scope
+    for key, bounds in dotted(data["fit"].get("vary", {})).items() if spec.fit else ():
+        with blame(key=f"fit.vary.{key}"):
+            scope.plain(bounds, scope.quantities.get(key) or quantity_at(key.split(".")))
     _check_model(spec)
     _check_rig(spec)
     _check_mesh(spec)
@@ -112,11 +117,10 @@ def scope_of(data: dict[str, Any], folder: Path) -> Scope:
 
 
 def units_of(data: dict[str, Any]) -> UnitSystem:
-    """Plain times may be in any unit. Once some numbers carry one, they are in the usual one."""
     if "units" not in data:
         return UnitSystem()
     given = _checked(Units, data["units"], Scope(), "units").model_dump(exclude_none=True)
-    return UnitSystem(**(USUAL if has_quantities(data) else {}) | given)
+    return UnitSystem(**implied_units(data) | given)
 
 
 def _curve(name: str, data: Any, scope: Scope) -> Curve:

@@ -86,13 +86,13 @@ def _direction(vector: tuple[float, ...]) -> tuple[float, ...]:
     return tuple(part / length for part in vector)
 
 
-def _dotted(table: Any) -> Any:
+def dotted(table: Any) -> Any:
     if not isinstance(table, dict):
         return table
     flat: dict[str, Any] = {}
     for key, value in table.items():
         is_nested = isinstance(value, dict) and value and "column" not in value
-        flat |= {f"{key}.{k}": v for k, v in _dotted(value).items()} if is_nested else {key: value}
+        flat |= {f"{key}.{k}": v for k, v in dotted(value).items()} if is_nested else {key: value}
     return flat
 
 
@@ -117,7 +117,7 @@ TimedVector = tuple[Timed, Timed, Timed]
 TimedSpatial = Annotated[Formula, _formula_of(*FIELD_VARIABLES, stimuli=TIME)]
 InSpace = Annotated[Formula, _formula_of(*FIELD_VARIABLES, "z", stimuli=TIME)]
 Responsive = Annotated[Formula, _formula_of(*FIELD_VARIABLES, stimuli=STIMULI)]
-Dotted = BeforeValidator(_dotted)
+Dotted = BeforeValidator(dotted)
 """TOML takes the dots of a key without quotes for tables within tables."""
 Column = Annotated[str | int, PlainValidator(_column)]
 Parametric = Annotated[Formula, _formula_of("t")]

@@ -2,6 +2,7 @@
 
 import gc
 import os
+import re
 import signal
 import sys
 import tomllib
@@ -423,6 +424,8 @@ def _range(text: str, case: "lcn.Case", is_temperature: bool) -> tuple[str, list
     key, _, span = text.partition("=")
     with blame(key="--vary"):
         quantity = "temperature" if is_temperature else case.quantity(key.strip())
+        # One unit at the end serves both ends.
+        span = re.sub(r"^([-+.\deE]+):([-+.\deE]*\d\.?)( *[^\d:.eE*/^+-][^:]*)", r"\1\3:\2\3", span)
         parts = case.spec.scope.plain(span.split(":"), quantity)
     try:
         first, last, count = (Formula(part, {}).value() for part in parts)

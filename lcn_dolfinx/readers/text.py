@@ -53,4 +53,5 @@ def decoded(data: bytes, path: str | Path) -> str:
 
 def encoding_of(data: bytes) -> str | None:
     """A kind of Unicode, or the Western code page of Windows. A binary file has none."""
+    data = data.rstrip(b"\x1a")  # with which old programs end a text
     return chardet.detect(data, max_bytes=len(data) + 1, include_encodings=_ENCODINGS)["encoding"]

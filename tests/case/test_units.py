@@ -10,6 +10,7 @@ import pytest
 from helpers import ROOT
 
 import lcn_dolfinx as lcn
+from lcn_dolfinx.cli.commands import _range
 from lcn_dolfinx.design.drafting import draft
 from lcn_dolfinx.fitting.tables import Measurements
 from lcn_dolfinx.results.folder import Folder
@@ -41,6 +42,9 @@ def value(case, key):
         ("sheet.thickness", "50 um", 0.05),
         ("sheet.thickness", "2 mil", 0.0508),
         ("sheet.shear_modulus", "300 kPa", 0.3),
+        ("sheet.shear_modulus", "3*10^5 Pa", 0.3),
+        ("sheet.thickness", "1/16 in", 1.5875),
+        ("regions.0.angle_deg", "pi/4 rad", 45),
         ("sheet.density", "1.2 g/cm³", 1.2e-9),
         ("regions.0.polygon.1.0", "0.5 in", 12.7),
         ("regions.0.angle_deg", "0.5 rad", 90 / np.pi),
@@ -66,6 +70,9 @@ def test_numbers(key, text, number):
         ({"sheet.thickness": "1 + 5 s"}, "'s' may be a unit or a parameter"),
         ({"sheet.thickness": "50 microtoise"}, "not a unit that is known"),
         ({"sheet.poisson": "0.3 mm"}, "mm is not right for a plain number"),
+        ({"sheet.thickness": "e^2 um"}, "put brackets"),
+        ({"units.mass": "g", "sheet.thickness": "(9 m/s^2)*(1 ms)^2"}, "only in loads.gravity"),
+        ({"fit": {"vary": {"mesh.h": ["1 N", "2 N"]}, "maximize": "height"}}, "unit of length"),
         ({"loads.weight": "2 g"}, "g is not a unit of force"),
         ({"material.stretch": "cos(30 deg)"}, "only end an angle's own key"),
         ({"heat.ambient": "25 + 5 K"}, "temperature or a difference"),
@@ -142,6 +149,8 @@ def test_curves(ink):
     assert modulus(celsius)[0] == modulus({}, "350 K")[0] == pytest.approx(0.6)
     assert "'E' is converted from kPa to N/mm²" in modulus(celsius)[1]
     assert modulus({}, 350)[0] == pytest.approx(0.6)
+    assert modulus({"sheet.thickness": "100 um"}, 350)[0] == pytest.approx(0.6)
+    assert modulus({"curves.E.y": {"column": "E", "offset": 1}}, 350)[0] == pytest.approx(1.6)
     assert "stays in K: converting needs units.temperature" in modulus({}, 350)[1]
     assert modulus(celsius | {"curves.E.y": {"column": "E", "scale": 2}})[0] == pytest.approx(1200)
     assert modulus({"units": None}, 350) == modulus({"units.convert": False}, 350) == (600, "")
@@ -218,3 +227,17 @@ def test_pint_and_pandas_load_only_when_needed():
 lcn.load("cone"), lcn.load({str(ROOT / "tests/data/faults/files/tab-title.toml")!r})
 print({{"pint", "pandas"}} & set(sys.modules))"""
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
+
+
+def test_a_parameter_is_of_the_kind_of_its_key():
+    support = {"line": [[20, 0], [20, 2]], "x": "x + pull"}
+    case = strip({"sheet.shear_modulus": "mu"}, parameters={"pull": 0, "mu": 1}, supports=[support])
+    assert [case.quantity(key) for key in ("pull", "mu", "mesh.h")] == [
+        "length",
+        "stress",
+        "length",
+    ]
+    assert _range("mu=100:300 kPa:3", case, False) == ("mu", [0.1, 0.2, 0.3])
+    assert _range("mu=1e-1:3e-1:2", case, False) == ("mu", [0.1, 0.3])
+    with pytest.raises(lcn.InputError, match="N is not a unit of length"):
+        _range("pull=0:1 N:2", case, False)

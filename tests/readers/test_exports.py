@@ -181,6 +181,8 @@ def test_mat_files(tmp_path):
     scipy.io.savemat(path, {"T": T, "L": L[:, None], "theta": np.eye(2), "n": 3, "name": "ink"})
     assert read_columns(path, "TL").tolist() == DATA
     assert_array_equal(read_pixels(path, "x"), np.eye(2))
+    scipy.io.savemat(path, {"run": {"T": T, "L": L}})
+    assert read_columns(path, "TL").tolist() == DATA
     scipy.io.savemat(path, {"theta": np.eye(2), "data": DATA})
     assert read_columns(path, [1, 2], sheet="data").tolist() == DATA
     with pytest.raises(InputError, match="key sheet"):
@@ -244,3 +246,44 @@ def test_clouds_with_counts_and_units(file):
     points, _, notes = read_scan(path, 99, units=UnitSystem("mm"))
     assert_allclose(points.max(axis=0), [1960, 140, 0.7])
     assert "m to mm" in notes[0]
+
+
+@pytest.mark.parametrize(
+    "head",
+    [
+        "Travel/in,Load/gf\n",
+        "travel_in,Load (gf) Run #1\n",
+        "Travel,Load\nin,gf\nLCE (a),LCE (a)\n",
+        "Travel (in),Load (gf)\n# sample 3 (cold)\n",
+        "Sample 1,Sample 1\nTravel,Load\nin,gf\n",
+        '% Travel (in),"Load, x component (gf)"\n',
+        "% Free travel (in)    Reaction force (gf)\n",
+        "# Travel / in  Load / gf\n",
+        "Sig1,Travel (in)\nSig2,Load (gf)\nDate,today\nStartOfData\n",
+    ],
+)
+def test_units_in_headings(file, head):
+    rows = ROWS if "," in head else ROWS.replace(",", " ")
+    found = columns.read_columns(file(head + rows), [1, 2])
+    assert (found.values.tolist(), found.units) == (DATA, ["in", "gf"])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Index  T  L\n     [K]  [um]\n0 25 1\n1 60.5 0.9\n2 100 0.812\n",
+        "Y_Unit_Label,K,um\nX0,0,0\nX_Value,T,L\n0,25,1\n1,60.5,0.9\n2,100,0.812\n",
+        "No,Label,T/K,L/um\n1,a,25,1\n2,b,60.5,0.9\n3,c,100,0.812\n4,Mean,62,0.9\n5,SD,3,1\n",
+        "No,T/K,L/um\npreload,25,1\n1,60.5,0.9\n2,100,0.812\nAverage\n3,62,0.9\n",
+    ],
+)
+def test_layouts_of_instruments(file, text):
+    found = columns.read_columns(file(text), "TL")
+    assert (found.values.tolist(), found.units) == (DATA, ["K", "um"])
+
+
+def test_a_cloud_from_gwyddion_is_no_grid(file):
+    head = "# Width: 1,024.5 mm\n# Lateral units: mm\n# Value units: m\n"
+    path = file(head + "".join(f"{k * k} {k} 0.002\n" for k in range(30)) + "\x1a", "a.xyz")
+    assert_allclose(read_scan(path, 99, units=UnitSystem("mm"))[0].max(axis=0), [841, 29, 2])
+    assert_allclose(read_scan(path, 99, scale=1)[0].max(axis=0), [841, 29, 0.002])

@@ -112,10 +112,10 @@ class Series(Table):
     column: Column
     """Which column."""
     scale: Number = 1.0
-    """The factor from the column's unit to the case's. Without this key and `offset`, the unit
-    in its heading is converted."""
+    """The factor from the column's unit to the case's. Without this key, the unit in its
+    heading is converted."""
     offset: Annotated[Number, ANY] = 0.0
-    """Added after the scale."""
+    """Added after the scale. It takes the place of the shift between two scales of temperature."""
     within: Annotated[tuple[Number, Number], ANY] = (-inf, inf)
     """Rows with a value outside this range are left out, such as those after the sample broke."""
     error: Error | None = None
@@ -123,16 +123,17 @@ class Series(Table):
 
     @property
     def is_scaled(self) -> bool:
-        return bool(self.model_fields_set & {"scale", "offset"})
+        return "scale" in self.model_fields_set
 
     def conversion(self, units: UnitSystem, unit: str, quantity: str = "") -> Conversion:
         """From the `unit` that its file names."""
         if self.is_scaled:
             return Conversion(self.scale, self.offset)
         try:
-            return units.of_file(f"the column {self.column!r}", unit, quantity)
+            found = units.of_file(f"the column {self.column!r}", unit, quantity)
         except InputError as error:
             raise InputError(f"{error.cause}; if it is the right one, give it a scale") from None
+        return found._replace(offset=self.offset) if "offset" in self.model_fields_set else found
 
     def values(self, raw: Floats, conversion: Conversion) -> Floats:
         """With NaN for those that are not `within` its range."""

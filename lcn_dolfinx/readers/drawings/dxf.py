@@ -19,7 +19,8 @@ from lcn_dolfinx.readers.text import decoded, encoding_of, read_bytes
 
 _BLACK = "#000000"
 _BY_BLOCK, _BY_LAYER, _FOREGROUND = 0, 256, 7
-_UNITS = {1: "in", 2: "ft", 4: "mm", 5: "cm", 6: "m", 9: "mil", 11: "angstrom", 12: "nm", 13: "µm"}
+_UNITS = {1: "in", 2: "ft", 4: "mm", 5: "cm", 6: "m", 8: "µin", 9: "mil"}
+_UNITS |= {11: "angstrom", 12: "nm", 13: "µm", 14: "dm"}
 _LINES = {"LINE", "ARC", "CIRCLE", "ELLIPSE", "SPLINE", "LWPOLYLINE", "POLYLINE"}
 
 

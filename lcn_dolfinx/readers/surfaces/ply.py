@@ -52,7 +52,7 @@ def read_ply(path: Path) -> Polygons:
 def _elements(head: str, order: str) -> list[tuple[str, int, list[_Property]]]:
     def dtype(kind: str) -> np.dtype:
         own = np.dtype(_TYPES.get(kind, kind))
-        return own.newbyteorder(order) if order else np.dtype(float)
+        return np.dtype(order + own.str[1:]) if order else np.dtype(float)
 
     elements: list[tuple[str, int, list[_Property]]] = []
     for number, line in enumerate(head.splitlines(), 1):

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from lcn_dolfinx.base.arrays import Floats
-from lcn_dolfinx.base.conversion import UnitSystem, parsed
+from lcn_dolfinx.base.conversion import UnitSystem
 from lcn_dolfinx.base.errors import InputError, blame
 from lcn_dolfinx.readers.surfaces.formats import read_polygons
 from lcn_dolfinx.readers.tables.blocks import find_blocks
@@ -26,11 +26,19 @@ from lcn_dolfinx.readers.tables.sheets import WORKBOOKS, read_cells
 
 SURFACES, GRIDS = (".ply", ".stl", ".obj", ".off"), (".npy", *TIFF)
 TABLES = (".xyz", ".asc", ".pts", ".csv", ".txt", ".tsv", ".dat", ".mat", *WORKBOOKS)
+type Settings = dict[str, tuple[float, str]]
+
 FEWEST, WIDEST = 20, 12
 """Points in a scan, and columns in a cloud of points, with their colours and normals."""
-_SETTING = re.compile(
-    r"(?i)^(width|height|value units|cellsize|nodata_value)\W+?(-?\d\S*)? ?(\S*)$"
-)
+_SETTINGS = {
+    "width": "width|breite|largeur",
+    "height": "height|höhe|hauteur",
+    "unit": "(?:value )?units?|werteinheiten",
+    "across": "lateral units",
+    "cellsize": "cellsize",
+    "void": "nodata_value",
+}
+"""What Gwyddion, Keyence and ESRI's format put above the numbers."""
 
 
 def read_scan(
@@ -55,10 +63,13 @@ def read_scan(
             raise InputError(f"a scan must be one of: {', '.join(SURFACES + TABLES + GRIDS)}")
         cells = read_cells(path, sheet) if suffix in TABLES else Cells([])
         is_named, settings = bool(find_blocks(cells.rows, "xyz", ())), _settings(cells)
-        is_wide = any(row.width > WIDEST and not row.is_words for row in cells.rows[-9:])
+        width = max((row.width for row in cells.rows[-9:] if not row.is_words), default=0)
+        if extent and 0 < width <= 3:
+            raise InputError("extent is for a grid of heights, and this is a list of points")
+        is_wide = width > (3 if {"width", "height", "unit"} <= settings.keys() else WIDEST)
         if suffix in SURFACES:
             points, unit = read_polygons(path)[0], ""
-        elif suffix in GRIDS or extent or (is_wide and not is_named) or "value units" in settings:
+        elif suffix in GRIDS or extent or (is_wide and not is_named) or "cellsize" in settings:
             heights = (
                 laid_out(grid_of(path, cells, labels), rows)
                 if cells.rows
@@ -66,7 +77,7 @@ def read_scan(
             )
             points, unit = _raised(heights, settings, extent)
         else:
-            points, unit = _listed(path, cells, is_named, step)
+            points, unit = _listed(path, cells, is_named, step, None if scale else settings)
         factor, _, note = (units or UnitSystem()).of_file("it", "" if scale else unit, "length")
         factor = scale or factor
         # Scanners mark what they missed as NaN, and STL repeats each vertex.
@@ -78,7 +89,10 @@ def read_scan(
         return random.permutation(points)[:most], factor, [note] * bool(note)
 
 
-def _listed(path: Path, cells: Cells, is_named: bool, step: int | None) -> tuple[Floats, str]:
+def _listed(
+    path: Path, cells: Cells, is_named: bool, step: int | None, settings: Settings | None
+) -> tuple[Floats, str]:
+    """The points, all in the unit of z. Without `settings`, units are not asked for."""
     # In a PTS file, a line with their count leads each set of points.
     counts = [row for row in cells.rows if len(row.filled) == 1 and row.filled[0].isdecimal()]
     cells.rows = [row for row in cells.rows if row not in counts] if counts else cells.rows
@@ -89,25 +103,25 @@ def _listed(path: Path, cells: Cells, is_named: bool, step: int | None) -> tuple
     points = table.without_gaps(path)
     if not is_named and len(points) > 2 and (np.diff(points[:, 0]) == 1).all():
         raise InputError("its first column counts the rows; head the coordinates x, y and z")
-    stated_units = [unit or table.units[2] for unit in table.units]
-    if len(set(stated_units)) > 1 and all(
-        parsed(unit) is not None and unit for unit in stated_units
-    ):
-        return points * [_in(unit, stated_units[2]) for unit in stated_units], stated_units[2]
-    return points, max(stated_units)
+    if settings is None:
+        return points, ""
+    usual = [settings.get(key, (1, ""))[1] for key in ("across", "across", "unit")]
+    units = [own or other for own, other in zip(table.units, usual, strict=True)]
+    unit = units[2] or max(units)
+    return points * [_in(own, unit) for own in units], unit
 
 
-def _settings(cells: Cells) -> dict[str, tuple[float, str]]:
-    """The number and the unit of those that Gwyddion and ESRI's format put above a grid."""
-    found = (_SETTING.match(" ".join(row.filled[:4])) for row in cells.rows[:30])
-    return {m[1].lower(): (float((m[2] or "1").replace(",", ".")), m[3]) for m in found if m}
+def _settings(cells: Cells) -> Settings:
+    """The number and the unit of each."""
+    head = "\n".join(" ".join(row.filled[:4]) for row in cells.rows[:40])
+    value = r"\W+?(?=[-\d]|[^\W\d]{1,3}$)(-?\d+[.,]?\d*(?:e[-+]?\d+)?)? ?([^\W\d]*)$"
+    found = {k: re.search(rf"(?im)^(?:{names}){value}", head) for k, names in _SETTINGS.items()}
+    return {k: (float((m[1] or "1").replace(",", ".")), m[2]) for k, m in found.items() if m}
 
 
-def _raised(
-    heights: Floats, settings: dict[str, tuple[float, str]], extent: Extent | None
-) -> tuple[Floats, str]:
+def _raised(heights: Floats, settings: Settings, extent: Extent | None) -> tuple[Floats, str]:
     """The centres of the pixels, and the unit of their heights."""
-    unit = settings.get("value units", (1, ""))[1]
+    unit = settings.get("unit", (1, ""))[1]
     if extent is None and "cellsize" in settings:
         width, height = settings["cellsize"][0] * np.array(heights.shape)
         extent = 0, width, 0, height
@@ -116,7 +130,7 @@ def _raised(
         extent = 0, width, 0, height
     low, high = np.reshape(checked_extent(extent), (2, 2)).T
     places = (np.indices(heights.shape).reshape(2, -1).T + 0.5) / heights.shape
-    is_void = heights.ravel() == settings.get("nodata_value", (np.nan,))[0]
+    is_void = heights.ravel() == settings.get("void", (np.nan,))[0]
     return np.c_[low + (high - low) * places, heights.ravel()][~is_void], unit
 
 

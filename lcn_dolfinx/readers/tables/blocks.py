@@ -55,25 +55,28 @@ class Block:
             is_unlike = is_number(typical.at([k])[0]) or len(row.cells) < len(typical.cells)
             return is_unlike and is_text(label) and not label[0].isdigit()
 
-        def is_slip(k: int, beside: int) -> bool:
-            """Whether it is like the row beside it, but for a word among the wanted numbers."""
+        def is_slip(k: int) -> bool:
+            return any(map(is_text, rows[k].at(self.places)))
+
+        def is_alike(k: int, beside: int) -> bool:
             low, high = sorted((rows[k].number, rows[beside].number))
             is_apart = high - low > 1 or rows[k].is_summary or _are_units(rows[k])
-            is_alike = rows[k].width == typical.width and not is_apart
-            return is_alike and any(map(is_text, rows[k].at(self.places)))
+            return rows[k].width == typical.width and not is_apart
 
         first = next((k for k, row in enumerate(rows) if not is_labelled(row)), 0)
         last = next(
             k for k in range(len(rows), first, -1) if k == 1 or not is_labelled(rows[k - 1])
         )
-        first -= first > 0 and is_slip(first - 1, first)
-        last += last < len(rows) and is_slip(last, last - 1)
+        first -= (
+            first > 0 and is_alike(first - 1, first) and bool(self.captions or is_slip(first - 1))
+        )
+        last += last < len(rows) and is_alike(last, last - 1) and is_slip(last)
         self.captions += [row for row in rows[:first] if self.captions and _are_units(row)]
         body, summaries = list[Row](), list[Row]()
         for row in rows[first:last]:
             (summaries if row.is_summary and not typical.is_summary else body).append(row)
-        above = [row for row in rows[:first] if row.width == typical.width and not _are_units(row)]
-        aside = above + summaries + rows[last:]
+        ends = [row for row in rows[:first] if not _are_units(row)] + rows[last:]
+        aside = summaries + [row for row in ends if row.width == typical.width or row.is_summary]
         return body, [row for row in aside if any(map(is_number, row.at(self.places)))]
 
     def _typical(self) -> Row:
@@ -92,7 +95,7 @@ def find_blocks(
     rows: Sequence[Row], columns: Sequence[Column], known: Sequence[str]
 ) -> list[Block]:
     """Those with these names. For columns that are all numbers, each table in the file."""
-    rows = [_spaced(row) for row in rows if any(row.cells)]
+    rows = [_spaced(row) for row in _with_signals(rows) if any(row.cells)]
     names = [column for column in columns if isinstance(column, str)]
     blocks = _blocks(rows, columns, known, set())
     if names and not blocks:
@@ -108,6 +111,20 @@ def find_blocks(
             ]
             return _blocks([row for row in turned if any(row.cells)], columns, known, set())
     return blocks
+
+
+def _with_signals(rows: Sequence[Row]) -> Sequence[Row]:
+    """With a header for TA's list of Sig1, Sig2, and with LabVIEW's units below its header."""
+    head = [(row.cells[0], row) for row in rows[:PREAMBLE] if row.cells]
+    signals = [row.cells[1] for key, row in head if re.fullmatch(r"Sig\d+", key) and row.width > 1]
+    units = [row._replace(cells=["", *row.cells[1:]]) for key, row in head if key == "Y_Unit_Label"]
+    if not (signals or units):
+        return rows
+    found = list[Row]()
+    for row in rows:
+        found.append(Row(row.number, signals) if row.cells[:1] == ["StartOfData"] else row)
+        found += units[:1] * (row.cells[:1] == ["X_Value"])
+    return found
 
 
 def _spaced(row: Row) -> Row:
@@ -131,9 +148,10 @@ def _blocks(
             words = list(group)
             continue
         body = list(group)
+        words = [row.spread(body[len(body) // 2]) for row in words]
         found = _headed(words, body, columns, known)
         spoken = [row for row in words if not row.is_comment]
-        others = [row for row in spoken if len(row.filled) > 1 and not _is_gap(row, current)]
+        others = [row for row in spoken if row.is_summary or _is_header(row, current)]
         if current and not (others or (found and found.captions)):
             current.rows += body
             current.remarks += [row.number for row in spoken if len(row.filled) == 1]
@@ -145,11 +163,14 @@ def _blocks(
     return [b for b in blocks if any(any(map(is_number, row.at(b.places))) for row in b.rows)]
 
 
-def _is_gap(row: Row, block: Block | None) -> bool:
-    """Whether words stand only in the other columns of a row of this block."""
-    if block is None or len(row.cells) < len(block.rows[-1].cells):
-        return False
-    return not any(row.at(block.places))
+def _is_header(row: Row, block: Block | None) -> bool:
+    """Otherwise it is a remark, or a row of this block with words only in its other columns."""
+    is_gap = block and len(row.cells) >= len(block.rows[-1].cells) and not any(row.at(block.places))
+    return len(row.filled) > 1 and not is_gap
+
+
+def _is_heading(comment: Row, width: int) -> bool:
+    return comment.width == width and not any(cell.endswith(":") for cell in comment.cells)
 
 
 def _headed(
@@ -158,7 +179,7 @@ def _headed(
     if not (names := [column for column in columns if isinstance(column, str)]):
         width = max(body[len(body) // 2].width, 2)
         wide = [row for row in words[-3:] if row.width >= width and len(row.filled) > 1]
-        wide = [row for row in wide if not row.is_comment or row.width == width]
+        wide = [row for row in wide if not row.is_comment or _is_heading(row, width)]
         captions = words[words.index(wide[0]) :] if wide else []
         return Block(captions, [int(column) - 1 for column in columns], body)
     for k, row in reversed(list(enumerate(words))):
@@ -175,5 +196,7 @@ def _headed(
                     fix = "rename one" if known else f"give its number, {numbers}"
                     raise InputError(f"line {row.number}: '{column}' heads several columns; {fix}")
                 places += own
-            return Block(words[k:], places, body)
+            return Block(
+                [own for own in words[k:] if own.is_comment <= row.is_comment], places, body
+            )
     return None

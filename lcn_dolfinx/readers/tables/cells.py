@@ -32,12 +32,14 @@ class Row(NamedTuple):
     Attributes:
         cells: Without quotes, padding and the ``#`` of a comment.
         run: In a long file, the columns of this line and of the like ones that it stands for.
+        text: As it is written, if spaces part its cells.
     """
 
     number: int
     cells: list[str]
     is_comment: bool = False
     run: tuple[np.ndarray, ...] = ()
+    text: str = ""
 
     @property
     def lines(self) -> int:
@@ -59,10 +61,26 @@ class Row(NamedTuple):
 
     @property
     def is_summary(self) -> bool:
-        return bool(_SUMMARY.fullmatch(next(filter(None, self.cells), "")))
+        return any(is_summary(cell) for cell in self.cells if not cell[-1:].isdigit())
+
+    def spread(self, data: "Row") -> "Row":
+        """Words between spaces as a heading for each cell of `data`, if that can be told."""
+        wide = re.split(r"\s{2,}", self.text.strip())
+        ended = re.findall(r"\S.*?[)\]]|\S.*", self.text)
+        # A first column that counts the rows has nothing above it.
+        first_end = len(re.split(r"(?<=\S)\s", data.text)[0])
+        shifted = ["", *self.cells] * self.text[: first_end + 1].isspace()
+        ways = (
+            cells for cells in (self.cells, wide, ended, shifted) if len(cells) == len(data.cells)
+        )
+        return self._replace(cells=next(ways, self.cells)) if self.text else self
 
     def at(self, places: Sequence[int]) -> list[str]:
         return [self.cells[k] if k < len(self.cells) else "" for k in places]
+
+
+def is_summary(cell: str) -> bool:
+    return _SUMMARY.fullmatch(cell) is not None
 
 
 def is_missing(cell: str) -> bool:

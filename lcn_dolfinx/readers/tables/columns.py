@@ -86,6 +86,12 @@ def columns_of(
         blocks[0].rival = None
     elif all(isinstance(column, int) for column in columns):
         blocks = _longest(blocks)
+    elif len(blocks) > 1:
+        # A short table of results may have some of the same headings.
+        main = max(blocks, key=lambda block: block.size)
+        short = [b for b in blocks if {*b.header} != {*main.header} and 4 * b.size < main.size]
+        _warn(path, "a table with other headings is left out", [b.rows[0].number for b in short])
+        blocks = [block for block in blocks if block not in short]
     table = _table(path, cells, blocks, list(columns), None, False)
     for column, values in zip(columns, table.values.T, strict=True):
         if np.isnan(values[0]) and np.isnan(values).all():
@@ -147,14 +153,19 @@ def _table(
         if is_fixed and block.header and _has_unnamed_index(cells, block, body[:200], labels):
             block.captions = [row._replace(cells=["", *row.cells]) for row in block.captions]
             width, block.places = width + 1, [place + 1 for place in block.places]
-        elif cells.delimiter == " " and not any(isinstance(column, str) for column in columns):
-            width = len(body[0].cells)  # a heading may be several words
-            block.captions = [row for row in block.captions if len(row.cells) == width]
+        elif cells.delimiter == " ":
+            width = width if any(isinstance(c, str) for c in columns) else len(body[0].cells)
+            odd = [row for row in block.captions if len(row.cells) != width]
+            lines = [row.number for row in odd if re.search(r"[(\[]", row.text)]
+            _warn(path, "units that do not line up with the columns are not read", lines)
+            block.captions = [row for row in block.captions if row not in odd]
         for row in body:
             if len(row.cells) != width:
                 cells.check_width(row, width, max(block.places) + 1 if is_fixed else 0)
         _check_end(path, block, body[-1])
-        _warn(path, "rows that sum up the others are left out", sorted(r.number for r in summaries))
+        _warn(
+            path, "rows that look like a summary are left out", sorted(r.number for r in summaries)
+        )
         parts.append(cells.numbers(body, block.places))
         rows += body
         units.add(tuple(_unit(block, body, place) for place in block.places))
@@ -170,7 +181,8 @@ def _check_end(path: str | Path, block: Block, last: Row) -> None:
     inner = [line for line in block.remarks if first < line < last.number]
     _warn(path, "remarks among the rows are passed over", inner)
     if block.rival and (below := block.rival[1]).width == last.width:
-        if (words := block.rival[0]).number == last.number + 1 and below.number == words.number + 1:
+        words = block.rival[0]
+        if last.number + 1 == words.number == below.number - 1 and not words.is_summary:
             word = max(words.at(block.places), key=len)
             raise InputError(f"line {words.number}: {word[:30]!r} is not a number")
         _warn(path, "a table with other headings is left out", [words.number])

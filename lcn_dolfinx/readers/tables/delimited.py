@@ -16,7 +16,7 @@ import numpy as np
 
 from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.base.limits import MAX_MAP_BYTES, MAX_MAP_LINES, MAX_MAP_VALUES
-from lcn_dolfinx.readers.tables.cells import NO_DATA, Cells, Row, is_number, is_text
+from lcn_dolfinx.readers.tables.cells import NO_DATA, Cells, Row, is_number, is_summary, is_text
 from lcn_dolfinx.readers.text import decoded, opened
 
 PIECE, EDGE = 2**21, 2**11
@@ -113,7 +113,8 @@ def _rows(text: str, delimiter: str, first: int) -> Iterator[Row]:
     lines = (text if text.isascii() else text.translate(SIGNS)).split("\n")
     comments = {k for k, line in enumerate(lines) if _COMMENT.match(line)}
     for k in comments:
-        lines[k] = lines[k].lstrip("#% ").replace('"', "")
+        lines[k] = lines[k].lstrip("#% ").replace('"', '"' * (1 - lines[k].count('"') % 2))
+    texts = lines if delimiter == " " else [""] * len(lines)
     if delimiter == " ":
         lines = ["\t".join(_SPACED.findall(line)) for line in lines]
     mark = delimiter.replace(" ", "\t")
@@ -127,7 +128,8 @@ def _rows(text: str, delimiter: str, first: int) -> Iterator[Row]:
             ):
                 raise csv.Error
             if len(cells) > 1 or "".join(cells).strip():
-                yield Row(first + k, [cell.strip().strip("'") for cell in cells], k in comments)
+                cells = [cell.strip().strip("'") for cell in cells]
+                yield Row(first + k, cells, k in comments, text=texts[k])
             k = reader.line_num
     except csv.Error:
         raise InputError(f"line {first + k}: a quote is not closed") from None
@@ -158,6 +160,9 @@ def _run(piece: bytes, delimiter: str) -> Row | None:
         return None
     columns = [column.to_numpy() for _, column in frame.items()]
     if [own.dtype.kind not in "iuf" for own in columns] != list(map(is_text, first.cells)):
+        return None
+    labels = (own for own, cell in zip(columns, first.cells, strict=True) if cell[:1].isalpha())
+    if any(is_summary(str(label)) for own in labels for label in pd.unique(own)):
         return None
     numbers = [own for own in columns if own.dtype.kind in "iuf"]
     # A blank line may end a block, and between spaces a short row shifts its values.

@@ -12,13 +12,19 @@ _ALIASES = {
     "stretch": ("lambda", "λ", "stretchalong"),
     "stretchacross": ("lambdaacross", "λacross"),
 }
-_WORD = r"[nuμmckMG](?:m|N|Pa|s)|Pa|min|sec|°[CF]?|deg[CF]?|degrees?|rad(?:ians?)?|lbf|psi|%"
+_SIGN = (
+    r"(?:[nuμmckKMG]?(?:m|N|Pa|s|W|J|Hz)|[mk]?gf?|°?[CFK]|°|%|h|t"
+    r"|(?i:lbf?|ozf|[pk]si|in|inch(?:es)?|mils?|min\w*|sec\w*|deg\w*|rad\w*|newtons?|\w*metres?))"
+)
+_UNIT = re.compile(rf"\(?{_SIGN}\^?-?\d?(?:[/*· ]\(?{_SIGN}\^?-?\d?\)?)*")
 _FORMS = (
     r"(.*?)\s*\[(.*)\]",
     r"(.*?)\s*\(((?:[^()]|\([^()]*\))*)\)",
-    rf"(.*?)(?:\s*[/,_]\s*| in )((?:{_WORD}|[mNsKC])(?:/\w+)?)",
-    rf"(.*?) ({_WORD})",
-    r"(?i)(.*?)(?:\s*/.*|[_ ](?:deg|rad|[cmu]?m|c|k))()",
+    rf"(.*?)\s*[(\[]({_UNIT.pattern})[)\]].*",
+    rf"(.*?)(?:\s*[/,_]\s*| in )(?![htgF]$)({_UNIT.pattern})",
+    rf"(.*?) (?!.$|in$|min$)({_SIGN})",
+    r"(.*?)\s*/\s*(..+)",
+    r"(?i)(.*?)(?:\s*/.|[_ ](?:[cmu]?m|c|k))()",
 )
 
 
@@ -61,8 +67,8 @@ def places_of(
 
 
 def unit_of(captions: Sequence[Row], place: int) -> str:
-    """That in a column's heading, or in the rows of words below it."""
-    heading, *below = [row.at([place])[0] for row in captions] or [""]
-    stated = (name_and_unit(cell)[1] for cell in [*below, heading])
-    bare = (name_and_unit(cell)[0] for cell in below if re.fullmatch(r"(deg )?[^\s]{1,10}", cell))
-    return next(filter(None, stated), next(bare, ""))
+    """That in a column's heading, or in the rows of words below it, where remarks may stand too."""
+    parts = [name_and_unit(row.at([place])[0]) for row in captions]
+    stated = [unit for k, (name, unit) in enumerate(parts) if unit and not (k and name)]
+    likely = (unit or name * bool(k) for k, (name, unit) in enumerate(parts))
+    return next(filter(_UNIT.fullmatch, likely), "".join(stated[:1]))

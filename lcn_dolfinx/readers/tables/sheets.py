@@ -47,13 +47,16 @@ def chosen[T](sheets: Mapping[str, T], name: str | None, fits: Callable[[T], boo
 
 
 def read_mat(path: str | Path) -> dict[str, Floats]:
-    """Its matrices of real numbers, by name."""
+    """Its matrices of real numbers, and those in its structs, by name."""
     from scipy.io import loadmat, whosmat
 
     data = read_bytes(path, MAX_MAP_BYTES)
     with damaged("this is not a MAT file of version 7 or older; use save(..., '-v7')"):
         check_grid(sum(np.prod(shape, dtype=float) for _, shape, _ in whosmat(io.BytesIO(data))))
-        arrays = {name: np.asarray(value) for name, value in loadmat(io.BytesIO(data)).items()}
+        variables = loadmat(io.BytesIO(data), simplify_cells=True)
+        structs = [value for value in variables.values() if isinstance(value, dict)]
+        fields = (item for own in (variables, *structs) for item in own.items())
+        arrays = {name: np.atleast_2d(v) for name, v in fields if isinstance(v, np.ndarray)}
     return {k: v.astype(float) for k, v in arrays.items() if v.dtype.kind in "biuf" and v.ndim == 2}
 
 

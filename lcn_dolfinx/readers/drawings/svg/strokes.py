@@ -77,8 +77,8 @@ class Reader:
 
     def _unit(self) -> str:
         """A page that names none is drawn in the user's own, unless it is Illustrator's."""
-        unit = quantity(self.scene.size[0])[1] if self.scene.size[0] != "auto" else ""
-        unit = unit if unit in PIXELS else ""
+        across, down = (own if (own := quantity(n)[1]) in PIXELS else "" for n in self.scene.size)
+        unit = across or "px" * bool(down)
         return "pt" if unit in ("", "px") and self._is_illustrator else unit
 
     def _shape(self, shape: Element, context: Context) -> None:

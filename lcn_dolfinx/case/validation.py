@@ -52,7 +52,7 @@ TIMED_TABLES = ("loads", "supports", "contact", "lights", "heat")
 
 def validate(data: dict[str, Any], folder: Path = Path()) -> Tables:
     for name, field in Tables.model_fields.items():
-        for key in data.keys() & getattr(field.default_factory, "model_fields", {}).keys():
+        for key in data.keys() & getattr(field.annotation, "model_fields", {}).keys():
             if key not in Tables.model_fields:
                 raise InputError(f"unknown key; did you mean '{name}.{key}'?", key=key)
     scope = scope_of(data, folder)

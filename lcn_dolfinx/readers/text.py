@@ -11,7 +11,7 @@ import chardet
 from lcn_dolfinx.base.errors import InputError
 
 # A table has too few words to tell code pages apart: among all of them, "µm" passes for Chinese.
-_ENCODINGS = ["utf-8", "utf-8-sig", "cp1252"]
+_ENCODINGS = ["ascii", "utf-8", "utf-8-sig", "cp1252"]
 _ENCODINGS += [f"utf-{bits}{order}" for bits in (16, 32) for order in ("", "-le", "-be")]
 
 

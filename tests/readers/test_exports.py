@@ -135,6 +135,7 @@ def test_what_has_two_readings_or_none_is_refused(file, text, wanted, words):
 
 
 def test_step_picks_a_block(file):
+    assert len(read_columns(file("T,L\n9,9\n\nT,L\n0,1\n" + ROWS), "TL")) == 4
     path = file("a,b\n1,2\n3,4\n\nc,d\n5,6\n7,8\n\na,b\n9,9\n")
     assert read_columns(path, [1, 2], step=2).tolist() == [[5, 6], [7, 8]]
     assert read_columns(path, "ab", step=2).tolist() == [[9, 9]]

@@ -47,6 +47,11 @@ from lcn_dolfinx.case.scope import Scope
 from lcn_dolfinx.case.values import Converter, Table
 
 
+def _defaults() -> Any:
+    """A table that is left out is checked as an empty one, which saves building its own checks."""
+    return Field(default_factory=dict, validate_default=True)
+
+
 class Tables(Table):
     """A whole case, with its formulas parsed and its numbers worked out."""
 
@@ -57,31 +62,31 @@ class Tables(Table):
     """Names for numbers, which [formulas](../inputs.md#formulas) can use. Each may use the earlier
     ones."""
     curves: dict[str, Function] = Field(default_factory=dict)
-    material: Material = Field(default_factory=Material)
+    material: Material = _defaults()
     regions: tuple[Region, ...] = ()
     lifts: tuple[Lift, ...] = ()
     holes: tuple[Hole, ...] = ()
     creases: tuple[Crease, ...] = ()
     cuts: tuple[Line, ...] = ()
     drawing: Drawing | None = None
-    mesh: Mesh = Field(default_factory=Mesh)
-    regularization: Regularization = Field(default_factory=Regularization)
+    mesh: Mesh = _defaults()
+    regularization: Regularization = _defaults()
     sheet: Sheet | None = None
-    loads: Loads = Field(default_factory=Loads)
+    loads: Loads = _defaults()
     supports: tuple[Support, ...] = ()
-    contact: Contact = Field(default_factory=Contact)
+    contact: Contact = _defaults()
     lights: tuple[Light, ...] = ()
     heat: Heat | None = None
     time: Time | None = None
     probes: tuple[Probe, ...] = ()
-    units: Units = Field(default_factory=Units)
+    units: Units = _defaults()
     target: Target | None = None
-    inverse: Inverse = Field(default_factory=Inverse)
+    inverse: Inverse = _defaults()
     fit: Fit | None = None
     initial: Initial | None = None
-    solver: Solver = Field(default_factory=Solver)
-    output: Output = Field(default_factory=Output)
-    fabrication: Fabrication = Field(default_factory=Fabrication)
+    solver: Solver = _defaults()
+    output: Output = _defaults()
+    fabrication: Fabrication = _defaults()
     _scope: Scope = PrivateAttr(default_factory=Scope)
 
     @property

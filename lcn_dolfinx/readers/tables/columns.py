@@ -89,8 +89,9 @@ def columns_of(
     elif len(blocks) > 1:
         # A short table of results may have some of the same headings.
         main = max(blocks, key=lambda block: block.size)
-        short = [b for b in blocks if {*b.header} != {*main.header} and 4 * b.size < main.size]
-        _warn(path, "a table with other headings is left out", [b.rows[0].number for b in short])
+        odd = [b for b in blocks if {*b.header} != {*main.header} or b.size == 1]
+        short = [block for block in odd if 4 * block.size <= main.size]
+        _warn(path, "a short table of results is left out", [b.rows[0].number for b in short])
         blocks = [block for block in blocks if block not in short]
     table = _table(path, cells, blocks, list(columns), None, False)
     for column, values in zip(columns, table.values.T, strict=True):

@@ -46,7 +46,7 @@ def tables() -> str:
                 np.testing.assert_allclose(ours().values, theirs().to_numpy()[:, 1:3], rtol=1e-15)
                 own, other = (min(repeat(read, number=1, repeat=15)) for read in (ours, theirs))
                 memory = float(subprocess.check_output([sys.executable, "-c", MEMORY, path]))
-                rows.append((name, count, own, other, own / other, memory))
+                rows.append((name, count, own, other, own / other, round(memory)))
     header = ["File", "Rows", "Time, s", "pandas, s", "Ratio", "Memory, MB"]
     return f"""
 ## Long tables

@@ -14,9 +14,9 @@ from PIL import Image
 import lcn_dolfinx as lcn
 from benchmarks.gallery_checks import CHECKS, Run
 from benchmarks.page import COMPARED, DOCS, compared, solve, table, update
-from lcn_dolfinx import gallery
+from lcn_dolfinx.case import gallery
 from lcn_dolfinx.geometry.shape import Shape
-from lcn_dolfinx.pictures import style
+from lcn_dolfinx.io.pictures import style
 
 PAGE, PICTURES = DOCS / "gallery.md", DOCS / "images" / "gallery"
 SIZE = 360, 240

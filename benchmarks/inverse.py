@@ -16,8 +16,8 @@ import numpy as np
 import lcn_dolfinx as lcn
 from benchmarks.page import DOCS, picture, table
 from lcn_dolfinx.base.errors import muted
-from lcn_dolfinx.pictures import style
-from lcn_dolfinx.pictures.comparison import target_of
+from lcn_dolfinx.io.pictures import style
+from lcn_dolfinx.io.pictures.target_picture import target_of
 
 MATERIAL = {"material": {"stretch": 0.7}, "sheet": {"thickness": 0.02}}
 KNOWN = {

@@ -7,7 +7,8 @@ import numpy as np
 import lcn_dolfinx as lcn
 from benchmarks.cases import LAMBDA, SQUARE, apex_height, case
 from benchmarks.page import order, solve, table
-from lcn_dolfinx import gallery, theory
+from lcn_dolfinx import theory
+from lcn_dolfinx.case import gallery
 
 COUNTS = (16, 32, 64, 128)
 SIZES = [1 / n for n in COUNTS]

@@ -15,7 +15,7 @@ import lcn_dolfinx as lcn
 from benchmarks.page import percent, table
 from benchmarks.processes import ROOT
 from benchmarks.samples import RUBBER, rectangle
-from lcn_dolfinx.results.figures import readings
+from lcn_dolfinx.simulation.results.figures import readings
 
 FAULTS = ROOT / "tests/data/faults"
 ORDER = 2

@@ -6,7 +6,7 @@ import numpy as np
 
 import lcn_dolfinx as lcn
 from benchmarks.page import off, picture, solve, table
-from lcn_dolfinx import gallery
+from lcn_dolfinx.case import gallery
 
 COMPARED = ["Paper's energy", "Our energy", "Difference"]
 COMPARED += ["Paper's metric defect", "Our metric defect", "Difference"]

@@ -6,7 +6,7 @@ import lcn_dolfinx as lcn
 from benchmarks.cases import case, curvature
 from benchmarks.page import off, order, picture, solve, table
 from lcn_dolfinx.geometry.surface import gauss_curvature
-from lcn_dolfinx.pictures.curves import save_curves
+from lcn_dolfinx.io.pictures.plots import save_curves
 
 
 def clamped_plate() -> str:

@@ -11,7 +11,7 @@ from time import perf_counter
 from typing import Any
 
 import lcn_dolfinx as lcn
-from lcn_dolfinx.cli.commands import NOT_CONVERGED
+from lcn_dolfinx.app.commands import NOT_CONVERGED
 
 ROOT = Path(__file__).parents[1]
 

@@ -26,10 +26,10 @@ from benchmarks.page import DOCS, order, table, update
 from benchmarks.processes import command, launcher, process
 from benchmarks.start_up import drawings, start_up
 from benchmarks.tables import tables
-from lcn_dolfinx.assembly.parameters import solver_settings
-from lcn_dolfinx.assembly.preparing import prepare
 from lcn_dolfinx.geometry.shape import Shape
 from lcn_dolfinx.geometry.surface import distance
+from lcn_dolfinx.mechanics.meshed_case import prepare
+from lcn_dolfinx.mechanics.parameters import solver_settings
 from lcn_dolfinx.simulation.overlap import Watch
 
 HEAD = """

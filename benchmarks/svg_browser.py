@@ -16,9 +16,9 @@ from PIL import Image
 from scipy.spatial import KDTree
 
 from benchmarks.svg_drawings import KINDS, drawing
-from lcn_dolfinx.readers.drawings.sketch import ROLES
-from lcn_dolfinx.readers.drawings.svg.path import sampled
-from lcn_dolfinx.readers.drawings.svg.strokes import read_svg
+from lcn_dolfinx.io.drawings.sketch import ROLES
+from lcn_dolfinx.io.svg.path_data import sampled
+from lcn_dolfinx.io.svg.svg_strokes import read_svg
 from tests.browser import chromium
 
 PIXELS = 400

@@ -11,12 +11,12 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.page import table
-from lcn_dolfinx.readers.tables.columns import read_columns
+from lcn_dolfinx.io.tables.columns import read_columns
 
 PREAMBLE = "Sample 2\nSize (mm);20;4;0,2\n\n"
 MEMORY = """
 import re, sys, pandas
-from lcn_dolfinx.readers.tables.columns import read_columns
+from lcn_dolfinx.io.tables.columns import read_columns
 peak = lambda: int(re.findall(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[0])
 before = peak()
 read_columns(sys.argv[1], ["Travel", "Load"])

@@ -9,11 +9,11 @@ from PIL import Image
 
 import lcn_dolfinx as lcn
 from benchmarks.processes import ROOT
-from lcn_dolfinx import gallery
-from lcn_dolfinx.pictures import style
-from lcn_dolfinx.pictures.render import draw_shape
+from lcn_dolfinx.case import gallery
+from lcn_dolfinx.io.pictures import style
+from lcn_dolfinx.io.pictures.render import draw_shape
 
-FOLDER = ROOT / "lcn_dolfinx/designer/thumbnails"
+FOLDER = ROOT / "lcn_dolfinx/app/designer/thumbnails"
 
 
 def draw(name: str) -> None:

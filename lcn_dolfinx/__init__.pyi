@@ -1,20 +1,21 @@
 # The public names: each one is a promise. __init__.py reads them from here.
-from . import design as design, theory as theory
+from . import theory as theory
+from .app.designer.launch import design as design
 from .base.errors import InputError as InputError, NotConverged as NotConverged
 from .case.case import Case as Case, load as load
-from .energy.membrane import membrane as membrane
-from .energy.plate import Hinge as Hinge, plate as plate
-from .fabrication.job import fabricate as fabricate
-from .fitting.fitting import fit as fit
-from .inverse.inverting import invert as invert
-from .meshing.sheet import Sheet as Sheet
-from .pictures import picture as picture
-from .results.result import Result as Result, load_result as load_result
+from .fabrication.fabricate import fabricate as fabricate
+from .io.pictures import picture as picture
+from .mechanics.membrane import membrane as membrane
+from .mechanics.plate import Hinge as Hinge, plate as plate
+from .mesh.sheet import Sheet as Sheet
 from .simulation.model import Model as Model
 from .simulation.own_mesh import measure as measure, minimize as minimize
-from .simulation.run import solve as solve
+from .simulation.results.result import Result as Result, load_result as load_result
+from .simulation.solve import solve as solve
 from .simulation.stepper import advance as advance
-from .studies.evolving import evolve as evolve
-from .studies.exploration import explore as explore
-from .studies.pressing import press as press
-from .studies.sweeping import sweep as sweep
+from .studies.evolve import evolve as evolve
+from .studies.explore import explore as explore
+from .studies.fitting.fit import fit as fit
+from .studies.inverse.invert import invert as invert
+from .studies.press import press as press
+from .studies.sweep import sweep as sweep

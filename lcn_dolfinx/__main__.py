@@ -1,5 +1,5 @@
 """``python -m lcn_dolfinx`` is the ``lcn`` command."""
 
-from lcn_dolfinx.cli import main
+from lcn_dolfinx.app.commands import main
 
 main()

@@ -3,8 +3,8 @@ import sys
 import pytest
 from hypothesis import settings
 
-from lcn_dolfinx.runtime.fenicsx import MPI
-from lcn_dolfinx.runtime.parallel import abort
+from lcn_dolfinx.base.fenicsx import MPI
+from lcn_dolfinx.base.parallel import abort
 
 COMM = MPI.COMM_WORLD
 

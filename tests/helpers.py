@@ -11,7 +11,7 @@ import numpy as np
 
 import lcn_dolfinx as lcn
 from benchmarks.cases import case
-from lcn_dolfinx.runtime.fenicsx import MPI
+from lcn_dolfinx.base.fenicsx import MPI
 
 COMM = MPI.COMM_WORLD
 ROOT = Path(__file__).parents[1]

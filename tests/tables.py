@@ -1,8 +1,8 @@
 """The readers of tables, as plain arrays."""
 
-from lcn_dolfinx.readers.tables import columns
-from lcn_dolfinx.readers.tables.grids import grid_of
-from lcn_dolfinx.readers.tables.sheets import read_cells
+from lcn_dolfinx.io.tables import columns
+from lcn_dolfinx.io.tables.grids import grid_of
+from lcn_dolfinx.io.tables.sheets import read_cells
 
 
 def read_columns(path, wanted, **options):

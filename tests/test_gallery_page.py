@@ -3,7 +3,7 @@
 import pytest
 
 from benchmarks.gallery import CHECKS, NAMES, PAGE, PICTURES, description
-from lcn_dolfinx import gallery
+from lcn_dolfinx.case import gallery
 
 
 def test_each_case_has_one_topic_one_check_and_one_picture():

@@ -5,8 +5,8 @@ import pytest
 from helpers import ROOT
 
 import lcn_dolfinx as lcn
-from lcn_dolfinx.design.drafting import draft
-from lcn_dolfinx.readers.surfaces.scan import read_scan
+from lcn_dolfinx.case.drafting import draft
+from lcn_dolfinx.io.surfaces.scan import read_scan
 
 pytestmark = pytest.mark.one_rank
 

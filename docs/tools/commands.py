@@ -6,7 +6,7 @@ from typing import Any
 import typer
 
 from docs.tools.markdown import NOTICE, table
-from lcn_dolfinx.cli import app
+from lcn_dolfinx.app.commands import app
 
 HEAD = """
 # Commands
@@ -18,7 +18,7 @@ commands write, and their exit status.
 
 def commands_page() -> Iterator[str]:
     commands = typer.main.get_command(app).commands
-    yield NOTICE.format("lcn_dolfinx/cli/commands.py") + HEAD
+    yield NOTICE.format("lcn_dolfinx/app/commands.py") + HEAD
 
     def option_row(option: Any) -> list[str]:
         if option.param_type_name == "argument":

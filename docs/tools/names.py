@@ -20,7 +20,7 @@ ORDER = (
 RETURNED = {
     "Result": ["geometry.shape.Shape", "studies.trace.Trace"],
     "advance": ["simulation.state.State"],
-    "plate": ["energy.energy.Energy"],
+    "plate": ["solvers.energy.Energy"],
 }
 """Classes that functions return, by the name that they are shown after."""
 MEMBERS = {
@@ -94,7 +94,7 @@ def python_page() -> Iterator[str]:
         raise ValueError(f"ORDER and the public names differ in {missing}")
     yield NOTICE.format("the docstrings") + HEAD
     for name in ORDER:
-        thing = package()["design._Callable.__call__" if name == "design" else name]
+        thing = package()[name]
         yield from python_section(name, thing.final_target if thing.is_alias else thing)
         for path in RETURNED.get(name, ()):
             yield from python_section(path.rpartition(".")[2], package()[path], is_public=False)

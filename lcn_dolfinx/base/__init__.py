@@ -1,1 +1,1 @@
-"""What every package uses: array types, errors, limits and safe writing."""
+"""What every package uses: types, errors, units, safe writing, MPI and the compiler."""

@@ -1,1 +1,1 @@
-"""Text in, a checked case out: the schema and its formulas."""
+"""A case file, checked, and the flat sheet that it draws."""

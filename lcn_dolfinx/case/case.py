@@ -13,16 +13,17 @@ from typing import Any
 
 import numpy as np
 
-from lcn_dolfinx import gallery
 from lcn_dolfinx.base.errors import InputError, blame, suggestion
-from lcn_dolfinx.base.files import digest, stored_table
+from lcn_dolfinx.base.files import digest
 from lcn_dolfinx.base.limits import MAX_CASE_BYTES
 from lcn_dolfinx.base.units import quantity_of
+from lcn_dolfinx.case import gallery
+from lcn_dolfinx.case.migration import as_solved
 from lcn_dolfinx.case.quantities import implied_units, quantities_in
 from lcn_dolfinx.case.schema import KEYS, RIVALS, quantity_at
 from lcn_dolfinx.case.validation import at_time, validate
-from lcn_dolfinx.readers.meshes.formats import companions
-from lcn_dolfinx.readers.text import read_text
+from lcn_dolfinx.io.meshes.mesh_formats import companions
+from lcn_dolfinx.io.text import read_text
 
 TARGET_SUFFIXES = (".obj", ".stl", ".ply", ".off")
 INCIDENTAL = ("title", "solver", "output", "fabrication", "fit")
@@ -184,21 +185,9 @@ def load(case: str | Path, changes: Mapping[str, Any] | None = None) -> Case:
             tables = tables_of(text := read_text(path, MAX_CASE_BYTES))
     loaded = Case.__new__(Case)
     loaded.path = path.absolute() if text is not None else None
-    changes = {**_as_solved(path, tables), **(changes or {})}
+    changes = {**as_solved(path, tables, _files(tables)), **(changes or {})}
     tables = _changed(tables, changes, str(case))
     return loaded._adopt(tables, str(case), path.absolute().parent, None if changes else text)
-
-
-def _as_solved(path: Path, tables: dict[str, Any]) -> dict[str, bool]:
-    """The case in a result folder from before 0.5.0 was solved with no unit converted."""
-    units = tables.get("units")
-    if path.name != "case.toml" or not isinstance(units, dict) or "convert" in units:
-        return {}
-    summary = stored_table(path.with_name("summary.json"))
-    has_files = any(not name.endswith((".npy", ".png")) for _, name in _files(tables))
-    is_affected = has_files or ("mass" in units and "time" in tables)
-    is_earlier = "lcn_dolfinx" in str(summary.get("versions")) and "converts_units" not in summary
-    return {"units.convert": False} if is_earlier and is_affected else {}
 
 
 def _changed(

@@ -3,8 +3,8 @@
 import numpy as np
 
 from lcn_dolfinx.base.arrays import Floats
-from lcn_dolfinx.base.conversion import UnitSystem
 from lcn_dolfinx.base.errors import InputError
+from lcn_dolfinx.base.units import UnitSystem
 
 SLACK = 1e-3
 """The share of its range by which a curve may be passed without a warning."""

@@ -4,8 +4,8 @@ import re
 from collections.abc import Container, Iterator
 from typing import Any
 
-from lcn_dolfinx.base.conversion import USUAL, UnitSystem, kind_of, parsed
 from lcn_dolfinx.base.errors import InputError
+from lcn_dolfinx.base.units import USUAL, UnitSystem, kind_of, parsed
 from lcn_dolfinx.case.formula import RESERVED, STIMULI, Formula
 
 _LITERAL = r"(?>(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|pi\b)"

@@ -7,9 +7,9 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from lcn_dolfinx.base.conversion import UnitSystem
 from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.base.limits import MAX_FORMULA_LENGTH
+from lcn_dolfinx.base.units import UnitSystem
 from lcn_dolfinx.case.curves import Curve
 from lcn_dolfinx.case.formula import FIELD_VARIABLES, Formula
 from lcn_dolfinx.case.quantities import QUANTITY, without_units

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel, ValidationError
 
-from lcn_dolfinx.base.conversion import UnitSystem
 from lcn_dolfinx.base.errors import InputError, blame
+from lcn_dolfinx.base.units import UnitSystem
 from lcn_dolfinx.case.curves import Curve
 from lcn_dolfinx.case.formula import RESERVED, STIMULI
-from lcn_dolfinx.case.measured import measured_curve
+from lcn_dolfinx.case.measured_curves import measured_curve
 from lcn_dolfinx.case.quantities import implied_units
 from lcn_dolfinx.case.schema import (
     ACROSS_KEYS,

@@ -17,8 +17,8 @@ from pydantic import (
     model_validator,
 )
 
-from lcn_dolfinx.base.conversion import UnitSystem
 from lcn_dolfinx.base.errors import InputError, suggestion
+from lcn_dolfinx.base.units import UnitSystem
 from lcn_dolfinx.case.formula import FIELD_VARIABLES, STIMULI, Formula
 from lcn_dolfinx.case.quantities import QUANTITY
 from lcn_dolfinx.case.scope import Scope

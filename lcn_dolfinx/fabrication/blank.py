@@ -10,8 +10,7 @@ import shapely
 from lcn_dolfinx.base.arrays import Floats, Ints
 from lcn_dolfinx.base.errors import InputError, blame
 from lcn_dolfinx.case.case import Case
-from lcn_dolfinx.design.design import CELLS_ACROSS, Design, Region
-from lcn_dolfinx.design.material import Material
+from lcn_dolfinx.case.design import CELLS_ACROSS, Design, Region
 from lcn_dolfinx.geometry.plane import (
     TOLERANCE,
     Line,
@@ -22,9 +21,10 @@ from lcn_dolfinx.geometry.plane import (
     spot,
 )
 from lcn_dolfinx.geometry.triangulation import Triangulation
-from lcn_dolfinx.meshing.files import given_mesh
-from lcn_dolfinx.meshing.select import named
-from lcn_dolfinx.readers.drawings.sketch import FOLDS
+from lcn_dolfinx.io.drawings.sketch import FOLDS
+from lcn_dolfinx.materials.material import Material
+from lcn_dolfinx.mesh.mesh_files import given_mesh
+from lcn_dolfinx.mesh.selection import named
 
 BATCH = 200_000
 """Points sampled at once, which bounds the memory."""

@@ -10,19 +10,17 @@ import shapely
 from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.base.files import write_csv
 from lcn_dolfinx.case.case import Case
-from lcn_dolfinx.fabrication.beads import Bead, beads_of
+from lcn_dolfinx.fabrication.beads import Bead, beads_of, in_printing_order
 from lcn_dolfinx.fabrication.blank import Blank
-from lcn_dolfinx.fabrication.filling import INKS, Stroke, fill_layer
-from lcn_dolfinx.fabrication.gcode import Program
-from lcn_dolfinx.fabrication.picture import draw_paths
-from lcn_dolfinx.fabrication.pixels import Pixels, write_actuation
+from lcn_dolfinx.fabrication.filling import INKS, Stroke, fill_layer, judge
+from lcn_dolfinx.fabrication.gcode_writer import Program
+from lcn_dolfinx.fabrication.pixel_grid import Pixels, write_actuation
+from lcn_dolfinx.fabrication.print_picture import draw_paths
+from lcn_dolfinx.fabrication.print_summary import PROGRAM
 from lcn_dolfinx.fabrication.printability import path_notes, program_notes
-from lcn_dolfinx.fabrication.quality import judge
 from lcn_dolfinx.fabrication.slicing import Slicing
-from lcn_dolfinx.fabrication.travel import in_printing_order
-from lcn_dolfinx.fabrication.wording import PROGRAM
 from lcn_dolfinx.geometry.plane import size
-from lcn_dolfinx.writers.pages import Page, write_svg
+from lcn_dolfinx.io.drawings.drawing_writer import Page, write_svg
 
 KEY = "fabrication.line_width"
 MAX_AREA, MAX_BOX, MAX_LENGTH = 1e6, 4e6, 1e7

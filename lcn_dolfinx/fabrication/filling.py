@@ -1,4 +1,4 @@
-"""Fills one layer with paths."""
+"""Fills one layer with paths, and measures how well they fill it and follow its director."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,12 +7,11 @@ import numpy as np
 import shapely
 
 from lcn_dolfinx.base.arrays import Floats
-from lcn_dolfinx.fabrication.blank import Blank
+from lcn_dolfinx.fabrication.blank import Blank, scatter
 from lcn_dolfinx.fabrication.patch import Complexes, Patch, joined, pairs
 from lcn_dolfinx.fabrication.slicing import Deposit
 from lcn_dolfinx.fabrication.spacing import even_out, rim_of
-from lcn_dolfinx.fabrication.splicing import splice
-from lcn_dolfinx.fabrication.streamlines import STEP, Streamlines
+from lcn_dolfinx.fabrication.streamlines import STEP, Streamlines, splice
 from lcn_dolfinx.geometry.plane import TOLERANCE, linestrings, polylines, rings, segments_of, size
 
 INKS = ("lcn", "rubber")
@@ -28,6 +27,9 @@ SAG = 2e-3
 """How far, in line widths, a path's chords may be from its curve."""
 
 type Sampler = Callable[[Floats], Deposit]
+PROBES = 50_000
+CHUNK = 16
+"""Segments that are widened together. So few cannot come round to overlap themselves."""
 
 
 @dataclass(frozen=True)
@@ -146,3 +148,28 @@ def _smoothed(line: Complexes) -> Complexes:
     middles = (line[1:] + line[:-1]) / 2
     middles[1:-1] += (line[1:-2] + line[2:-1] - line[:-3] - line[3:]) / 16
     return np.insert(line, np.arange(1, len(line)), middles)
+
+
+def judge(
+    strokes: list[Stroke], area: shapely.Geometry, sample: Sampler, width: float
+) -> dict[str, float]:
+    """The shares of the area under one stroke or more and under a second, and the angle errors."""
+    lines = linestrings([stroke.points for stroke in strokes])
+    paths = polylines(shapely.segmentize(lines, width / 2))
+    chunks = [path[k : k + CHUNK + 1] for path in paths for k in range(0, len(path) - 1, CHUNK)]
+    beads = shapely.buffer(linestrings(chunks), width / 2, quad_segs=2, cap_style="flat")
+    probes = scatter(area, int(PROBES * min(area.envelope.area / area.area, 40)))
+    hits = shapely.STRtree(shapely.points(probes)).query(beads, "contains")[1]
+    depth = np.bincount(hits, minlength=len(probes))
+
+    starts = np.vstack([np.empty((0, 2)), *(path[:-1] for path in paths)])
+    along = np.vstack([np.empty((0, 2)), *(np.diff(path, axis=0) for path in paths)])
+    deposit, lengths = sample(starts + along / 2), np.hypot(*along.T)
+    turn = np.arctan2(along[:, 1], along[:, 0]) - deposit.angle
+    errors, weights = np.abs(np.angle(np.exp(2j * turn), deg=True)) / 2, lengths * deposit.ordered
+    return {
+        "length": float(lengths.sum()),
+        "coverage": float(np.mean(depth > 0)),
+        "overlap": float(np.maximum(depth - 1, 0).mean()),
+        "angle_error_deg": float(errors @ weights / (weights.sum() or 1)),
+    }

@@ -10,8 +10,8 @@ from lcn_dolfinx.base.arrays import Bools, Floats
 from lcn_dolfinx.case.case import Case
 from lcn_dolfinx.fabrication.blank import Blank
 from lcn_dolfinx.fabrication.direct_write import rounded_down
-from lcn_dolfinx.fabrication.picture import draw_angles
-from lcn_dolfinx.fabrication.pixels import Pixels, write_actuation
+from lcn_dolfinx.fabrication.pixel_grid import Pixels, write_actuation
+from lcn_dolfinx.fabrication.print_picture import draw_angles
 from lcn_dolfinx.fabrication.slicing import plies, stretches
 from lcn_dolfinx.geometry.plane import size
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from lcn_dolfinx.fabrication.gcode import Program
+from lcn_dolfinx.fabrication.gcode_writer import Program
 from lcn_dolfinx.fabrication.templates import TEMPERATURES, placeholders
 
 LEAST_COVERAGE, MOST_OVERLAP, MOST_ANGLE = 0.9, 0.1, 3.0

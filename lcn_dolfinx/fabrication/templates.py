@@ -7,8 +7,8 @@ from string import Formatter
 
 from lcn_dolfinx.base.errors import InputError, blame, suggestion
 from lcn_dolfinx.case.schema import Fabrication
-from lcn_dolfinx.readers.text import read_text
-from lcn_dolfinx.results.folder import Folder
+from lcn_dolfinx.io.text import read_text
+from lcn_dolfinx.simulation.results.folder import Folder
 
 FOLDER = "templates"
 MAX_BYTES = 2**16

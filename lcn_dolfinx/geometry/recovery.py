@@ -7,7 +7,7 @@ import numpy as np
 
 from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.geometry.shape import Shape
-from lcn_dolfinx.geometry.smoothing import smooth_sides
+from lcn_dolfinx.geometry.transfer import smooth_sides
 from lcn_dolfinx.geometry.triangulation import fans, signed_areas
 
 

@@ -1,1 +1,1 @@
-"""Joins the stages: from a case to an energy, and on to a result."""
+"""From a case to its result: the stepper, steps in time, and result folders."""

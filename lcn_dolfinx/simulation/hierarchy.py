@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lcn_dolfinx.assembly.assembler import Assembler
-from lcn_dolfinx.assembly.parameters import Parameters
-from lcn_dolfinx.assembly.preparing import MeshedCase
 from lcn_dolfinx.base.errors import InputError
-from lcn_dolfinx.design.copies import copies
+from lcn_dolfinx.case.design import copies
 from lcn_dolfinx.geometry.triangulation import Triangulation, border_edges, twins
+from lcn_dolfinx.mechanics.assembler import Assembler
+from lcn_dolfinx.mechanics.meshed_case import MeshedCase
+from lcn_dolfinx.mechanics.parameters import Parameters
 from lcn_dolfinx.solvers import tuning
 
 

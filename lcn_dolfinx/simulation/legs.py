@@ -4,8 +4,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from lcn_dolfinx.assembly.parameters import Parameters
 from lcn_dolfinx.base.arrays import Floats
+from lcn_dolfinx.mechanics.parameters import Parameters
 
 type Leg = tuple[Parameters, Parameters]
 """A part of the way, along which all parameters change together."""

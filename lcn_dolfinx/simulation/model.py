@@ -6,14 +6,14 @@ from pathlib import Path
 from time import perf_counter
 from typing import Any
 
-from lcn_dolfinx.assembly.assembler import Assembler
-from lcn_dolfinx.assembly.parameters import Parameters
-from lcn_dolfinx.assembly.preparing import MeshedCase, on_every_rank, prepare
 from lcn_dolfinx.base.errors import InputError
+from lcn_dolfinx.base.fenicsx import MPI
+from lcn_dolfinx.base.parallel import on_root
 from lcn_dolfinx.case.case import Case, load
-from lcn_dolfinx.results.result import Result
-from lcn_dolfinx.runtime.fenicsx import MPI
-from lcn_dolfinx.runtime.parallel import on_root
+from lcn_dolfinx.mechanics.assembler import Assembler
+from lcn_dolfinx.mechanics.meshed_case import MeshedCase, on_every_rank, prepare
+from lcn_dolfinx.mechanics.parameters import Parameters
+from lcn_dolfinx.simulation.results.result import Result
 from lcn_dolfinx.simulation.state import State
 from lcn_dolfinx.simulation.summary import result_of
 

@@ -5,14 +5,14 @@ from time import monotonic
 
 from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.base.errors import log
+from lcn_dolfinx.base.fenicsx import MPI
 from lcn_dolfinx.base.history import LOG_SECONDS, Observer
+from lcn_dolfinx.base.launcher import kills_soon
+from lcn_dolfinx.base.parallel import on_root
+from lcn_dolfinx.base.signals import stop_requested
 from lcn_dolfinx.case.case import Case
 from lcn_dolfinx.case.schema import Output
-from lcn_dolfinx.results.folder import Folder
-from lcn_dolfinx.runtime.fenicsx import MPI
-from lcn_dolfinx.runtime.launcher import kills_soon
-from lcn_dolfinx.runtime.parallel import on_root
-from lcn_dolfinx.runtime.signals import stop_requested
+from lcn_dolfinx.simulation.results.folder import Folder
 from lcn_dolfinx.simulation.state import State, to_checkpoint
 
 MAX_FRAMES = 48

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from lcn_dolfinx.assembly.preparing import MeshedCase
 from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.base.errors import SetupError
-from lcn_dolfinx.design.sample import Sample
-from lcn_dolfinx.geometry.clearance import CLOSE, Clearance
+from lcn_dolfinx.geometry.self_intersection import CLOSE, Clearance
 from lcn_dolfinx.geometry.shape import Shape
+from lcn_dolfinx.materials.sample import Sample
+from lcn_dolfinx.mechanics.meshed_case import MeshedCase
 
 TANGLED = 0.3
 """The share of the thickness below which self-contact may not tell which part lies on top."""
@@ -31,7 +31,7 @@ class Watch:
         if self._meshed.spec.contact.self is False:
             return False
         try:
-            import lcn_dolfinx.contact.barrier  # noqa: F401
+            import lcn_dolfinx.mechanics.contact.barrier  # noqa: F401
         except SetupError:
             return False
         return True

@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from lcn_dolfinx.assembly.parameters import solver_settings
 from lcn_dolfinx.base.errors import NotConverged, log
+from lcn_dolfinx.base.fenicsx import fem
 from lcn_dolfinx.base.history import Observer
 from lcn_dolfinx.case.case import Case
-from lcn_dolfinx.energy.energy import Energy
-from lcn_dolfinx.energy.measures import Measures
-from lcn_dolfinx.runtime.fenicsx import fem
+from lcn_dolfinx.mechanics.measures import Measures
+from lcn_dolfinx.mechanics.parameters import solver_settings
+from lcn_dolfinx.solvers.energy import Energy
 from lcn_dolfinx.solvers.forms import Forms
 from lcn_dolfinx.solvers.minimization import Minimization
 from lcn_dolfinx.solvers.problem import Problem

@@ -7,17 +7,16 @@ from operator import is_
 
 import numpy as np
 
-from lcn_dolfinx.assembly.parameters import Parameters
 from lcn_dolfinx.base.arrays import Floats
-from lcn_dolfinx.contact.obstacles import Obstacle
 from lcn_dolfinx.geometry.shape import Shape
-from lcn_dolfinx.geometry.smoothing import smooth_transfer
-from lcn_dolfinx.geometry.transfer import same_mesh
-from lcn_dolfinx.results.checkpoint import Bookmark
-from lcn_dolfinx.results.resolution import kinks
+from lcn_dolfinx.geometry.transfer import same_mesh, smooth_transfer
+from lcn_dolfinx.mechanics.contact.obstacles import Obstacle
+from lcn_dolfinx.mechanics.parameters import Parameters
 from lcn_dolfinx.simulation.hierarchy import Level, MeshHierarchy
 from lcn_dolfinx.simulation.legs import Leg, along, legs_from_rest, with_plates_arriving
-from lcn_dolfinx.simulation.placing import load_at_once, settle
+from lcn_dolfinx.simulation.placement import load_at_once, settle
+from lcn_dolfinx.simulation.results.checkpoint import Bookmark
+from lcn_dolfinx.simulation.results.resolution import kinks
 from lcn_dolfinx.simulation.softening import Softening, can_soften
 from lcn_dolfinx.simulation.state import PathRecord, State, on_path
 from lcn_dolfinx.solvers import tuning

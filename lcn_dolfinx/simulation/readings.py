@@ -5,19 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from lcn_dolfinx.assembly.assembler import Assembler
-from lcn_dolfinx.assembly.preparing import MeshedCase
 from lcn_dolfinx.base.arrays import Floats
-from lcn_dolfinx.energy.loads import CONTACT_STIFFNESS
-from lcn_dolfinx.geometry.curvature import second_forms
+from lcn_dolfinx.base.fenicsx import MPI
 from lcn_dolfinx.geometry.plane import size, spot
 from lcn_dolfinx.geometry.resultants import AS_TENSOR, CellResultants
 from lcn_dolfinx.geometry.shape import Shape
-from lcn_dolfinx.geometry.surface import is_flat
-from lcn_dolfinx.rig import marks
-from lcn_dolfinx.rig.loads import vertex_masses
-from lcn_dolfinx.rig.probes import Spot
-from lcn_dolfinx.runtime.fenicsx import MPI
+from lcn_dolfinx.geometry.surface import is_flat, second_forms
+from lcn_dolfinx.mechanics.assembler import Assembler
+from lcn_dolfinx.mechanics.load_forms import CONTACT_STIFFNESS
+from lcn_dolfinx.mechanics.meshed_case import MeshedCase
+from lcn_dolfinx.mechanics.rig import marks
+from lcn_dolfinx.mechanics.rig.loads import vertex_masses
+from lcn_dolfinx.mechanics.rig.probes import Spot
 from lcn_dolfinx.solvers.weight import resting_height
 
 ROUNDING = 1e-15

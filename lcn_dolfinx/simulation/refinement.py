@@ -2,20 +2,20 @@
 
 import numpy as np
 
-from lcn_dolfinx.assembly.assembler import Assembler
-from lcn_dolfinx.assembly.preparing import MeshedCase
 from lcn_dolfinx.base.arrays import Floats
-from lcn_dolfinx.design.sample import Sample
 from lcn_dolfinx.geometry.plane import spot
 from lcn_dolfinx.geometry.shape import Shape
-from lcn_dolfinx.geometry.sizes import SizeField, edge_lengths
+from lcn_dolfinx.geometry.size_field import SizeField, edge_lengths
 from lcn_dolfinx.geometry.surface import fold_angles
 from lcn_dolfinx.geometry.triangulation import inner_edges, sides
-from lcn_dolfinx.results.resolution import KINK, NOISE, TIP_KINK, Flaw, kinks, noise
-from lcn_dolfinx.simulation.estimating import MeshError
+from lcn_dolfinx.materials.sample import Sample
+from lcn_dolfinx.mechanics.assembler import Assembler
+from lcn_dolfinx.mechanics.meshed_case import MeshedCase
+from lcn_dolfinx.simulation.error_estimate import MeshError
+from lcn_dolfinx.simulation.results.resolution import KINK, NOISE, TIP_KINK, Flaw, kinks, noise
 from lcn_dolfinx.simulation.starts import Start, choose_start
 from lcn_dolfinx.simulation.state import PathRecord, State, on_path
-from lcn_dolfinx.simulation.verifying import SETTLED
+from lcn_dolfinx.simulation.verification import SETTLED
 
 MAX_ROUNDS = 4
 MAX_CELLS, MAX_WORK = 100_000, 4e6

@@ -4,8 +4,8 @@ from enum import Enum, auto
 
 import numpy as np
 
-from lcn_dolfinx.assembly.parameters import Parameters
 from lcn_dolfinx.geometry.transfer import same_mesh
+from lcn_dolfinx.mechanics.parameters import Parameters
 from lcn_dolfinx.simulation.state import State
 
 HEATED = 1e-3

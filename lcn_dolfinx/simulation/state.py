@@ -4,12 +4,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from lcn_dolfinx.assembly.parameters import Parameters
 from lcn_dolfinx.base.history import Step
 from lcn_dolfinx.geometry.resultants import CellResultants
 from lcn_dolfinx.geometry.shape import Shape
-from lcn_dolfinx.results.checkpoint import Bookmark, Checkpoint
-from lcn_dolfinx.simulation.estimating import MeshError
+from lcn_dolfinx.mechanics.parameters import Parameters
+from lcn_dolfinx.simulation.error_estimate import MeshError
+from lcn_dolfinx.simulation.results.checkpoint import Bookmark, Checkpoint
 from lcn_dolfinx.solvers.settings import Outcome
 from lcn_dolfinx.solvers.snap import Snap
 

@@ -6,22 +6,22 @@ from dataclasses import replace
 from functools import partial
 from time import perf_counter
 
-from lcn_dolfinx.assembly.assembler import Assembler
-from lcn_dolfinx.assembly.parameters import Parameters
 from lcn_dolfinx.base.errors import InputError, NotConverged, blame
+from lcn_dolfinx.base.fenicsx import MPI
+from lcn_dolfinx.base.parallel import from_root
 from lcn_dolfinx.geometry.shape import Shape
 from lcn_dolfinx.geometry.surface import is_flat
-from lcn_dolfinx.results.result import Result
-from lcn_dolfinx.rig import marks
-from lcn_dolfinx.rig.start import marked_shape
-from lcn_dolfinx.runtime.fenicsx import MPI
-from lcn_dolfinx.runtime.parallel import from_root
-from lcn_dolfinx.simulation.estimating import estimate_error
+from lcn_dolfinx.mechanics.assembler import Assembler
+from lcn_dolfinx.mechanics.parameters import Parameters
+from lcn_dolfinx.mechanics.rig import marks
+from lcn_dolfinx.mechanics.rig.start_shape import marked_shape
+from lcn_dolfinx.simulation.error_estimate import estimate_error
 from lcn_dolfinx.simulation.hierarchy import Level
 from lcn_dolfinx.simulation.model import Model
 from lcn_dolfinx.simulation.overlap import TANGLED, Watch
 from lcn_dolfinx.simulation.path import Approach, OutOfSteps, Way
-from lcn_dolfinx.simulation.placing import settle, settled
+from lcn_dolfinx.simulation.placement import settle, settled
+from lcn_dolfinx.simulation.results.result import Result
 from lcn_dolfinx.simulation.starts import Start, choose_start
 from lcn_dolfinx.simulation.state import PathRecord, State, on_path
 from lcn_dolfinx.solvers import tuning
@@ -109,7 +109,7 @@ def _steps(top: Level, state: State | None) -> Way[None]:
     if goal.meshed.stimulus or not goal.case.spec.has_stimulus:
         yield from _finish(top, start, state, *(yield from approach(top)))
         return
-    from lcn_dolfinx.simulation.steady import NONE_FOUND, approach_steady
+    from lcn_dolfinx.simulation.steady_state import NONE_FOUND, approach_steady
 
     goal, arrival, circles = yield from approach_steady(top, start, state, approach)
     for reached in _finish(Level(top.assembler, goal), Start.CONTINUE, None, *arrival):

@@ -8,26 +8,29 @@ from typing import Any
 
 import numpy as np
 
-from lcn_dolfinx.assembly.assembler import Assembler
-from lcn_dolfinx.assembly.parameters import Parameters
 from lcn_dolfinx.base.errors import log
+from lcn_dolfinx.base.fenicsx import PETSc, dolfinx
 from lcn_dolfinx.base.history import Step
+from lcn_dolfinx.base.parallel import on_root
 from lcn_dolfinx.geometry.resultants import AS_TENSOR, CellResultants, stress_tensor
 from lcn_dolfinx.geometry.shape import Shape
 from lcn_dolfinx.geometry.surface import gradients
-from lcn_dolfinx.results.cautions import membrane_cautions
-from lcn_dolfinx.results.folder import FORMAT
-from lcn_dolfinx.results.material_limits import elastic_metrics, material_limits
-from lcn_dolfinx.results.plate_limits import plate_limits
-from lcn_dolfinx.results.resolution import Flaw
-from lcn_dolfinx.results.result import Result
-from lcn_dolfinx.runtime.fenicsx import PETSc, dolfinx
-from lcn_dolfinx.runtime.parallel import on_root
+from lcn_dolfinx.mechanics.assembler import Assembler
+from lcn_dolfinx.mechanics.parameters import Parameters
 from lcn_dolfinx.simulation import refinement
-from lcn_dolfinx.simulation.describing import describe
+from lcn_dolfinx.simulation.description import describe
 from lcn_dolfinx.simulation.overlap import overlap_note
-from lcn_dolfinx.simulation.placing import load_at_once
+from lcn_dolfinx.simulation.placement import load_at_once
 from lcn_dolfinx.simulation.readings import stimulus_fields, take_readings
+from lcn_dolfinx.simulation.results.cautions import membrane_cautions
+from lcn_dolfinx.simulation.results.folder import FORMAT
+from lcn_dolfinx.simulation.results.model_limits import (
+    elastic_metrics,
+    material_limits,
+    plate_limits,
+)
+from lcn_dolfinx.simulation.results.resolution import Flaw
+from lcn_dolfinx.simulation.results.result import Result
 from lcn_dolfinx.simulation.state import State
 
 

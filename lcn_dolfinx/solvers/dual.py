@@ -6,12 +6,19 @@ from contextlib import suppress
 import numpy as np
 
 from lcn_dolfinx.base.arrays import Floats, Ints
-from lcn_dolfinx.energy.energy import Dual, LocalUnknowns
-from lcn_dolfinx.runtime.fenicsx import CELL_SIDES, MPI, PETSc, fem
+from lcn_dolfinx.base.fenicsx import CELL_SIDES, MPI, PETSc, fem
 from lcn_dolfinx.solvers import tuning
-from lcn_dolfinx.solvers.entries import matrix_for, owned_values, places_of, reassemble
+from lcn_dolfinx.solvers.energy import Dual, LocalUnknowns
 from lcn_dolfinx.solvers.forms import Assembly
-from lcn_dolfinx.solvers.linear import MUMPS, Workspace, from_places
+from lcn_dolfinx.solvers.linear_algebra import (
+    MUMPS,
+    Workspace,
+    from_places,
+    matrix_for,
+    owned_values,
+    places_of,
+    reassemble,
+)
 
 # The matrix has so little fill that MUMPS spends most of a solve on its own bookkeeping.
 SPARSE_CHOLESKY = {

@@ -7,7 +7,7 @@ from typing import Protocol
 
 from lcn_dolfinx.base.arrays import Floats, Ints
 from lcn_dolfinx.solvers import tuning
-from lcn_dolfinx.solvers.linear import MUMPS, Workspace, as_operator, from_places
+from lcn_dolfinx.solvers.linear_algebra import MUMPS, Workspace, as_operator, from_places
 
 MUMPS_OPTIONS = MUMPS | {
     "mat_mumps_icntl_13": 1,  # no ScaLAPACK at the root, which would not count its pivots

@@ -5,10 +5,10 @@ from functools import cached_property
 from typing import Any
 
 from lcn_dolfinx.base.arrays import Floats
-from lcn_dolfinx.energy.energy import Energy, deformation_gradient, normal
-from lcn_dolfinx.runtime.fenicsx import Expr, dolfinx, fem, ufl
-from lcn_dolfinx.runtime.jit import compile_forms
-from lcn_dolfinx.runtime.packing import Packing
+from lcn_dolfinx.base.fenicsx import Expr, dolfinx, fem, ufl
+from lcn_dolfinx.base.jit import compile_forms
+from lcn_dolfinx.base.packing import Packing
+from lcn_dolfinx.solvers.energy import Energy, deformation_gradient, normal
 
 
 class Forms:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from lcn_dolfinx.base.arrays import Floats, Ints
-from lcn_dolfinx.energy.energy import GlobalTerm
-from lcn_dolfinx.runtime.fenicsx import MPI
+from lcn_dolfinx.base.fenicsx import MPI
+from lcn_dolfinx.solvers.energy import GlobalTerm
 
 
 class GlobalAssembler:

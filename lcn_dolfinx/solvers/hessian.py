@@ -5,15 +5,21 @@ from functools import cached_property
 import numpy as np
 
 from lcn_dolfinx.base.arrays import Floats, Ints
-from lcn_dolfinx.runtime.fenicsx import PETSc, fem
+from lcn_dolfinx.base.fenicsx import PETSc, fem
 from lcn_dolfinx.solvers import tuning
-from lcn_dolfinx.solvers.entries import matrix_for, owned_values, places_of, product, reassemble
 from lcn_dolfinx.solvers.factors import Factor, Mumps, uses_pardiso
-from lcn_dolfinx.solvers.gauge import gauge
-from lcn_dolfinx.solvers.linear import as_operator, componentwise
+from lcn_dolfinx.solvers.linear_algebra import (
+    as_operator,
+    componentwise,
+    matrix_for,
+    owned_values,
+    places_of,
+    product,
+    reassemble,
+)
+from lcn_dolfinx.solvers.new_contacts import NewContacts
 from lcn_dolfinx.solvers.objective import Objective
-from lcn_dolfinx.solvers.rigid import RigidMotions
-from lcn_dolfinx.solvers.walls import NewContacts
+from lcn_dolfinx.solvers.rigid_motions import RigidMotions, gauge
 from lcn_dolfinx.solvers.weight import Bearing
 
 

@@ -6,9 +6,9 @@ from enum import Enum, auto
 from typing import Any
 
 from lcn_dolfinx.base.arrays import Floats
+from lcn_dolfinx.base.fenicsx import PETSc
 from lcn_dolfinx.base.history import Step
-from lcn_dolfinx.runtime.fenicsx import PETSc
-from lcn_dolfinx.solvers.linear import Shell
+from lcn_dolfinx.solvers.linear_algebra import Shell
 from lcn_dolfinx.solvers.problem import Problem
 from lcn_dolfinx.solvers.recorder import Recorder
 from lcn_dolfinx.solvers.settings import Settings

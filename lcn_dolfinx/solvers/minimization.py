@@ -11,11 +11,11 @@ from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.base.history import Observer, Step
 from lcn_dolfinx.solvers import tuning
 from lcn_dolfinx.solvers.damped import Damped
-from lcn_dolfinx.solvers.fast import Fast
-from lcn_dolfinx.solvers.flow import Flow
+from lcn_dolfinx.solvers.gradient_flow import Flow
 from lcn_dolfinx.solvers.method import Progress
 from lcn_dolfinx.solvers.newton import Newton
 from lcn_dolfinx.solvers.problem import Problem
+from lcn_dolfinx.solvers.quasi_newton import Fast
 from lcn_dolfinx.solvers.recorder import Recorder
 from lcn_dolfinx.solvers.settings import Outcome, Settings
 from lcn_dolfinx.solvers.stability import leave_if_unstable

@@ -5,14 +5,14 @@ from collections.abc import Generator, Iterator
 import numpy as np
 
 from lcn_dolfinx.base.arrays import Floats
+from lcn_dolfinx.base.fenicsx import PETSc
 from lcn_dolfinx.base.history import Step
-from lcn_dolfinx.runtime.fenicsx import PETSc
 from lcn_dolfinx.solvers import tuning
 from lcn_dolfinx.solvers.active_set import step_onto_walls
 from lcn_dolfinx.solvers.arc import arc_search
-from lcn_dolfinx.solvers.fast import QuasiNewton
 from lcn_dolfinx.solvers.method import Progress
 from lcn_dolfinx.solvers.problem import Problem
+from lcn_dolfinx.solvers.quasi_newton import QuasiNewton
 
 
 class Newton(QuasiNewton):

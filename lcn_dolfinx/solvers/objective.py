@@ -6,17 +6,13 @@ from functools import cached_property
 import numpy as np
 
 from lcn_dolfinx.base.arrays import Floats, Ints
+from lcn_dolfinx.base.fenicsx import MPI, PETSc, cell_nodes, dolfinx, fem
 from lcn_dolfinx.geometry.triangulation import edge_keys, sides
-from lcn_dolfinx.runtime.fenicsx import MPI, PETSc, cell_nodes, dolfinx, fem
 from lcn_dolfinx.solvers import tuning
 from lcn_dolfinx.solvers.dual import DualSolver
 from lcn_dolfinx.solvers.forms import Assembly, Forms
 from lcn_dolfinx.solvers.global_term import GlobalAssembler
-from lcn_dolfinx.solvers.linear import (
-    Workspace,
-    assemble,
-    componentwise,
-)
+from lcn_dolfinx.solvers.linear_algebra import Workspace, assemble, componentwise
 from lcn_dolfinx.solvers.weight import resting_height
 
 EPSILON = float(np.finfo(float).eps)

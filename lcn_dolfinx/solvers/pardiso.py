@@ -7,7 +7,7 @@ from pymklpardiso._mkl_pardiso import PardisoSolver
 
 from lcn_dolfinx.base.arrays import Floats, Ints
 from lcn_dolfinx.base.errors import NotConverged, OutOfMemory
-from lcn_dolfinx.runtime.fenicsx import PETSc
+from lcn_dolfinx.base.fenicsx import PETSc
 
 # PARDISO's iparm, counted from 0: our own ordering, no iterative refinement, pivots of 1×1 that
 # are raised only where they are zero to rounding.

@@ -9,7 +9,7 @@ from threadpoolctl import ThreadpoolController
 from lcn_dolfinx.solvers import tuning
 from lcn_dolfinx.solvers.forms import Forms
 from lcn_dolfinx.solvers.hessian import Hessian
-from lcn_dolfinx.solvers.linear import Workspace
+from lcn_dolfinx.solvers.linear_algebra import Workspace
 from lcn_dolfinx.solvers.objective import Objective
 from lcn_dolfinx.solvers.recorder import Recorder
 from lcn_dolfinx.solvers.settings import Outcome, Settings

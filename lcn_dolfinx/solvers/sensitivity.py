@@ -6,10 +6,10 @@ import numpy as np
 from scipy import sparse
 
 from lcn_dolfinx.base.arrays import Floats
-from lcn_dolfinx.energy.energy import Energy
-from lcn_dolfinx.runtime.fenicsx import fem, ufl
-from lcn_dolfinx.runtime.jit import compile_forms
-from lcn_dolfinx.solvers.linear import assemble
+from lcn_dolfinx.base.fenicsx import fem, ufl
+from lcn_dolfinx.base.jit import compile_forms
+from lcn_dolfinx.solvers.energy import Energy
+from lcn_dolfinx.solvers.linear_algebra import assemble
 from lcn_dolfinx.solvers.problem import Problem
 
 

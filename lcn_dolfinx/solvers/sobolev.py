@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from lcn_dolfinx.base.arrays import Floats
-from lcn_dolfinx.runtime.fenicsx import PETSc
+from lcn_dolfinx.base.fenicsx import PETSc
 from lcn_dolfinx.solvers import tuning
-from lcn_dolfinx.solvers.linear import MUMPS, Operator, as_operator, assemble, eliminate
+from lcn_dolfinx.solvers.linear_algebra import MUMPS, Operator, as_operator, assemble, eliminate
 from lcn_dolfinx.solvers.objective import Objective
 
 OPTIONS: dict[str, Mapping[str, object]] = {

@@ -11,10 +11,10 @@ from itertools import product
 import numpy as np
 
 from lcn_dolfinx.base.arrays import Floats
-from lcn_dolfinx.runtime.fenicsx import MPI
+from lcn_dolfinx.base.fenicsx import MPI
 from lcn_dolfinx.solvers import tuning
 from lcn_dolfinx.solvers.arc import arc
-from lcn_dolfinx.solvers.linear import Operator
+from lcn_dolfinx.solvers.linear_algebra import Operator
 from lcn_dolfinx.solvers.objective import Objective
 from lcn_dolfinx.solvers.problem import Problem
 

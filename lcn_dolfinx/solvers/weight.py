@@ -6,8 +6,8 @@ Its height is eliminated: for any deformation it is the one that minimizes the e
 import numpy as np
 
 from lcn_dolfinx.base.arrays import Bools, Floats, Ints
-from lcn_dolfinx.energy.energy import Walls
-from lcn_dolfinx.runtime.fenicsx import MPI
+from lcn_dolfinx.base.fenicsx import MPI
+from lcn_dolfinx.solvers.energy import Walls
 
 
 def resting_height(z: Floats, depth: float, comm: MPI.Intracomm) -> float:

@@ -1,1 +1,1 @@
-"""Studies made of many solves."""
+"""Studies made of many solves: sweeps, presses, motion, fits and inverse design."""

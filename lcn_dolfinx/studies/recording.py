@@ -8,14 +8,14 @@ import numpy as np
 from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.base.errors import log, muted
 from lcn_dolfinx.geometry.surface import fold_angles
-from lcn_dolfinx.motion.state import TimeState
-from lcn_dolfinx.motion.stepper import TimeStepper
-from lcn_dolfinx.results import figures
-from lcn_dolfinx.results.cautions import kind_of
 from lcn_dolfinx.simulation import refinement
-from lcn_dolfinx.simulation.estimating import estimate_error
+from lcn_dolfinx.simulation.error_estimate import estimate_error
 from lcn_dolfinx.simulation.model import Model
+from lcn_dolfinx.simulation.motion.moving_state import TimeState
+from lcn_dolfinx.simulation.motion.time_stepper import TimeStepper
 from lcn_dolfinx.simulation.overlap import OVERLAPS, overlap_note
+from lcn_dolfinx.simulation.results import figures
+from lcn_dolfinx.simulation.results.cautions import kind_of
 from lcn_dolfinx.simulation.state import State
 from lcn_dolfinx.simulation.summary import measured, result_of
 from lcn_dolfinx.studies.series import TimeSeries

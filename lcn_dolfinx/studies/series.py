@@ -10,15 +10,15 @@ from lcn_dolfinx.case.case import Case
 from lcn_dolfinx.geometry.shape import Shape
 from lcn_dolfinx.geometry.transfer import same_mesh
 from lcn_dolfinx.geometry.triangulation import Triangulation
-from lcn_dolfinx.motion.state import TimeState
-from lcn_dolfinx.pictures.report import report_html
-from lcn_dolfinx.results.figures import Reading, worded
-from lcn_dolfinx.results.folder import Folder, Header, write_checkpoint
-from lcn_dolfinx.simulation.describing import describe
-from lcn_dolfinx.simulation.exposing import Stimuli
-from lcn_dolfinx.studies import progress
+from lcn_dolfinx.io.pictures.report import report_html
+from lcn_dolfinx.io.shapes.exports import write_collection
+from lcn_dolfinx.simulation.description import describe
+from lcn_dolfinx.simulation.illumination import Stimuli
+from lcn_dolfinx.simulation.motion.moving_state import TimeState
+from lcn_dolfinx.simulation.results.figures import Reading, worded
+from lcn_dolfinx.simulation.results.folder import Folder, Header, write_checkpoint
+from lcn_dolfinx.studies import study_checkpoint
 from lcn_dolfinx.studies.trace import Trace, claim, evenly, plot_trace, publish
-from lcn_dolfinx.writers.surfaces import write_collection
 
 NAME = "evolve"
 PAGE_FRAMES, PAGE_TRIANGLES = 400, 2_000_000
@@ -51,13 +51,15 @@ class TimeSeries:
 
         def read(header: Header, arrays: Mapping[str, Any]) -> TimeState:
             series.notes, series.stored = header["notes"], len(header["rows"])
-            series.trace = Trace(header["rows"], progress.read_shapes(folder, series.stored))
+            series.trace = Trace(
+                header["rows"], study_checkpoint.read_shapes(folder, series.stored)
+            )
             series.errors = [tuple(error) for error in header["errors"]]
             series.readings = [Reading(*reading) for reading in header["readings"]]
             return TimeState.of(arrays)
 
         identity = {"fingerprint": folder.fingerprint}
-        state = folder.resume(progress.IN_TIME, identity, read) if resume else None
+        state = folder.resume(study_checkpoint.IN_TIME, identity, read) if resume else None
         claim(folder, NAME, "html", "pvd")
         return series, state
 
@@ -82,12 +84,12 @@ class TimeSeries:
         if self.folder is None:
             return
         if not self.stored:
-            progress.discard(self.folder)
+            study_checkpoint.discard(self.folder)
         header: Header = {"fingerprint": self.folder.fingerprint, "rows": self.trace.rows}
         header |= {"notes": self.notes, "readings": self.readings, "errors": self.errors}
         with self.folder.writing() as draft:
-            progress.write_shapes(draft, self.trace.shapes[self.stored :], self.stored)
-            write_checkpoint(draft / progress.IN_TIME, header, state.arrays())
+            study_checkpoint.write_shapes(draft, self.trace.shapes[self.stored :], self.stored)
+            write_checkpoint(draft / study_checkpoint.IN_TIME, header, state.arrays())
         self.stored = len(self.trace.shapes)
 
 

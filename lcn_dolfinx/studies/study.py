@@ -7,20 +7,20 @@ from pathlib import Path
 from time import perf_counter
 from typing import Any
 
-from lcn_dolfinx.assembly.preparing import prepare
 from lcn_dolfinx.base.errors import log
+from lcn_dolfinx.base.fenicsx import MPI
+from lcn_dolfinx.base.parallel import on_root, shared_errors
+from lcn_dolfinx.base.signals import graceful_stop
 from lcn_dolfinx.case.case import Case
-from lcn_dolfinx.results import figures
-from lcn_dolfinx.results.folder import Folder
-from lcn_dolfinx.results.result import Result
-from lcn_dolfinx.runtime.fenicsx import MPI
-from lcn_dolfinx.runtime.parallel import on_root, shared_errors
-from lcn_dolfinx.runtime.signals import graceful_stop
+from lcn_dolfinx.mechanics.meshed_case import prepare
 from lcn_dolfinx.simulation.model import Model, adapted
-from lcn_dolfinx.simulation.run import converge
+from lcn_dolfinx.simulation.results import figures
+from lcn_dolfinx.simulation.results.folder import Folder
+from lcn_dolfinx.simulation.results.result import Result
+from lcn_dolfinx.simulation.solve import converge
 from lcn_dolfinx.simulation.state import State
 from lcn_dolfinx.solvers.settings import Outcome
-from lcn_dolfinx.studies import progress
+from lcn_dolfinx.studies import study_checkpoint
 from lcn_dolfinx.studies.trace import Row, Trace, publish, row_of
 
 HALVINGS = 5
@@ -39,7 +39,9 @@ class Study:
         self.name = ""  # tells its messages from those of other studies that run beside it
         self._identity = identity
         kept = (
-            on_root(comm, partial(progress.read, folder, identity)) if folder and resume else None
+            on_root(comm, partial(study_checkpoint.read, folder, identity))
+            if folder and resume
+            else None
         )
         rows, shapes, reached, self.readings = kept or ([], [], 0, [])
         self.trace = Trace(rows, shapes, reached)
@@ -154,7 +156,7 @@ class Study:
         if self.folder is not None:
             trace = self.trace
             kept = trace.rows, trace.shapes, trace.reached, self.readings
-            progress.keep(self.folder, self._identity, kept)
+            study_checkpoint.keep(self.folder, self._identity, kept)
 
 
 def _check(case: Case) -> None:

@@ -13,11 +13,11 @@ from lcn_dolfinx.base import files
 from lcn_dolfinx.base.arrays import Floats, Ints
 from lcn_dolfinx.base.units import titled
 from lcn_dolfinx.geometry.shape import Shape
-from lcn_dolfinx.pictures.animation import write_gif
-from lcn_dolfinx.pictures.curves import Curve, save_curves, save_families
-from lcn_dolfinx.results.figures import Reading, columns
-from lcn_dolfinx.results.folder import FORMAT, UNFINISHED, Folder
-from lcn_dolfinx.studies import progress
+from lcn_dolfinx.io.pictures.animation import write_gif
+from lcn_dolfinx.io.pictures.plots import Curve, save_curves, save_families
+from lcn_dolfinx.simulation.results.figures import Reading, columns
+from lcn_dolfinx.simulation.results.folder import FORMAT, UNFINISHED, Folder
+from lcn_dolfinx.studies import study_checkpoint
 
 ALWAYS = ("csv", "json", "png")
 GIF_FRAMES, GIF_FRAMES_IN_TIME = 60, 150
@@ -80,7 +80,7 @@ def animation(trace: Trace, caption: Callable[[Row], str]) -> tuple[list[Shape],
 def claim(folder: Folder, name: str, *kinds: str) -> None:
     """For a study that will `publish` under this name, with more `kinds` of file."""
     published = [f"{name}.{kind}" for kind in (*ALWAYS, "gif", *kinds)]
-    folder.claim(*published, _shapes_of(name), *_set_aside(name), *progress.FILES)
+    folder.claim(*published, _shapes_of(name), *_set_aside(name), *study_checkpoint.FILES)
 
 
 def publish(
@@ -114,11 +114,11 @@ def publish(
         if not trace.interrupted:
             (shapes := draft / f"{name}_shapes").mkdir()
             for row in range(len(trace.rows)):
-                shutil.copy(folder.path / progress.shape_name(row), shapes)
+                shutil.copy(folder.path / study_checkpoint.shape_name(row), shapes)
             animate(draft / f"{name}.gif", *animation(trace, caption))
             kinds |= more(draft)
     if trace.complete:
-        progress.discard(folder, *_set_aside(name))
+        study_checkpoint.discard(folder, *_set_aside(name))
     return {kind: folder.path / f"{stem}.{suffix}" for kind, suffix in kinds.items()}
 
 

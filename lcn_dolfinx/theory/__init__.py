@@ -19,7 +19,8 @@ from lcn_dolfinx.theory.lifted import (
     lifted_surface,
     pyramid_height,
 )
-from lcn_dolfinx.theory.membrane import (
+from lcn_dolfinx.theory.profiles import PROFILES, profile, profile_director
+from lcn_dolfinx.theory.stretching import (
     incompressible_extension,
     inextensible_gap,
     nondegeneracy_bounds,
@@ -27,7 +28,6 @@ from lcn_dolfinx.theory.membrane import (
     stretching_density,
     target_metric,
 )
-from lcn_dolfinx.theory.profiles import PROFILES, profile, profile_director
 
 __all__ = [
     "PROFILES",

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lcn_dolfinx.base.arrays import Floats
-from lcn_dolfinx.theory.membrane import stretch, target_metric
+from lcn_dolfinx.theory.stretching import stretch, target_metric
 from lcn_dolfinx.theory.tensors import component, floats, perpendicular
 
 

@@ -6,8 +6,8 @@ from helpers import ROOT
 
 import lcn_dolfinx as lcn
 from benchmarks.cases import SQUARE
-from lcn_dolfinx import gallery
-from lcn_dolfinx.assembly.preparing import prepare
+from lcn_dolfinx.case import gallery
+from lcn_dolfinx.mechanics.meshed_case import prepare
 
 pytestmark = pytest.mark.one_rank
 

@@ -7,7 +7,7 @@ from hypothesis import given, settings, strategies as st
 from lcn_dolfinx.case import formula as formulas
 from lcn_dolfinx.case.curves import Curve
 from lcn_dolfinx.case.intervals import bounds
-from lcn_dolfinx.motion.signals import _in_time
+from lcn_dolfinx.simulation.motion.pulses import _in_time
 
 pytestmark = pytest.mark.one_rank
 

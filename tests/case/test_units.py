@@ -10,10 +10,10 @@ import pytest
 from helpers import ROOT
 
 import lcn_dolfinx as lcn
-from lcn_dolfinx.cli.commands import _range
-from lcn_dolfinx.design.drafting import draft
-from lcn_dolfinx.fitting.tables import Measurements
-from lcn_dolfinx.results.folder import Folder
+from lcn_dolfinx.app.commands import _range
+from lcn_dolfinx.case.drafting import draft
+from lcn_dolfinx.simulation.results.folder import Folder
+from lcn_dolfinx.studies.fitting.measured_tables import Measurements
 
 pytestmark = pytest.mark.one_rank
 

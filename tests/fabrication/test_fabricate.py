@@ -15,9 +15,9 @@ from PIL import Image
 from printer import Printer
 
 import lcn_dolfinx as lcn
-from lcn_dolfinx.design.drafting import draft
-from lcn_dolfinx.readers.drawings.drawing import read_drawing
-from lcn_dolfinx.readers.tables.maps import read_map
+from lcn_dolfinx.case.drafting import draft
+from lcn_dolfinx.io.drawings.drawing import read_drawing
+from lcn_dolfinx.io.tables.maps import read_map
 
 DISC = shapely.Point(0, 0).buffer(1, 256)
 STRIP = [[1, 1], [5, 1], [5, 3], [1, 3]]
@@ -260,7 +260,7 @@ def test_the_problem_stays_the_same():
 @pytest.mark.serial
 def test_the_command_takes_a_mesh_file_without_dolfinx(folder):
     code = "import sys; sys.modules.update(dolfinx=None, mpi4py=None, petsc4py=None)\n"
-    code += "from lcn_dolfinx.cli import main; main()"
+    code += "from lcn_dolfinx.app.commands import main; main()"
     words = ["fabricate", ROOT / "tests/data/lifted-square-32.toml", "-o", folder]
     line = [sys.executable, "-c", code, *words, "--set", "fabrication.line_width=0.05"]
     done = subprocess.run(line, capture_output=True, text=True, timeout=100)

@@ -9,8 +9,8 @@ from helpers import COMM, write
 from printer import Printer, deepest_dip
 
 import lcn_dolfinx as lcn
-from lcn_dolfinx.design.drafting import draft
-from lcn_dolfinx.readers.paths.printed import read_paths
+from lcn_dolfinx.case.drafting import draft
+from lcn_dolfinx.io.paths.printed import read_paths
 
 pytestmark = pytest.mark.one_rank
 

@@ -5,9 +5,8 @@ import pytest
 from analytic_shapes import grid, sheet
 from scipy.spatial.transform import Rotation
 
-from lcn_dolfinx.geometry.resting import laid_down
-from lcn_dolfinx.geometry.smoothing import smooth_transfer
-from lcn_dolfinx.geometry.transfer import transfer
+from lcn_dolfinx.geometry.resting_pose import laid_down
+from lcn_dolfinx.geometry.transfer import smooth_transfer, transfer
 from lcn_dolfinx.geometry.triangulation import Triangulation
 
 pytestmark = pytest.mark.one_rank

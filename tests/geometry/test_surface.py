@@ -6,7 +6,7 @@ import pytest
 from analytic_shapes import cone, cube, graph, grid, moved, ribbon, saddle, sheet, slit
 from scipy.spatial.transform import Rotation
 
-from lcn_dolfinx.geometry.crossing import self_intersects
+from lcn_dolfinx.geometry.self_intersection import self_intersects
 from lcn_dolfinx.geometry.surface import (
     align,
     distance,

@@ -5,17 +5,12 @@ import inspect
 import json
 import re
 import typing
-from importlib import import_module
 
 import typer
 
 import lcn_dolfinx as lcn
+from lcn_dolfinx.app import commands as command_line
 
-LONGER_PATHS = {
-    "lcn_dolfinx.design.readers.drawing": ["Drawing", "read_drawing", "write_fold"],
-    "lcn_dolfinx.gallery": ["names", "path"],
-    "lcn_dolfinx.cli": ["main"],
-}
 PLAIN = (bool, int, float, str, type(None))
 
 
@@ -44,8 +39,6 @@ def members(name, thing, instance=None):
 def python_names():
     modules = {"lcn_dolfinx": lcn, "theory": lcn.theory, "picture": lcn.picture}
     things = {f"{k}.{name}": getattr(m, name) for k, m in modules.items() for name in m.__all__}
-    for path, names in LONGER_PATHS.items():
-        things |= {f"{path}.{name}": getattr(import_module(path), name) for name in names}
     found = {}
     for name, thing in things.items():
         own = callable(thing) and thing is not lcn.NotConverged
@@ -82,7 +75,7 @@ def shown_names(docs):
 
 
 def commands():
-    app = typer.main.get_command(import_module("lcn_dolfinx.cli").app)
+    app = typer.main.get_command(command_line.app)
     found = {flag: p.default for p in app.params for flag in p.opts}
     for name, command in app.commands.items():
         options = [p for p in command.params if p.param_type_name == "option"]

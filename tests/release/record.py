@@ -7,7 +7,6 @@ import json
 import sys
 from contextlib import suppress
 from functools import partial
-from importlib import import_module
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -17,6 +16,7 @@ import trimesh
 import typer
 
 import lcn_dolfinx as lcn
+from lcn_dolfinx.app import commands
 
 CONE = lcn.load("plate-cone").set({"mesh.h": 0.3, "thickness": 0.1})
 WEIGHTED = CONE.set({"loads": {"floor": 0, "gravity": [0, 0, -1e-3]}, "sheet.density": 1})
@@ -76,7 +76,7 @@ def fit(folder, **options):
 
 
 def command(*words):
-    app = typer.main.get_command(import_module("lcn_dolfinx.cli").app)
+    app = typer.main.get_command(commands.app)
     return app([*map(str, words)], standalone_mode=False)
 
 

@@ -13,7 +13,7 @@ import pytest
 from helpers import COMM, ROOT, write
 
 import lcn_dolfinx as lcn
-from lcn_dolfinx.runtime.parallel import on_root
+from lcn_dolfinx.base.parallel import on_root
 
 sys.path.append(str(ROOT / "tests/release"))
 import record

@@ -10,7 +10,7 @@ from helpers import COMM, ROOT
 
 import lcn_dolfinx as lcn
 from benchmarks.cases import LAMBDA, SQUARE
-from lcn_dolfinx.runtime.parallel import on_root
+from lcn_dolfinx.base.parallel import on_root
 
 STORED = ROOT / "tests/data/4ba1114"
 CONE = lcn.load("plate-cone").set({"mesh.h": 0.25, "thickness": 0.1})

@@ -10,8 +10,8 @@ from benchmarks import laminates
 from benchmarks.flexure import cylinder
 from benchmarks.samples import RUBBER, rectangle
 from benchmarks.solid_sheet import Layer, Sheet
-from lcn_dolfinx.design.drafting import draft
-from lcn_dolfinx.theory.section import level_density
+from lcn_dolfinx.case.drafting import draft
+from lcn_dolfinx.theory.section_energy import level_density
 
 FAULTS = ROOT / "tests/data/faults"
 

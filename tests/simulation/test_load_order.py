@@ -5,8 +5,8 @@ import pytest
 from helpers import ROOT
 
 import lcn_dolfinx as lcn
-from lcn_dolfinx.assembly.parameters import Parameters
-from lcn_dolfinx.assembly.preparing import prepare
+from lcn_dolfinx.mechanics.meshed_case import prepare
+from lcn_dolfinx.mechanics.parameters import Parameters
 from lcn_dolfinx.simulation.legs import legs_from_rest
 
 FAULTS = ROOT / "tests/data/faults"

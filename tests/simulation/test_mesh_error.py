@@ -6,8 +6,8 @@ from helpers import ROOT
 
 import lcn_dolfinx as lcn
 from benchmarks import mesh_error
-from lcn_dolfinx.assembly.preparing import prepare
 from lcn_dolfinx.geometry.triangulation import border_edges
+from lcn_dolfinx.mechanics.meshed_case import prepare
 
 FAULTS = ROOT / "tests/data/faults"
 WRINKLE = lcn.load(FAULTS / "wrinkle.toml")

@@ -5,8 +5,8 @@ import pytest
 
 import lcn_dolfinx as lcn
 from benchmarks.family import ring, total_curvature
-from lcn_dolfinx.assembly.parameters import Parameters
-from lcn_dolfinx.assembly.preparing import prepare
+from lcn_dolfinx.mechanics.meshed_case import prepare
+from lcn_dolfinx.mechanics.parameters import Parameters
 
 
 def disc(angle="theta", **changes):

@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 import lcn_dolfinx as lcn
-from lcn_dolfinx.assembly import terms
-from lcn_dolfinx.assembly.term import Parameter, Term
-from lcn_dolfinx.meshing.layout import Layout
-from lcn_dolfinx.runtime import jit
+from lcn_dolfinx.base import jit
+from lcn_dolfinx.mechanics import terms
+from lcn_dolfinx.mechanics.term import Parameter, Term
+from lcn_dolfinx.mesh.layout import Layout
 from lcn_dolfinx.simulation.starts import Start, choose_start
 from lcn_dolfinx.simulation.state import State
 

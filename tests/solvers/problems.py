@@ -6,7 +6,7 @@ import numpy as np
 from helpers import COMM
 
 import lcn_dolfinx as lcn
-from lcn_dolfinx.runtime.fenicsx import dolfinx
+from lcn_dolfinx.base.fenicsx import dolfinx
 from lcn_dolfinx.solvers.forms import Forms
 from lcn_dolfinx.solvers.problem import Problem
 from lcn_dolfinx.solvers.settings import Settings

@@ -5,9 +5,9 @@ import pytest
 
 import lcn_dolfinx as lcn
 from benchmarks.cases import case
-from lcn_dolfinx.runtime.fenicsx import MPI
+from lcn_dolfinx.base.fenicsx import MPI
 from lcn_dolfinx.solvers.factors import Mumps
-from lcn_dolfinx.solvers.linear import Workspace
+from lcn_dolfinx.solvers.linear_algebra import Workspace
 
 pytestmark = pytest.mark.one_rank
 

@@ -6,7 +6,7 @@ from helpers import ROOT
 
 import lcn_dolfinx as lcn
 from benchmarks.family import rectangle
-from lcn_dolfinx.assembly.preparing import prepare
+from lcn_dolfinx.mechanics.meshed_case import prepare
 from lcn_dolfinx.simulation.hierarchy import Level, MeshHierarchy, coarsest_scale
 from lcn_dolfinx.solvers import tuning
 

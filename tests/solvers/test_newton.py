@@ -8,8 +8,8 @@ from solvers.problems import gathered, on_a_bed, problem_of, rubber
 
 import lcn_dolfinx as lcn
 from lcn_dolfinx.solvers.arc import arc
-from lcn_dolfinx.solvers.line_search import line_search
 from lcn_dolfinx.solvers.minimization import Minimization
+from lcn_dolfinx.solvers.quasi_newton import line_search
 
 
 def test_newtons_step_solves_a_quadratic_at_once():

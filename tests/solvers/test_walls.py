@@ -5,7 +5,7 @@ import pytest
 from helpers import COMM
 from solvers.problems import gathered, on_a_bed, problem_of
 
-from lcn_dolfinx.energy.energy import Walls
+from lcn_dolfinx.solvers.energy import Walls
 from lcn_dolfinx.solvers.weight import resting_height
 
 SPRING = 5.0

@@ -10,7 +10,7 @@ from helpers import COMM, PHYSICS, ROOT, own_lines, run
 import lcn_dolfinx as lcn
 from lcn_dolfinx.base.errors import OutOfMemory
 from lcn_dolfinx.solvers.hessian import Hessian
-from lcn_dolfinx.studies import starts
+from lcn_dolfinx.studies import random_starts
 
 CONE = lcn.load("plate-cone").set({"mesh.h": 0.4, "thickness": 0.1})
 LITTLE_MEMORY = "--set", "solver.petsc.hessian_mat_mumps_icntl_23=1", "--set", "mesh.h=0.04"
@@ -66,14 +66,14 @@ def test_counts_have_limits(call, words):
 
 
 def test_a_start_that_fails_loses_no_other(folder, monkeypatch, caplog):
-    converge = starts.converge
+    converge = random_starts.converge
 
     def failing(model, first, **options):
         if first:
             raise OutOfMemory
         return converge(model, first, **options)
 
-    monkeypatch.setattr(starts, "converge", failing)
+    monkeypatch.setattr(random_starts, "converge", failing)
     (found,) = lcn.explore(CONE, folder, starts=3)
     assert lcn.load_result(folder / "shape-1").energy == found.energy
     assert COMM.rank or "start 3/3 failed: the computer ran out of memory" in caplog.text

@@ -10,10 +10,10 @@ from helpers import COMM, own_lines, run, write
 
 import lcn_dolfinx as lcn
 from benchmarks.cases import SQUARE
-from lcn_dolfinx.readers.results.vtu import read_vtu
-from lcn_dolfinx.runtime import sharing
-from lcn_dolfinx.runtime.fenicsx import MPI
-from lcn_dolfinx.studies.starts import Starts
+from lcn_dolfinx.base import task_sharing
+from lcn_dolfinx.base.fenicsx import MPI
+from lcn_dolfinx.io.shapes.shape_vtu import read_vtu
+from lcn_dolfinx.studies.random_starts import Starts
 from lcn_dolfinx.studies.study import Study
 
 CONE = lcn.load("plate-cone").set({"mesh.h": 0.4})
@@ -66,8 +66,8 @@ def test_each_line_is_the_sweep_that_it_would_be_alone(folder):
 def test_a_large_sheet_is_solved_by_all_ranks_together(monkeypatch):
     grid = GRID | {"material.stretch": [0.9]}
     apart = lcn.sweep(CONE, grid)
-    monkeypatch.setattr(sharing, "WORTH_DIVIDING", 0)
-    monkeypatch.setattr(sharing, "LARGEST_COPY", 0)
+    monkeypatch.setattr(task_sharing, "WORTH_DIVIDING", 0)
+    monkeypatch.setattr(task_sharing, "LARGEST_COPY", 0)
     assert lcn.sweep(CONE, grid)["energy"] == pytest.approx(apart["energy"], rel=1e-6)
     (found,) = lcn.explore(CONE.set({"thickness": 0.1, "material.stretch": 0.9}), starts=1)
     assert found.summary["ranks"] == COMM.size

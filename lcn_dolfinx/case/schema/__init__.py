@@ -6,10 +6,10 @@ from typing import Any, get_args
 
 from pydantic import Field, PrivateAttr
 
-from lcn_dolfinx.case.schema.fabrication import Fabrication
-from lcn_dolfinx.case.schema.files import Map as Map, Paths as Paths
-from lcn_dolfinx.case.schema.inverse import Data as Data, Fit, Inverse, Target
-from lcn_dolfinx.case.schema.material import (
+from lcn_dolfinx.case.schema.fabrication_table import Fabrication
+from lcn_dolfinx.case.schema.file_tables import Map as Map, Paths as Paths
+from lcn_dolfinx.case.schema.inverse_tables import Data as Data, Fit, Inverse, Target
+from lcn_dolfinx.case.schema.material_tables import (
     ACROSS_KEYS as ACROSS_KEYS,
     ACTUATION_KEYS as ACTUATION_KEYS,
     ANGLE_KEYS as ANGLE_KEYS,
@@ -22,7 +22,7 @@ from lcn_dolfinx.case.schema.material import (
     Regularization,
     Sheet,
 )
-from lcn_dolfinx.case.schema.rig import (
+from lcn_dolfinx.case.schema.rig_tables import (
     Attachment as Attachment,
     Contact,
     Initial,
@@ -32,8 +32,8 @@ from lcn_dolfinx.case.schema.rig import (
     Probe,
     Support,
 )
-from lcn_dolfinx.case.schema.running import Output, Solver, Units as Units
-from lcn_dolfinx.case.schema.shapes import (
+from lcn_dolfinx.case.schema.run_tables import Output, Solver, Units as Units
+from lcn_dolfinx.case.schema.shape_tables import (
     Crease,
     Drawing,
     Fold as Fold,
@@ -42,7 +42,7 @@ from lcn_dolfinx.case.schema.shapes import (
     Mesh,
     Repeat as Repeat,
 )
-from lcn_dolfinx.case.schema.stimulus import Function, Heat, Light, Time
+from lcn_dolfinx.case.schema.stimulus_tables import Function, Heat, Light, Time
 from lcn_dolfinx.case.scope import Scope
 from lcn_dolfinx.case.values import Converter, Table
 

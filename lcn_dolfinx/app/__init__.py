@@ -1,0 +1,1 @@
+"""The ``lcn`` command and the designer."""

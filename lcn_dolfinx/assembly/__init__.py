@@ -1,1 +1,0 @@
-"""From a case to its compiled energy, and to the parameters that this takes."""

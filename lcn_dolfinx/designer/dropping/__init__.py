@@ -1,1 +1,0 @@
-"""Takes in the files that are dropped on the page."""

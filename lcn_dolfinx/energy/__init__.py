@@ -1,1 +1,0 @@
-"""Energy densities and forms, in UFL alone."""

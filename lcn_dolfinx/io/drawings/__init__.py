@@ -1,0 +1,1 @@
+"""Outlines, creases and cuts in SVG, DXF, FOLD and .cp files."""

@@ -1,0 +1,1 @@
+"""Computed shapes as files, for result folders and for other tools."""

@@ -1,0 +1,1 @@
+"""What a sheet is made of: its directors, its layers and the sections that they make."""

@@ -1,1 +1,0 @@
-"""Users' files to plain arrays and geometry."""

@@ -1,1 +1,0 @@
-"""Outlines, creases and cuts from SVG, DXF, FOLD and .cp files."""

@@ -1,1 +1,0 @@
-"""The machine: MPI, the DOLFINx version, the compiler and signals."""

@@ -1,1 +1,0 @@
-"""Shapes and designs in the formats of other tools."""

@@ -139,3 +139,12 @@ def spot(point: Floats) -> str:
 def in_space(flat: Floats) -> Floats:
     """Points or vectors of the plane, with z = 0 added."""
     return np.concatenate([flat, np.zeros((len(flat), 1), flat.dtype)], axis=1)
+
+
+def blurred_ring(points: np.ndarray, width: float) -> np.ndarray:
+    """A closed line, smoothed over about `width` of its points, which may be complex numbers."""
+    from scipy.ndimage import gaussian_filter1d
+
+    once = gaussian_filter1d(points, width, axis=0, mode="wrap")
+    # Adding the blurred remainder undoes the shrinking of curves.
+    return once + gaussian_filter1d(points - once, width, axis=0, mode="wrap")

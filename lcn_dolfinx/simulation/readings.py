@@ -7,10 +7,11 @@ import numpy as np
 
 from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.base.fenicsx import MPI
+from lcn_dolfinx.geometry.curvature import second_forms
 from lcn_dolfinx.geometry.plane import size, spot
 from lcn_dolfinx.geometry.resultants import AS_TENSOR, CellResultants
 from lcn_dolfinx.geometry.shape import Shape
-from lcn_dolfinx.geometry.surface import is_flat, second_forms
+from lcn_dolfinx.geometry.surface import is_flat
 from lcn_dolfinx.mechanics.assembler import Assembler
 from lcn_dolfinx.mechanics.load_forms import CONTACT_STIFFNESS
 from lcn_dolfinx.mechanics.meshed_case import MeshedCase

@@ -5,10 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 import shapely
-from scipy.ndimage import gaussian_filter1d
 
 from lcn_dolfinx.base.arrays import Floats, Ints
-from lcn_dolfinx.geometry.plane import linestrings
+from lcn_dolfinx.geometry.plane import blurred_ring, linestrings
 
 BRIDGE, VOID = 1.3, 2.0
 """In spacings: the radius of the widest gap that is closed, and that of the widest void."""
@@ -108,7 +107,7 @@ def _ring(ring: shapely.LinearRing, reach: float, spacing: float) -> Floats:
     arc = np.r_[0, np.cumsum(abs(np.diff(z)))]
     points, steps = np.interp(stations, arc, z), round(reach * count / ring.length)
     if not len(corners := _corners(points, steps)):
-        smooth = _blur(points, steps)
+        smooth = blurred_ring(points, steps)
     else:
         points = np.roll(points, -corners[0])
         stops = [*(corners - corners[0]), count]
@@ -180,10 +179,4 @@ def _bowed(side: np.ndarray, start: complex, end: complex, steps: int) -> np.nda
     # An odd extension holds the two corners in place.
     chord = np.linspace(start, end, len(side))
     bow = (side - chord)[1:-1]
-    return chord + _blur(np.r_[0, bow, 0, -bow[::-1]], steps)[: len(side)]
-
-
-def _blur(points: np.ndarray, steps: int) -> np.ndarray:
-    once = gaussian_filter1d(points, steps, mode="wrap")
-    # Adding the blurred remainder undoes the shrinking of curves.
-    return once + gaussian_filter1d(points - once, steps, mode="wrap")
+    return chord + blurred_ring(np.r_[0, bow, 0, -bow[::-1]], steps)[: len(side)]

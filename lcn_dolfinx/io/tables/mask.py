@@ -8,6 +8,7 @@ import shapely
 
 from lcn_dolfinx.base.arrays import Bools, Floats
 from lcn_dolfinx.base.errors import InputError, blame
+from lcn_dolfinx.geometry.plane import blurred_ring
 from lcn_dolfinx.io.tables.pixels import Extent, Rows, checked_extent, is_image, read_pixels
 from lcn_dolfinx.io.tables.row_labels import Labels
 
@@ -96,7 +97,7 @@ def _smooth(staircase: Floats) -> Floats:
         if np.linalg.norm(tips - point, axis=1).min() > 3:
             corner[np.linalg.norm(ring - point, axis=1).argmin()] = True
     if not corner.any():
-        return shapely.get_coordinates(shapely.Polygon(_blur(ring)).simplify(0.2))
+        return shapely.get_coordinates(shapely.Polygon(_without_stairs(ring)).simplify(0.2))
     start = corner.argmax()
     ring = np.vstack([ring[start:], ring[: start + 1]])
     stops = [*(np.flatnonzero(corner) - start), len(ring) - 1]
@@ -128,15 +129,11 @@ def _edge(points: Floats) -> Floats:
         return chord[[0, -1]]
     # An odd extension holds the two corners in place.
     bow = points - chord
-    bow = _blur(np.vstack([bow, -bow[-2:0:-1]]))[: len(points)]
+    bow = _without_stairs(np.vstack([bow, -bow[-2:0:-1]]))[: len(points)]
     return shapely.get_coordinates(shapely.LineString(chord + bow).simplify(0.2))
 
 
-def _blur(points: Floats) -> Floats:
-    from scipy.ndimage import gaussian_filter1d
-
-    once = gaussian_filter1d(points, 4.0, axis=0, mode="wrap")
-    # Adding the blurred remainder undoes the shrinking of curves.
-    move = once + gaussian_filter1d(points - once, 4.0, axis=0, mode="wrap") - points
+def _without_stairs(points: Floats) -> Floats:
+    move = blurred_ring(points, 4.0) - points
     # What would move by more than a pixel is a feature, not a staircase.
     return points + move / np.maximum(np.linalg.norm(move, axis=1, keepdims=True), 1)

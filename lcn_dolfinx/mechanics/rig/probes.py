@@ -11,9 +11,10 @@ import shapely
 from lcn_dolfinx.base.arrays import Bools, Floats, Ints
 from lcn_dolfinx.base.errors import InputError, blame
 from lcn_dolfinx.case import schema
+from lcn_dolfinx.geometry.curvature import principal_curvatures
 from lcn_dolfinx.geometry.plane import spot
 from lcn_dolfinx.geometry.shape import Shape
-from lcn_dolfinx.geometry.surface import angles_at, gradients, principal_curvatures, unit
+from lcn_dolfinx.geometry.surface import angles_at, gradients, unit
 from lcn_dolfinx.geometry.transfer import corner_means, locate
 from lcn_dolfinx.geometry.triangulation import Triangulation
 from lcn_dolfinx.mechanics.rig import places

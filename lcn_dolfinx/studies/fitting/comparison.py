@@ -9,7 +9,7 @@ from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.geometry.triangulation import border_edges
 from lcn_dolfinx.io.pictures.fit_picture import CurveFit, DistanceMap
 from lcn_dolfinx.studies.fitting.measured_tables import Measurements
-from lcn_dolfinx.studies.fitting.registration import spread
+from lcn_dolfinx.studies.fitting.scan_poses import spread
 from lcn_dolfinx.studies.fitting.scans import OUTLIER, Faces, Scan
 from lcn_dolfinx.studies.fitting.uncertainty import SLIGHT, beyond_noise, misfit_warning
 

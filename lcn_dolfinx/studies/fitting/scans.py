@@ -6,15 +6,14 @@ import numpy as np
 
 from lcn_dolfinx.base.arrays import Floats, Ints
 from lcn_dolfinx.case import schema
+from lcn_dolfinx.geometry.registration import Pose, Surface
 from lcn_dolfinx.geometry.shape import Shape
 from lcn_dolfinx.geometry.surface import face_normals, gradients, unit, vertex_sums
 from lcn_dolfinx.geometry.triangulation import border_edges
 from lcn_dolfinx.io.surfaces.scan import read_scan
 from lcn_dolfinx.materials.sample import Sample
-from lcn_dolfinx.studies.fitting.registration import (
+from lcn_dolfinx.studies.fitting.scan_poses import (
     CAUCHY,
-    Pose,
-    Surface,
     motions,
     refined,
     rough_poses,
@@ -100,7 +99,7 @@ class Scan:
         for name, surface in surfaces.items():
             for pose in (refined(surface, some, pose) for pose in poses):
                 misses = np.sort(np.abs(surface.distances(pose(some))[0]))[: int(0.8 * len(some))]
-                handicap = MIRRORED ** (np.linalg.det(pose.matrix) < 0) * TWO_FACED ** (
+                handicap = MIRRORED ** (np.linalg.det(pose.turn) < 0) * TWO_FACED ** (
                     name == "both"
                 )
                 tries.append((misses.mean() / handicap, name, pose))
@@ -131,7 +130,7 @@ class Scan:
             changes[:, k] = np.where(flips, -after, after) - distances
         changes, free = (
             slopes[:, None] * changes,
-            slopes[:, None] * motions(points, ways) / np.repeat([surface.size, 1], 3),
+            slopes[:, None] * motions(points, ways, surface.size),
         )
         changes -= free @ np.linalg.lstsq(free, changes, rcond=1e-3)[0]
         return CAUCHY * residuals, changes / self.noise
@@ -142,17 +141,13 @@ class Scan:
         surface, shape = faces.surface(self.face), faces.shape
         self.pose = refined(surface, self.points, self.pose, self.noise)
         points = self.pose(self.points)
-        cells, feet = surface.nearest(points)
-        corners = surface.points[surface.triangles[cells]]
-        weights = (feet - corners[:, 0])[:, None] @ np.linalg.pinv(corners[:, 1:] - corners[:, :1])
-        flat = shape.reference[surface.triangles[cells] % len(shape.reference)]
-        return flat[:, 0] + (weights @ (flat[:, 1:] - flat[:, :1]))[:, 0], surface.distances(
-            points
-        )[0]
+        # With both faces, each point of the flat sheet is there twice.
+        flat = np.resize(shape.reference, (len(surface.points), 2))
+        return surface.interpolation(surface.nearest(points)) @ flat, surface.distances(points)[0]
 
     @property
     def matrix(self) -> Floats:
         """4 × 4, from the scan's own coordinates to those of the result."""
         assert self.pose
         shift = self.pose(-self._centre)
-        return np.r_[np.c_[self._scale * self.pose.matrix, shift], [[0, 0, 0, 1]]]
+        return np.r_[np.c_[self._scale * self.pose.turn.T, shift], [[0, 0, 0, 1]]]

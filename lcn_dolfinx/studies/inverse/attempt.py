@@ -9,6 +9,7 @@ import numpy as np
 from lcn_dolfinx.base.errors import log
 from lcn_dolfinx.base.history import LOG_SECONDS
 from lcn_dolfinx.base.signals import stop_requested
+from lcn_dolfinx.geometry.registration import Pose, aligned
 from lcn_dolfinx.geometry.shape import Shape
 from lcn_dolfinx.geometry.transfer import positions
 from lcn_dolfinx.studies.inverse import steering
@@ -17,7 +18,6 @@ from lcn_dolfinx.studies.inverse.forward import ForwardModel
 from lcn_dolfinx.studies.inverse.gauss_newton import Fit
 from lcn_dolfinx.studies.inverse.misfit import Misfit
 from lcn_dolfinx.studies.inverse.pattern import Pattern
-from lcn_dolfinx.studies.inverse.target_distance import Pose
 
 STEERINGS = 2
 RIM = 0.02
@@ -106,7 +106,7 @@ class Attempt:
         forward.relax_from(shape)
         surface = forward.surface
         pose = Pose.between(surface.points, positions(shape, forward.mesh.points))
-        misfit = Misfit(surface, self._evaluator.target, pose, RIM).aligned()
+        misfit = aligned(Misfit(surface, self._evaluator.target, pose, RIM))
         fit, taken = Fit(forward, pattern, misfit, pattern.coefficients), 0
         for taken, trial in enumerate(fit.steps(steps, enough=0.05), 1):
             if monotonic() - self._told >= LOG_SECONDS:

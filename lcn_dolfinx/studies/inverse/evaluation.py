@@ -9,6 +9,7 @@ from tempfile import TemporaryDirectory
 from lcn_dolfinx.base.errors import muted
 from lcn_dolfinx.base.fenicsx import MPI
 from lcn_dolfinx.case.case import Case
+from lcn_dolfinx.geometry.registration import Surface
 from lcn_dolfinx.geometry.shape import Shape
 from lcn_dolfinx.geometry.transfer import positions
 from lcn_dolfinx.simulation.refinement import LOST, NOT_HELD
@@ -18,7 +19,6 @@ from lcn_dolfinx.studies.inverse.misfit import Misfit, best_misfit
 from lcn_dolfinx.studies.inverse.pattern import Pattern
 from lcn_dolfinx.studies.inverse.pattern_case import corner_of, design_case
 from lcn_dolfinx.studies.inverse.target import Target
-from lcn_dolfinx.studies.inverse.target_distance import Surface
 
 
 @dataclass(frozen=True)

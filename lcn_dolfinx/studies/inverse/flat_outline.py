@@ -8,9 +8,9 @@ import shapely
 from scipy.interpolate import CubicSpline
 
 from lcn_dolfinx.base.arrays import Floats
+from lcn_dolfinx.geometry.registration import Surface
 from lcn_dolfinx.geometry.shape import Shape
 from lcn_dolfinx.geometry.surface import gradients, unit
-from lcn_dolfinx.studies.inverse.target_distance import Surface
 
 CORNER = np.radians(35)
 

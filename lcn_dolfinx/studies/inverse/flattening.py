@@ -13,10 +13,10 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from lcn_dolfinx.base.arrays import Floats, Ints
+from lcn_dolfinx.geometry.registration import Surface
 from lcn_dolfinx.geometry.shape import Shape
 from lcn_dolfinx.geometry.triangulation import sides, twins
 from lcn_dolfinx.studies.inverse.process import Process
-from lcn_dolfinx.studies.inverse.target_distance import Surface
 
 SMOOTHING = (1e-2, 1e-3, 2e-4, 4e-5)
 """The falling weights of the change of a b from one triangle to the next."""

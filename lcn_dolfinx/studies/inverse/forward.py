@@ -13,6 +13,7 @@ from lcn_dolfinx.base.fenicsx import MPI
 from lcn_dolfinx.base.history import Step
 from lcn_dolfinx.base.signals import stop_requested
 from lcn_dolfinx.case.case import Case
+from lcn_dolfinx.geometry.registration import Surface
 from lcn_dolfinx.geometry.shape import Shape
 from lcn_dolfinx.geometry.transfer import smooth_transfer
 from lcn_dolfinx.geometry.triangulation import Triangulation
@@ -28,7 +29,6 @@ from lcn_dolfinx.solvers.arc import arc
 from lcn_dolfinx.solvers.minimization import Guess, Minimization
 from lcn_dolfinx.solvers.sensitivity import DataForms, Sensitivity
 from lcn_dolfinx.studies.inverse.pattern import Pattern
-from lcn_dolfinx.studies.inverse.target_distance import Surface
 
 NUDGE = 1e-6
 DATA = ("director", "s", "s0", "prestrain", "rigidity")

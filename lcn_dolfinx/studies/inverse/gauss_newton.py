@@ -10,10 +10,10 @@ from scipy.sparse.linalg import LinearOperator, cg, splu
 
 from lcn_dolfinx.base.arrays import Floats, Ints
 from lcn_dolfinx.base.signals import stop_requested
+from lcn_dolfinx.geometry.registration import Surface, aligned
 from lcn_dolfinx.studies.inverse.forward import ForwardModel
 from lcn_dolfinx.studies.inverse.misfit import Misfit
 from lcn_dolfinx.studies.inverse.pattern import Pattern, Turning
-from lcn_dolfinx.studies.inverse.target_distance import Surface
 
 WEIGHTS = {"angle": 1.0, "twist": 0.1, "stretch": 0.3}
 """Of each field's roughness."""
@@ -109,7 +109,7 @@ class Fit:
 
         def trial(points: Floats) -> Trial:
             found = replace(misfit, shape=Surface(points, forward.mesh.triangles))
-            return self._trial(pattern, found.aligned(5, 1e-3))
+            return self._trial(pattern, aligned(found, 5, 1e-3))
 
         def is_hopeless(points: Floats) -> bool:
             nonlocal judged

@@ -1,6 +1,6 @@
 """The distance between a shape and the target, both ways, after the best rigid motion."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import igl
@@ -8,9 +8,9 @@ import numpy as np
 from scipy import sparse
 
 from lcn_dolfinx.base.arrays import Floats
+from lcn_dolfinx.geometry.registration import Nearest, Pose, Surface, aligned
 from lcn_dolfinx.geometry.surface import unit
 from lcn_dolfinx.studies.inverse.target import Target
-from lcn_dolfinx.studies.inverse.target_distance import Nearest, Pose, Surface
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,11 @@ class Misfit:
 
     @property
     def value(self) -> float:
-        return float(self.linearized[0] @ self.linearized[0])
+        return float(self.terms @ self.terms)
+
+    @property
+    def terms(self) -> Floats:
+        return self.linearized[0]
 
     @cached_property
     def linearized(self) -> tuple[Floats, sparse.csr_array]:
@@ -87,19 +91,8 @@ class Misfit:
         motions = [0 * moved + axis for axis in axes] + [np.cross(axis, moved) for axis in axes]
         return self.linearized[1] @ (np.array(motions) @ self.pose.turn.T).reshape(6, -1).T
 
-    def aligned(self, steps: int = 30, tol: float = 1e-4) -> "Misfit":
-        """With the nearest pose that is best."""
-        best = self
-        for _ in range(steps):
-            motion = -np.linalg.lstsq(best.rigid, best.linearized[0], rcond=1e-3)[0]
-            if np.square(best.rigid @ motion).sum() < tol * best.value:
-                break
-            poses = (best.pose.then(share * motion) for share in (1, 0.3, 0.1))
-            trials = (Misfit(self.shape, self.target, pose, self.rim) for pose in poses)
-            if (better := next((t for t in trials if t.value < best.value), None)) is None:
-                break
-            best = better
-        return best
+    def moved(self, motion: Floats) -> "Misfit":
+        return replace(self, pose=self.pose.then(motion))
 
 
 def best_misfit(shape: Surface, target: Target, guide: Floats, mirror: bool, hope: float) -> Misfit:
@@ -108,12 +101,12 @@ def best_misfit(shape: Surface, target: Target, guide: Floats, mirror: bool, hop
     A round shape can come out turned against its material, or upside down.
     """
     poses = [Pose.between(shape.points, guide, flipped) for flipped in sorted({False, mirror})]
-    found = min((Misfit(shape, target, pose).aligned(6) for pose in poses), key=lambda m: m.value)
+    found = min((aligned(Misfit(shape, target, pose), 6) for pose in poses), key=lambda m: m.value)
     if found.rms > hope:
         axes = np.linalg.eigh(np.cov(target.mesh.points.T))[1].T
         overs = [np.r_[0, 0, 0, angle * axes[2]] for angle in (0, np.pi)]
         turns = [np.r_[0, 0, 0, angle * axes[0]] for angle in np.arange(12) * np.pi / 6]
         starts = [found.pose.then(over).then(turn) for over in overs for turn in turns]
         nearest = sorted((Misfit(shape, target, pose) for pose in starts), key=lambda m: m.rms)[:4]
-        found = min((misfit.aligned(6) for misfit in nearest), key=lambda m: m.value)
-    return found.aligned(tol=1e-6)
+        found = min((aligned(misfit, 6) for misfit in nearest), key=lambda m: m.value)
+    return aligned(found, tol=1e-6)

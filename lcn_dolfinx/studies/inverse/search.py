@@ -14,9 +14,10 @@ from lcn_dolfinx.base.fenicsx import MPI
 from lcn_dolfinx.base.parallel import on_root
 from lcn_dolfinx.base.signals import stop_requested
 from lcn_dolfinx.base.task_sharing import hand_out
+from lcn_dolfinx.geometry.curvature import second_forms
+from lcn_dolfinx.geometry.registration import Surface
 from lcn_dolfinx.geometry.shape import Shape
 from lcn_dolfinx.geometry.size_field import EQUILATERAL_AREA
-from lcn_dolfinx.geometry.surface import second_forms
 from lcn_dolfinx.simulation.results.folder import Folder
 from lcn_dolfinx.studies.inverse import steering
 from lcn_dolfinx.studies.inverse.attempt import Attempt, Findings
@@ -27,7 +28,6 @@ from lcn_dolfinx.studies.inverse.pattern import Pattern, defects_of, first_patte
 from lcn_dolfinx.studies.inverse.pattern_case import MAPS
 from lcn_dolfinx.studies.inverse.process import Process
 from lcn_dolfinx.studies.inverse.target import edge_length
-from lcn_dolfinx.studies.inverse.target_distance import Surface
 
 BEST = "best-so-far"
 FILES = [f"{BEST}/{name}" for name in ("case.toml", *MAPS)]

@@ -9,8 +9,8 @@ from dataclasses import replace
 import numpy as np
 
 from lcn_dolfinx.base.arrays import Floats
+from lcn_dolfinx.geometry.curvature import second_forms
 from lcn_dolfinx.geometry.shape import Shape
-from lcn_dolfinx.geometry.surface import second_forms
 from lcn_dolfinx.studies.inverse.pattern import Pattern, smooth_fit
 
 SEED = 2.0

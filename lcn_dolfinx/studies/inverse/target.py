@@ -9,11 +9,11 @@ from lcn_dolfinx.base.errors import InputError, blame
 from lcn_dolfinx.case import schema
 from lcn_dolfinx.case.design import Design
 from lcn_dolfinx.case.drafting import shape_of
+from lcn_dolfinx.geometry.registration import Surface
 from lcn_dolfinx.geometry.surface import face_normals
 from lcn_dolfinx.io.surfaces.target_surface import read_target
 from lcn_dolfinx.mesh.mesher import EQUILATERAL_AREA, mesh_design
 from lcn_dolfinx.mesh.remeshing import remesh
-from lcn_dolfinx.studies.inverse.target_distance import Surface
 
 SAMPLES, FORMULA_CELLS = 4000, 16_000
 """Triangles of the mesh at whose vertices the distance is measured, and of a formula's surface."""

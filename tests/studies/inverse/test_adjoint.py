@@ -5,6 +5,7 @@ import pytest
 import shapely
 
 import lcn_dolfinx as lcn
+from lcn_dolfinx.geometry.registration import Pose, Surface
 from lcn_dolfinx.studies.inverse.forward import ForwardModel
 from lcn_dolfinx.studies.inverse.gauss_newton import Fit
 from lcn_dolfinx.studies.inverse.misfit import Misfit
@@ -12,7 +13,6 @@ from lcn_dolfinx.studies.inverse.pattern import Pattern, smooth_fit
 from lcn_dolfinx.studies.inverse.process import Process
 from lcn_dolfinx.studies.inverse.splines import Splines
 from lcn_dolfinx.studies.inverse.target import Target
-from lcn_dolfinx.studies.inverse.target_distance import Pose, Surface
 
 pytestmark = pytest.mark.serial
 

@@ -61,7 +61,7 @@ def blame(file: str | Path | None = None, key: str | None = None) -> Iterator[No
 
 @contextmanager
 def damaged(cause: str, file: str | Path | None = None) -> Iterator[None]:
-    """For a library's parser, which reports a bad file through errors of many kinds."""
+    """Turn the many errors by which a library's parser reports a bad file into an `InputError`."""
     try:
         with warnings.catch_warnings(action="ignore"):
             yield
@@ -73,7 +73,7 @@ def damaged(cause: str, file: str | Path | None = None) -> Iterator[None]:
 
 @contextmanager
 def muted() -> Iterator[None]:
-    """For work on the way to a result, whose warnings are not about that result."""
+    """Silence work on the way to a result, whose warnings are not about that result."""
     before, log.disabled = log.disabled, True
     try:
         yield

@@ -91,7 +91,7 @@ def cell_nodes(mesh: dolfinx.mesh.Mesh) -> Ints:
 
 
 def signature(objects: Sequence[Any], options: dict[str, Any]) -> str:
-    """All that decides the compiled module of some forms, or of pairs of expression and points."""
+    """A digest of all that decides the module of some forms, or of expressions at points."""
     from ffcx.naming import compute_signature
 
     settings = ffcx.get_options(), dolfinx.jit.get_options(options), dolfinx.__version__

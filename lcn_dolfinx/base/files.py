@@ -75,7 +75,7 @@ def digest(path: Path) -> str:
 
 
 def stamp(path: Path) -> tuple[int, ...] | None:
-    """It changes whenever the file does. None if there is no such file."""
+    """Numbers that change whenever the file does, or None if there is no such file."""
     try:
         status = path.stat()
     except OSError:
@@ -84,7 +84,7 @@ def stamp(path: Path) -> tuple[int, ...] | None:
 
 
 def under(folder: Path) -> list[Path]:
-    """All its files, at any depth."""
+    """All files of a folder, at any depth."""
     return [path for path in sorted(folder.rglob("*")) if path.is_file()]
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 LOG_SECONDS = 2.0
-"""Between two lines of progress."""
+"""The time between two lines of progress."""
 
 
 class Step(NamedTuple):

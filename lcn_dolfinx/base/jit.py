@@ -41,7 +41,7 @@ def compile_form(form: ufl.Form) -> fem.Form:
 
 
 def compile_forms(forms: Sequence[ufl.Form], unroll: bool = True) -> list[fem.Form]:
-    """In one module: most of a small form's time is the compiler's start."""
+    """Compile forms in one module, since most of a small form's time is the compiler's start."""
     parts = [part for form in forms for part in form.integrals()]
     if any(part.subdomain_id() != "everywhere" for part in parts):
         return [compile_form(form) for form in forms]

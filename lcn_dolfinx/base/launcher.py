@@ -43,7 +43,7 @@ def refuse_lone_copies() -> None:
 
 
 def _world() -> tuple[int, str | None]:
-    """Its size, and the name of the MPI library."""
+    """The number of ranks, and the name of the MPI library."""
     try:
         from mpi4py import MPI
     except (ImportError, RuntimeError):  # the second is mpi4py's, when it finds no MPI library

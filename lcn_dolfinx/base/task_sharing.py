@@ -38,7 +38,7 @@ def divide(comm: MPI.Intracomm, tasks: int, unknowns: int) -> Division:
 
 
 def in_turns[T](comm: MPI.Intracomm, tasks: Sequence[Callable[[], T]]) -> list[T]:
-    """As `shared_out`, for tasks that keep something on their rank from one call to the next."""
+    """Share out tasks that keep something on their rank from one call to the next."""
     shares = comm.allgather(
         on_all(comm, lambda: [task() for task in tasks[comm.rank :: comm.size]])
     )
@@ -46,7 +46,7 @@ def in_turns[T](comm: MPI.Intracomm, tasks: Sequence[Callable[[], T]]) -> list[T
 
 
 def shared_out[T](comm: MPI.Intracomm, tasks: Sequence[Callable[[], T]]) -> list[T]:
-    """As `hand_out`, but all ranks get all values."""
+    """Run tasks as `hand_out` does, and give all ranks all values."""
     values: list[T] = []
     hand_out(comm, tasks, values.append)
     return on_root(comm, lambda: values)
@@ -55,7 +55,7 @@ def shared_out[T](comm: MPI.Intracomm, tasks: Sequence[Callable[[], T]]) -> list
 def hand_out[T](
     comm: MPI.Intracomm, tasks: Sequence[Callable[[], T]], take: Callable[[T], object]
 ) -> None:
-    """Each rank runs the next task when it is free. Rank 0 `take`s the values, in their order.
+    """Give each free rank the next task. Rank 0 `take`s the values, in their order.
 
     Neither may communicate on `comm`. Rank k begins with task k. A request to stop spreads to all
     ranks, and what to do about it is left to the tasks. The first error stops the tasks under way
@@ -117,7 +117,10 @@ def _packed(report: _Report) -> bytes:
 
 
 def _work(comm: MPI.Intracomm, tasks: Sequence[Callable[[], Any]]) -> bool:
-    """On the other ranks. Returns whether there was a signal that rank 0 has not heard of."""
+    """Run tasks on a rank other than 0.
+
+    Returns whether there was a signal that rank 0 has not heard of.
+    """
     halted = False
 
     def listen() -> None:
@@ -224,6 +227,6 @@ class _Desk:
             self._end(halt=False)
 
     def _end(self, halt: bool) -> None:
-        """Each of the other ranks is told so exactly once."""
+        """Tell each of the other ranks, exactly once, that the work has ended."""
         for rank in range(1, self._comm.size):
             self._comm.send(halt, rank, END)

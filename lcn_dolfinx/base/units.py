@@ -80,7 +80,7 @@ def pattern_of(quantity: str) -> str | None:
 
 
 def quantity_of(column: str) -> str:
-    """That of a reading's column, such as ``grip_force_x``, or "" if it is not known."""
+    """The quantity of a reading's column, such as ``grip_force_x``, or "" if it is not known."""
     if column.endswith("_deg"):
         return "angle_deg"
     words = re.sub(r"_[xyz12]$|(?<=^force)_(floor|ceiling|weight)$", "", column).split("_")
@@ -89,7 +89,7 @@ def quantity_of(column: str) -> str:
 
 
 def unit(quantity: str, units: Mapping[str, str]) -> str:
-    """Its label, if `units` has all that it takes."""
+    """The label of a quantity's unit, if `units` has all that it takes."""
     try:
         return "" if quantity in FIXED else (pattern_of(quantity) or "").format_map(units)
     except KeyError:
@@ -182,7 +182,10 @@ class UnitSystem:
         return _rounded((1 * mass * length / time**2).m_as(force))
 
     def number(self, value: float, unit: str, quantity: str = "") -> float:
-        """One that the case gives in this unit. Without a `quantity`, it may be of any kind."""
+        """Convert a number that the case gives in this unit.
+
+        Without a `quantity`, it may be of any kind.
+        """
         if parsed(unit) is None:
             raise InputError(f"'{unit}' is not a unit that is known")
         check_kind(unit, quantity)
@@ -190,7 +193,10 @@ class UnitSystem:
         return _rounded(_between(replace(self, **usual), unit, quantity)(value))  # type: ignore[arg-type]
 
     def of_file(self, what: str, unit: str, quantity: str = "") -> Conversion:
-        """For `what` a file gives in this unit. A `quantity` makes one of another kind an error."""
+        """The conversion for `what` a file gives in this unit.
+
+        A `quantity` makes one of another kind an error.
+        """
         own = (pattern_of(quantity) or "").format_map(vars(self))
         if not self.converts_files or unit in ("", "-", "1", own):
             return Conversion()
@@ -249,7 +255,7 @@ class UnitSystem:
 
 @cache
 def _between(system: UnitSystem, unit: str, quantity: str) -> Conversion:
-    """Its note is the name of the target."""
+    """The conversion from a unit into a system. Its note is the name of the target."""
     source, quantities = parsed(unit), _registry().Quantity
     target = parsed(FIXED[quantity]) if quantity in FIXED else system.target(source, quantity)
     try:
@@ -260,10 +266,10 @@ def _between(system: UnitSystem, unit: str, quantity: str) -> Conversion:
 
 
 def _degree(unit: Any) -> Any:
-    """One step of it, which for °C is not a temperature."""
+    """One step of a unit, which for °C is not a temperature."""
     return _registry().Quantity(1.0, unit) - _registry().Quantity(0.0, unit)
 
 
 def _rounded(value: float) -> float:
-    """So that "50 um" is the very number 0.05."""
+    """The value without its last digits, so that "50 um" is the very number 0.05."""
     return float(f"{value:.14g}")

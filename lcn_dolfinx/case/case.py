@@ -101,7 +101,7 @@ class Case:
         return quantity_at(path_of(key, self.data)) if "." in key else quantity_of(key)
 
     def at(self, time: float) -> "Case":
-        """With the loads, supports, obstacles, lights and heat of that time, in its `spec`."""
+        """The case with that time's loads, supports, obstacles, lights and heat in its `spec`."""
         if not self.spec.scope.timed:
             return self
         later = copy.copy(self)
@@ -136,7 +136,7 @@ class Case:
         return text, {name: path for path, name in names.items()}
 
     def fingerprint(self, *also: str) -> str:
-        """The same for cases that pose the same problem, however they are to be solved.
+        """A digest of the problem that the case poses, however that is to be solved.
 
         `also` names tables that count, though they do not change a solve.
         """
@@ -205,7 +205,7 @@ def _changed(
 
 
 def of_text(text: str, folder: Path, source: str | None = None) -> Case:
-    """Its files are looked for in `folder`."""
+    """The case of a text, whose files are looked for in `folder`."""
     with blame(source):
         tables = tables_of(text)
     case = Case.__new__(Case)

@@ -34,7 +34,7 @@ class Curve:
         return self.at(x)
 
     def at(self, x: Floats) -> Floats:
-        """Its values, without a note of what it was `asked` for."""
+        """The curve's values, without a note of what it was `asked` for."""
         first, period = self.x[0], self.x[-1] - self.x[0]
         return np.interp(first + (x - first) % period if self.periodic else x, self.x, self.y)
 

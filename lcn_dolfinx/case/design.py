@@ -19,7 +19,7 @@ from lcn_dolfinx.materials.material import Material
 CELLS_ACROSS = 40
 """The default mesh size is the root of the area over this."""
 CELLS_ACROSS_A_COPY, MOST_CELLS_ACROSS = 10, 120
-"""The same for each copy of a varying pattern, as far as the whole sheet stays affordable."""
+"""The cells across each copy of a varying pattern, and the most that the whole sheet can afford."""
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ class Design:
         return h or max(wanted, h_crease or 0)
 
     def lines_digest(self) -> bytes:
-        """The same for designs that differ only in their materials and their creases' numbers."""
+        """A digest of the design without its materials and its creases' numbers."""
         shapes = [self.outline, *self.holes.values(), *(region.shape for region in self.regions)]
         lines = [(line.key, line.points, line.group) for line in [*self.creases, *self.cuts]]
         parts = shapely.to_wkb(shapes).tolist(), lines, self.borders, self.anchors, self.centres

@@ -89,7 +89,7 @@ def draft(case: Case) -> Design:
 
 
 def _trial(spec: schema.Tables) -> tuple[float, float, float]:
-    """Any stimuli well away from rest would do, since only the places of jumps are wanted."""
+    """Stimuli well away from rest. Any would do, since only the places of jumps are wanted."""
     warm = spec.heat.ambient + 50 if spec.heat else 0.0
     return 0.37 * spec.time.end if spec.time else 0.0, warm, 1.0
 
@@ -127,7 +127,10 @@ def _add_regions(
 
 
 def _faces(design: Design, spec: schema.Tables) -> list[shapely.Polygon]:
-    """Those of the drawing. Without one, the other regions' borders take the place of its lines."""
+    """The faces of the drawing.
+
+    Without one, the other regions' borders take the place of its lines.
+    """
     if spec.drawing:
         return design.faces(design.borders)
     drawn = [(shape_of(f"regions.{k}", table), table) for k, table in enumerate(spec.regions)]

@@ -29,7 +29,7 @@ LOWER_BOUNDS = {"s": -1, "s0": -1, "poisson": -1} | dict.fromkeys(
 )
 NEVER_NEGATIVE = ("density", "response_time")
 UNSEEN = ("penetration", "response_time")
-"""They change no metric by themselves, so the mesh need not follow their jumps."""
+"""Keys that change no metric by themselves, so that the mesh need not follow their jumps."""
 
 
 def uniform(value: float) -> Field:

@@ -143,13 +143,13 @@ class Formula:
         return self.at(x, y, **dict(zip(STIMULI, more, strict=True)) if len(more) == 3 else {})
 
     def with_angles(self, angle: Callable[[Floats], Floats]) -> "Formula":
-        """With `angle` applied to the arguments of sin and cos."""
+        """The formula with `angle` applied to the arguments of sin and cos."""
         other = copy.copy(self)
         other._angle = angle
         return other
 
     def on_trial(self, x: Floats, y: Floats, **more: ArrayLike) -> Floats:
-        """As `at`, for stimuli that may never come: no curve notes them, and a failure gives 0."""
+        """Evaluate for stimuli that may never come: no curve notes them, and failure gives 0."""
         asked = {step: step.asked for step in self.steps if isinstance(step, Curve)}
         try:
             return self.at(x, y, **more)

@@ -13,7 +13,8 @@ from lcn_dolfinx.case.curves import Curve
 from lcn_dolfinx.case.formula import Apply, applied
 
 MARGIN = 1.01
-"""On a bound that follows from the slope, so that rounding hides no jump at the end of a span."""
+"""A factor on a bound that follows from the slope, so that rounding hides no jump at the end of a
+span."""
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,10 @@ ZERO, ONE, ANY = Interval(0.0, 0.0), Interval(1.0, 1.0), Interval(-np.inf, np.in
 
 
 class Bounds(NamedTuple):
-    """Over each span. The slope of a jump is `ANY`, and `middle` is the value halfway."""
+    """Bounds on a value and its slope over each span.
+
+    The slope of a jump is `ANY`, and `middle` is the value halfway.
+    """
 
     value: Interval
     slope: Interval
@@ -63,12 +67,12 @@ class Bounds(NamedTuple):
 
 
 type Step = Apply | Curve | Floats | None
-"""As in a formula, but None is the time, and all that does not depend on it is an array."""
+"""A step of a formula, where None is the time, and all that does not depend on it is an array."""
 type Pair = tuple[Interval, Interval]
 
 
 def bounds(steps: Sequence[Step], start: Floats, end: Floats) -> Bounds:
-    """Of a formula, with a row for each span from `start` to `end`, and a column for each place."""
+    """A formula's bounds: a row for each span from `start` to `end`, a column for each place."""
     radius, stack = (end - start)[:, None] / 2, []
     with np.errstate(all="ignore"):
         for step in steps:
@@ -113,7 +117,7 @@ def _applied(names: tuple[str, ...], operands: list[Bounds], radius: Floats) -> 
 
 
 def _tightened(found: Pair, middle: Floats, radius: Floats) -> Bounds:
-    """By the mean value theorem, which knows that time - time is 0."""
+    """Tighter bounds, by the mean value theorem, which knows that time - time is 0."""
     value, slope = found
     has_pole = np.isinf(value.low) & np.isinf(value.high)
     slope = _either(has_pole | np.isnan(slope.low) | np.isnan(slope.high), ANY, slope)

@@ -12,7 +12,7 @@ from lcn_dolfinx.geometry.plane import polygon
 
 @dataclass(frozen=True)
 class Ring:
-    """One panel between each side of `inner` and the matching side of `outer`."""
+    """A ring of panels, one panel between each side of `inner` and the matching side of `outer`."""
 
     inner: Floats
     outer: Floats

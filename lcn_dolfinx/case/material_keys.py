@@ -89,7 +89,10 @@ def _with_optics(layer: Layer, tables: Tables, fields: Fields) -> Layer:
 def _with_poisson(
     layer: Layer, tables: Tables, sheet: schema.Sheet | None, fields: Fields, responds: bool
 ) -> Layer:
-    """Only what is passive takes it from the defaults. An active material keeps its volume."""
+    """The layer with its Poisson ratio.
+
+    Only a passive one takes it from the defaults: an active one keeps its volume.
+    """
     found = _first(tables, ["poisson"])
     if not (found or (sheet and sheet.poisson != 0.5)):
         return layer
@@ -146,7 +149,10 @@ def _faces(tables: Tables, fields: Fields, drawn_angle: Field | None) -> tuple[A
 
 
 def _with_face(tables: Tables, name: str) -> Tables:
-    """Each table's face comes before that table, but after any table that overrides it."""
+    """The tables with their faces.
+
+    A face comes before its table, but after any table that overrides that.
+    """
     ordered: list[tuple[str, schema.Face]] = []
     for key, table in tables:
         if face := getattr(table, name, None):
@@ -202,7 +208,7 @@ def _s0(tables: Tables, fields: Fields, directed: bool) -> Field:
 
 
 def _up_to(tables: Tables, names: Sequence[str]) -> Tables:
-    """As far as the first that gives one of these keys."""
+    """The tables as far as the first that gives one of these keys."""
     return tables[: 1 + next(k for k, table in enumerate(tables) if _first([table], names))]
 
 

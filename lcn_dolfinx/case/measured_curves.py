@@ -18,7 +18,7 @@ WHOLE = 0.9
 
 
 def measured_curve(name: str, table: Function) -> Curve:
-    """In the order of rising x, with the mean of the rows that have the same."""
+    """A table's curve, by rising x, with the mean of the rows that have the same."""
     assert table.file
     with blame(table.file):
         points, units, notes = _points(table, stamp(table.file))

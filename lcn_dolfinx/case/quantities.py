@@ -15,9 +15,10 @@ _NAME = r"(?:°?[^\W\d]\w*+|[°℃])(?:(?:\^|\*\*)-?\d(?![\d.]))?"
 _FACTOR = rf"(?:\s*[*·/]\s*|\s+)(?:{_NAME}|\({_NAME}(?:[*·/ ]+{_NAME})*\))"
 QUANTITY = re.compile(rf"({_NUMBER})\s*(?:(%)$|({_NAME}|/\s?(?:min|[cmuµ]?m)$)((?:{_FACTOR})*))")
 COLDEST = 150
-"""Fewer kelvins than this are more likely a difference, where nothing says which is meant."""
+"""The fewest kelvins that count as a temperature, and not as a difference, where nothing says which
+is meant."""
 _WORDS = {*RESERVED, *STIMULI, "e", "z"} - {"min", "in"}
-"""Those of formulas, which are no units."""
+"""The words of formulas, which are no units."""
 _TEXTS = ("title", "units", "curves", "solver", "output", "fabrication", "fit", "name", "file")
 
 
@@ -80,7 +81,10 @@ def without_units(text: str, quantity: str, units: UnitSystem, names: Container[
 def _quantities(
     text: str, names: Container[str], is_checked: bool
 ) -> Iterator[tuple[re.Match[str], str, int]]:
-    """Each with its unit and its end. "2 pi" is none, and is left to the parser of formulas."""
+    """Each number in a text, with its unit and its end.
+
+    "2 pi" is none, and is left to the parser of formulas.
+    """
     at = 0
     while match := QUANTITY.search(text, at):
         unit, at = match[2] or match[3], match.start(4) if match[3] else match.end()

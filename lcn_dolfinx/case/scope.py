@@ -72,7 +72,10 @@ class Scope:
         return formula
 
     def plain(self, value: Any, quantity: str = "") -> Any:
-        """With its numbers in the case's units. One that has a unit must be such a `quantity`."""
+        """A value with its numbers in the case's units.
+
+        One that has a unit must be such a `quantity`.
+        """
         if isinstance(value, list):
             return [self.plain(item, quantity) for item in value]
         if quantity in POWERS and value:
@@ -112,7 +115,7 @@ class Scope:
         ]
 
     def spelled_out(self, formula: Formula) -> Formula:
-        """With the formula of each parameter in its place that takes a sine or a cosine."""
+        """The formula, with each parameter written out that takes a sine or a cosine."""
         text = str(formula.source)
         for name, source in reversed(self.sources.items()):
             if re.search(r"\b(sin|cos)\b", str(source)):
@@ -122,5 +125,5 @@ class Scope:
         return Formula(text, self.parameters, FIELD_VARIABLES, formula.stimuli, self.curves)
 
     def warnings(self) -> list[str]:
-        """Of the curves that have been needed beyond their ends."""
+        """The warnings about curves that have been needed beyond their ends."""
         return [note for curve in self.curves.values() for note in curve.warnings()]

@@ -17,7 +17,7 @@ MOST_SAMPLES = 2000
 
 
 def centre_of_symmetry(design: Design, mesh: Triangulation) -> Floats | None:
-    """If turning the plate about some point changes neither its outline nor its material."""
+    """The point, if any, about which a turn changes neither the outline nor the material."""
     shapes = [design.outline, *design.holes.values(), *(part.shape for part in design.regions)]
     shapes = [shape for shape in shapes if shape is not None]
     if not shapes or design.creases or design.cuts or any(part.group for part in design.regions):
@@ -37,7 +37,7 @@ def centre_of_symmetry(design: Design, mesh: Triangulation) -> Floats | None:
 
 
 def _is_round(material: Material, points: Floats, centre: Floats) -> bool:
-    """Each point is compared with the one at its radius on a single ray."""
+    """Whether the material at each point matches that at its radius on a single ray."""
     x, y = (points - centre).T
     on_ray = centre + np.hypot(x, y)[:, None] * [np.cos(1), np.sin(1)]
     try:

@@ -69,7 +69,7 @@ def validate(data: dict[str, Any], folder: Path = Path()) -> Tables:
 
 
 def at_time(spec: Tables, data: dict[str, Any], time: float) -> Tables:
-    """With the loads, supports, obstacles, lights and heat of that time."""
+    """The tables with the loads, supports, obstacles, lights and heat of that time."""
     scope = replace(spec.scope, stimuli=spec.scope.stimuli | {"time": time}, timed=[])
     given = {name: data[name] for name in TIMED_TABLES if name in data}
     try:

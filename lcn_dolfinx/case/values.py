@@ -165,7 +165,7 @@ class Table(BaseModel):
 
 
 class FileTable(Table):
-    """It names a file, whose own units are converted to `units`."""
+    """A table that names a file, whose own units are converted to `units`."""
 
     _units: UnitSystem = PrivateAttr(default_factory=UnitSystem)
 

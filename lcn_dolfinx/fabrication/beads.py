@@ -59,7 +59,7 @@ def between(values: Floats) -> Floats:
 
 
 def in_printing_order(layers: list[list[Bead]], start: Floats) -> list[Bead]:
-    """By rising height, so that the nozzle never dips beside ink that is already there.
+    """The beads by rising height, so that the nozzle never dips beside ink that is already there.
 
     Layers that only slope gently are printed whole, one after the other.
     """
@@ -100,7 +100,7 @@ def _levels(beads: list[Bead]) -> Floats:
 
 
 def _cut(bead: Bead, levels: Floats) -> list[tuple[int, Bead]]:
-    """Its parts, each with the number of the next level above it."""
+    """A bead's parts, each with the number of the next level above it."""
     numbers = np.searchsorted(levels, between(bead.deposit.top))
     ends = [0, *(np.flatnonzero(np.diff(numbers)) + 1), len(numbers)]
     return [(int(numbers[a]), bead.part(slice(a, b + 1))) for a, b in pairwise(ends)]

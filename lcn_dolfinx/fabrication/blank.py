@@ -143,7 +143,7 @@ def _union(mesh: Triangulation, cells: Ints | slice) -> shapely.Geometry:
 
 
 def _healed(shape: shapely.Geometry) -> shapely.Geometry:
-    """Without the hairline gaps between regions that the mesher closes too."""
+    """The shape without the hairline gaps between regions that the mesher closes too."""
     gap = TOLERANCE * size(shapely.get_coordinates(shape)) / 2
     closed = shape.buffer(gap, join_style="mitre").buffer(-gap, join_style="mitre")
     return closed if closed.length < shape.length - 100 * gap else shape
@@ -201,5 +201,5 @@ def _parts(
 
 
 def _areas(figure: shapely.Geometry) -> shapely.Geometry:
-    """Without the lines and points where two shapes only touch."""
+    """The figure without the lines and points where two shapes only touch."""
     return shapely.MultiPolygon([p for p in shapely.get_parts(figure) if p.area > 0])

@@ -24,7 +24,8 @@ from lcn_dolfinx.io.drawings.drawing_writer import Page, write_svg
 
 KEY = "fabrication.line_width"
 MAX_AREA, MAX_BOX, MAX_LENGTH = 1e6, 4e6, 1e7
-"""In line widths: the sheet's area and that of its box, and the length of all layers' paths."""
+"""Limits in line widths: the sheet's area and that of its box, and the length of all layers'
+paths."""
 
 
 def write_print(
@@ -85,7 +86,7 @@ def default_width(shape: shapely.Geometry) -> float:
 
 
 def rounded_down(length: float) -> float:
-    """To one digit."""
+    """The length, rounded down to one digit."""
     digit, exponent = f"{length:.6e}".split("e")
     return float(f"{digit[0]}e{exponent}")
 

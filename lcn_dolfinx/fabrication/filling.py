@@ -18,11 +18,12 @@ INKS = ("lcn", "rubber")
 KINK = np.radians(10)
 """Paths end where the director jumps by more than this."""
 ROUNDS, SMALL_PATCH = 3, 5000
-"""Of laying lines and evening them out. A patch of fewer square widths gets twice as many."""
+"""The rounds of laying lines and evening them out. A patch of fewer square widths gets twice as
+many."""
 BLOB = 0.1
 """The area, in square widths, that the round ends of a path add to its neighbours."""
 SCRAP = 0.75
-"""No path is shorter than this many line widths."""
+"""The shortest path, in line widths."""
 SAG = 2e-3
 """How far, in line widths, a path's chords may be from its curve."""
 
@@ -144,7 +145,7 @@ def _prolonged(patch: Patch, line: Complexes) -> Complexes:
 
 
 def _smoothed(line: Complexes) -> Complexes:
-    """With a point between each two, on the cubic through their neighbours."""
+    """The line with a point between each two, on the cubic through their neighbours."""
     middles = (line[1:] + line[:-1]) / 2
     middles[1:-1] += (line[1:-2] + line[2:-1] - line[:-3] - line[3:]) / 16
     return np.insert(line, np.arange(1, len(line)), middles)

@@ -15,7 +15,7 @@ from lcn_dolfinx.fabrication.filling import INKS
 from lcn_dolfinx.fabrication.templates import TEMPERATURES, filled
 
 MARGIN = 10.0
-"""From the corner of a bed of unknown size to the sheet, in millimetres."""
+"""The distance from the corner of a bed of unknown size to the sheet, in millimetres."""
 PARK = 10.0
 """How much higher than for travel the nozzle ends, so that it does not warm the sheet."""
 KLIPPER_EXTRUDERS = [f"ACTIVATE_EXTRUDER EXTRUDER={name}\n" for name in ("extruder", "extruder1")]
@@ -41,7 +41,7 @@ class Program:
 
     @property
     def line_width(self) -> float:
-        """In millimetres."""
+        """The width of a bead, in millimetres."""
         return self.width * self.millimetres
 
     @cached_property
@@ -67,7 +67,10 @@ class Program:
         return float(self.box[1, 2] + self.table.hop)
 
     def facts(self) -> dict[str, Any]:
-        """For the summary. The time leaves out homing, heating and acceleration."""
+        """The program's figures, for the summary.
+
+        The time leaves out homing, heating and acceleration.
+        """
         volumes, seconds = dict.fromkeys(INKS, 0.0), 0.0
         for bead in self.beads:
             volumes[INKS[bead.stroke.ink]] += float(self._volumes(bead).sum())
@@ -176,5 +179,5 @@ def _digits(scale: float) -> int:
 
 
 def _number(value: float, digits: int) -> str:
-    """With no exponent, since E is a word of G-code."""
+    """A number with no exponent, since E is a word of G-code."""
     return f"{value:z.{digits}f}".rstrip("0").rstrip(".")

@@ -15,9 +15,10 @@ from lcn_dolfinx.base.arrays import Field, Floats
 type Complexes = NDArray[np.complex128]
 
 NODES = 3
-"""To a line width."""
+"""The grid's nodes to a line width."""
 MARGIN = 2.0137
-"""Around the area. It is no round number, so that no node falls on a defect or a border."""
+"""The margin around the area. It is no round number, so that no node falls on a defect or a
+border."""
 
 
 class Patch:
@@ -60,7 +61,7 @@ class Patch:
         return m / abs(m) if (m / before).real > 0 else -m / abs(m)
 
     def directors(self, z: Complexes) -> Complexes:
-        """At many points, each in either sense."""
+        """The directors at many points, each in either sense."""
         grid = self._doubled.reshape(-1, self.rows)
         doubled = ndimage.map_coordinates(grid, pairs(z).T * NODES, order=1, mode="nearest")
         return np.exp(0.5j * np.angle(doubled))

@@ -17,7 +17,7 @@ MAX_PIXELS = 16_000_000
 
 @dataclass(frozen=True)
 class Pixels:
-    """The first row is the top, as in an image.
+    """A grid of pixels, whose first row is the top, as in an image.
 
     Attributes:
         inside: Whether each pixel's centre is on the sheet.

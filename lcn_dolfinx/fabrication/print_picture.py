@@ -19,7 +19,7 @@ from lcn_dolfinx.io.pictures import style
 
 MAX_PANELS, SIDE = 6, 5.5
 PATHS = ("#c9770e", "#8792a0")
-"""Of each ink."""
+"""The colour of each ink."""
 LINES = {"cut": style.CUT, "mountain": "#d62728", "valley": "#1f5fd0", "crease": "#a03ca8"}
 
 

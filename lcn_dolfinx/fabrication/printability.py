@@ -9,7 +9,7 @@ from lcn_dolfinx.fabrication.gcode_writer import Program
 from lcn_dolfinx.fabrication.templates import TEMPERATURES, placeholders
 
 LEAST_COVERAGE, MOST_OVERLAP, MOST_ANGLE = 0.9, 0.1, 3.0
-"""Beyond these a layer gets a warning."""
+"""The limits beyond which a layer gets a warning."""
 FINEST, LOWEST = 0.05, 0.01
 """The width and the height of the smallest bead of ordinary printers, in millimetres."""
 MODES: dict[tuple[str, ...], str] = {

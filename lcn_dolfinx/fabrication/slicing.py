@@ -16,7 +16,7 @@ from lcn_dolfinx.geometry.setup import NO_ORDER
 from lcn_dolfinx.materials.laminate import Face, Layer, plate_of
 
 CURVATURE_WEIGHT = 5
-"""Of a misfit in the curvature times the thickness, against one in the metric."""
+"""The weight of a misfit in the curvature times the thickness, against one in the metric."""
 MAX_LAYERS = 200
 TWIST_PER_LAYER = np.pi / 4
 
@@ -96,7 +96,7 @@ def plies(part: Part) -> list[Ply]:
 
 
 def stretches(face: Floats) -> tuple[Floats, Floats, Bools]:
-    """Along the director and across it, and whether there is a director at all."""
+    """The stretches along the director and across it, and whether there is a director at all."""
     _, s, s0, swell = face
     along = np.asarray(theory.stretch(s, s0))
     return along, swell / np.sqrt(along), (np.abs([s, s0, swell - 1]) > NO_ORDER).any(axis=0)

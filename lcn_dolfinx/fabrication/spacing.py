@@ -28,7 +28,7 @@ type Rows = tuple[sparse.csr_array, Floats]
 
 
 def even_out(patch: Patch, lines: list[Complexes]) -> list[Complexes]:
-    """One Gauss-Newton step."""
+    """The lines with more even gaps, after one Gauss-Newton step."""
     z, ends = np.concatenate(lines), np.cumsum([len(line) for line in lines])
     starts, number = np.r_[0, ends[:-1]], np.arange(len(z))
     closed = z[starts] == z[ends - 1]
@@ -96,5 +96,5 @@ def rim_of(patch: Patch) -> tuple[Complexes, Complexes]:
 
 
 def _matrix(columns: Ints, values: Floats, width: int) -> sparse.csr_array:
-    """One value in each row."""
+    """A sparse matrix with one value in each row."""
     return sparse.csr_array((values, columns, np.arange(len(columns) + 1)), (len(columns), width))

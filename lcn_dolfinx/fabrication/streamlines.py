@@ -24,7 +24,7 @@ _AROUND = [i * _ROW + j for i in (-1, 0, 1) for j in (-1, 0, 1)]
 REACH, ASIDE = 1.5, 0.5
 """How far apart two ends may be, and how much of that may be sideways."""
 ALIGNED = 0.9
-"""The least cosine between their directions."""
+"""The least cosine between the directions of two lines that are joined."""
 
 
 class Streamlines:

@@ -109,7 +109,7 @@ def total_length(lines: Sequence[Floats]) -> float:
 
 
 def containing(shapes: Sequence[shapely.Polygon], points: Floats) -> list[list[int]]:
-    """For each point, the positions of the shapes that have it inside, in rising order."""
+    """The positions of the shapes that have each point inside, in rising order."""
     tree = shapely.STRtree(shapes)
     point, shape = tree.query(shapely.points(points))
     shapely.prepare(tree.geometries)

@@ -24,7 +24,7 @@ class Recovery:
         )
 
     def errors(self, values: Floats) -> Floats:
-        """For a row of values in each triangle: their error at its corners, shape (n, 3, k)."""
+        """The error at the corners, shape (n, 3, k), of a row of values in each triangle."""
         return self._less_means(np.repeat(values[:, None], 3, axis=1))
 
     def product(self, a: Floats, b: Floats) -> Floats:

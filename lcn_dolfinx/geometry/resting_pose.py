@@ -7,7 +7,7 @@ from lcn_dolfinx.geometry.surface import best_turn
 
 
 def recentred(points: Floats, flat: Floats, masses: Floats, motions: tuple[int, ...]) -> Floats:
-    """As near to `flat` as moves along the axes 0 to 2, and turns about the axes 3 to 5, get it."""
+    """Bring points near to `flat`, by moves along the axes 0 to 2 and turns about 3 to 5."""
     centre, home = (np.average(p, axis=0, weights=masses) for p in (points, flat))
     arms, before = points - centre, flat - home
     for k in motions:
@@ -22,7 +22,7 @@ def recentred(points: Floats, flat: Floats, masses: Floats, motions: tuple[int, 
 
 
 def swung(points: Floats, flat: Floats, masses: Floats, pivots: Floats) -> Floats:
-    """As near to `flat` as it can turn while the `pivots` stay: about a point, a line, or not."""
+    """Turn points toward `flat` while the `pivots` stay: about a point, a line, or not at all."""
     centre = pivots.mean(axis=0)
     arms, before = points - centre, flat - centre
     _, spreads, axes = np.linalg.svd(np.vstack([pivots - centre, np.zeros((3, 3))]), False)

@@ -11,7 +11,9 @@ AS_TENSOR = np.array([[0, 1], [1, 2]])
 
 
 class CellResultants(NamedTuple):
-    """In the case's units. Each tensor is a row of three entries, with 01 doubled in a stress.
+    """A plate's stresses and strains on each triangle, in the case's units.
+
+    Each tensor is a row of three entries, with 01 doubled in a stress.
 
     Attributes:
         force: The derivative of the energy per area by the metric, whose elastic part is `strain`.

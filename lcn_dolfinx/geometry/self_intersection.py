@@ -21,7 +21,7 @@ CLOSE = 0.95
 STEEPEST = 0.1
 """The cosine of the steepest slope at which a sheet's shadow can still show it to be clear."""
 FOLD, CREASED_FOLD = 4, 20
-"""In thicknesses through the material: how far the two sides of a sharp fold may be too close."""
+"""How far through the material, in thicknesses, the two sides of a sharp fold may be too close."""
 
 
 def self_intersects(shape: Shape, tolerance: float = TOUCH) -> bool:
@@ -99,7 +99,7 @@ def _straddles(heights: Floats, slack: float) -> Bools:
 
 
 def _chord(corners: Floats, heights: Floats, line: Floats) -> tuple[Floats, Floats]:
-    """Where, along a line, each triangle enters and leaves the plane of height 0."""
+    """The places along a line where each triangle enters and leaves the plane of height 0."""
     along = np.einsum("ikd,id->ik", corners, line)
     next_along, next_heights = np.roll(along, 1, axis=1), np.roll(heights, 1, axis=1)
     crosses = (heights > 0) != (next_heights > 0)
@@ -108,7 +108,7 @@ def _chord(corners: Floats, heights: Floats, line: Floats) -> tuple[Floats, Floa
 
 
 class Clearance:
-    """For the shapes on one mesh, with a `thickness` for each triangle.
+    """The test of clearance for the shapes on one mesh, with a `thickness` for each triangle.
 
     The lips of a cut may slide over each other by half a thickness, as they do in self-contact.
     """

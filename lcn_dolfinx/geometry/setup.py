@@ -115,7 +115,7 @@ class Layers:
 
 @dataclass(frozen=True)
 class Setup:
-    """All that the mesh and its cell data do not tell.
+    """What a case sets up, and the mesh and its cell data do not tell.
 
     Attributes:
         units: The labels of ``[units]``.

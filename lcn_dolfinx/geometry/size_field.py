@@ -9,7 +9,7 @@ from lcn_dolfinx.geometry.triangulation import Triangulation, sides, twins
 
 EQUILATERAL_AREA = 3**0.5 / 4
 GROWTH = 0.3
-"""Of the mesh size with the distance from a finer part."""
+"""The growth of the mesh size with the distance from a finer part."""
 CELLS_ACROSS = 2
 """A narrow part needs vertices inside it to bend in its plane or across its width."""
 
@@ -24,7 +24,7 @@ class SizeField:
 
     @classmethod
     def of(cls, mesh: Triangulation, wanted: Floats, rounds: int) -> "SizeField":
-        """From a size for each triangle, graded so that it grows slowly."""
+        """A field from a size for each triangle, graded so that it grows slowly."""
         sizes = np.full(len(mesh.points), np.inf)
         np.minimum.at(sizes, mesh.triangles, wanted[:, None])
         # The least around a vertex alone would let the noise of an estimate refine everything.
@@ -41,13 +41,13 @@ class SizeField:
 
     @property
     def cells(self) -> float:
-        """About how many it gives."""
+        """About how many triangles the field gives."""
         areas = np.abs(np.linalg.det(self.corners[:, 1:] - self.corners[:, :1])) / 2
         return float(areas @ self.sizes.mean(axis=1) ** -2) / EQUILATERAL_AREA
 
 
 def edge_lengths(mesh: Triangulation) -> Floats:
-    """Those of equilateral triangles with the same areas."""
+    """The sides of equilateral triangles with the same areas."""
     return np.sqrt(mesh.areas / EQUILATERAL_AREA)
 
 

@@ -71,7 +71,7 @@ def _offsets(corners: Floats, vertex: Ints) -> Floats:
 
 
 def _means(vertex: Ints, values: Floats, weights: Floats) -> Floats:
-    """Over the corners at each vertex."""
+    """The weighted means over the corners at each vertex."""
     totals = np.bincount(vertex, weights)
     return sums(vertex, weights[:, None] * values, len(totals)) / totals[:, None]
 

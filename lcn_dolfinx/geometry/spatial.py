@@ -24,7 +24,7 @@ def areas(points: Floats, triangles: Ints) -> Floats:
 
 
 def cosines(first: Floats, second: Floats) -> Floats:
-    """Of the angles between vectors; 0 if one has no length."""
+    """The cosines of the angles between vectors; 0 if one has no length."""
     return np.einsum("...k,...k", first, second) / (lengths(first) * lengths(second) + 1e-300)
 
 

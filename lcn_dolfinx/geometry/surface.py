@@ -96,7 +96,7 @@ def rigid_turn(points: Floats, target: Floats) -> Floats:
 
 
 def turned(points: Floats, turn: Floats) -> Floats:
-    """By a rotation vector, about their centre."""
+    """The points, turned by a rotation vector, about their centre."""
     if not turn.any():
         return points
     from scipy.spatial.transform import Rotation

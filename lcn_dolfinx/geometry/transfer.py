@@ -16,7 +16,7 @@ from lcn_dolfinx.geometry.triangulation import (
 
 CANDIDATES = 12
 FEW_PAIRS = 20_000_000
-"""So many distances take less time than importing SciPy for its tree."""
+"""The number of distances that take less time than importing SciPy for its tree."""
 
 
 def same_mesh(shape: Shape, mesh: Triangulation) -> bool:
@@ -78,7 +78,7 @@ def _nearest(points: Floats, probes: Floats, count: int) -> Ints:
 
 
 def smooth_transfer(shape: Shape, mesh: Triangulation) -> Floats:
-    """Like `transfer`, but of second order: a faceted shape has all its bending on coarse edges."""
+    """Carry a shape over, to second order: a faceted shape has all its bending on coarse edges."""
     if same_mesh(shape, mesh):
         return shape.points.copy()
     flat, bent = shape.reference[shape.triangles], shape.points[shape.triangles]

@@ -44,7 +44,7 @@ def read_text(path: str | Path, limit: int) -> str:
 
 
 def decoded(data: bytes, path: str | Path) -> str:
-    """As `read_text`, for what has been read from `path` already."""
+    """Decode what has been read from `path` already, as `read_text` does."""
     if (encoding := encoding_of(data)) is None:
         raise InputError("this is a binary file, not text", path)
     text = data.decode(encoding, "replace").lstrip("\ufeff").rstrip("\x1a")

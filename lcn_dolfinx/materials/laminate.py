@@ -13,7 +13,7 @@ from lcn_dolfinx.materials.sample import Sample, Section
 
 UNIFORM_LEVELS, GRADED_LEVELS = 3, 4
 GENTLE = 0.3
-"""Below this ln((s + 1)/(s0 + 1)), a stretch of 0.9, a uniform layer needs one level less."""
+"""The ln((s + 1)/(s0 + 1)), a stretch of 0.9, below which a uniform layer needs one level less."""
 TWIST_PER_LEVEL = np.radians(45)
 DEEPEST = 400
 """The thickness, in depths of penetration, up to which the levels follow the light."""
@@ -95,7 +95,7 @@ def plate_of(
     reference: Reference = None,
     relax: Callable[[Levels, Floats], Floats] = relaxed_strains,
 ) -> Sample:
-    """With levels through the thickness, if these layers or the sheet's others are `layered`."""
+    """A plate's material. It has levels if these layers or the sheet's others are `layered`."""
     t = np.array([layer.thickness(points) for layer in layers])
     moduli, mass = (
         np.array([getattr(layer, name)(points) for layer in layers])
@@ -182,7 +182,7 @@ def _gauss(count: int) -> list[tuple[float, float]]:
 
 
 def _volume(layer: Layer, bottom: Floats, top: Floats, z: Floats | float) -> Floats:
-    """Of the layer below this share of it, over its own before it swelled."""
+    """The volume of the layer below this share of it, over its own before it swelled."""
     a, b = bottom[3], top[3]
     if layer.through == "bilayer":
         return np.minimum(z, 0.5) * a**2 + np.maximum(z - 0.5, 0) * b**2
@@ -197,7 +197,7 @@ def _leading(middles: Floats, shares: Floats) -> Floats:
 
 
 def _blend(middle: Sample, middles: Floats, shares: Floats, metric: Floats) -> Sample:
-    """For pictures and files: one material with the stack's stretch and its modulus in shear."""
+    """One material with the stack's stretch and its modulus in shear, for pictures and files."""
     (angles, s, *_), m = middles.transpose(1, 0, 2), middle.director
     turns = angles - np.arctan2(m[:, 1], m[:, 0])
     shear = (shares * (1 - s / (s + 1) * np.cos(2 * turns) ** 2)).sum(axis=0)
@@ -206,7 +206,10 @@ def _blend(middle: Sample, middles: Floats, shares: Floats, metric: Floats) -> S
 
 
 def _ordered(values: Floats, least: Floats) -> Floats:
-    """Each level is raised by itself, so that the stretch between two faces stays as it is."""
+    """The values in rising order.
+
+    Each level is raised by itself, so that the stretch between two faces stays as it is.
+    """
     angle, s, s0, swell = values
     return np.array([angle, *ordered_enough(s, s0, least), swell])
 
@@ -222,7 +225,7 @@ def _director(angle: Floats) -> Floats:
 def references(
     stacks: Sequence[tuple[Sequence[Layer], Floats]], align: Alignment
 ) -> list[Reference]:
-    """For the layers of each region, with points in it: the surface that runs through all.
+    """The surface that runs through all regions, from the layers of each, with points in it.
 
     Unless `align` says otherwise, a layer that different stacks share runs through unbroken.
     """

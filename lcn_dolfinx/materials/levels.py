@@ -11,13 +11,13 @@ from lcn_dolfinx.geometry.resultants import AS_TENSOR
 from lcn_dolfinx.theory.section_energy import level_density, tightness
 
 MOST_SOLVED = 120
-"""Of more distinct sections than this, so many are solved and the rest interpolated."""
+"""The most distinct sections that are solved. Any others are interpolated."""
 TIGHTEST = 0.93
 """The `tightness` up to which a section's energy is evaluated."""
 
 
 class Levels(NamedTuple):
-    """Each has a row for each section, and a column for each level.
+    """A quadrature through the thickness: a row for each section, a column for each level.
 
     Attributes:
         thickness: Of the slab that it stands for. Levels that only pad have none.
@@ -53,7 +53,7 @@ class Levels(NamedTuple):
         return Levels.of(first + share * (end.array - first))
 
     def shear_compliance(self) -> Floats:
-        """Against a force across the section, whose stress is that of a bent beam."""
+        """The compliance to a force across the section, with the stress of a bent beam."""
         half = self.thickness / 2
         z = self.thickness.cumsum(axis=1) - half
         z -= np.average(z, axis=1, weights=self.weight, keepdims=True)
@@ -98,7 +98,10 @@ class Levels(NamedTuple):
 
     @property
     def _compliances(self) -> Floats:
-        """Of the slabs in shear. Along the director they are s + 1 times as soft as across it."""
+        """The compliances of the slabs in shear.
+
+        Along the director they are s + 1 times as soft as across it.
+        """
         return (1 + self.s / 2) * self.thickness**2 / np.where(self.weight > 0, self.weight, 1)
 
     def data(self, inverse: Floats | None = None) -> Floats:
@@ -113,7 +116,7 @@ class Levels(NamedTuple):
 
 
 def padded(array: Floats, count: int) -> Floats:
-    """With copies of the last level that have no thickness."""
+    """The array with copies of the last level that have no thickness."""
     array = np.pad(array, [(0, 0), (0, more := count - array.shape[1]), (0, 0)], mode="edge")
     array[:, count - more :, :2] = 0
     return array
@@ -145,7 +148,7 @@ def relaxed_strains(levels: Levels, director: Floats) -> Floats:
 
 
 def estimated_strains(levels: Levels, director: Floats) -> Floats:
-    """As `relaxed_strains`, to first order: the straight line through the levels' metrics."""
+    """The relaxed strains to first order: the straight line through the levels' metrics."""
     lam = np.asarray(theory.stretch(levels.s, levels.s0))
     across = levels.swell**2 / lam
     mean, half = (lam**2 + across) / 2, (lam**2 - across) / 2
@@ -188,7 +191,7 @@ def _interpolated(levels: Levels) -> Floats:
 
 
 def _solved(levels: Levels) -> Floats:
-    """By Newton's method, from the flat state with the mean of the layers' metrics."""
+    """The relaxed strains, by Newton's method from flat with the mean of the layers' metrics."""
     data, weight = levels.data(), levels.weight
     a0, a1, b0, b1 = data[4:]
     entries = np.array([a1 * a1 + b1 * b1, -a0 * a1 - b0 * b1, a0 * a0 + b0 * b0])

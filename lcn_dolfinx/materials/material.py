@@ -32,7 +32,7 @@ class Material:
 
     @property
     def stimuli(self) -> frozenset[str]:
-        """Those that any of its layers responds to."""
+        """The stimuli that any of its layers responds to."""
         return frozenset().union(*(layer.stimuli for layer in self.layers))
 
     def sample(self, points: Floats) -> Sample:

@@ -37,7 +37,9 @@ class Section(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """All but the first three attributes are a plate's, and the last three a layered one's.
+    """A material at some points.
+
+    All but the first three attributes are a plate's, and the last three a layered one's.
 
     Attributes:
         prestrain: A such that Aᵀ g A is the preferred metric, where g
@@ -79,7 +81,10 @@ class Sample:
 
     @property
     def through_thickness(self) -> Levels:
-        """Its levels. A sheet of one material has one, and a membrane the thickness 1."""
+        """The material's levels.
+
+        A sheet of one material has one, and a membrane the thickness 1.
+        """
         if self.levels is not None:
             return Levels.of(self.levels)
         one, angle = np.ones(len(self.s)), np.arctan2(*self.director.T[::-1])
@@ -159,7 +164,7 @@ class Sample:
         return bent.with_metric(mix(self.metric, end.metric))
 
     def stiffened(self, factor: float) -> "Sample":
-        """As stiff in bending as if it were so many times as thick, and else the same."""
+        """The same material, but as stiff in bending as if it were so many times as thick."""
         section = self.section._replace(rigidity=factor**2 * self.section.rigidity)
         stiffer = replace(self, sections=np.column_stack(section))
         if self.levels is None or self.relaxed is None:
@@ -174,7 +179,7 @@ class Sample:
         return self._section_data
 
     def energy_toward(self, end: "Sample", share: complex, strains: Floats) -> Floats:
-        """Of the levels per area, on the way there, at strains of shape (k, n, 6)."""
+        """The energy of the levels per area, on the way there, at strains of shape (k, n, 6)."""
         (data, shift, _), (other, moved, _) = self._section_data, end._section_data
         data, shift = data + share * (other - data), shift + share * (moved - shift)
         own = np.moveaxis(strains - np.c_[0 * shift, shift], -1, 0)[..., None]

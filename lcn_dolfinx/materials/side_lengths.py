@@ -41,7 +41,7 @@ def stations(
 
 
 def squared_lengths(corners: Floats, metrics: Floats) -> Floats:
-    """Of each side, from the metrics at its `stations`."""
+    """The squared length of each side, from the metrics at its `stations`."""
     along = _along(corners)
     if len(metrics) == 1:
         return square(along, metrics[0])

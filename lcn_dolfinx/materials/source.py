@@ -11,7 +11,8 @@ if TYPE_CHECKING:
     from lcn_dolfinx.io.tables.maps import Grid
 
 LEAST_JUMP = 1e-3
-"""In radians, in s or the stretch, or as a share of a thickness, modulus or density."""
+"""The least jump: in radians, in s or the stretch, or as a share of a thickness, modulus or
+density."""
 PARTS, ROUNDS = 8, 9
 """A jump is a step that outlasts so many divisions of a segment into so many parts."""
 

@@ -118,7 +118,7 @@ class Assembler(ExitStack):
 
     @property
     def measures(self) -> Measures:
-        """Of the present state, with its moments and its ceiling."""
+        """The measures of the present state, with its moments and its ceiling."""
         objective = self.problem.objective
         objective.show(objective.state.x)
         return self._measures
@@ -142,11 +142,14 @@ class Assembler(ExitStack):
         return bool(self.contact and self.contact.rubs_or_touches_itself(self.points()))
 
     def resultants(self) -> CellResultants:
-        """A plate's."""
+        """A plate's forces, moments and strains on each triangle."""
         return CellResultants.of(self.layout.gather_cells(self.measures.resultants()))
 
     def clamp_couples(self) -> Floats:
-        """That of the clamp on each of the rig's clamped edges. Of two clamps, the later acts."""
+        """The couple of the clamp on each of the rig's clamped edges.
+
+        Of two clamps, the later acts.
+        """
         keys = edge_keys(self.parameters.meshed.rig.clamped)
         if not len(keys):
             return np.empty((0, 3))
@@ -171,7 +174,7 @@ class Assembler(ExitStack):
         return self._flat + self.layout.gather_vertices(self.energy.u)
 
     def shape(self) -> Shape:
-        """The present one, with what it remembers."""
+        """The present shape, with what it remembers."""
         memory = self.contact.memory() if self.contact else None
         return replace(self._blank, points=self.points(), memory=memory)
 

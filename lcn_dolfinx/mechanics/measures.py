@@ -54,7 +54,10 @@ class Measures:
         return [vector.array for vector in vectors]
 
     def couples(self) -> Floats:
-        """For each side of each owned cell. At a clamp it is the clamp's couple on the sheet."""
+        """The couple for each side of each owned cell.
+
+        At a clamp it is the clamp's couple on the sheet.
+        """
         dual = self._energy.dual
         assert dual
         dual.follow()

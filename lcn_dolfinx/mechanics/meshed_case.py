@@ -86,7 +86,7 @@ class MeshedCase:
 
     @cached_property
     def c_r(self) -> float | None:
-        """A membrane's, away from its creases."""
+        """A membrane's c_r, away from its creases."""
         if self.spec.sheet or self.spec.regularization.c_r is not None:
             return self.spec.regularization.c_r
         if not self.mesh.creases:
@@ -179,7 +179,10 @@ class MeshedCase:
 def prepare(
     case: Case, design: Design | None = None, mesh: Triangulation | None = None
 ) -> MeshedCase:
-    """All bad input shows here. The design and the mesh are made unless they are given."""
+    """Put a case on its mesh, which shows all bad input.
+
+    The design and the mesh are made unless they are given.
+    """
     with blame(case.source):
         design, began = design or draft(case), perf_counter()
         if mesh is None:

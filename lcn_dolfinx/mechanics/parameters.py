@@ -67,7 +67,7 @@ class Parameters:
 
     @property
     def flat_height(self) -> float:
-        """Where the sheet lies before anything acts on it."""
+        """The height where the sheet lies before anything acts on it."""
         if self.meshed.rig.anchored[2] or self.floor == -np.inf:
             return min(max(0, self.floor), self.ceiling)
         return self.floor if self.ceiling == np.inf else (self.floor + self.ceiling) / 2
@@ -78,11 +78,11 @@ class Parameters:
         return self.meshed.mesh.flat + np.array([0, 0, self.flat_height])
 
     def taking(self, other: "Parameters", *roles: Role) -> "Parameters":
-        """With the other's values for the parameters of these roles."""
+        """These parameters, with the other's values for the parameters of these roles."""
         return self.changed(**{name: other.values[name] for name in _named(*roles)})
 
     def at_rest(self, points: Floats) -> "Parameters":
-        """With nothing acting on a sheet that lies at these points."""
+        """The parameters with nothing acting on a sheet that lies at these points."""
         idle = {
             **self.values,
             **{name: 0 * self.values[name] for name in _named("load", "gravity")},

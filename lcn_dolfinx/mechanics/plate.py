@@ -158,7 +158,7 @@ class Plate:
 def _work(
     energy: Energy, M: fem.Function, sides: Sides, compliance: Expr, rest: Expr, layered: bool
 ) -> Expr:
-    """That of the moments on a triangle's folds, less the complementary energy of its hinges."""
+    """The moments' work on a triangle's folds, less the complementary energy of its hinges."""
     F = energy.F
     N, work = normal(F), 0
     for k in range(3):

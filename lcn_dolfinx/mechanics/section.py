@@ -26,9 +26,10 @@ if TYPE_CHECKING:
     from lcn_dolfinx.materials.sample import Sample
 
 LONGEST_MOVE = 0.3
-"""Of the expansion's curvature in one iteration, as a `tightness`."""
+"""The longest move of the expansion's curvature in one iteration, as a `tightness`."""
 LEAST_RIGIDITY = 0.02
-"""Against the largest, where a section is so strained that it would give way by itself."""
+"""The least rigidity against the largest, where a section is so strained that it would give way by
+itself."""
 STALE_MODULUS = 0.001
 """The change of a modulus within a run in time from which the tangent is taken anew."""
 RELAXED, RELAXING_STEPS = 1e-5, 8
@@ -49,7 +50,10 @@ class Creep(NamedTuple):
 
 
 def entries(tensor: Expr, middle: float = 1.0) -> Expr:
-    """Of a symmetric tensor. A stress has `middle` 2, so that it does work on a strain."""
+    """The entries of a symmetric tensor.
+
+    A stress has `middle` 2, so that it does work on a strain.
+    """
     return ufl.as_vector([tensor[0, 0], middle * (tensor[0, 1] + tensor[1, 0]) / 2, tensor[1, 1]])
 
 
@@ -74,7 +78,7 @@ class LayeredSection:
         unit: fem.Constant,
         yields: bool,
     ) -> None:
-        """It `yields` if any layer has a Poisson ratio below ½."""
+        """The section `yields` if any layer has a Poisson ratio below ½."""
         self._sheet, self._F, self._M, self._unit = sheet, F, M, unit
         shapes = (10,), (3, 3, 3), (6,), (8,)
         self.expansion, self.tangent, self._strain, self._level = map(self._field, shapes)
@@ -227,7 +231,7 @@ class LayeredSection:
         return found[:, 6], strain
 
     def _viscous_levels(self, creep: Creep) -> Floats:
-        """Like the elastic ones, but their natural state is that strain."""
+        """The viscous levels, which are like the elastic ones but at ease in that strain."""
         data, strain = self._data.copy(), creep.strain[self._cells]
         strain = (strain - np.c_[0 * self._shift, self._shift]).T[:, None]
         p, pq, shear = (
@@ -246,7 +250,7 @@ class LayeredSection:
         return last + move / np.maximum(length / LONGEST_MOVE, 1)[:, None]
 
     def _bound(self, I: Floats, K: Floats) -> float:
-        """Of the `tightness`, which it mostly spares us."""
+        """A bound on the `tightness`, which it mostly spares us."""
         least = (I[:, 0] * I[:, 2] - I[:, 1] ** 2) / (I[:, 0] + I[:, 2])
         return 7.6 * np.abs(K * (self._depth / least)[:, None]).max(initial=0)
 
@@ -277,7 +281,7 @@ class LayeredSection:
         )
 
     def _summed(self, kernel: fem.Form, strain: Floats) -> Floats:
-        """Over the levels. One kernel serves any number of them."""
+        """The sum over the levels. One kernel serves any number of them."""
         packings = self._packings.setdefault(kernel, [])
         for data in self._data[len(packings) :]:
             self._rows(self._level)[:] = data

@@ -73,7 +73,7 @@ class Term(ABC):
 
 
 def motions_left(stopped: Bools, pushed: Bools) -> frozenset[int]:
-    """Where the sheet is `stopped` along some axes, and only `pushed` along others."""
+    """The free motions of a sheet that is `stopped` along some axes, and `pushed` along others."""
     turns = [k + 3 for k in range(3) if not np.delete(stopped | pushed, k).any()]
     return frozenset([*np.flatnonzero(~stopped).tolist(), *turns])
 

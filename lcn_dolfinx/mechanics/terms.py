@@ -179,14 +179,14 @@ class Supports(Term):
         return motions_left(self._held.any(axis=0), (arms > 1e-9 * arms.max(initial=0)).any(axis=0))
 
     def _mirrors(self, points: Floats) -> Bools:
-        """For each clamped edge, the axis across the plane of symmetry that it may slide in."""
+        """The axis across the plane of symmetry that each clamped edge may slide in."""
         held, chords = self._held[self._clamped].all(axis=1), np.diff(points[self._clamped], axis=1)
         stays = np.abs(chords[:, 0]) <= 1e-9 * np.abs(chords).max(axis=2)
         return held & stays & ~held[:, 2:]
 
 
 class Marks(Term):
-    """No energy: mountains and valleys only choose the way to buckle."""
+    """Mountains and valleys, which have no energy and only choose the way to buckle."""
 
     @staticmethod
     def structure(meshed: MeshedCase) -> Any:
@@ -199,7 +199,7 @@ class Marks(Term):
         energy.imperfection = cache(lambda: marks.folded(mesh, structure[1])[vertices])
 
     def assign(self, values: Any) -> None:
-        """It has no numbers."""
+        """Do nothing: marks have no numbers."""
 
     def free_motions(self, values: Any) -> frozenset[int]:
         return ALL_MOTIONS
@@ -219,7 +219,7 @@ def _centre(meshed: MeshedCase) -> Floats | None:
 
 
 class Roundness(Term):
-    """No energy: it tells the solver of a sheet that is the same all the way round."""
+    """A term with no energy, which tells the solver that a sheet is the same all the way round."""
 
     parameters: ClassVar[Declared] = {
         "centre": Parameter(_centre, between=lambda a, b, *_: None if a is None else b)
@@ -475,4 +475,4 @@ TERMS: list[type[Term]] = [
     RigidPlates,
     Contacts,
 ]
-"""In the order in which they are built and assigned."""
+"""The terms, in the order in which they are built and assigned."""

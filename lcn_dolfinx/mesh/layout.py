@@ -60,7 +60,7 @@ class Layout:
 
     @property
     def side_keys(self) -> Ints:
-        """Those of the sides of each local cell."""
+        """The keys of the sides of each local cell."""
         return edge_keys(self.corners[:, CELL_SIDES].reshape(-1, 2)).reshape(-1, 3)
 
     def facet_tags(self, groups: Sequence[Ints]) -> dolfinx.mesh.MeshTags:

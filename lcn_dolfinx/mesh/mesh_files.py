@@ -19,7 +19,7 @@ from lcn_dolfinx.mesh.geo import run_geo
 
 
 def given_mesh(spec: Tables) -> Triangulation:
-    """That of a case which has a ``mesh.file``."""
+    """The mesh of a case which has a ``mesh.file``."""
     table = spec.mesh
     assert table.file
     with blame(key="mesh.file"):

@@ -26,7 +26,7 @@ from lcn_dolfinx.geometry.plane import (
 
 @dataclass(frozen=True)
 class Plan:
-    """In the coordinates of `frame`.
+    """The segments and faces to mesh, in the coordinates of `frame`.
 
     Attributes:
         segments: End points, shape (n, 2, 2).
@@ -43,7 +43,7 @@ class Plan:
 
 
 def make_plan(design: Design, h: float, h_crease: float, fit: bool) -> Plan:
-    """With `fit` off, only the outline and the cuts are followed."""
+    """The plan of a design. With `fit` off, only the outline and the cuts are followed."""
     extent = design.extent()
     frame = Frame.around(shapely.get_coordinates(extent))
     h, h_crease = frame.length(h), frame.length(h_crease)
@@ -91,7 +91,7 @@ def make_plan(design: Design, h: float, h_crease: float, fit: bool) -> Plan:
 
 
 def _paths_along(pieces: list[Floats], paths: list[Floats]) -> list[list[int]]:
-    """For each piece, the paths that it is a part of."""
+    """The paths that each piece is a part of."""
     shares = [0.1, 0.5, 0.9]
     probes = shapely.line_interpolate_point(linestrings(pieces)[:, None], shares, normalized=True)
     tree = shapely.STRtree(linestrings(paths))

@@ -14,7 +14,7 @@ from lcn_dolfinx.geometry.triangulation import edge_keys, sides, twins
 UPRIGHT = 0.3
 """The least cosine between a new triangle's normal and that of the surface."""
 FEW = 4000
-"""Up to so many collapses are all tried before some are chosen."""
+"""The most collapses that are all tried before some are chosen."""
 
 
 @dataclass
@@ -32,7 +32,7 @@ class Editor:
         return np.bincount(self.lines.ravel(), minlength=len(self.points)) > 0
 
     def normals(self) -> Floats:
-        """At the vertices, and not of unit length."""
+        """The normals at the vertices, and not of unit length."""
         faces = vector_areas(self.points, self.triangles).repeat(3, axis=0)
         return sums(self.triangles.ravel(), faces, len(self.points))
 

@@ -79,7 +79,7 @@ def _stations(line: Floats) -> Floats:
 
 
 def _corners(line: Floats) -> list[int]:
-    """Where the line turns at one point, and still does when seen from an edge length away."""
+    """The points where the line turns, and still does when seen from an edge length away."""
     arc = _arc(line)
 
     def turn(reach: float) -> Floats:

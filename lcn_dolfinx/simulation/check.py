@@ -22,7 +22,7 @@ from lcn_dolfinx.simulation.results.folder import Folder, resolved
 
 PICTURE = "design.png"
 MAX_CREASES = 12
-"""Of more creases than this, only the first few that are amiss get a line."""
+"""The most creases that each get a line. Of more, only the first few that are amiss do."""
 
 
 def check_design(case: Case, out: Path) -> dict[str, str]:

@@ -34,7 +34,7 @@ class Relaxation:
         self._residuals: list[list[Floats]] = []
 
     def mismatch(self, had: Stimulus, found: Stimulus) -> float:
-        """Between the stimulus that the material had, and the one on the shape that it took."""
+        """The mismatch of the stimulus that the material had with the one on its shape."""
         before, after = self._stimuli.weighted(had), self._stimuli.weighted(found)
         sizes = [np.abs(new - dark).sum() for new, dark in zip(after, self._dark, strict=True)]
         noise = [1e-9 * np.abs(part).sum() + 1e-300 for part in before]
@@ -46,7 +46,7 @@ class Relaxation:
         return float(np.abs(self._scaled(-1)).sum())
 
     def next(self, had: Stimulus, found: Stimulus) -> Stimulus:
-        """After `mismatch` of the same two."""
+        """The stimulus for the next round, after `mismatch` of the same two."""
         if len(self._residuals) > 1:
             last, change = self._scaled(0), self._scaled(1) - self._scaled(0)
             best = -self.share * float(last @ change) / max(float(change @ change), 1e-300)
@@ -65,7 +65,7 @@ class Relaxation:
 
 
 class Coupling:
-    """For a sheet that is always in equilibrium. The assembler holds its present one.
+    """The coupling for a sheet that is always in equilibrium. The assembler holds its present one.
 
     Attributes:
         record, outcome: Of the way so far, and of the last minimization.
@@ -104,7 +104,10 @@ class Coupling:
             wanted = relaxation.next(wanted, found)
 
     def follow(self, goal: Parameters, wary: bool) -> Way[float]:
-        """To the equilibrium there, or if `wary` as far as a moderate turn. Returns that share."""
+        """Go to the equilibrium there, or if `wary` as far as a moderate turn.
+
+        Returns that share.
+        """
         assembler, before = self._assembler, self._assembler.parameters
         if not (self._stimuli.responds or goal.case.spec.scope.timed):
             assembler.load(goal)

@@ -21,7 +21,10 @@ type Values = dict[str, Floats]
 
 
 def describe(meshed: MeshedCase, readings: Mapping[str, Any] | None = None) -> Setup | None:
-    """None if there is nothing to tell. Call it on the rank that has the design."""
+    """The set-up of a case, or None if there is nothing to tell.
+
+    Call it on the rank that has the design.
+    """
     case, design, mesh, rig = meshed.case, meshed.design, meshed.mesh, meshed.rig
     assert design
     table = case.spec.loads
@@ -73,7 +76,7 @@ def _at(place: Place, kind: str, name: str, vector: Floats, travel: float = 0.0)
 
 
 def layers_of(design: Design, mesh: Triangulation) -> Layers | None:
-    """None for one layer that is the same all over and all through, but for what a membrane has."""
+    """A sheet's layers. There are none if it is uniform, but for what a membrane has too."""
     region = mesh.cell_data["region"]
     angles, (stretch, thickness) = np.empty((len(region), 2)), np.empty((2, len(region)))
     tables: dict[str, list[tuple[Ints, list[Values]]]] = {}

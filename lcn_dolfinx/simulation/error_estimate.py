@@ -20,15 +20,15 @@ from lcn_dolfinx.mechanics.assembler import Assembler
 from lcn_dolfinx.simulation.results.wrinkles import Wrinkles, find_wrinkles
 
 SLIGHT, ROUNDING = 1e-3, 1e-12
-"""Times the softness, energies per area that count as nothing: per square of the actuation, and
-for a sheet that has none."""
+"""Energies per area that count as nothing, times the softness: per square of the actuation, and for
+a sheet that has none."""
 LEAST_READING = 0.1
 """A height below this share of the thickness, or a displacement below this share of the largest,
 has its error measured against that."""
 UNCANCELLED = 1 / 3
 """The errors of stretching and bending are opposed, but neither is known better than this."""
 LONGEST_TILT = 0.5
-"""Of the error of the shape. More than that is a drift along a neutral mode."""
+"""The largest tilt of the error of the shape. More than that is a drift along a neutral mode."""
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,10 @@ class MeshError:
 def estimate_error(
     assembler: Assembler, found: CellResultants, place: Callable[[Floats], Floats]
 ) -> MeshError:
-    """Of the present equilibrium. `place` puts points as the result will lie. Collective."""
+    """The error of the present equilibrium.
+
+    `place` puts points as the result will lie. Collective.
+    """
     recovery = Recovery(shape := assembler.shape())
     force, strain, moment, bend = np.split(recovery.errors(np.hstack(found[:4])), 4, axis=2)
     parts = np.abs([recovery.product(force, strain), recovery.product(moment, bend)]) / 2

@@ -33,14 +33,14 @@ NO_CONDUCTION = (
 
 
 class Lag(NamedTuple):
-    """In an implicit step, each rate is `factor` times the change from the `past`."""
+    """The rates of an implicit step: each is `factor` times the change from the `past`."""
 
     factor: float
     past: Stimulus
 
 
 class Stimuli:
-    """For one case on one mesh. Its calls are collective.
+    """The light and the heat for one case on one mesh. Its calls are collective.
 
     Attributes:
         responds: Whether the material changes with the stimulus.
@@ -68,7 +68,7 @@ class Stimuli:
         self._brightest = 0.0
 
     def at(self, time: float) -> MeshedCase:
-        """With the loads, supports, obstacles, lights and heat of that time."""
+        """The case with the loads, supports, obstacles, lights and heat of that time."""
         meshed = self.meshed
         case, rig = meshed.case.at(time), meshed.rig
         shifts = any(f and f.stimuli for s in case.spec.supports for f in (s.x, s.y, s.z))
@@ -83,7 +83,7 @@ class Stimuli:
         return replace(meshed, case=case, rig=rig, unexposed=meshed)
 
     def dark(self, meshed: MeshedCase) -> Stimulus:
-        """At the ambient temperature."""
+        """The stimulus with no light, at the ambient temperature."""
         spec, temperature = meshed.spec, np.zeros((len(self._vertex_areas), DEGREE + 1))
         temperature[:, 0] = spec.heat.ambient if spec.heat else 0
         light = np.zeros((*self.optics.lags.shape, 2))
@@ -110,7 +110,7 @@ class Stimuli:
         return stimulus
 
     def parameters(self, meshed: MeshedCase, stimulus: Stimulus, rough: bool = True) -> Parameters:
-        """With the material under this stimulus. `rough` is as in `Sample`."""
+        """The parameters with the material under this stimulus. `rough` is as in `Sample`."""
         mesh = meshed.mesh
         if self.responds:
             changed = on_root(self._comm, lambda: self._exposure.cell_data(stimulus, rough))
@@ -121,7 +121,7 @@ class Stimuli:
         )
 
     def weighted(self, stimulus: Stimulus) -> tuple[Floats, Floats]:
-        """Its temperature and its light, such that their absolute values sum to a mean."""
+        """A stimulus's temperature and its light, such that their absolute values sum to a mean."""
         area, layers = self._areas.sum(), stimulus.light.shape[1]
         return (
             (stimulus.temperature * self._vertex_areas[:, None] / area).ravel(),
@@ -129,7 +129,7 @@ class Stimuli:
         )
 
     def warnings(self, meshed: MeshedCase, stimulus: Stimulus) -> list[str]:
-        """Where the last stimulus is outside the model."""
+        """Warnings about where the last stimulus is outside the model."""
         notes, lit, optics, heat = [], self._lit, self.optics, meshed.spec.heat
         if lit and lit.faces.any() and lit.areas @ lit.unevenness > COARSE * self._brightest:
             notes.append("the spot of light is too small for the mesh; lower mesh.h")
@@ -163,7 +163,7 @@ class Stimuli:
     def _temperature(
         self, points: Floats, spec: schema.Tables, heating: Floats, lag: Lag | None
     ) -> Floats:
-        """It is solved for as a rise over the ambient one."""
+        """The temperature, which is solved for as a rise over the ambient one."""
         heat, mesh, t = spec.heat, self.meshed.mesh, self._thickness
         assert heat and heat.convection is not None
         storage = heat.capacity * lag.factor if lag else 0.0

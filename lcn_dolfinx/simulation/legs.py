@@ -12,7 +12,7 @@ type Leg = tuple[Parameters, Parameters]
 
 
 def legs_from_rest(goal: Parameters, gravity_first: bool = True) -> list[Leg]:
-    """As ``loads.order`` says, or else as in most experiments.
+    """The legs of the way, as ``loads.order`` says, or else as in most experiments.
 
     There a sheet has its weight before it is heated. Other loads come with the heat, unless they
     could press it on something: then they are put on the risen sheet. Without `gravity_first`,
@@ -47,6 +47,6 @@ def with_plates_arriving(before: Parameters, goal: Parameters, points: Floats) -
 
 
 def along(legs: list[Leg], share: float) -> Parameters:
-    """At this share of the whole way."""
+    """The parameters at this share of the whole way."""
     k = max(int(np.ceil(share * len(legs))) - 1, 0)
     return legs[k][0].toward(legs[k][1], share * len(legs) - k)

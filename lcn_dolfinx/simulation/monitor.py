@@ -17,7 +17,7 @@ from lcn_dolfinx.simulation.state import State, to_checkpoint
 
 MAX_FRAMES = 48
 SHORTEST_PAUSE, SAVING_SHARE = 0.25, 0.02
-"""Where a stop comes unannounced: the least seconds between checkpoints, and their most cost."""
+"""The least seconds between checkpoints, and their most cost, where a stop comes unannounced."""
 
 
 class Clock:

@@ -15,7 +15,7 @@ OVERLAPS = "the sheet passes through itself"
 
 
 class Watch:
-    """For the shapes of one case, on any of its meshes."""
+    """The watch for overlap, for the shapes of one case, on any of its meshes."""
 
     def __init__(self, meshed: MeshedCase) -> None:
         self._meshed = meshed
@@ -43,7 +43,7 @@ class Watch:
         return known.overlaps(shape.points, share)
 
     def _thickness(self, shape: Shape) -> Floats:
-        """On another mesh, each region has its least."""
+        """The thickness of each triangle. On another mesh, each region has its least."""
         mesh = self._meshed.mesh
         own, region = Sample.of(mesh).section.thickness, mesh.cell_data["region"]
         if np.array_equal(shape.triangles, mesh.triangles):

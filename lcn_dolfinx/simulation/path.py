@@ -32,7 +32,10 @@ class OutOfSteps(Exception):
 
 
 class Approach:
-    """Each public method leaves the `top` near a minimum for its goal, and returns how near."""
+    """The ways to a goal.
+
+    Each public method leaves the `top` near a minimum, and returns how near.
+    """
 
     def __init__(self, top: Level, record: PathRecord) -> None:
         self.top, self.record = top, record
@@ -81,7 +84,7 @@ class Approach:
         return (yield from self._past_obstacles()) or "far"
 
     def from_state(self, state: State) -> Way[Guess]:
-        """From an equilibrium under other parameters."""
+        """Go from an equilibrium under other parameters."""
         (top, goal), before, shape = self.top, state.parameters, state.shape
         assert before
         if not before.meshed.has_mesh_of(goal.meshed):
@@ -98,14 +101,14 @@ class Approach:
         return (yield from self.from_present(before))
 
     def from_present(self, before: Parameters) -> Way[Guess]:
-        """From the equilibrium that the top has now."""
+        """Go from the equilibrium that the top has now."""
         self._note(lost=None)
         if self.top.assembler.contact:
             self.top.assembler.problem.objective.begin_stage()
         return (yield from self._follow(before, before))
 
     def harden(self, guess: Guess) -> Guess:
-        """From a start whose contacts with the plates are still to be found."""
+        """Harden the plates, from a start whose contacts with the plates are still to be found."""
         if guess == "near" or not (can_soften(self.top) and self.top.assembler.is_finite):
             return guess
         guess = self._softening.harden(self.top, guess)
@@ -119,7 +122,7 @@ class Approach:
         return "far"
 
     def _from_rest_if_lower(self, meshes: MeshHierarchy) -> Way[Guess]:
-        """For a membrane, which may well find a lower minimum when actuated at once."""
+        """Follow the path if that pays: a membrane may end lower when actuated at once."""
         (top, goal), level = self.top, meshes.level
         if len(level.mesh.triangles) > tuning.RACE_CELLS:
             return "far"
@@ -155,7 +158,7 @@ class Approach:
             top.load(goal)
 
     def _past_obstacles(self) -> Way[Guess | None]:
-        """From the present shape, if it lies in or beyond an obstacle that must arrive."""
+        """Go on from the present shape, if it lies in or beyond an obstacle that must arrive."""
         top, goal = self.top
         if not goal.obstacles:
             return None

@@ -29,7 +29,7 @@ def load_at_once(assembler: Assembler, shape: Shape, goal: Parameters) -> None:
 
 
 def settled(assembler: Assembler, goal: Parameters, points: Floats) -> Floats:
-    """Where `settle` would put these points."""
+    """The places where `settle` would put these points."""
     loaded, loose = assembler.parameters.is_loaded, assembler.energy.loose
     mesh, rig = goal.meshed.mesh, goal.meshed.rig
     areas = mesh.vertex_areas()

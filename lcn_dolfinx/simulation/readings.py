@@ -66,7 +66,7 @@ def take_readings(
 
 
 def stimulus_fields(meshed: MeshedCase) -> dict[str, Floats]:
-    """Those that the case has, for each triangle."""
+    """The fields of the stimulus that the case has, for each triangle."""
     stimulus, fields = meshed.stimulus, {}
     if heat := meshed.spec.heat:
         mean = (
@@ -145,7 +145,7 @@ def _crowded_supports(assembler: Assembler, shape: Shape, forces: dict[str, floa
 
 
 def _reactions(assembler: Assembler, shape: Shape) -> dict[str, Any]:
-    """Where supports overlap, the later one bears the load."""
+    """The reactions of the supports. Where they overlap, the later one bears the load."""
     rig, layout = assembler.parameters.meshed.rig, assembler.layout
     owned = assembler.problem.objective.reactions().reshape(-1, 3)
     forces = assembler.energy.unit * layout.gather_nodes(owned, assembler.energy.sheet.space)

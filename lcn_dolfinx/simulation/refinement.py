@@ -19,8 +19,8 @@ from lcn_dolfinx.simulation.verification import SETTLED
 
 MAX_ROUNDS = 4
 MAX_CELLS, MAX_WORK = 100_000, 4e6
-"""Of a refined mesh, and its cells times the steps that the last one took. More takes minutes,
-which is for the user to choose."""
+"""The most cells of a refined mesh, and its cells times the steps that the last one took. More
+takes minutes, which is for the user to choose."""
 FINER = 3
 """The most by which one round divides an edge."""
 AIM = 0.7
@@ -35,7 +35,10 @@ COARSE = "the discretization error is"
 
 
 def folds(meshed: MeshedCase, state: State) -> Flaw | None:
-    """Of a run that has ended. A membrane's mesh is its thickness, so only sharp ones count."""
+    """The folds of a run that has ended.
+
+    A membrane's mesh is its thickness, so only sharp ones count.
+    """
     if not (state.converged or state.outcome.stalled):
         return None
     found = kinks(meshed.mesh, state.shape)
@@ -87,7 +90,7 @@ def improved(assembler: Assembler, state: State, sharp: Flaw | None) -> MeshedCa
 
 
 def restart(assembler: Assembler, state: State, first: State | None) -> State | None:
-    """Where the run on a better mesh begins: at this end, unless the mesh may have decided it."""
+    """The start of the run on a better mesh: this end, unless the mesh may have decided it."""
     goal = assembler.parameters
     folded = kinks(goal.meshed.mesh, state.shape, tips=False).excess > 1
     if not (folded or state.path.lost is not None or assembler.rubs_or_touches_itself):
@@ -144,7 +147,7 @@ def too_coarse(meshed: MeshedCase, error: MeshError | None) -> list[str]:
 
 
 def _ratios(errors: Floats, aim: float) -> Floats:
-    """Of new edges to old, for the fewest cells whose errors of second order sum to `aim`."""
+    """New edges over old, for the fewest cells whose errors of second order sum to `aim`."""
     low, high = -60.0, 10.0
     for _ in range(40):
         squares = np.clip(

@@ -147,7 +147,7 @@ def _run(model: Model, first: State | None, goal: Parameters, monitor: Monitor) 
 
 
 def starting_from(result: Result, case: Case, shape: Shape) -> Result:
-    """With a case that begins at this shape, so that it can be run again."""
+    """The result with a case that begins at this shape, so that it can be run again."""
     text, files = _started(case).pack()
     return replace(result, case_text=text, inputs={**files, START: shape})
 

@@ -96,7 +96,7 @@ def to_checkpoint(state: State) -> Checkpoint:
 
 
 def from_checkpoint(saved: Checkpoint) -> State | None:
-    """None if the run had not yet reached a state worth keeping."""
+    """The state of a checkpoint, or None if the run had not yet reached one worth keeping."""
     if saved.reached is None:
         outcome = Outcome(interrupted=True, history=saved.history)
         last = saved.history[-1] if saved.history else None

@@ -67,7 +67,7 @@ def advance(
 
 
 def _clear_steps(top: Level, first: State | None) -> Way[None]:
-    """Without self-contact until a plate overlaps itself, and then with it from a clear state."""
+    """Solve without self-contact until a plate overlaps, and then with it from a clear state."""
     if first and first.parameters and first.parameters.meshed.touched:
         top, first = _with_self_contact(top, first)
     watch, from_rest = Watch(top.goal.meshed), choose_start(first, top.goal) is Start.REST

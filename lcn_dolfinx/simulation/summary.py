@@ -133,7 +133,7 @@ def measured(
 def _limits(
     goal: Parameters, shape: Shape, found: CellResultants | None, energies: dict[str, float]
 ) -> list[str]:
-    """Where the result lies outside the model."""
+    """Warnings about where the result lies outside the model."""
     mesh, material = goal.meshed.mesh, goal.material
     if found is None:
         return material_limits(mesh, *elastic_metrics(mesh, shape, None))
@@ -144,7 +144,7 @@ def _limits(
 
 
 def stored_energies(assembler: Assembler) -> dict[str, float]:
-    """Without what only stands for a rate: inertia, drag and viscosity."""
+    """The energies, without what only stands for a rate: inertia, drag and viscosity."""
     energies = assembler.measures.energies()
     energies["total"] -= energies.pop("motion", 0.0)
     if assembler.section and assembler.parameters.creep:

@@ -13,7 +13,10 @@ from lcn_dolfinx.solvers.weight import Bearing
 
 
 def step_onto_walls(problem: Problem, shift: float) -> Floats:
-    """From the accepted state, where the Hessian is assembled. It leaves the factor of the step."""
+    """The step from the accepted state, where the Hessian is assembled.
+
+    It leaves the factor of the step.
+    """
     objective, hessian, walls = problem.objective, problem.hessian, problem.objective.energy.walls
     assert walls
     total, x, hard = objective.space.total, objective.state.x, walls.spring

@@ -18,7 +18,7 @@ type Trial = tuple[float, Iterate]
 
 
 def arc(problem: Problem, step: Floats, gain: float) -> Floats:
-    """Where a step from the accepted state leads, bent and kept clear of the walls."""
+    """The end of a step from the accepted state, bent and kept clear of the walls."""
     x, hessian = problem.objective.state.x, problem.hessian
     clear = partial(hessian.contacts.clear, slight=gain * tuning.ARC_STRAIN, solve=hessian.solve)
     return clear(x + _bend(problem, clear(x + step) - x, gain))

@@ -17,13 +17,13 @@ from lcn_dolfinx.solvers.snap import Descent, Snap
 
 
 def rough(settings: Settings, max_steps: int) -> Settings:
-    """For a minimization on the way."""
+    """The settings for a minimization on the way."""
     tol = max(settings.tol, tuning.STAGE_TOL)
     return replace(settings, tol=tol, stability=True, escape=True, max_steps=max_steps)
 
 
 class Continuation:
-    """From the share 0 of a change to the share 1, in stages of prediction and minimization.
+    """The way from the share 0 of a change to 1, in stages of prediction and minimization.
 
     Args:
         problem: Its accepted state is in equilibrium at the share `reached`, or near it.

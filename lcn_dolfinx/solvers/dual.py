@@ -102,7 +102,7 @@ class DualSolver:
             local.read()
 
     def overbend(self) -> Floats:
-        """Of the step that `Objective.overstretch` was last asked about."""
+        """The second-order bend of the step that `Objective.overstretch` last had."""
         return self._assembly.vector(self._slope, [self._assembly.forms.overbend])[: self.size]
 
     def _condense(self, local: LocalUnknowns, enough: Enough) -> float:

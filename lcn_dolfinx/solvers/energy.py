@@ -125,7 +125,7 @@ class Walls:
 
 @dataclass
 class Symmetry:
-    """While it `holds`, turning a deformation about this point of the sheet keeps its energy."""
+    """A round sheet's centre. While it `holds`, turning a deformation about it keeps the energy."""
 
     centre: fem.Constant
     holds: bool = False
@@ -240,7 +240,7 @@ class Energy:
         return deformation_gradient(self.u)
 
     def all_terms(self) -> dict[str, ufl.Form]:
-        """With the quadratic or the dual one."""
+        """The terms, with the quadratic or the dual one."""
         forms = dict(self.terms)
         if self.quadratic:
             forms[self.quadratic.name] = self.quadratic.form(self.u)

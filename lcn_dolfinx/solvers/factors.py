@@ -20,7 +20,7 @@ MUMPS_OPTIONS = MUMPS | {
 
 
 class Factor(Protocol):
-    """Of a matrix whose entries have fixed places. Those at the same place are summed."""
+    """A factor of a matrix whose entries have fixed places. Those at the same place are summed."""
 
     def update(self, values: Floats) -> int | None:
         """Factor it with these entries. Counts its negative eigenvalues, unless a pivot is bad."""

@@ -72,7 +72,10 @@ class Forms:
 
     @property
     def hessians(self) -> list[fem.Form]:
-        """By the displacement twice, without the quadratic term. `other` must equal it."""
+        """The second derivatives by the displacement twice, without the quadratic term.
+
+        `other` must equal it.
+        """
         return [self._second_order["hessian"], *self._later_hessians]
 
     @property

@@ -21,7 +21,10 @@ OPTIONS = {
 
 
 class Flow(Method):
-    """Each step minimizes L(y) = |y - yⁿ|²/(2τ) + E(y), with the plain H¹ norm."""
+    """The paper's flow.
+
+    Each step minimizes L(y) = |y - yⁿ|²/(2τ) + E(y), with the plain H¹ norm.
+    """
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem, OPTIONS)
@@ -57,7 +60,10 @@ class Flow(Method):
         return Progress.MOVING
 
     def _slack(self) -> float:
-        """At a minimum, rounding may show as a rise. The step is dropped, but is no failure."""
+        """The rise that rounding may show at a minimum.
+
+        Such a step is dropped, but is no failure.
+        """
         return tuning.FLOW_SLACK * self.objective.forms.area
 
     def residual(self, x: Floats) -> Floats:

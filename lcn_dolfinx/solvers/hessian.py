@@ -191,7 +191,7 @@ class Hessian:
         return solution
 
     def _solve_fixed(self, load: Floats) -> Floats:
-        """With the ceiling held where it is."""
+        """Solve with the ceiling held where it is."""
         solution = self._solve_pinned(load)
         if self._gauge is not None:
             solution -= self.objective.dot(self._gauge, solution) * self._turn

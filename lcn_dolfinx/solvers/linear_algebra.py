@@ -20,7 +20,7 @@ BAD_PIVOT = (0, -6, -10, -40)
 NO_ROOM, NO_MEMORY = (-8, -9, -11, -12, -14, -15, -17, -20), (-5, -7, -13, -19)
 """The error codes of MUMPS. It has no room if delayed pivots outgrow its estimate."""
 MOST_ROOM = 1000
-"""Beyond that estimate, in percent."""
+"""The most room beyond that estimate, in percent."""
 
 _serial_numbers = count()
 
@@ -72,7 +72,7 @@ class Workspace:
 
     @contextmanager
     def blaming_options(self) -> Iterator[None]:
-        """For what PETSc does not refuse unless the user has set it up otherwise."""
+        """Blame the user's options for what PETSc refuses only if it is set up otherwise."""
         try:
             yield
         except PETSc.Error as error:
@@ -236,7 +236,10 @@ def places_of(matrix: dolfinx.la.MatrixCSR) -> tuple[Ints, Ints]:
 
 
 def product(matrix: dolfinx.la.MatrixCSR) -> Operator:
-    """In parallel a matrix has more ghosts than its function spaces, so it gets its own vectors."""
+    """The product with a matrix.
+
+    In parallel that has more ghosts than its function spaces, so it gets its own vectors.
+    """
     given, found = (dolfinx.la.vector(matrix.index_map(k), matrix.block_size[k]) for k in (1, 0))
     size = found.index_map.size_local * found.block_size
 

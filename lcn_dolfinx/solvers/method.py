@@ -24,7 +24,7 @@ class Progress(Enum):
 
 
 class Method(ABC):
-    """One step of the gradient-flow loop is one SNES solve."""
+    """A method, for which one step of the gradient-flow loop is one SNES solve."""
 
     snes: PETSc.SNES
 

@@ -93,7 +93,7 @@ class Minimization:
             self._recorder.note(f"solver.petsc: the option '{key}' was never used")
 
     def _descend(self, guess: Guess) -> Generator[Step, None, None]:
-        """To an equilibrium, and on from each saddle."""
+        """Descend to an equilibrium, and on from each saddle."""
         recorder, settings, outcome = self._recorder, self.settings, self.outcome
         objective, methods = self.objective, self._methods(guess)
         may_escape = settings.method == "fast" if settings.escape is None else settings.escape
@@ -125,7 +125,7 @@ class Minimization:
             recorder.note("not converged within solver.max_steps")
 
     def _methods(self, guess: Guess) -> Iterator[Step | Progress]:
-        """Without end: the steps with one linearization, and then how they went."""
+        """The steps with one linearization, and then how they went, without end."""
         problem = self.problem
         method: Flow | Fast | Newton
         if self.settings.method == "flow":

@@ -17,7 +17,10 @@ SYMMETRIC = -2
 
 
 class Pardiso:
-    """It eliminates the unknowns in the given `order`, which must meet no zero pivot."""
+    """PARDISO's factor.
+
+    It eliminates the unknowns in the given `order`, which must meet no zero pivot.
+    """
 
     def __init__(self, order: Ints, rows: Ints, columns: Ints) -> None:
         size, self._is_analysed = len(order), False

@@ -27,7 +27,7 @@ OPTIONS = {
 
 
 class QuasiNewton(Method):
-    """Each SNES solve is one step of L-BFGS, which keeps its pairs for the next."""
+    """L-BFGS. Each SNES solve is one step, and keeps its pairs for the next."""
 
     seed: Operator
 
@@ -100,10 +100,13 @@ class QuasiNewton(Method):
 
 
 class Fast(QuasiNewton):
-    """The first step is one of the flow, linearized. Later ones learn the curvature as they go."""
+    """L-BFGS whose first step is one of the flow, linearized.
+
+    Later ones learn the curvature as they go.
+    """
 
     def begin(self, limit: float) -> None:
-        """After `limit` steps, another method takes over."""
+        """Begin anew. After `limit` steps, another method takes over."""
         self.steps, self._limit = 0, limit
         if limit:
             self.forget()

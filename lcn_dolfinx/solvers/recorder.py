@@ -39,7 +39,7 @@ class Recorder:
         return history[-1]
 
     def note(self, text: str) -> None:
-        """It is not logged here, since a later attempt may succeed."""
+        """Keep a note. It is not logged here, since a later attempt may succeed."""
         self.outcome.notes.append(text)
 
     @contextmanager

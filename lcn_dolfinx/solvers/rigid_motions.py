@@ -24,7 +24,7 @@ def rigid_motions(objective: Objective, x: Floats, which: Sequence[int]) -> Floa
 
 
 class RigidMotions:
-    """Those of `Energy.loose`, at one displacement.
+    """The motions of `Energy.loose`, at one displacement.
 
     Attributes:
         pins: Owned unknowns, one for each motion over all ranks, that together stop them.
@@ -42,7 +42,7 @@ class RigidMotions:
         return v - self._inverse @ self._total(self._motions @ v) @ self._motions
 
     def _choose_pins(self) -> Ints:
-        """Each is the unknown that moves most under the motions that the earlier ones leave."""
+        """The unknowns to pin. Each moves most under the motions that the earlier ones leave."""
         motions, pins = self._motions, []
         sizes = np.append(np.einsum("ki,ki->i", motions, motions), 0)
         left = np.eye(len(motions))

@@ -43,7 +43,7 @@ class DataForms:
 
 
 class Sensitivity:
-    """At the accepted state, for parameters of which the data have the derivative `chain`.
+    """The derivative of the accepted state by parameters. That of the data by them is `chain`.
 
     That is a product of matrices. Each method costs one back-substitution.
     """

@@ -41,7 +41,10 @@ class Descent:
         self._start = self._onset = problem.objective.state.x
 
     def run(self, guess: Guess = "snapping") -> float | None:
-        """From the accepted state. Returns how far it turned, or None if it found no rest."""
+        """Descend from the accepted state.
+
+        Returns how far it turned, or None if it found no rest.
+        """
         objective = self._objective
         self._start = self._onset = start = objective.state.x
 

@@ -165,7 +165,10 @@ def _dominant(problem: Problem, operator: Operator, inverted: bool = False) -> t
 
 
 def _dome(problem: Problem, roughness: float) -> Floats:
-    """Or the energy's imperfection. It depends on position alone, and so not on the ranks."""
+    """A dome, or the energy's imperfection.
+
+    It depends on position alone, and so not on the ranks.
+    """
     objective = problem.objective
     points = objective.flat[:, :2]
     centre = objective.comm.allreduce(points.sum(axis=0)) / (objective.global_size // 3)

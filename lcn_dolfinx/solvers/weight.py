@@ -43,7 +43,7 @@ class Bearing:
             self.mean[held] = 0
 
     def ceiling(self, x: Floats) -> float:
-        """Its height at x, if these nodes still bore it."""
+        """The ceiling's height at x, if these nodes still bore it."""
         assert self._walls
         weight = float(self._walls.weight)
         if not self.stiffness:

@@ -53,7 +53,7 @@ def run_in_time(
     observer: Callable[[TimeSeries, Stimuli, float], object],
     comm: MPI.Intracomm,
 ) -> Trace:
-    """As `evolve`, with an observer that also gets the frames so far."""
+    """Run as `evolve`, with an observer that also gets the frames so far."""
     if case.spec.time is None:
         raise InputError("is required, with at least its end", case.source, "time")
     series, saved = on_root(comm, lambda: TimeSeries.open(folder, case, resume))
@@ -105,7 +105,7 @@ def run_in_time(
 def _begin(
     model: Model, stepper: TimeStepper, recorder: FrameRecorder, clock: Clock
 ) -> TimeState | None:
-    """None if the run is stopped, or finds no equilibrium to start from."""
+    """The first state, or None if the run is stopped or finds no equilibrium to start from."""
     with closing(advance(model, None, stepper.at_rest)) as states:
         for state in states:
             if state.outcome.interrupted and clock.vote(False)[0]:

@@ -71,7 +71,10 @@ class Starts(ExitStack):
         return self.enter_context(Model(own, self._each))
 
     def solve(self, take: Callable[[Result | BaseException], object]) -> None:
-        """The first rank of `among` takes each start's result or its error, in their order."""
+        """Solve all starts.
+
+        The first rank of `among` takes each result or error, in their order.
+        """
         hand_out(self.among, [partial(self._reach, start) for start in self._starts], take)
 
     def _reach(self, start: Bump | Shape | None) -> Result | BaseException:

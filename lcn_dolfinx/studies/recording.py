@@ -22,7 +22,7 @@ from lcn_dolfinx.studies.series import TimeSeries
 from lcn_dolfinx.studies.trace import row_of
 
 CHECKS, NOVEL, STRAINED = 5, 0.3, 2
-"""So many frames are checked in any case. So is each whose bends differ from all checked ones by
+"""The frames that are checked in any case. So is each whose bends differ from all checked ones by
 this share of the largest, and each that has so many times their energy."""
 UNBALANCED = 0.1
 """The share of the energy that has changed hands which the steps may gain or lose unremarked."""
@@ -93,7 +93,7 @@ class FrameRecorder:
             self.warn(note)
 
     def warn(self, note: str, time: float = 0.0) -> None:
-        """Once for each kind, whatever its numbers."""
+        """Warn once for each kind, whatever its numbers."""
         if kind_of(note) not in map(kind_of, self.series.notes):
             self.series.notes.append(f"at time {time:.6g}, {note}" if time else note)
             if self._model.comm.rank == 0:

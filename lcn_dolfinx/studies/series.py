@@ -27,7 +27,7 @@ PAGE_FRAMES, PAGE_TRIANGLES = 400, 2_000_000
 
 @dataclass
 class TimeSeries:
-    """Only rank 0 calls its methods, but for `check_mesh`.
+    """The frames of a run. Only rank 0 calls its methods, but for `check_mesh`.
 
     Attributes:
         errors: For each checked frame: its elastic energy, its time, and any warning of its mesh.

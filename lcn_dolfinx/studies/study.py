@@ -101,7 +101,7 @@ class Study:
         return True
 
     def stoppable(self) -> AbstractContextManager[None]:
-        """With no folder to save to, a signal keeps its usual meaning."""
+        """Let a signal stop the study. With no folder to save to, it keeps its usual meaning."""
         return graceful_stop() if self.folder else nullcontext()
 
     def solve(self, case: Case) -> Result:

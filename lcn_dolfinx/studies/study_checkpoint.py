@@ -14,7 +14,8 @@ from lcn_dolfinx.simulation.results.folder import UNFINISHED, Folder, Header, wr
 STATE, IN_TIME = f"{UNFINISHED}/state.json", f"{UNFINISHED}/evolve.npz"
 SHAPES = f"{UNFINISHED}/[0-9]*.vtu"
 FILES = (STATE, IN_TIME, SHAPES)
-"""All kinds of study number their shapes alike, so a folder holds only one that is unfinished."""
+"""The files of a checkpoint. All kinds of study number their shapes alike, so a folder holds only
+one that is unfinished."""
 
 type Kept = tuple[list[dict[str, Any]], list[Shape], int, list[Reading]]
 

@@ -35,7 +35,10 @@ FRAMES_PER_TASK = 5
 
 @dataclass(frozen=True)
 class Route:
-    """With a `curve`, whose rows are temperatures and stretches, the targets are temperatures."""
+    """The values of one key.
+
+    With a `curve`, whose rows are temperatures and stretches, the targets are temperatures.
+    """
 
     key: str
     targets: list[float]
@@ -90,7 +93,7 @@ def plotted(readings: Sequence[Reading]) -> list[Reading]:
 
 
 def idle_keys(trace: Trace, keys: Sequence[str], readings: Sequence[Reading]) -> list[str]:
-    """Those of these columns that vary, while no reading does unless another of them does too."""
+    """The columns among these that vary, while no reading does unless another of them does too."""
     columns = [column for reading in readings for column in reading.columns.values()]
 
     def is_idle(key: str) -> bool:
@@ -241,7 +244,7 @@ def _keep_shapes(folder: Folder, first: int, trace: Trace) -> None:
 
 
 def _columns(grid: Mapping[str, list[float]], lines: list[Line]) -> dict[str, str]:
-    """For each key. A parameter may have the name of a reading, such as height."""
+    """The column for each key. A parameter may have the name of a reading, such as height."""
     taken = {"line", "direction", *(c for line in lines for row in line.trace.rows for c in row)}
     return {key: f"parameters.{key}" if key in taken else key for key in grid}
 

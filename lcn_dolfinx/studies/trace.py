@@ -23,7 +23,7 @@ ALWAYS = ("csv", "json", "png")
 GIF_FRAMES, GIF_FRAMES_IN_TIME = 60, 150
 MAX_PANELS, NEGLIGIBLE = 12, 1e-6
 UNPLOTTED = ("position", "work_per_mass")
-"""They repeat the curves of the displacement and of the work."""
+"""The readings that only repeat the curves of the displacement and of the work."""
 
 type Row = dict[str, Any]
 
@@ -78,7 +78,7 @@ def animation(trace: Trace, caption: Callable[[Row], str]) -> tuple[list[Shape],
 
 
 def claim(folder: Folder, name: str, *kinds: str) -> None:
-    """For a study that will `publish` under this name, with more `kinds` of file."""
+    """Claim the files that a study will `publish` under this name, and more `kinds`."""
     published = [f"{name}.{kind}" for kind in (*ALWAYS, "gif", *kinds)]
     folder.claim(*published, _shapes_of(name), *_set_aside(name), *study_checkpoint.FILES)
 
@@ -125,7 +125,7 @@ def publish(
 def plot_trace(
     path: Path, trace: Trace, x: str, readings: Sequence[Reading], legs: Sequence[slice]
 ) -> None:
-    """One panel for each reading against the column `x`, with a curve for each leg."""
+    """Draw one panel for each reading against the column `x`, with a curve for each leg."""
     units = trace.summary["units"]
     panels: dict[str, dict[str, list[Curve]]] = {}
     for reading in [r for r in readings if r.quantity not in UNPLOTTED][:MAX_PANELS]:
@@ -139,7 +139,7 @@ def plot_trace(
 def plot_lines(
     path: Path, trace: Trace, x: str, readings: Sequence[Reading], lines: Mapping[str, list[slice]]
 ) -> None:
-    """One panel for each column of a reading, with a curve for each leg of each named line."""
+    """Draw one panel for each column of a reading, with a curve for each leg of each named line."""
     units, along = trace.summary["units"], trace[x]
     panels: dict[str, dict[str, list[Curve]]] = {}
     for reading in [r for r in readings if r.quantity not in UNPLOTTED]:

@@ -30,7 +30,7 @@ def bending_density(II: ArrayLike, m: ArrayLike, s: ArrayLike, s0: ArrayLike) ->
 
 
 def bending_density_expanded(II: ArrayLike, m: ArrayLike, s: ArrayLike, s0: ArrayLike) -> Floats:
-    """The same density as the paper writes it.
+    """The bending density, as the paper writes it.
 
     W_bend = 16 H²/J + s/(s + 1) (J/C_m) (8 H κ + 4 κ²) + C(g), with κ = m · II m / C_m and
     C(g) = -4 K/(λ (s + 1)).

@@ -57,7 +57,10 @@ def level_metric(strain: Any, level: Any, sqrt: Callable[[Any], Any]) -> tuple[A
 
 
 def tightness(strain: Any, lowest: Any, highest: Any) -> Any:
-    """For arrays: at about 1, a level between these volumes reaches a centre of curvature."""
+    """A number that is about 1 where a level between these volumes reaches a centre of curvature.
+
+    It takes arrays.
+    """
     I0, I1, I2, K0, K1, K2 = strain
     det = I0 * I2 - I1 * I1
     mean, gauss = (I2 * K0 - 2 * I1 * K1 + I0 * K2) / (2 * det), (K0 * K2 - K1 * K1) / det

@@ -37,7 +37,10 @@ class Bulletin:
         self._latest: dict[Topic, str] = {}
 
     def post(self, message: Message) -> None:
-        """It replaces the last of its type. Each frame of a film is a type of its own."""
+        """Post a message, in place of the last of its type.
+
+        Each frame of a film is a type of its own.
+        """
         topic, text = (message["type"], message.get("frame")), json.dumps(message)
         if self._latest.get(topic) != text:
             self._latest.pop(topic, None)

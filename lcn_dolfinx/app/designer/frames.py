@@ -123,7 +123,7 @@ def _floats(case: Case) -> bool:
 
 
 def _on_a_face(shape: Shape) -> Shape | None:
-    """As it would lie on a table, if that tips it onto a face."""
+    """The shape as it would lie on a table, if that tips it onto a face."""
     areas = np.bincount(
         shape.triangles.ravel(), signed_areas(shape.reference, shape.triangles).repeat(3)
     )

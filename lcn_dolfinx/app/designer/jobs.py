@@ -12,7 +12,7 @@ from lcn_dolfinx.base import files
 GRACE = 10.0
 """Seconds for a stopped command to save what it has."""
 DESIGNS = ("case.toml", "unfinished/case.toml", "best-so-far/case.toml")
-"""Where an inverse design leaves its case."""
+"""The files in which an inverse design leaves its case."""
 SHOWN = ("", "unfinished", "best-so-far")
 """The folders whose files the page offers."""
 MOST_FILES = 40
@@ -52,7 +52,7 @@ class Job:
 
     @property
     def files(self) -> list[Path]:
-        """Those that it wrote, and that are still as it left them."""
+        """The files that the job wrote, and that are still as it left them."""
         return [path for path, stamp in self._written.items() if files.stamp(path) == stamp]
 
     @property

@@ -70,7 +70,7 @@ class Start:
         return Workspace(self.folder, read_text(path, MAX_CASE_BYTES) if is_file else "")
 
     def document(self, workspace: Workspace) -> Document:
-        """With the edits that this start has led to before, if they are not saved."""
+        """The document, with the edits that this start has led to before, if they are not saved."""
         if self.text is None and (self.folder / self.name).exists():
             return workspace.open(self.name)
         if not self.origin:
@@ -85,7 +85,7 @@ class Start:
 
 
 def run(case: str | None, port: int, browser: bool, say: Callable[[str], None]) -> None:
-    """Until Ctrl-C or SIGTERM."""
+    """Serve the designer until Ctrl-C or SIGTERM."""
 
     async def main() -> None:
         ended, start = asyncio.Event(), Start.of(case)
@@ -128,7 +128,7 @@ class OpenDesigner:
 
     @property
     def case(self) -> Case:
-        """As the page has it now, saved or not."""
+        """The case as the page has it now, saved or not."""
         return self._designer.session.case()
 
     def close(self) -> None:

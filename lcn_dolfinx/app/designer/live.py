@@ -55,7 +55,10 @@ class _Watch(Monitor):
 
 
 class LiveSolver:
-    """It keeps the coarse model, its last state, and the last checked result."""
+    """The solver behind the page.
+
+    It keeps the coarse model, its last state and the last checked result.
+    """
 
     def __init__(self, page: Page) -> None:
         self._page = page
@@ -67,7 +70,7 @@ class LiveSolver:
         self._read, self._design = 0.0, 0
 
     def answer(self, case: Case, heat: float, edition: str, design: int) -> None:
-        """It raises `Cancelled` at a newer edit.
+        """Solve one edit, and raise `Cancelled` at a newer one.
 
         `heat` is the share of the actuation. Within an `edition`, files are not read again.
         No shape is carried over to another `design`.
@@ -99,7 +102,7 @@ class LiveSolver:
             self.forget()
 
     def forget(self) -> None:
-        """After a failure, which may have left the model in any state."""
+        """Drop the model after a failure, which may have left the model in any state."""
         model, self._model, self._goal, self._state = self._model, None, None, None
         if model:
             model.close()
@@ -155,7 +158,7 @@ class LiveSolver:
         return state
 
     def _solve(self, case: Case, heat: float, edition: str, is_drawn: bool) -> Result:
-        """At full heat this is just what ``lcn solve`` does. Below, it refines the preview."""
+        """Solve as ``lcn solve`` does, or below full heat refine the preview."""
         identity = edition if heat == 1 else None
         if self._checked and self._checked[0] == identity:
             result = self._checked[1]

@@ -159,7 +159,7 @@ def _box(path: Path, role: str, case: Reading, labels: Labels | None = None) -> 
 
 
 def _stated_unit(path: Path) -> str | None:
-    """That in the heading of a table's angles."""
+    """The unit in the heading of a table's angles."""
     with suppress(InputError):
         return angle_unit(read_table(path, ("x", "y", "angle"), gaps=["angle"]).units[2])
     return None

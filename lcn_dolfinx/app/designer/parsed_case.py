@@ -18,7 +18,7 @@ from lcn_dolfinx.case.validation import validate
 
 
 class Reading:
-    """It holds until the text changes, or until it `is_stale`.
+    """A parsed case, which holds until the text changes or it `is_stale`.
 
     Attributes:
         state: "error", "empty", "target" or "drawn".
@@ -44,7 +44,7 @@ class Reading:
 
     @cached_property
     def contents(self) -> str:
-        """The same for the same design, wherever its files lie."""
+        """A text that is the same for the same design, wherever its files lie."""
         text = repr(self.tables)
         for _, name in file_keys(self.tables):
             with suppress(InputError, OSError, LookupError):
@@ -53,7 +53,7 @@ class Reading:
         return text
 
     def path(self, name: str) -> Path:
-        """Of a file that it names."""
+        """The path of a file that the case names."""
         return self._confinement.inside(self._confinement.path(name))
 
     def located(self, error: InputError) -> dict[str, Any]:

@@ -18,7 +18,7 @@ TOL = 3e-3
 
 
 def coarsened(case: Case, before: MeshedCase | None) -> MeshedCase:
-    """On the mesh from `before` if that still fits."""
+    """The coarse case, on the mesh from `before` if that still fits."""
     spec, factor = case.spec, 1.0
     changes: dict[str, object] = {"solver": {"tol": TOL, "path": spec.solver.path}}
     design = draft(case)
@@ -40,7 +40,7 @@ def coarsened(case: Case, before: MeshedCase | None) -> MeshedCase:
 
 
 def dimmed(case: Case, share: float) -> Case:
-    """With this share of its lamps and heaters, which take the place of the heat slider."""
+    """The case with this share of its lamps and heaters, in place of the heat slider."""
     if share == 1 or not case.spec.has_stimulus:
         return case
     given = {
@@ -58,21 +58,21 @@ def dimmed(case: Case, share: float) -> Case:
 
 
 def heated(goal: Parameters, share: float) -> Parameters:
-    """With this share of its actuation, and all of its loads."""
+    """The parameters with this share of its actuation, and all of its loads."""
     if share == 1 or goal.case.spec.has_stimulus:
         return goal
     return goal.taking(goal.at_rest(goal.flat), "actuation").toward(goal, share)
 
 
 def parts_of(meshed: MeshedCase) -> tuple[object, ...]:
-    """While these stay, the last shape is a good start on a new mesh."""
+    """The parts of a design. While these stay, the last shape is a good start on a new mesh."""
     spec = meshed.spec
     tables = spec.regions, spec.creases, spec.cuts, spec.holes, spec.lifts, spec.supports
     return *map(len, tables), spec.sheet is None, spec.title, spec.initial is None
 
 
 def hardly_rises(points: np.ndarray) -> bool:
-    """So flat that it no longer says which way to rise."""
+    """Whether a shape is so flat that it no longer says which way to rise."""
     return bool(np.ptp(points[:, 2]) < 1e-3 * np.ptp(points[:, :2], axis=0).max())
 
 

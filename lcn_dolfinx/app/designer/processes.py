@@ -40,7 +40,7 @@ ANSWERS = ("flat", "shape", "played", "checking", "error")
 
 
 class Solver:
-    """It is started when it is needed, and so again after it has died or was closed."""
+    """The solver's process, started when it is needed: also after it has died or was closed."""
 
     def __init__(self, listen: Callable[[dict[str, Any]], None]) -> None:
         self._listen, self._request = listen, dict[str, Any]()
@@ -105,7 +105,7 @@ class Solver:
 
 
 class Solving:
-    """Each new question has a number, which its answers carry.
+    """The questions put to the solver. Each has a number, which its answers carry.
 
     Attributes:
         request: The number of the present one.

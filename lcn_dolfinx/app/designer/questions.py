@@ -3,7 +3,8 @@
 from typing import Any
 
 type Question = dict[str, Any]
-"""It is asked only ``when`` each of the other answers that it names is among those listed."""
+"""A question, which is asked only ``when`` each other answer that it names is among those
+listed."""
 type Answers = dict[str, Any]
 
 

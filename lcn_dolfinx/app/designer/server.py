@@ -73,7 +73,7 @@ class Designer:
         return f"http://{ADDRESS}:{self.port}/{self._token}/"
 
     def respond(self, _: ServerConnection, request: Request) -> Response | None:
-        """None lets a page connect its socket."""
+        """The response to a request, or None to let a page connect its socket."""
         hosts, origins = (request.headers.get_all(name) for name in ("Host", "Origin"))
         # Any port, for a tunnel. Another name could be one that a website has pointed at us.
         is_local = len(hosts) == 1 and hosts[0].rpartition(":")[0] in (ADDRESS, "localhost")

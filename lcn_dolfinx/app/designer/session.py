@@ -45,7 +45,7 @@ class Session:
         self._publish()
 
     def wake(self, is_page: bool = True) -> None:
-        """For a page that has come, or is about to."""
+        """Get ready for a page that has come, or is about to."""
         self._solving.is_wanted, self._seen = True, monotonic() if is_page else None
         self._publish()
 
@@ -147,7 +147,10 @@ class Session:
         self.document.change(edited(self.document.text, [change]))
 
     def _upload(self, message: Message, content: bytes) -> Message:
-        """Without the answers that it needs, it replies with its questions and keeps nothing."""
+        """Take in a dropped file.
+
+        Without the answers that it needs, reply with its questions and keep nothing.
+        """
         upload = uploads.Upload(message["name"], content, self._reading, message.get("extent"))
         if upload.suffix == ".toml":
             text, path = upload.text, self.workspace.folder / Path(message["name"]).name

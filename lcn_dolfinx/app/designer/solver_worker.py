@@ -21,7 +21,7 @@ FIRST = {
 
 
 class Pipes:
-    """Of the requests that wait, only the newest is kept."""
+    """The solver's input and output. Of the requests that wait, only the newest is kept."""
 
     def __init__(self) -> None:
         self._out = os.fdopen(os.dup(1), "w")

@@ -71,7 +71,10 @@ class Upload:
         return False
 
     def questions(self, region: str | None, is_alone: bool) -> list[Question]:
-        """None for a newer version of a file. `region` is the one that it was dropped on."""
+        """The questions about a file, which was dropped on `region`.
+
+        A newer version of a file has none.
+        """
         # The very same map, dropped by itself, is meant for another role or region.
         if self._versions and not (is_alone and self._is_map and self._is_known()):
             options = {file: file for file in self._versions}
@@ -142,7 +145,10 @@ def design_of(file: str, width: float | None = None) -> list[Change]:
 
 
 def _width_of(path: Path) -> float | None:
-    """As the file has it. A drawing that needs more keys gets them in the case, from its error."""
+    """The width that a drawing's file states.
+
+    One that needs more keys gets them in the case, from its error.
+    """
     if path.suffix in TARGET_SUFFIXES:
         from lcn_dolfinx.io.surfaces.target_surface import read_target
 

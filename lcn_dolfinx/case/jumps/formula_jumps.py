@@ -15,7 +15,7 @@ STRAIGHT = 1e-5
 
 
 def scan(source: Source, bounds: Floats, step: float) -> Floats:
-    """Where the sides of a grid over the box `bounds`, shape (2, 2), cross a jump."""
+    """The points where the sides of a grid over the box `bounds`, shape (2, 2), cross a jump."""
     centre, half = bounds.mean(axis=0), np.ptp(bounds, axis=0) / 2 + 2 * step
     # No node is on the centre, where defects tend to sit.
     u, v = (np.arange(-reach, reach, step) + step / np.pi for reach in abs(AXES) @ half)

@@ -29,7 +29,7 @@ MAP_STEP = 0.02
 NOISY = 0.05
 """The share of zigzagging pixels that makes a map noisy."""
 DENSE = 3
-"""More jumps than this to an edge length are not fitted."""
+"""The most jumps to an edge length that are fitted."""
 
 
 def fit_jumps(design: Design, mesh: schema.Mesh) -> None:
@@ -88,7 +88,7 @@ class _Sheet:
 
     @cached_property
     def lines(self) -> list[shapely.LineString]:
-        """All that the mesh follows so far."""
+        """All lines that the mesh follows so far."""
         design = self.design
         lines = [x.points for x in [*design.creases, *design.cuts] if x.points is not None]
         shapes = [self.extent, *(region.shape for region in design.regions if region.shape)]
@@ -109,7 +109,7 @@ class _Sheet:
 
 @dataclass
 class _Search:
-    """One key, over the regions that use it."""
+    """The search for the jumps of one key, over the regions that use it."""
 
     sheet: _Sheet
     source: Source

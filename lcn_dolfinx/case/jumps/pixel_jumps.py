@@ -16,7 +16,7 @@ from lcn_dolfinx.materials.source import Source
 CONTRAST = 4
 """A jump is so many times the steps beside it."""
 LEAST_SIDES = 8
-"""Fewer connected sides of pixels are a speck, or the core of a defect."""
+"""The fewest connected sides of pixels in a jump. Fewer are a speck, or the core of a defect."""
 CORNER = np.radians(40)
 SCATTER = 0.1**0.5
 """A little more than the standard deviation of rounding to pixels."""

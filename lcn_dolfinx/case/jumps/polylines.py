@@ -114,7 +114,7 @@ def _meet(
     reach: float,
     slack: float,
 ) -> Floats:
-    """Where each end first meets a line or another prolonged end, or NaN."""
+    """The points where each end first meets a line or another prolonged end, or NaN."""
     rays = shapely.linestrings(np.stack([ends, ends + reach * ahead], axis=1))
     # The distance to go, the end, the other end if there is one, the place, whether they face.
     events: list[tuple[float, int, int, Floats, bool]] = []

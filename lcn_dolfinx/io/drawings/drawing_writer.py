@@ -19,7 +19,7 @@ COLOURS = {
     "lcn": ("#000000", 7),
     "rubber": ("#808080", 8),
 }
-"""Of each kind of line: in SVG, and in DXF's palette."""
+"""The colour of each kind of line: in SVG, and in DXF's palette."""
 _DXF_UNITS = {1e-6: 12, 1e-3: 13, 1: 4, 10: 5, 1e3: 6, 25.4: 1}
 
 type Lines = Mapping[str, Sequence[Floats]]
@@ -36,14 +36,20 @@ class Page:
 
     @classmethod
     def around(cls, box: Floats, margin: float, unit: str | None) -> "Page":
-        """It starts at the origin if the box lies in the positive quadrant."""
+        """The page around a box.
+
+        It starts at the origin if the box lies in the positive quadrant.
+        """
         positive = (box[0] >= -1e-9 * np.ptp(box, axis=0).max()).all()
         low = np.zeros(2) if positive else box[0] - margin
         return cls(low, box[1] + margin, MILLIMETRES.get((unit or "").lower(), 1))
 
 
 def write_svg(path: Path, page: Page, lines: Lines, width: float) -> None:
-    """One group of plain strokes for each kind of line. The page's y runs down, the sheet's up."""
+    """Write one group of plain strokes for each kind of line.
+
+    The page's y runs down, the sheet's up.
+    """
     unit = {10: "cm", 25.4: "in"}.get(page.millimetres, "mm")
     zoom = page.millimetres / MILLIMETRES[unit]
     (w, h), (x, y) = page.high - page.low, page.low
@@ -67,7 +73,7 @@ def write_svg(path: Path, page: Page, lines: Lines, width: float) -> None:
 
 
 def write_dxf(path: Path, page: Page, lines: Lines) -> None:
-    """One layer for each kind of line, in the sheet's own coordinates."""
+    """Write one layer for each kind of line, in the sheet's own coordinates."""
     from ezdxf.filemanagement import new
 
     document = new("R2000", units=_DXF_UNITS[page.millimetres])

@@ -170,7 +170,10 @@ def _name(text: str) -> str:
 
 
 def _colour(dxf: Any) -> str:
-    """As ``#rrggbb``. White is what CAD programs draw with on a dark screen, and prints black."""
+    """An entity's colour, as ``#rrggbb``.
+
+    White is what CAD programs draw with on a dark screen, and prints black.
+    """
     from ezdxf.colors import aci2rgb, int2rgb
 
     index = abs(dxf.color)  # a layer that is off has a negative one

@@ -12,7 +12,7 @@ type Angled = list[tuple[str, Floats, float | None]]
 
 
 def segment_angles(lines: list[tuple[str, Floats]], drawn: Angled) -> list[list[float | None]]:
-    """For each segment of each line, the angle of the nearest drawn crease of its role, if any."""
+    """The angle of the nearest drawn crease of its role, if any, for each segment of each line."""
     found: list[list[float | None]] = [[None] * (len(points) - 1) for _, points in lines]
     for role in {role for role, _, angle in drawn if angle is not None}:
         own = [(points, angle) for kind, points, angle in drawn if kind == role]

@@ -17,9 +17,9 @@ from lcn_dolfinx.io.drawings.sketch import FOLDS, MAX_DEPTH, MAX_POINTS, Sketch
 from lcn_dolfinx.io.text import read_text
 
 DIRECTOR = "faces_lcn:director"
-"""For each face the vector [mx, my], or null."""
+"""The key of each face's vector [mx, my], or null."""
 SEAM = "edges_lcn:seam"
-"""For each edge, whether it exists only because a FOLD face cannot have holes."""
+"""The key that says whether an edge exists only because a FOLD face cannot have holes."""
 ANGLE = "edges_foldAngle"
 ASSIGNMENTS = {
     "B": "outline",

@@ -22,7 +22,7 @@ _LONGER = 3
 
 @dataclass
 class Repairs:
-    """Where ends were moved and how far, and where a cut was left short of another or the rim."""
+    """The ends that were moved and how far, and the cuts left short of another or the rim."""
 
     moves: list[tuple[float, Floats]] = field(default_factory=list)
     bridges: list[Floats] = field(default_factory=list)
@@ -65,7 +65,7 @@ def _around_stubs(points: Floats, reach: float) -> list[Floats]:
 
 
 def _corners(areas: np.ndarray) -> list[complex]:
-    """Where the closed outlines turn at all, as x + iy. They need no mending."""
+    """The points where the closed outlines turn at all, as x + iy. They need no mending."""
     rings = [shapely.get_coordinates(ring)[:-1] @ [1, 1j] for ring in shapely.get_rings(areas)]
     turns = [np.angle((np.roll(z, -1) - z) * (z - np.roll(z, 1)).conj()) for z in rings]
     return [z for ring, turn in zip(rings, turns, strict=True) for z in ring[abs(turn) > 1e-4]]
@@ -189,7 +189,7 @@ class _Ends:
         return middle + shift * (np.hypot(*shift) < self.reach)
 
     def landing(self, group: Ints, point: Floats, tree: shapely.STRtree) -> tuple[Floats, bool]:
-        """Where a group meets a line that passes it, and whether a bridge is left instead."""
+        """The point where a group meets a passing line, and whether a bridge is left instead."""
         spot, own = shapely.Point(point), group // 2
         near = tree.query(spot, "dwithin", self.reach)
         near = near[~np.isin(near, own)]

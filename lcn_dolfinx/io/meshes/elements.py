@@ -57,7 +57,7 @@ def layout(element_type: int) -> tuple[int, int]:
 
 
 def corners_of(kind: str) -> int:
-    """Of a type of cell, by its name in XDMF or in meshio."""
+    """The number of corners of a type of cell, by its name in XDMF or in meshio."""
     for corners, names in enumerate(("vertex", r"line|\bedge|curve", "tri", "quad|pixel"), 1):
         if re.search(names, kind.lower()):
             return corners

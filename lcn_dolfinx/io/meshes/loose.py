@@ -11,7 +11,7 @@ from lcn_dolfinx.geometry.plane import spot
 from lcn_dolfinx.geometry.triangulation import edge_keys, sides
 
 _TOLERANCE = 1e-6
-"""Of the sheet's size. Single precision must pass."""
+"""The tolerance, as a share of the sheet's size. Single precision must pass."""
 
 
 class Matcher:

@@ -90,7 +90,7 @@ class Stream:
         return records["number"].astype(np.int64), records["point"].astype(np.float64)
 
     def parametric_points(self, count: int) -> tuple[Ints, Floats]:
-        """The same, each followed by its entity's dimension and tag, and by u or u and v."""
+        """Numbered points, each followed by its entity's dimension and tag, and by u or u and v."""
         # Lengths are in integers, of which a binary real takes two.
         real = 2 if self.order else 1
         words = self._take("int", self.left("int"))

@@ -107,7 +107,7 @@ def _creases(triangles: Cells, marks: np.ndarray) -> list[Cells]:
 
 
 def read_pieces(path: Path, allowance: Allowance) -> Iterator[Any]:
-    """Each has `points`, `cells`, `point_data` and `cell_data`, as a mesh of meshio's does."""
+    """A file's pieces, with meshio's `points`, `cells`, `point_data` and `cell_data`."""
     from meshio.vtu._vtu import VtuReader
 
     class Reader(VtuReader):

@@ -120,7 +120,7 @@ def words_of(code: str) -> list[tuple[str, float]] | None:
 
 
 def spaced(code: str) -> str:
-    """With one space between words, and no zero before the number of a G or M code."""
+    """The code with one space between words, and no zero before the number of a G or M code."""
     if words_of(code):
         code = " ".join(letter + number for letter, number in _WORD.findall(code))
     return re.sub(r"\b([GM])0+(?=\d)", r"\1", " ".join(code.split()))
@@ -139,7 +139,7 @@ def commands_of(code: str) -> list[str]:
 
 
 def effect_of(command: str) -> Effect:
-    """Of one `spaced` command that the machine does not follow."""
+    """The effect of one `spaced` command that the machine does not follow."""
     return next((e for e, pattern in _PATTERNS.items() if pattern.match(command)), Effect.UNKNOWN)
 
 

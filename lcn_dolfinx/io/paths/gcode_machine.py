@@ -19,9 +19,9 @@ HEIGHTS = "ZABCDUVW"
 AXES = "XYE" + HEIGHTS
 FOLLOWED = {0, 1, 2, 3, 17, 18, 19, 20, 21, 28, 52, 70, 71, 90, 91, 90.1, 91.1, 92}
 BESIDE_A_MOVE = {8, 9, 40, 43, 49, 53, 54, 55, 56, 57, 58, 59, 61, 64, 93, 94, 108, 109}
-"""The axis words on a line with one of these G codes are still a move's."""
+"""G codes that leave the axis words on their line to a move."""
 WITH_AXES = {0, 1, 2, 3, 10, 28, 30, 52, 92}
-"""Only one of these G codes on a line can have its axis words."""
+"""G codes that take axis words. Only one on a line can have them."""
 ARC_STEP = math.radians(2)
 NOWHERE = complex(math.nan, math.nan)
 
@@ -34,7 +34,9 @@ _OFFSET = re.compile(r"\b([XYZ])(_ADJUST)?=(\S*)")
 
 
 class Move(NamedTuple):
-    """In millimetres. Points are complex numbers, and NaN where the file does not give them.
+    """A move, in millimetres.
+
+    Points are complex numbers, and NaN where the file does not give them.
 
     Attributes:
         heights: Those of all `HEIGHTS` at its end.
@@ -202,7 +204,10 @@ class Machine:
             self.zero[axis] = self.at[axis] - value - self.local[axis]
 
     def _assume(self, axis: str, value: float, code: str, line: int) -> None:
-        """Where the print starts does not matter, but its parts must lie right to each other."""
+        """Assume a position that the file does not give.
+
+        Where the print starts does not matter, but its parts must lie right to each other.
+        """
         self.at[axis] = value
         self.skipped.append(Skipped(line, code, Effect.SHIFTS))
 

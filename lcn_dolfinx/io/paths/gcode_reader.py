@@ -70,7 +70,10 @@ class Program:
             self.aids += [(number, True), (number + 1, self.aids[-1][1])]
 
     def switch(self, valve: tuple[str, str], code: str, number: int) -> None:
-        """Where one of the valve's commands is the start of the other, the longer decides."""
+        """Follow a command of the valve.
+
+        Where one of its two is the start of the other, the longer decides.
+        """
         commands = [code, *commands_of(code)]
         if fitting := [start for start in valve if any(starts_with(c, start) for c in commands)]:
             is_toggled = valve[0] == valve[1] and bool(self.switches) and self.switches[-1][1]
@@ -78,7 +81,7 @@ class Program:
 
 
 def read_gcode(path: Path, layer: str | None, dialect: Dialect) -> Strokes:
-    """In millimetres."""
+    """The strokes of a program, in millimetres."""
     program, notes = _run(read_text(path, MAX_GCODE_BYTES), dialect), Counter[str]()
     switching = {line for line, _ in program.switches}
     skipped = [
@@ -165,7 +168,10 @@ def _without_priming(moves: list[Move], program: Program, notes: Counter[str]) -
 
 
 def _known(moves: list[Move], notes: Counter[str]) -> list[Move]:
-    """Only before the sheet may a move start from a place that the file does not give."""
+    """The moves from known places.
+
+    Only before the sheet may one start from a place that the file does not give.
+    """
     known: list[Move] = []
     for move in moves:
         if move.fault:
@@ -184,7 +190,7 @@ def _known(moves: list[Move], notes: Counter[str]) -> list[Move]:
 
 
 def _layers(moves: list[Move], program: Program) -> list[list[Move]]:
-    """By their comments, or else by their heights."""
+    """The moves in layers, by their comments, or else by their heights."""
     for move in moves:
         if other := move.lifted.replace("Z", ""):
             raise InputError(

@@ -33,7 +33,7 @@ _OUTPUT = re.compile(
 )
 """Which of several outputs a command switches."""
 LEAST_SHARE = 1 / 8
-"""Of the moves other than G0. What feeds ink for fewer of them only primes the nozzle."""
+"""The least share of the moves other than G0 that must feed ink. Less only primes the nozzle."""
 
 type Switches = list[tuple[int, bool]]
 """The number of each line that opens or closes a valve, and which it does."""
@@ -49,7 +49,10 @@ class Flow(NamedTuple):
 def flow_by(
     valve: tuple[str, str], switches: Switches, moves: list[Move], skipped: list[Skipped]
 ) -> Flow:
-    """By the user's valve. Another command for the same output may be a third way to switch it."""
+    """The flow by the user's valve.
+
+    Another command for the same output may be a third way to switch it.
+    """
     openings = sum(opens for _, opens in switches)
     if not openings:
         raise InputError(f"no line opens the valve with {valve[0]!r}")
@@ -66,7 +69,7 @@ def flow_by(
 
 
 def flow_of(moves: list[Move], skipped: list[Skipped], notes: Counter[str]) -> Flow:
-    """By E, or else by a known valve, or by the kind of move."""
+    """The flow by E, or else by a known valve, or by the kind of move."""
     slow, fed = [move for move in moves if not move.rapid], _fed(moves)
     lines = [line for line in skipped if line.effect is Effect.SWITCHES]
     valves, rivals = _valves(lines)

@@ -13,7 +13,7 @@ from lcn_dolfinx.io.paths.line_spacing import measure, probes_along
 LEAST_SUPPORT = 0.2
 """The share of its length by which a layer lies on the one below, at least."""
 MOST_SLOPING = 0.2
-"""If z changes along a greater share of the paths, it gives no layers."""
+"""The greatest share of the paths along which z may change, for it to give layers."""
 
 type Support = Callable[[list[Floats], list[Floats]], bool]
 

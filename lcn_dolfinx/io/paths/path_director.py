@@ -75,7 +75,7 @@ def _turning_round(places: Floats, arc: Floats, heading: Floats) -> Bools:
 
 
 def _tangents(z: np.ndarray, arc: Floats, places: Floats) -> Floats:
-    """Those of the curve that the vertices sample: a chord has its direction at its middle."""
+    """The tangents of the curve through the vertices: a chord has its direction at its middle."""
     # Very short chords show mostly the rounding of their coordinates.
     kept = np.unique(np.floor((arc - arc[0]) / STEP), return_index=True)[1]
     kept = np.r_[0, kept[(kept > 0) & (arc[kept] < arc[-1] - STEP / 2)], len(z) - 1]

@@ -66,7 +66,10 @@ def _by_height(paths: list[Floats]) -> list[list[Floats]]:
 
 
 def _blocks(cells: Cells) -> list[list[Floats]]:
-    """Each block is a layer, and each of its rows has x and y of a path's points in turn."""
+    """The blocks of a table.
+
+    Each is a layer, and each of its rows has x and y of a path's points in turn.
+    """
     layers: list[list[Floats]] = []
     is_open = False
     for line in cells.rows:

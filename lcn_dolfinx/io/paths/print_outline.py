@@ -10,12 +10,12 @@ from lcn_dolfinx.base.arrays import Floats, Ints
 from lcn_dolfinx.geometry.plane import blurred_ring, linestrings
 
 BRIDGE, VOID = 1.3, 2.0
-"""In spacings: the radius of the widest gap that is closed, and that of the widest void."""
+"""The radius of the widest gap that is closed, and that of the widest void, in spacings."""
 STRAY = 0.1
 """A piece is no part of the sheet if its core is less than this share of the largest."""
 CORNER = np.radians(40)
 REACH = 3.0
-"""In spacings: the length over which the steps between line ends are evened out."""
+"""The length over which the steps between line ends are evened out, in spacings."""
 
 
 def cover(
@@ -70,7 +70,7 @@ def _capped(line: Floats, length: float) -> Floats:
 
 
 def _filled(shape: shapely.Geometry, radius: float) -> shapely.Geometry:
-    """Without the holes that hold no circle of this radius."""
+    """The shape without the holes that hold no circle of this radius."""
     parts = []
     for part in shapely.get_parts(shape):
         holes = [r for r in part.interiors if not shapely.Polygon(r).buffer(-radius).is_empty]
@@ -117,7 +117,10 @@ def _ring(ring: shapely.LinearRing, reach: float, spacing: float) -> Floats:
 
 
 def _corners(points: np.ndarray, steps: int) -> Ints:
-    """Where the ring turns as much from near as from afar. An arc turns in proportion."""
+    """The points where the ring turns as much from near as from afar.
+
+    An arc turns in proportion.
+    """
 
     def turn(k: int) -> Floats:
         return np.angle((np.roll(points, -k) - points) * (points - np.roll(points, k)).conj())
@@ -157,7 +160,7 @@ def _joined(sides: list[np.ndarray], steps: int, reach: float, spacing: float) -
 
 
 def _normal(points: np.ndarray) -> complex:
-    """That of the line which fits best."""
+    """The normal of the line which fits best."""
     return 1j * np.exp(0.5j * np.angle(((points - points.mean()) ** 2).sum()))
 
 

@@ -26,7 +26,7 @@ from lcn_dolfinx.io.text import read_bytes
 PLAUSIBLE = (0.6, 2.0)
 """The range of a stroke's width over the spacing in which it is the line width."""
 MAX_LENGTH = 2e6
-"""Of a layer's paths, in spacings."""
+"""The greatest length of a layer's paths, in spacings."""
 SOME_CROSSED, MOST_CROSSED = 0.1, 0.4
 """The shares of the length on other lines that get a warning, and that are an error."""
 REACH, LEAST_REACH = 4, 0.03

@@ -21,7 +21,7 @@ CAPS = {"round": np.pi / 8, "square": 0.5}
 
 
 def read_svg_strokes(path: Path, layers: dict[str, str]) -> Strokes:
-    """Those in `layers`, or all if it is empty."""
+    """The strokes in `layers`, or all if it is empty."""
     reader = _PathReader(path, layers)
     reader.read()
     reader.sketch.outline_hint = "only visible strokes count"

@@ -46,7 +46,7 @@ class Tray:
 
 
 def put(ax: Axes, x: float, y: float, text: str, **options: Any) -> None:
-    """One line of text, as it is."""
+    """Draw one line of text, as it is."""
     options = {"size": SIZE, "color": style.INK, "va": "center", **style.LITERAL, **options}
     ax.text(x, y, style.legible(text), **options)
 

@@ -104,7 +104,10 @@ class Fold(NamedTuple):
 
 
 def folds(shape: Shape, compatible: Bools | None = None) -> list[Fold]:
-    """Those that occur, in the order to draw them. `compatible` goes by crease edge."""
+    """The kinds of crease that occur, in the order to draw them.
+
+    `compatible` goes by crease edge.
+    """
     marks, creases = shape.setup.folds if shape.setup else {}, shape.creases
     none = stack_edges([])
     misfits = none if compatible is None else creases[~np.asarray(compatible, dtype=bool)]

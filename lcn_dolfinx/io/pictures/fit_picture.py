@@ -18,7 +18,7 @@ COLOURS = ("#1f5f8b", "#c8442f")
 
 
 class CurveFit(NamedTuple):
-    """Each leg has three rows: what was given, what was measured, and the model."""
+    """A fitted curve. Each leg has three rows: what was given, what was measured, and the model."""
 
     name: str
     given: str

@@ -67,7 +67,10 @@ def draw_outline(ax: Axes, patch: Patch, line: Floats, alpha: float, order: floa
 
 
 def name_labels(patches: Sequence[Patch], view: Floats, sheet: Floats) -> list[Label]:
-    """Each name goes on its body's outline, far from the `sheet`'s points in the picture."""
+    """The labels of the bodies.
+
+    Each goes on its outline, far from the `sheet`'s points in the picture.
+    """
     labels, sheet = [], sheet[:: len(sheet) // 300 + 1, :2]
     for patch in patches if len(patches) <= wording.MAX_ROWS else ():
         line = patch.outline(view)

@@ -11,7 +11,7 @@ from lcn_dolfinx.geometry.surface import unit
 
 COLOUR = "#3f6b5a"
 WHOLE, PAD = 0.6, 0.08
-"""As shares of the sheet's size: the largest radius that is drawn whole, and a patch's overhang."""
+"""The largest radius that is drawn whole, and a patch's overhang, as shares of the sheet's size."""
 STEPS = 48
 
 
@@ -43,7 +43,10 @@ class Patch(NamedTuple):
 
 
 def patches(setup: Setup | None, points: Floats) -> list[Patch]:
-    """For a sheet at these points. A body so far off as to dwarf the sheet is left out."""
+    """The patches for a sheet at these points.
+
+    A body so far off as to dwarf the sheet is left out.
+    """
     size, found = float(np.ptp(points, axis=0).max()), []
     for body in setup.obstacles if setup else ():
         if np.abs(body.gaps(points)).min() <= size:

@@ -86,7 +86,7 @@ def draw[**P](
 
 
 def save_picture(path: Path, shape: "Shape", title: str) -> None:
-    """That of `picture`, for callers that must not import Matplotlib."""
+    """Call `picture.save_picture`, for callers that must not import Matplotlib."""
     from lcn_dolfinx.io.pictures import picture
 
     picture.save_picture(path, shape, title)

@@ -14,12 +14,13 @@ if TYPE_CHECKING:
 
 type Curve = tuple[Sequence[float], Sequence[float]]
 type Panels = Mapping[str, Mapping[str, Sequence[Curve]]]
-"""By the label of the y axis, and then of the legend: the way out, and perhaps the way back."""
+"""Curves by the label of the y axis, and then of the legend: the way out, and perhaps the way
+back."""
 MARKED = 70
-"""More points than this would hide their line."""
+"""The most points that get markers. More would hide their line."""
 COLOURS = ("#1f5f8b", "#c8442f", "#2f8f5b")
 MOST_NAMED = 24
-"""Of more lines than this, the key names an even selection."""
+"""The most lines that the key names. Of more, it names an even selection."""
 
 
 def save_curves(path: Path, title: str, x_label: str, panels: Panels) -> None:
@@ -27,7 +28,7 @@ def save_curves(path: Path, title: str, x_label: str, panels: Panels) -> None:
 
 
 def save_families(path: Path, title: str, x_label: str, panels: Panels) -> None:
-    """For panels that all have the same labels. Each label has a colour, and all share one key."""
+    """Draw panels that all have the same labels. Each label has a colour, and all share one key."""
     picture_worker.draw(_paint_families, path, title, x_label, panels)
 
 

@@ -34,7 +34,7 @@ _TIME_SLIDER = """<button id="play" type="button">Play</button>
 <label>Time <input id="time" type="range" min="0" step="1" value="0" autocomplete="off">
   <output id="clock"></output></label>"""
 MAX_PICTURE = 130_000
-"""In bytes, to which Base64 adds a third."""
+"""The largest picture, in bytes, to which Base64 adds a third."""
 
 
 def report_html(
@@ -160,7 +160,7 @@ def scene(shape: Shape, frames: Sequence[tuple[float, Shape]] = ()) -> tuple[dic
 
 
 def _changes(tables: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """Each without what it shares with the one before."""
+    """Each table without what it shares with the one before."""
     pairs = zip([{}, *tables], tables, strict=False)
     return [{k: v for k, v in table.items() if v != last.get(k)} for last, table in pairs]
 
@@ -192,7 +192,7 @@ def plotly_script() -> Path:
 
 
 def representatives(shape: Shape, border: Ints, triangles: int) -> Ints:
-    """For each vertex, the vertex that stands in for it on a coarser mesh.
+    """The vertex that stands in for each one on a coarser mesh.
 
     The vertices in each square of a grid on the flat sheet are merged. Only those that the mesh
     connects within the square are, so cuts stay open.

@@ -86,7 +86,7 @@ def _section(
 
 
 def _band(lower: Floats, upper: Floats, **options: Any) -> Polygon:
-    """Between two lines, each given by its heights at the left and at the right."""
+    """The band between two lines, each given by its heights at the left and at the right."""
     return Polygon(np.c_[[0, WIDE, WIDE, 0], [*lower, *upper[::-1]]], clip_on=False, **options)
 
 

@@ -35,7 +35,7 @@ class Spots(NamedTuple):
 
 
 def spots(shape: Shape, fixture: Fixture) -> Spots:
-    """Its own points, or some that are spread over its line or its patch."""
+    """A fixture's own points, or some that are spread over its line or its patch."""
     gap = np.ptp(shape.reference, axis=0).max() / SIGNS_ACROSS
     if len(fixture.cells):
         found = Spots(shape.triangles[fixture.cells], np.full((len(fixture.cells), 3), 1 / 3))
@@ -65,7 +65,10 @@ def outline(shape: Shape, fixture: Fixture) -> Ints:
 
 
 def lip_normals(shape: Shape) -> Floats:
-    """For each vertex on a lip of a cut, the unit vector into its own side. Elsewhere zero."""
+    """The unit vector into its own side, for each vertex on a lip of a cut.
+
+    Elsewhere it is zero.
+    """
     normals = np.zeros_like(shape.reference)
     if len(shape.cuts):
         pairs = sides(shape.triangles)
@@ -80,7 +83,7 @@ def lip_normals(shape: Shape) -> Floats:
 
 
 def arrows(setup: Setup) -> list[Floats]:
-    """For each fixture its force's direction, from half to full length by its size, or zero."""
+    """The direction of each fixture's force, from half to full length by its size, or zero."""
     forces = [fixture.vector * (fixture.kind == "force") for fixture in setup.fixtures]
     sizes = np.linalg.norm(np.reshape(forces, (-1, 3)), axis=1)
     top = sizes.max(initial=0)

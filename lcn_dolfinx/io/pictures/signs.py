@@ -64,7 +64,7 @@ def draw_sign(ax: Axes, sign: Sign, points: Floats, scale: float = 1, alpha: flo
 
 
 def draw_arrows(ax: Axes, tails: Floats, shafts: Floats, head: float, colour: str) -> Line2D:
-    """One artist for all. `head` is the length of a barb, in the axes' units."""
+    """Draw all arrows as one artist. `head` is the length of a barb, in the axes' units."""
     tips, lengths = tails + shafts, np.hypot(*shafts.T)[:, None]
     back = -shafts * np.minimum(head / np.maximum(lengths, 1e-300), 0.5)
     side, gap = 0.45 * back[:, ::-1] * [-1, 1], np.full_like(tips, np.nan)

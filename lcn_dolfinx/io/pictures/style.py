@@ -45,14 +45,14 @@ def panel(figure: Figure, left: float, bottom: float, width: float, height: floa
 
 
 def legible(text: str, longest: int | None = None) -> str:
-    """On one line, with a question mark for each character that the font lacks."""
+    """The text on one line, with a question mark for each character that the font lacks."""
     font = get_font(findfont(FontProperties()))
     text = "".join(c if font.get_char_index(ord(c)) else "?" for c in " ".join(text.split()))
     return text[: longest - 1] + "…" if longest and len(text) > longest else text
 
 
 def text_width(text: str, size: float) -> float:
-    """In inches."""
+    """The width of a text, in inches."""
     font = get_font(findfont(FontProperties()))
     font.set_size(size, 300)
     font.set_text(legible(text))

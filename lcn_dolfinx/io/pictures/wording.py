@@ -11,7 +11,7 @@ from lcn_dolfinx.base.units import unit
 from lcn_dolfinx.geometry.setup import Body, Fixture, Ply, Setup
 
 MAX_ROWS = 6
-"""More supports, forces, springs or probes than this are summed up, and not named on the sheet."""
+"""The most supports, forces, springs or probes that are named on the sheet. More are summed up."""
 
 _PROBES = {"probe": "position", "distance": "distance", "line": "bend", "fold": "fold angle"}
 

@@ -51,7 +51,7 @@ def main_piece(points: Floats, triangles: Ints, repairs: Counter[str]) -> Ints:
 
 
 def _facings(count: int, first: Ints, second: Ints, clash: Bools) -> Ints:
-    """Each triangle stands here twice, once for each way that it may face, with its piece."""
+    """The piece of each triangle, listed twice: once for each way that it may face."""
     others = second // 3 + count * np.array([clash, ~clash])
     ends = np.r_[first // 3, first // 3 + count], others.ravel()
     return components(2 * count, *ends).reshape(2, -1)

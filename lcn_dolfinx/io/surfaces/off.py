@@ -75,7 +75,10 @@ def _are_proper(values: Floats, starts: tuple[int, ...], count: int) -> bool:
 
 
 def _faces(values: Floats, at: int, count: int, line_ends: Ints | None) -> tuple[int, ...] | None:
-    """Where each face starts, if they use up the numbers. With `line_ends` they have colours."""
+    """The places where each face starts, if they use up the numbers.
+
+    With `line_ends` they have colours.
+    """
     starts = []
     for _ in range(count):
         if not (at < len(values) and 1 <= values[at] < len(values) - at):

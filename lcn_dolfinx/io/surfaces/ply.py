@@ -18,7 +18,7 @@ _TYPES |= {"float": "f4", "double": "f8"}
 _END = r"(?i)[\r\n][ \t]*end_header[ \t]*(\r\n|\n|\r|$)"
 
 type _Property = tuple[str, np.dtype, np.dtype | None]
-"""Its name, the type of its values and, for a list, that of their count."""
+"""A property's name, the type of its values and, for a list, that of their count."""
 
 
 def read_ply(path: Path) -> Polygons:

@@ -17,7 +17,7 @@ from lcn_dolfinx.io.surfaces.seams import prune, stitch, weld
 from lcn_dolfinx.io.surfaces.surface_formats import read_polygons
 
 ROUNDS = 6
-"""One repair can call for another, as when a hole's patch has no area."""
+"""The most rounds of repair. One can call for another, as when a hole's patch has no area."""
 
 
 def read_target(path: str | Path) -> tuple[Floats, Ints, list[str]]:

@@ -16,7 +16,7 @@ from lcn_dolfinx.io.drawings.sketch import Curve
 from lcn_dolfinx.io.svg.svg_values import NUMBER, Ruler, numbers
 
 type Segment = Floats | Curve
-"""A straight one is its two ends."""
+"""A segment of a path. A straight one is its two ends."""
 
 _NUMBER = re.compile(rf"\s*({NUMBER})\s*,?")
 _FLAG = re.compile(r"\s*([01])\s*,?")
@@ -185,7 +185,7 @@ def path_data(element: Element, style: dict[str, str], ruler: Ruler, notes: Coun
 
 
 def _radii(style: dict[str, str], ruler: Ruler) -> tuple[float, float]:
-    """One that is missing, auto or negative takes the other's value."""
+    """The two radii. One that is missing, auto or negative takes the other's value."""
     rx, ry = (
         -1 if (text := style.get(key, "auto")).lower() == "auto" else measure(text)
         for key, measure in (("rx", ruler.x), ("ry", ruler.y))

@@ -36,7 +36,7 @@ _NEUTRAL = ("none", "auto", "normal", "1", "100%")
 
 @dataclass(frozen=True)
 class Context:
-    """Where an element stands.
+    """The place of an element in its document.
 
     Attributes:
         layers: The names of it and its groups, innermost first.
@@ -99,11 +99,11 @@ class Scene:
         self.pixel = 1 / PIXELS.get(quantity(self.size[0])[1], 1)
 
     def shapes(self) -> Shapes:
-        """In the order in which they are painted."""
+        """The shapes, in the order in which they are painted."""
         return self._visit(self.root, Context(affine(self.pixel, -self.pixel)))
 
     def paths(self, shape: Element, context: Context) -> list[Subpath]:
-        """In the shape's own coordinates."""
+        """A shape's paths, in the shape's own coordinates."""
         data = path_data(shape, context.style, context.ruler, self.notes)
         return parse_path(data, self.sketch.spend if shape.tag != "line" else lambda: None)
 
@@ -150,7 +150,7 @@ class Scene:
         return any(name.strip().lower().split("-")[0] == "en" for name in languages.split(","))
 
     def _enter(self, element: Element, outer: Context) -> Context | None:
-        """None if the element draws nothing."""
+        """The context inside an element, or None if it draws nothing."""
         self.sketch.spend(depth=outer.depth)
         tag, top = element.tag, outer.copy[1] if outer.copy else None
         if tag in _NO_LINES and self._is_offered(element):
@@ -288,7 +288,7 @@ class Scene:
         return replace(context, matrix=matrix, ruler=Ruler(width, height, context.ruler.font))
 
     def _clipped(self, element: Element, context: Context) -> Context:
-        """With the element's clip path added to the window."""
+        """The context with the element's clip path added to the window."""
         if context.measuring or keyword(context.style, "clip-path") == "none":
             return context
         text = context.style["clip-path"]

@@ -72,7 +72,7 @@ class Reader:
         self._note_unseen()
 
     def role_of(self, colour: str) -> str:
-        """That of a stroke which `layers` does not name."""
+        """The role of a stroke which `layers` does not name."""
         return colour_role(colour, self.notes)
 
     def add(self, role: str, segments: list[Segment], context: Context) -> None:
@@ -225,7 +225,7 @@ class Dashes:
 
 
 def dashes_of(style: Style, ruler: Ruler) -> Dashes | None:
-    """None for a stroke without gaps."""
+    """The dashes of a stroke, or None if it has no gaps."""
     if (text := keyword(style, "stroke-dasharray")) in ("none", "null"):
         return None
     pattern = [ruler.diagonal(word) for word in text.replace(",", " ").split()]

@@ -11,7 +11,7 @@ from lcn_dolfinx.io.svg.css import INHERITED
 from lcn_dolfinx.io.svg.svg_values import NUMBER, factor, length
 
 MAX_VARIABLES = 1000
-"""Those in force on an element, and the uses in one value."""
+"""The most variables in force on an element, and the most uses in one value."""
 MAX_VALUE = 1_000_000
 
 type Style = dict[str, str]
@@ -65,7 +65,7 @@ def _font_size(text: str, inherited: float) -> str:
 
 
 def _resolved(text: str, variables: Style) -> str:
-    """With each ``var()`` replaced. Empty if one has neither a value nor a fallback."""
+    """The text with each ``var()`` replaced. Empty if one has neither a value nor a fallback."""
     if "var(" not in text.lower():
         return text
     uses = size = 0

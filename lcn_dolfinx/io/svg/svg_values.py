@@ -49,7 +49,7 @@ def length(text: str, whole: float, font: float) -> float:
 
 
 def angle(text: str) -> float:
-    """In radians."""
+    """An angle, in radians."""
     value, unit = quantity(text)
     if unit not in _DEGREES or not math.isfinite(value):
         raise ValueError(f"{text[:30]!r} is not an angle")

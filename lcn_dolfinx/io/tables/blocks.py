@@ -44,7 +44,7 @@ class Block:
         return sum(row.lines for row in full)
 
     def data(self) -> tuple[list[Row], list[Row]]:
-        """Its rows of data, and those with a mean, a total or the like.
+        """The block's rows of data, and those with a mean, a total or the like.
 
         Above the data there may be settings, and below it results, which each start with a word.
         """
@@ -94,7 +94,7 @@ def _are_units(row: Row) -> bool:
 def find_blocks(
     rows: Sequence[Row], columns: Sequence[Column], known: Sequence[str]
 ) -> list[Block]:
-    """Those with these names. For columns that are all numbers, each table in the file."""
+    """The blocks with these names. For columns that are all numbers, each table in the file."""
     rows = [_spaced(row) for row in _with_signals(rows) if any(row.cells)]
     names = [column for column in columns if isinstance(column, str)]
     blocks = _blocks(rows, columns, known, set())
@@ -114,7 +114,7 @@ def find_blocks(
 
 
 def _with_signals(rows: Sequence[Row]) -> Sequence[Row]:
-    """With a header for TA's list of Sig1, Sig2, and with LabVIEW's units below its header."""
+    """The rows, with a header for TA's list of Sig1, Sig2, and LabVIEW's units below its own."""
     head = [(row.cells[0], row) for row in rows[:PREAMBLE] if row.cells]
     signals = [row.cells[1] for key, row in head if re.fullmatch(r"Sig\d+", key) and row.width > 1]
     units = [row._replace(cells=["", *row.cells[1:]]) for key, row in head if key == "Y_Unit_Label"]

@@ -52,7 +52,7 @@ class Row(NamedTuple):
 
     @property
     def width(self) -> int:
-        """Up to its last cell that is not empty."""
+        """The row's width, up to its last cell that is not empty."""
         return next((k for k in range(len(self.cells), 0, -1) if self.cells[k - 1]), 0)
 
     @property
@@ -88,7 +88,7 @@ def is_missing(cell: str) -> bool:
 
 
 def is_number(cell: str) -> bool:
-    """With either decimal mark, marks between thousands, or a unit."""
+    """Whether a cell is a number, with either decimal mark, marks between thousands, or a unit."""
     return _NUMBER.fullmatch(cell) is not None
 
 
@@ -129,7 +129,7 @@ class Cells:
         return values
 
     def check_width(self, row: Row, width: int, least: int) -> None:
-        """Between spaces, a short row does not say which value it lacks."""
+        """Refuse a short row between spaces, since it does not say which value it lacks."""
         count, is_long = len(row.cells), any(row.cells[width:])
         if is_long or count < (width if self.delimiter == " " else least):
             commas = "; decimal commas need semicolons between values" * (self.delimiter == ",")
@@ -157,7 +157,7 @@ class Cells:
 
 
 def _decimal_marks(rows: Sequence[Row]) -> set[str]:
-    """Those of the cells that can be read in one way only."""
+    """The decimal marks of the cells that can be read in one way only."""
     marks = set[str]()
     for cell in {cell for row in rows for cell in row.cells}:
         if (match := _NUMBER.fullmatch(cell)) and not _EITHER.fullmatch(cell):

@@ -39,7 +39,7 @@ class Table(NamedTuple):
         return self.values[:, self.columns.index(column)]
 
     def shared_unit(self, columns: Sequence[Column]) -> str:
-        """That of coordinates, of which one may name it for all."""
+        """The unit of coordinates, of which one may name it for all."""
         if len(units := {self.units[self.columns.index(own)] for own in columns} - {""}) > 1:
             raise InputError(f"its coordinates are in {' and '.join(sorted(units))}; use one unit")
         return "".join(units)
@@ -61,7 +61,9 @@ class Table(NamedTuple):
 def read_columns(
     path: str | Path, columns: Sequence[Column], sheet: str | None = None, step: int | None = None
 ) -> Table:
-    """Those that the user has chosen. All steps that have them are joined, or `step` picks one.
+    """The columns that the user has chosen.
+
+    All steps that have them are joined, or `step` picks one.
 
     Raises:
         InputError: A column is absent, a value is no number, or the file has two readings.
@@ -146,7 +148,10 @@ def _table(
     labels: str | None,
     is_fixed: bool,
 ) -> Table:
-    """If the format `is_fixed`, rows may have labels, and a short one is no gap."""
+    """The table of some blocks.
+
+    If the format `is_fixed`, rows may have labels, and a short one is no gap.
+    """
     parts, rows, units, others = [], list[Row](), set[tuple[str, ...]](), dict[str, None]()
     for block in blocks:
         body, summaries = block.data()
@@ -217,7 +222,7 @@ def _warn(path: str | Path, text: str, lines: list[int]) -> None:
 
 
 def _longest(blocks: list[Block]) -> list[Block]:
-    """Those under the header that has by far the most rows."""
+    """The blocks under the header that has by far the most rows."""
     groups = defaultdict[object, list[Block]](list)
     for block in blocks:
         groups[tuple(block.header) or id(block)].append(block)

@@ -20,11 +20,12 @@ from lcn_dolfinx.io.tables.cells import NO_DATA, Cells, Row, is_number, is_summa
 from lcn_dolfinx.io.text import decoded, opened
 
 PIECE, EDGE = 2**21, 2**11
-"""In bytes. Less than a piece is split sooner than pandas loads. Headings are at the edges."""
+"""Two lengths, in bytes. Less than a piece is split sooner than pandas loads. Headings are at the
+edges."""
 WIDEST = 20_000
 SIGNS = str.maketrans("−－．０１２３４５６７８９’\xa0\u202f\u2009", "--.0123456789'   ")
 _DELIMITERS = ";\t| ,"
-"""The first that fits wins, since a comma may be a decimal mark."""
+"""The delimiters. The first that fits wins, since a comma may be a decimal mark."""
 _COMMENT = re.compile(r' *(#(?![A-Z/0]+[!?]|N/A)|%(?![\t,;|])|"?sep=|```)')
 _DATA = re.compile(r'(^|[;\t|, ])"?[-+.]?\d[\d.eE+%-]*(°.?)?"? *($|[;\t|, ])')
 _WORDS = re.compile(r"(?<![^;\t|,])(?=[^;\t|,]*(?:[^\W\deE]|[:/]|\d-\d))[^;\t|,]*")
@@ -76,7 +77,7 @@ def read_delimited(path: str | Path) -> Cells:
 
 
 def _cut(data: Any, start: int, stop: int, count: int) -> list[tuple[int, int]]:
-    """Up to so many spans of whole lines."""
+    """At most `count` spans of whole lines."""
     cuts = {
         data.rfind(b"\n", start, k) + 1 for k in range(start, stop, (stop - start) // count + 1)
     }
@@ -84,7 +85,7 @@ def _cut(data: Any, start: int, stop: int, count: int) -> list[tuple[int, int]]:
 
 
 def _delimiter(sample: str) -> str:
-    """That of the most common kind of row with numbers, since a preamble has ways of its own."""
+    """The delimiter of the most common kind of row with numbers, since a preamble may differ."""
     lines = (line for line in sample.translate(SIGNS).split("\n") if not _COMMENT.match(line))
     kinds = Counter(_outline(line) for line in lines if _DATA.search(line))
     sniffer = csv.Sniffer()
@@ -98,7 +99,7 @@ def _delimiter(sample: str) -> str:
 
 
 def _outline(line: str) -> str:
-    """With 0 for each number and each run of words, and with no spaces but those between cells."""
+    """The line with 0 for each number and each run of words, and spaces only between cells."""
     line = re.sub(r"(?<=\d) (?=\d{3}[.,]\d)|(?<=[;\t|,]) +", "", line.strip(" "))
     line = re.sub(r"a([;|,]a)+", "a", _WORDS.sub(_masked, re.sub(r'"[^"]*"', "0", line)))
     return re.sub(r" +", " ", re.sub(r"[^;\t|, ]+", "0", line))

@@ -30,7 +30,10 @@ _FORMS = (
 
 @lru_cache(4096)
 def name_and_unit(heading: str) -> tuple[str, str]:
-    """Of "Force (N)", "Force/N", "force_N" and the like. The unit may be any word in brackets."""
+    """The name and the unit of "Force (N)", "Force/N", "force_N" and the like.
+
+    The unit may be any word in brackets.
+    """
     heading = " ".join(unicodedata.normalize("NFKC", heading[:100]).split())
     match = next(filter(None, (re.fullmatch(form, heading) for form in _FORMS)), None)
     return (match[1], match[2].strip()) if match else (heading, "")
@@ -67,7 +70,7 @@ def places_of(
 
 
 def unit_of(captions: Sequence[Row], place: int) -> str:
-    """That in a column's heading, or in the rows of words below it, where remarks may stand too."""
+    """The unit in a column's heading, or in the rows of words below it, among any remarks."""
     parts = [name_and_unit(row.at([place])[0]) for row in captions]
     stated = [unit for k, (name, unit) in enumerate(parts) if unit and not (k and name)]
     likely = (unit or name * bool(k) for k, (name, unit) in enumerate(parts))

@@ -43,7 +43,7 @@ def has_shades(page: Any) -> bool:
 
 
 def read_tiff(path: str | Path, colour: bool) -> Floats:
-    """Its numbers, or its shades as `read_png` gives them."""
+    """A TIFF file's numbers, or its shades as `read_png` gives them."""
     page = tiff_page(path)
     with damaged("the TIFF file is damaged or truncated"):
         check_grid(max(page.imagelength * page.imagewidth, page.tilelength * page.tilewidth))
@@ -67,7 +67,7 @@ def read_tiff(path: str | Path, colour: bool) -> Floats:
 
 
 def _brightness(pixels: np.ndarray, white: int, colour: bool) -> Floats:
-    """Of grey or RGB channels, which an alpha channel may follow."""
+    """The brightness of grey or RGB channels, which an alpha channel may follow."""
     has_alpha = pixels.shape[2] % 2 == 0
     is_opaque = pixels[..., -1] > white / 2 if has_alpha else np.ones(pixels.shape[:2], bool)
     shades = pixels[..., : pixels.shape[2] - has_alpha]

@@ -111,7 +111,7 @@ def _smooth(staircase: Floats) -> Floats:
 
 
 def _tip(before: Floats, after: Floats) -> Floats:
-    """Where two straight sides meet, since pixels blunt a slanted corner."""
+    """The point where two straight sides meet, since pixels blunt a slanted corner."""
     if min(len(before), len(after)) < 8:
         return after[0]
     sides = before[2:-2], after[2:-2]

@@ -47,7 +47,7 @@ def chosen[T](sheets: Mapping[str, T], name: str | None, fits: Callable[[T], boo
 
 
 def read_mat(path: str | Path) -> dict[str, Floats]:
-    """Its matrices of real numbers, and those in its structs, by name."""
+    """A MAT file's matrices of real numbers, and those in its structs, by name."""
     from scipy.io import loadmat, whosmat
 
     data = read_bytes(path, MAX_MAP_BYTES)

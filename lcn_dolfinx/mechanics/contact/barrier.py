@@ -23,7 +23,7 @@ SLACK = 0.15
 
 
 class Barrier:
-    """It is infinite only where the skin crosses itself, and kept stiff enough for the thickness.
+    """A barrier, infinite only where the skin crosses itself, and stiff enough for the thickness.
 
     A hard core of the thickness itself would leave the steps hardly any room.
     """
@@ -83,7 +83,7 @@ class Barrier:
         return bool(close)
 
     def distance(self, points: Floats) -> float:
-        """The least, or the barrier's range."""
+        """The least distance, or the barrier's range."""
         pairs = self._pairs(at := self._on_skin(points))
         return min(pairs.compute_minimum_distance(self._mesh, at) ** 0.5, self._skin.reach)
 

@@ -153,7 +153,7 @@ class Contact:
         return float(self._dissipated + own + sum(part.dissipation(points) for part in self._rigid))
 
     def forces(self, points: Floats) -> dict[str, tuple[Floats, Floats, float]]:
-        """On each rigid body: the net normal force, that of friction, and the sum of all pushes."""
+        """The net normal force on each rigid body, that of friction, and the sum of all pushes."""
         self._follow_walls()
         found = {part.body.name: part.parts(points)[2:] for part in self._rigid}
         return {
@@ -193,13 +193,15 @@ class Contact:
         return bool(np.linalg.norm(plane.across(load)) > -self._friction * plane.axis @ load)
 
     def _bearers(self) -> list[Pressing]:
-        """Those that are there, and that the load can press on."""
+        """The bodies that are there, and that the load can press on."""
         self._follow_walls()
         near = [part for part in self._rigid if np.abs(part.body.centre).max() < 1e99]
         return [part for part in near if part.body.radius or part.body.axis @ self._load < 0]
 
     def _brace(self, points: Floats, sticks: bool = True) -> None:
-        """With normal forces that lag behind its load, a free sheet would slide off for good.
+        """Set the normal forces ahead.
+
+        If they lagged behind its load, a free sheet would slide off for good.
 
         On one plane their sum is known. Elsewhere the sheet `sticks` until their first update.
         """

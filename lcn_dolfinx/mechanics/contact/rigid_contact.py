@@ -48,7 +48,7 @@ class Pressing:
         self._hold(self._start)
 
     def begin(self, points: Floats, goes_on: bool) -> None:
-        """If the way `goes_on`, friction keeps the force that it has built up."""
+        """Begin a stage. If the way `goes_on`, friction keeps the force that it has built up."""
         at = self.feelers @ points
         slips = np.nan_to_num(at - self._carried() - self._flights) * goes_on
         normals = self.body.normals(at)
@@ -123,7 +123,10 @@ class Pressing:
         return sparse.coo_array((values[used], [at[used] for at in places]), (points.size,) * 2)
 
     def reach(self, start: Floats | None, end: Floats) -> float:
-        """With no `start`, from where the sheet and the body were at the beginning."""
+        """The share of a move that is allowed.
+
+        No `start` means from where sheet and body were at the beginning.
+        """
         first = self._carried() if start is None else self.feelers @ start
         return self.body.reach(first, self.feelers @ end)
 
@@ -169,7 +172,7 @@ def feelers(mesh: Triangulation, parts: int) -> tuple[Ints, Floats]:
 
 
 def rubbing(slips: Floats, normals: Floats, creep: float) -> tuple[Floats, Floats, Floats]:
-    """Per unit of the greatest force: the work, and its gradient and Hessian by the slip.
+    """Friction's work, with its gradient and Hessian by the slip, per unit of the greatest force.
 
     The force grows smoothly to its full size over the length `creep`, as in the IPC Toolkit.
     """

@@ -21,7 +21,8 @@ from lcn_dolfinx.materials.sample import Sample
 RANGE = 1.05
 """The distance at which the barrier begins, over the thickness."""
 WEDGE = 10
-"""In thicknesses from a crease: there the panels need only not cross, so that it can fold flat."""
+"""The distance from a crease, in thicknesses, within which panels need only not cross, so that it
+can fold flat."""
 CLASSES, CLASS_RATIO = 4, 1.15
 
 
@@ -42,7 +43,7 @@ class Skin:
 
 
 def skins(mesh: Triangulation, shrinkage: float) -> list[Skin]:
-    """One for each class of thickness, with all thicker parts in it, and one around the creases.
+    """A skin for each class of thickness, with all thicker parts, and one around the creases.
 
     `shrinkage` is the least stretch of the material.
     """

@@ -16,18 +16,18 @@ from lcn_dolfinx.mechanics.rig.start_shape import position
 from lcn_dolfinx.mechanics.rig.supports import Support
 
 LEVER, NUDGE = 0.1, 1e-7
-"""Against the sheet's size: the arm of a clamp's handles, and the step for a formula's slope."""
+"""The arm of a clamp's handles, and the step for a formula's slope, against the sheet's size."""
 COLLAPSED, TORN = 1e-3, 1e3
 """Stretches across a clamp beyond which its formulas say nothing of its tilt."""
 MOST_RADIANS = 1000
-"""Of the angles in a formula that are followed from 0."""
+"""The limit of the angles in a formula that are followed from 0."""
 NEARLY = 1 - 1e-5
 UP = np.array([0.0, 0.0, 1.0])
 
 
 @dataclass(frozen=True, eq=False)
 class Grips:
-    """Where the supports hold the sheet.
+    """The places where the supports hold the sheet.
 
     Attributes:
         held: The supported vertices. Only their held components count.
@@ -51,7 +51,10 @@ class Grips:
         return self.handles[:, 0] - self.handles[:, 1]
 
     def toward(self, end: "Grips", share: float) -> "Grips":
-        """Each grip moves and turns as a rigid body, with any stretch added."""
+        """The grips at a share of the way.
+
+        Each moves and turns as a rigid body, with any stretch added.
+        """
         points, goal, winding = self.points, end.points, end.turns - self.turns
         if np.array_equal(points, goal) and not winding.any():
             return end
@@ -63,7 +66,7 @@ class Grips:
         return Grips(held, handles.reshape(-1, 2, 3), self.turns + share * winding, self.owners)
 
     def lying_at(self, points: Floats, clamped: Ints, held: Floats) -> "Grips":
-        """On a level sheet with these vertices."""
+        """The grips on a level sheet with these vertices."""
         handles = _handles(points[clamped], UP, size(points[:, :2]))
         return replace(self, held=held, handles=handles, turns=0 * self.turns)
 
@@ -103,7 +106,7 @@ def _pieces(support: Support, count: int) -> tuple[Ints, Ints]:
 
 
 type Map = Callable[[Floats], Floats]
-"""From points of the flat sheet to space."""
+"""A map from points of the flat sheet to space."""
 
 
 class _Grip:
@@ -169,7 +172,7 @@ class _Grip:
         return np.sum(list(map(rigid_turn, clouds, clouds[1:])), axis=0)
 
     def _wound(self, share: float, angles: list[float]) -> Map:
-        """With this share of the `angles` that are the same all over the grip, which it notes.
+        """The map with this share of the `angles` that are uniform over the grip, which it notes.
 
         It is at time 0, since steps in time follow any later turn by themselves.
         """

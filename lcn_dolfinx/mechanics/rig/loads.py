@@ -38,7 +38,7 @@ class Load:
 
 
 def find_forces(spec: schema.Tables, mesh: Triangulation) -> list[Load]:
-    """With the sheet's own weight, under the name ``gravity``."""
+    """The forces, with the sheet's own weight, under the name ``gravity``."""
     forces = [
         _load(mesh, f"loads.forces.{k}", f"force-{k}", table, table.force)
         for k, table in enumerate(spec.loads.forces)

@@ -21,7 +21,8 @@ from lcn_dolfinx.mechanics.rig import places
 from lcn_dolfinx.mesh import selection
 
 PIECES_PER_CELL, STRAIGHT = 4, 1e-6
-"""The second is the turn of a whole line, in radians, below which it has no helix."""
+"""The pieces of a line in each cell, and the turn of a whole line, in radians, below which it has
+no helix."""
 
 
 @dataclass(frozen=True)

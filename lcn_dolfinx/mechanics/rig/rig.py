@@ -49,7 +49,7 @@ class Rig:
         return self.held.any(axis=1)
 
     def starting_points(self, spec: schema.Tables, mesh: Triangulation, shape: Shape) -> Floats:
-        """With a shape from any mesh in place of the case's ``[initial]``."""
+        """The starting points, with a shape from any mesh in place of the case's ``[initial]``."""
         return np.where(self.held, self.start, first_shape(spec, mesh, shape, not self.anchored[2]))
 
     @property

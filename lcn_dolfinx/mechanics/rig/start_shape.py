@@ -50,7 +50,7 @@ def marked_shape(spec: schema.Tables, mesh: Triangulation, start: Floats, held: 
 def position(
     key: str, table: schema.Position | None, mesh: Triangulation, reference: Floats
 ) -> Floats:
-    """Where the table puts these points of the flat sheet."""
+    """The places where the table puts these points of the flat sheet."""
     points = in_space(reference)
     if table and (profile := table.profile):
         lam = Sample.of(mesh).stretch

@@ -24,7 +24,10 @@ from lcn_dolfinx.mesh import selection
 
 @dataclass(frozen=True)
 class Support:
-    """It holds the components in `axes`. Its `clamped` edges have the sheet on their left."""
+    """A support, which holds the components in `axes`.
+
+    Its `clamped` edges have the sheet on their left.
+    """
 
     key: str
     name: str

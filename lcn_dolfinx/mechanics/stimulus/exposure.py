@@ -32,18 +32,18 @@ class Stimulus(NamedTuple):
     light: Floats
 
     def toward(self, end: "Stimulus", share: float) -> "Stimulus":
-        """At the time of `end`."""
+        """The stimulus at a share of the way, at the time of `end`."""
         pairs = (self.temperature, end.temperature), (self.light, end.light)
         return Stimulus(end.time, *(a + share * (b - a) for a, b in pairs))
 
     @property
     def face_light(self) -> Floats:
-        """Of each triangle, at the brighter face and in the quickest layer."""
+        """The light of each triangle, at the brighter face and in the quickest layer."""
         return self.light.max(axis=(1, 2))
 
     @property
     def difference(self) -> Floats:
-        """At each vertex, the temperature of the top face less that of the bottom."""
+        """The temperature of the top face less that of the bottom, at each vertex."""
         return 2 * self.temperature[:, 1::2].sum(axis=1)
 
 

@@ -21,7 +21,7 @@ SLOPES = _LOWER * (_LOWER + 1.0) * (np.add.outer(ORDERS, ORDERS) % 2 == 0)
 
 
 class Conditions(NamedTuple):
-    """For each triangle, and per area of the flat sheet.
+    """The data of the heat equation, for each triangle, and per area of the flat sheet.
 
     Attributes:
         storage: The heat capacity, times the factor that makes a change a rate.
@@ -37,7 +37,10 @@ class Conditions(NamedTuple):
 
 
 class HeatSolver(Workspace):
-    """One implicit step, or the steady state. Arrays are whole, and calls collective."""
+    """Solves one implicit step of the heat equation, or its steady state.
+
+    Arrays are whole, and calls collective.
+    """
 
     def __init__(self, layout: Layout) -> None:
         super().__init__(layout.comm, {})

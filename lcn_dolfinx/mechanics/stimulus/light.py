@@ -21,13 +21,13 @@ def _lattice(count: int) -> Floats:
 SAMPLES = _lattice(21)
 """Barycentric points at which a triangle is looked at, where something varies within it."""
 LIFT = 1e-7
-"""Of a ray's origin off its own triangle, against the sheet's size."""
+"""The lift of a ray's origin off its own triangle, against the sheet's size."""
 DARK, SHADOW_EDGE = 1e-6, 0.02
 """Shares of the light: one that is not followed further, and a difference between neighbours."""
 
 
 class Irradiance(NamedTuple):
-    """For each triangle.
+    """The light that falls, for each triangle.
 
     Attributes:
         faces: The power per deformed area on the bottom and on the top.

@@ -10,7 +10,8 @@ from lcn_dolfinx.case.design import Design
 from lcn_dolfinx.geometry.triangulation import Triangulation
 
 DEGREE = 3
-"""Of the temperature through the thickness. A cubic has the exact bending moment at rest."""
+"""The degree of the temperature through the thickness. A cubic has the exact bending moment at
+rest."""
 OPAQUE = 1e6
 
 
@@ -63,7 +64,7 @@ class Optics:
         return np.exp(-np.stack([np.vecdot(passed, depths), np.vecdot(1 - passed, depths)], axis=2))
 
     def absorbed(self) -> Floats:
-        """For a unit of light on each face: Legendre's moments of the heat, shape (n, 2, 4)."""
+        """Legendre's moments of the heat, shape (n, 2, 4), for a unit of light on each face."""
         from_top = _moments(1 - self.bounds[:, ::-1], self.depths[:, ::-1])
         return np.stack(
             [_moments(self.bounds, self.depths), from_top * (-1) ** np.arange(DEGREE + 1)], axis=1
@@ -71,7 +72,10 @@ class Optics:
 
 
 def _moments(bounds: Floats, depths: Floats) -> Floats:
-    """For light from below. The quadrature is even in the light, and so dense where it fades."""
+    """The moments for light from below.
+
+    The quadrature is even in the light, and so dense where it fades.
+    """
     nodes, weights = leggauss(24)
     taken, left = -np.expm1(-depths), np.exp(depths - depths.cumsum(axis=1))
     shares = (

@@ -83,7 +83,7 @@ class EnergyBalance(NamedTuple):
     def audited(
         self, energy: float, kinetic: float, tolerance: float
     ) -> tuple["EnergyBalance", bool]:
-        """With its records brought up to date, and whether the steps have clearly gained energy."""
+        """The balance brought up to date, and whether the steps have clearly gained energy."""
         left, fastest = self.columns(energy, kinetic)["energy_balance"], max(self.fastest, kinetic)
         allowed = 2 * tolerance * (fastest + abs(self.work) / 10) + ROUNDING * abs(energy)
         gains = left - self.lowest > allowed
@@ -118,7 +118,7 @@ def _actuation(before: Sample, after: Sample, last: Instant, now: Instant) -> Fl
 
 
 def _settings(values: Parameters) -> Floats:
-    """All that the time may change but the material."""
+    """All numbers that the time may change but the material."""
     plates = np.nan_to_num([values.floor, values.ceiling], posinf=0, neginf=0)
     bodies = [[*body.centre, body.radius] for body in values.obstacles]
     loads = values.forces + values.gravity, values.springs, values.pressure, values.weight

@@ -20,15 +20,16 @@ from lcn_dolfinx.solvers.minimization import Minimization
 from lcn_dolfinx.solvers.settings import Outcome
 
 ROUNDS, ITERATIONS = 4, 30
-"""Of the stimulus in a step, and of each minimization. What needs more is quicker in two steps."""
+"""The most rounds of the stimulus in a step, and of each minimization. What needs more is quicker
+in two steps."""
 SOLVED_SHARE = 0.2
-"""Of the tolerance in time, the loosest `tol` of a minimization."""
+"""The loosest `tol` of a minimization, as a share of the tolerance in time."""
 CORRECTED = 0.1
 """The share of a prediction's error that the last step of its minimization may still find."""
 
 
 class Dynamics:
-    """Each rate adds a quadratic term to the energy, so a step is a minimization.
+    """Steps in time. Each rate adds a quadratic term to the energy, so a step is a minimization.
 
     Attributes:
         outcome: Of the last minimization.

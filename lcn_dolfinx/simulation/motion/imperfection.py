@@ -13,7 +13,7 @@ from lcn_dolfinx.solvers import tuning
 from lcn_dolfinx.solvers.stability import leave_if_unstable
 
 FLAT, UNEVEN = 0.02, 0.1
-"""In thicknesses: how near to a plane a sheet counts as flat, and how far a real one is from it."""
+"""How near to a plane a sheet counts as flat, and how far a real one is from it, in thicknesses."""
 
 
 def off_flat(assembler: Assembler, state: TimeState) -> TimeState:

@@ -23,7 +23,7 @@ class Count(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class TimeState:
-    """All that the next step depends on. The same on every rank.
+    """A state in time, with all that the next step depends on. It is the same on every rank.
 
     Attributes:
         instants: The last few, from the latest.

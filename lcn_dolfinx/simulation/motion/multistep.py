@@ -18,7 +18,7 @@ DEPTH = 3
 
 
 class Instant(NamedTuple):
-    """All that has a rate. `strain` is as `Assembler.section_strains` gives it."""
+    """The quantities that have a rate. `strain` is as `Assembler.section_strains` gives it."""
 
     time: float
     points: Floats
@@ -29,7 +29,7 @@ class Instant(NamedTuple):
 
 
 class Rule(NamedTuple):
-    """At the end of a step, each rate is `factor` times the change from the `past`.
+    """The rule of a step: at its end, each rate is `factor` times the change from the `past`.
 
     Attributes:
         predicted: The extrapolation of the last instants.

@@ -19,21 +19,23 @@ from lcn_dolfinx.mechanics.meshed_case import MeshedCase
 FIRST_SPANS, CUTS, FINEST = 64, 4, 1e-12
 """The spans to begin with, the parts of each cut, and the shortest span against the run."""
 MAX_SWITCHES, MAX_VALUES, AT_ONCE = 100_000, 40_000_000, 100_000
-"""Of one formula: its switches, its spans times its places, and those that are bounded together."""
+"""Limits of one formula: its switches, its spans times its places, and those that are bounded
+together."""
 PLACES, STRAY_PLACES = 500, 2
-"""Where a pattern that travels is watched, and how many of those its edge may pass unremarked."""
+"""The places where a pattern that travels is watched, and how many of those its edge may pass
+unremarked."""
 SPOT_PLACES, MOST_SPOTS = 25, 40
 """How many more stand in each spot that those would miss, and in how many such spots."""
 SLIGHT_JUMP = 0.01
-"""Against the bend that is allowed, a jump that is not worth a stop."""
+"""A jump that is not worth a stop, against the bend that is allowed."""
 CROSSING = 1e-3, 1e-4
 """Half the step across a switch: against the longest step beside it, and against a frame's."""
 AT_FRAME = 1e-7
-"""Against the run, how near to a frame a switch is meant to be at it."""
+"""How near to a frame a switch is meant to be at it, against the length of the run."""
 GRADING = 0.25
 """How much longer a step may be than that of a span, against its distance from it."""
 BEND, BEND_FOR_DOSES = 2, 0.25
-"""Times the tolerance, how far a formula may leave its chord within a step, against its size."""
+"""How far a formula may leave its chord within a step, against its size, times the tolerance."""
 FACTORS = dict.fromkeys(("Add", "Sub", "Mult"), ("factor", "factor")) | {
     "UAdd": ("factor",),
     "USub": ("factor",),
@@ -53,7 +55,7 @@ class Spans(NamedTuple):
 
 
 class Signals:
-    """Where the steps of a run must stop, and how long they may be."""
+    """The times at which the steps of a run must stop, and how long they may be."""
 
     def __init__(self, meshed: MeshedCase, lags: bool) -> None:
         """If anything `lags` behind the formulas, their doses count and not only their values."""
@@ -102,7 +104,7 @@ class Signals:
 
 
 class _Signal:
-    """One formula. Its sizes are means over the places."""
+    """One formula of time. Its sizes are means over the places."""
 
     def __init__(
         self, formula: Formula, places: dict[str, Floats], end: float, bend: float
@@ -116,7 +118,7 @@ class _Signal:
         self._usual, self._low, self._high = np.median(values, axis=0), values.min(0), values.max(0)
 
     def read(self) -> tuple[Spans, Floats]:
-        """Its spans, and the times of its switches."""
+        """The formula's spans, and the times of its switches."""
         rough, _ = self._cut(lambda sizes: self._range)
         # A weak pulse may carry as much as a strong, short one, so each counts by its own size.
         mean = rough.sizes @ rough.lengths / self._end
@@ -202,7 +204,7 @@ def _places(meshed: MeshedCase) -> dict[str, Floats]:
 
 
 def _in_time(formula: Formula, places: dict[str, Floats]) -> list[Step]:
-    """Its steps, with all that does not depend on the time worked out."""
+    """A formula's steps, with all that does not depend on the time worked out."""
     steps: list[Any] = []
     for step in formula.steps:
         if not isinstance(step, Apply | Curve):
@@ -219,7 +221,7 @@ def _in_time(formula: Formula, places: dict[str, Floats]) -> list[Step]:
 
 
 def _thinned(steps: list[Step]) -> list[Step]:
-    """At the first `PLACES`, and in each overlap of its masks and peaks that has few of them."""
+    """The steps at the first `PLACES`, and in each overlap of masks and peaks that has few."""
     patterns = {k: s for k, s in enumerate(steps) if isinstance(s, np.ndarray) and s.ndim}
     if not patterns:
         return steps
@@ -238,7 +240,10 @@ def _arity(step: Apply | Curve) -> int:
 
 
 def _without_masks(steps: list[Step]) -> list[Step]:
-    """With a number for each pattern that only scales a signal, so that no spot is too small."""
+    """The steps with a number for each pattern that only scales a signal.
+
+    So no spot is too small.
+    """
     steps, roles, random = [*steps], ["factor"], np.random.default_rng(0)
     for k in reversed(range(len(steps))):
         step, role = steps[k], roles.pop()

@@ -15,9 +15,9 @@ FIRST, SHORTEST = 1e-3, 1e-8
 GROWTH, CUT, SAFETY = 1.6, 0.2, 0.9
 """Bounds on the ratio of two steps, and a margin. Park's method is unstable if steps double."""
 FADING = 0.9
-"""Of the remembered rate, in each step. It bridges the turning points of a vibration."""
+"""The fading of the remembered rate, in each step. It bridges the turning points of a vibration."""
 KINK = 0.1
-"""Times the tolerance, the share of a whole change that a step may miss, as at an impact."""
+"""The share of a whole change that a step may miss, as at an impact, times the tolerance."""
 LEAST_MOVE, LEAST_SLIP = 0.01, 0.01
 """The least span: of the thickness, and of the size of a rough sheet, which creeps as it sticks."""
 FORGIVEN = np.array([1, 4, 4])
@@ -90,7 +90,10 @@ class ErrorGauge:
         return error, StepControl(float(ratio * step), rates, spans, control.scales)
 
     def restarted(self, before: StepControl, after: StepControl, room: float) -> StepControl:
-        """With `room` for a step after a switch. A step across one says nothing of rates."""
+        """The control with `room` for a step after a switch.
+
+        A step across one says nothing of rates.
+        """
         step = min(FIRST * self._interval, RESTART * room, before.step)
         return after._replace(step=step, rates=before.rates)
 

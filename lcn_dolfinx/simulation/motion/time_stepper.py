@@ -39,7 +39,7 @@ UNBORNE = "the sheet cannot bear its loads at rest; give it time.inertia or a ti
 
 
 class TimeStepper:
-    """For a model whose case has a ``[time]``. Its calls are collective.
+    """Takes the steps in time for a model whose case has a ``[time]``. Its calls are collective.
 
     Attributes:
         outcome, path: Of the last minimization, and of the last step.
@@ -59,11 +59,11 @@ class TimeStepper:
 
     @property
     def at_rest(self) -> Parameters:
-        """At time 0, in the dark and at the ambient temperature."""
+        """The parameters at time 0, in the dark and at the ambient temperature."""
         return self.stimuli.parameters(self.stimuli.meshed, self._dark, rough=False)
 
     def first(self, rest: State) -> TimeState:
-        """From the equilibrium under `at_rest`, which the assembler has just reached."""
+        """The first state, from the equilibrium `at_rest` that the assembler has just reached."""
         assembler, dark, points = self._assembler, self._dark, self._assembler.points()
         self.outcome, self.path = rest.outcome, rest.path
         self._take_over(touched := assembler.parameters.meshed.touched)
@@ -81,7 +81,7 @@ class TimeStepper:
         self._show(state, goal if state.count.steps else self.at_rest)
 
     def steps(self, state: TimeState) -> Iterator[TimeState]:
-        """Those after this one, at which the assembler stands. It stands at each in turn."""
+        """The states after this one, at which the assembler stands. It stands at each in turn."""
         time = self._time
         while state.count.frames < time.frames:
             if self._signals.is_at_switch(state.now.time):
@@ -191,7 +191,10 @@ class TimeStepper:
         return self._gauge.restarted(before, control, signals.room_after(now))
 
     def _end_of_step(self, state: TimeState, wanted: float) -> tuple[float, bool]:
-        """And whether that is a frame. Equal steps lead to the next frame or switch."""
+        """The end of the next step, and whether that is a frame.
+
+        Equal steps lead to the next frame or switch.
+        """
         time, now = self._time, state.now.time
         frame = time.end * (state.count.frames + 1) / time.frames
         stop = min(frame, self._signals.next_stop(now))

@@ -38,7 +38,7 @@ def export_solid(
 
 
 def plate_thickness(shape: Shape, case_text: str, inputs: Mapping[str, object]) -> Floats | float:
-    """Of each triangle, by the case that a shape came from and the files that it reads."""
+    """Each triangle's thickness, by the case that a shape came from and the files that it reads."""
     if shape.setup and shape.setup.layers:
         return shape.setup.layers.thickness
     # A result need not have a folder, and its case reads its files from one.

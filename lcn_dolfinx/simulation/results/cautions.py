@@ -28,5 +28,5 @@ def membrane_cautions(shape: Shape, c_r: float) -> list[str]:
 
 
 def kind_of(note: str) -> str:
-    """The same for warnings that differ only in their numbers, or in when they arose."""
+    """A warning without its numbers, and without the time at which it arose."""
     return re.sub(r"^(at time|for) [^,]+, |[-+]?\d[\d.e+-]*", "", note).split(" of the ")[0]

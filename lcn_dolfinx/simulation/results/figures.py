@@ -62,7 +62,7 @@ def worded(value: Any, quantity: str, units: Mapping[str, str]) -> str:
 
 
 def fit_figures(report: Mapping[str, Any]) -> dict[str, str]:
-    """Of what ``fit.json`` holds."""
+    """The figures of what ``fit.json`` holds."""
     figures = {}
     for key, value in report["values"].items():
         error = report["errors"].get(key)

@@ -28,7 +28,7 @@ FORMAT = 1
 LEDGER, DRAFT, READY = ".lcn-files", ".writing", ".written"
 UNFINISHED = "unfinished"
 GUESSED = "?"
-"""It ends the digest of a file that was there before the ledger."""
+"""The end of the digest of a file that was there before the ledger."""
 
 type Header = dict[str, Any]
 type Ledger = dict[str, str]
@@ -36,7 +36,9 @@ type Ledger = dict[str, str]
 
 @dataclass(frozen=True)
 class Folder:
-    """One rank calls its methods. Names and their glob patterns are relative to its `path`.
+    """An output folder.
+
+    One rank calls its methods. Names and their glob patterns are relative to its `path`.
 
     Attributes:
         reads: The resolved paths of the run's own inputs, which it never changes.
@@ -51,7 +53,10 @@ class Folder:
 
     @classmethod
     def of(cls, path: str | Path, case: Case, *tables: str, reads: Iterable[Path] = ()) -> "Folder":
-        """For a run of this case, which also `reads` those. `tables` are as for its fingerprint."""
+        """The folder for a run of this case, which also `reads` those.
+
+        `tables` are as for its fingerprint.
+        """
         inputs = resolved(case.path, *case.pack()[1].values(), *reads)
         before = migration.as_formerly_written(case, Path(path))
         former = tuple(own.fingerprint(*tables) for own in before)

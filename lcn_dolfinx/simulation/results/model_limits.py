@@ -25,9 +25,10 @@ LIMIT = 0.04
 TIGHTEST = 0.6
 """The turn over one thickness, in radians, beyond which nothing has been compared."""
 SHORTEST_SHEET, SHORTEST_PART = 12, 15
-"""In lengths of shear lag."""
+"""The shortest sheet and the shortest part that are plates, in lengths of shear lag."""
 WARPED = 0.03
-"""Of the width, by linear theory. At such strains the solid warps half as much again."""
+"""The warp that is too much, as a share of the width, by linear theory. At such strains the solid
+warps half as much again."""
 UNLIKE = 1.2
 """The ratio of thicknesses or of stiffnesses from which two parts are different stacks."""
 
@@ -118,7 +119,7 @@ def plate_limits(
 def _shear_share(
     mesh: Triangulation, shape: Shape, found: CellResultants, levels: Levels, loaded: bool
 ) -> float:
-    """Of Reissner's theory, for one material: beside twisted edges, and under shear forces."""
+    """Reissner's share of shear, for one material: beside twisted edges, and under shear forces."""
     (cells, along, lengths), areas, thickness = _border(mesh), mesh.areas, levels.thickness[:, 0]
     tensors = stress_tensor(found.moment[cells]), found.bend[cells][:, AS_TENSOR]
     moment, twist = (np.einsum("ni,nij,nj->n", along, t, along[:, ::-1] * [1, -1]) for t in tensors)
@@ -145,7 +146,10 @@ def _shear_share(
 
 
 def _short_parts(mesh: Triangulation, levels: Levels, lag: Floats) -> list[str]:
-    """Where one stack meets another, its layers take up their forces over the length of the lag."""
+    """Warnings about short parts.
+
+    Where one stack meets another, its layers take up their forces over the length of the lag.
+    """
     region, twin = mesh.cell_data["region"], twins(mesh.triangles)
     inner = np.flatnonzero((twin >= 0) & (region.repeat(3) != region[twin // 3]))
     here, there = inner // 3, twin[inner] // 3
@@ -171,7 +175,10 @@ def _short_parts(mesh: Triangulation, levels: Levels, lag: Floats) -> list[str]:
 
 
 def _warped_edges(mesh: Triangulation, levels: Levels, metrics: Floats) -> list[str]:
-    """At a free edge each layer lets go of its own stress, so it sticks out or draws in."""
+    """Warnings about warped edges.
+
+    At a free edge each layer lets go of its own stress, so it sticks out or draws in.
+    """
     cells, along, lengths = _border(mesh)
     (p, pq, _), own = metrics[:, cells], Levels.of(levels.array[cells])
     across = np.cos(own.angle - np.arctan2(along[:, 1], along[:, 0])[:, None]) ** 2

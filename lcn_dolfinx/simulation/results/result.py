@@ -119,7 +119,7 @@ class Result:
         self._on_root(write)
 
     def store(self, folder: Folder, within: str = ".") -> None:
-        """On one rank, into a folder that the run has claimed."""
+        """Write the result on one rank, into a folder that the run has claimed."""
         with folder.writing(*(f"{within}/{name}" for name in OPTIONAL)) as draft:
             self.write_files(draft / within)
 

@@ -17,7 +17,7 @@ from lcn_dolfinx.materials.sample import Sample
 TAUT = 10
 """The least ratio of the tension to the force across it."""
 ONSET = 0.5
-"""Of the critical compression, from which the mesh must be able to show wrinkles."""
+"""The share of the critical compression from which the mesh must be able to show wrinkles."""
 OVERDUE = 2.5
 """The theory takes the compression as even, so a real sheet stays flat somewhat beyond it."""
 LEAST_AREA = 0.02
@@ -25,7 +25,10 @@ LEAST_AREA = 0.02
 
 
 class Wrinkles(NamedTuple):
-    """They `are_missing` where the sheet is smooth under far more than it could bear so."""
+    """The wrinkles of a taut sheet.
+
+    They `are_missing` where it is smooth under far more than it could bear so.
+    """
 
     wavelength: float
     are_missing: bool

@@ -122,7 +122,7 @@ class Experiment:
             model.close()
 
     def tasks(self, scaled: Floats, j: int | None, parts: int) -> list[Task]:
-        """For the values themselves with their tangents, or for a second run along unknown j."""
+        """The solves at these values with their tangents, or a second run along unknown j."""
         if j is not None:
             scaled = self.nudged(scaled, j)
         if self.in_time:
@@ -168,7 +168,7 @@ class Experiment:
             run.forget()
 
     def warnings(self) -> list[str]:
-        """Of this rank's last solves with the values themselves."""
+        """The warnings of this rank's last solves with the values themselves."""
         with muted():
             notes = [note for (j, _), run in self._runs.items() if j < 0 for note in run.warnings()]
         return self._notes + notes
@@ -207,7 +207,7 @@ class Experiment:
 
 
 def attempt(task: Task) -> Any:
-    """Its value, or the error that these values of the unknowns led to."""
+    """A task's value, or the error that these values of the unknowns led to."""
     try:
         with muted():
             return task()

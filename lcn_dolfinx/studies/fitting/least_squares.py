@@ -33,13 +33,14 @@ SURVEYS, DESCENTS = (8, 16), 3
 BETTER = 0.02
 """The share by which another minimum's misfit must be lower."""
 SCAN_SPREAD = 0.15
-"""Against the size of a scan, about the relief that a fit has to explain."""
+"""About the relief that a fit has to explain, against the size of a scan."""
 SMALL_SHARE = 0.1
-"""Of a standard error, a step that is not worth its solves."""
+"""The share of a standard error below which a step is not worth its solves."""
 BLOCKS = 40
 """A long table is cut into so many, since neighbouring rows seldom err independently."""
 LEAST_NOISE = 1e-4
-"""Against the size of a column, so that data without noise do not outweigh all others."""
+"""The least noise, against the size of a column, so that data without noise do not outweigh all
+others."""
 
 
 class Settled(Exception):
@@ -157,13 +158,13 @@ class Search:
 
     @property
     def outcomes(self) -> list[list[Any]]:
-        """Of each experiment at `best`."""
+        """The outcomes of each experiment at `best`."""
         found = self._solve(self.best, False)
         assert found
         return found
 
     def parts(self, scaled: Floats, with_slopes: bool = True) -> list[Part] | None:
-        """None if these values have no solution."""
+        """The parts of the misfit, or None if these values have no solution."""
         if (found := self._solve(scaled, False)) is None:
             return None
         seconds = iter((self._solve(scaled, True) or []) if with_slopes else [])

@@ -19,7 +19,7 @@ EXACT_UP_TO, FIRST_NODES, MOST_NODES = 16, 9, 65
 """A leg with few values is solved at each. A longer one starts with the second, up to the third."""
 FIRST_FRAMES, MOST_FRAMES = 50, 1600
 MOST_ROWS = 200
-"""Of a table that gives several keys, each of whose rows is a solve."""
+"""The most rows of a table that gives several keys, each of whose rows is a solve."""
 TURN, MOST_LEGS = 0.05, 6
 """The share of its range by which the given value goes back in a new leg, and the most legs."""
 SMOOTH = 2e-3
@@ -83,14 +83,14 @@ class Measurements:
 
     @property
     def settings(self) -> list[dict[str, float]]:
-        """Of each state to solve, in order. Two legs share the state between them."""
+        """The settings of each state to solve, in order. Two legs share the state between them."""
         keys, (first, *later) = list(self.table.given), self.legs
         nodes = np.concatenate([first.nodes, *(leg.nodes[1:] for leg in later)])
         rows = self.given[nodes.astype(int)] if len(keys) > 1 else nodes[:, None]
         return [dict(zip(keys, row, strict=True)) for row in rows.tolist()]
 
     def at_rows(self, solved: Floats) -> Floats:
-        """From the measured columns at each of the `settings`."""
+        """The model at the table's rows, from the measured columns at each of the `settings`."""
         found = np.empty_like(self.measured)
         for leg, values in zip(self.legs, self._by_leg(solved), strict=True):
             order = np.argsort(leg.nodes)

@@ -13,7 +13,7 @@ UNLIKELY = 1e-3
 NOTABLE, GROSS = 0.02, 0.1
 """Misfits against the spread of the data: one that may hide a better fit, and one that is none."""
 FLAT = 0.1
-"""Against the noise, an unknown's effect over its whole range that shows no way downhill."""
+"""An unknown's effect over its whole range that shows no way downhill, against the noise."""
 FEWEST_FOR_NOISE = 12
 """The rows from which noise can be told from a pattern."""
 

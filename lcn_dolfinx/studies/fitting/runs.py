@@ -32,7 +32,7 @@ class Stopped(Exception):
 
 
 class UnknownColumn(InputError):
-    """No other values of the parameters would mend this."""
+    """A column that the model lacks. No other values of the parameters would mend this."""
 
 
 def picked(row: Row, names: Sequence[str], key: str) -> Floats:
@@ -83,7 +83,7 @@ class Run:
     def follow(
         self, cases: Sequence[Case], nudges: Sequence[Mapping[str, float]]
     ) -> list[list[Any]]:
-        """For each case: its reading, and then those that the tangent gives after each nudge."""
+        """The reading of each case, and then those that the tangent gives after each nudge."""
         state, found, self._states = self._first, [], []
         for case in cases:
             state = self._reach(case, state)
@@ -94,7 +94,7 @@ class Run:
         return found
 
     def warnings(self) -> list[str]:
-        """Of the last state, and of the one with the most energy, in the last call."""
+        """The warnings of the last state, and of the one with the most energy, in the last call."""
         notes = []
         for state in {self._states[-1], max(self._states, key=lambda state: abs(state.energy))}:
             assert self._model and state.parameters

@@ -12,7 +12,7 @@ from lcn_dolfinx.geometry.registration import Pose, Surface, aligned
 from lcn_dolfinx.geometry.surface import unit
 
 CAUCHY = 2.385
-"""In standard deviations, the distance at which a point counts half."""
+"""The distance at which a point counts half, in standard deviations."""
 ANCHORS, TURNS, SCOUTS, SAMPLES = 32, 8, 100, 4000
 """The places and turns that the cloud starts from, its points that try them, and the surface's."""
 ROUGH_STEPS, FINALISTS = 12, 6

@@ -21,13 +21,14 @@ from lcn_dolfinx.studies.fitting.scan_poses import (
 )
 
 POINTS, TRIED, PATCHES = 10_000, 500, 24
-"""Of a scan: those that are fitted, and those that choose its pose. More would only average out a
-noise that is far below the error of the model. Errors are taken as independent between patches."""
+"""The points of a scan that are fitted, those that choose its pose, and its patches. More points
+would only average out a noise that is far below the error of the model. Errors are taken as
+independent between patches."""
 MIRRORED, TWO_FACED = 0.8, 0.5
 """The shares of the misfit with which a mirror image and both faces must win. Two faces always fit
 noise better than one."""
 OUTLIER = 5
-"""In standard deviations."""
+"""The distance of an outlier, in standard deviations."""
 PLACING = {"scale", "extent", "rows", "labels", "sheet", "step"}
 
 
@@ -108,7 +109,7 @@ class Scan:
         self.noise = max(spread(surface.distances(self.pose(self.points))[0]), 1e-6 * surface.size)
 
     def residuals(self, faces: Faces, nudged: list[Faces]) -> tuple[Floats, Floats]:
-        """In the best pose, and how they change with each other shape while the pose follows.
+        """The residuals in the best pose, and their change with each other shape as it follows.
 
         Their squares sum to Cauchy's loss, in which an outlier counts little.
         """
@@ -136,7 +137,7 @@ class Scan:
         return CAUCHY * residuals, changes / self.noise
 
     def mapped(self, faces: Faces) -> tuple[Floats, Floats]:
-        """Where each point lies on the flat sheet, and its distance from the face."""
+        """The place of each point on the flat sheet, and its distance from the face."""
         assert self.pose
         surface, shape = faces.surface(self.face), faces.shape
         self.pose = refined(surface, self.points, self.pose, self.noise)

@@ -10,12 +10,12 @@ from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.studies.fitting.residuals import FEWEST_FOR_NOISE, GROSS, UNLIKELY, Part, roughness
 
 UNSEEN = 1e-4
-"""Against the strongest, the effect of a change of the unknowns that counts as none."""
+"""The effect of a change of the unknowns that counts as none, against the strongest."""
 VAGUE, TIED = 0.25, 0.9
 """A standard error along its scale from which a value is not determined, and the correlation from
 which another unknown is to blame."""
 SLIGHT = 3e-3
-"""Against the size of the data, a misfit that the mesh alone may cause."""
+"""A misfit that the mesh alone may cause, against the size of the data."""
 
 
 class Directions(NamedTuple):
@@ -41,7 +41,7 @@ class Directions(NamedTuple):
 
 
 def variances(parts: Sequence[Part], directions: Directions) -> Floats:
-    """Of the scaled unknowns, without the directions that the data do not see.
+    """The variances of the scaled unknowns, without the directions that the data do not see.
 
     Stated errors are believed unless the misfit belies them. Otherwise the jackknife over groups
     of rows counts too, which holds for noise that is uneven or runs on from row to row.

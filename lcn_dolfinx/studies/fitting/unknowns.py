@@ -53,7 +53,7 @@ class Unknowns:
         return (self._warped(values) - self._origin) / self._width
 
     def slopes(self, scaled: Floats) -> Floats:
-        """Of each value along its scale."""
+        """The slope of each value along its scale."""
         return self._width * np.where(self._is_log, self._unscaled(scaled), 1)
 
     def at_bounds(self, scaled: Floats) -> list[str]:
@@ -76,7 +76,7 @@ class Unknowns:
 
 
 def check_key(case: Case, key: str, *others: str) -> None:
-    """One without a dot is a parameter, or one of the `others`."""
+    """Refuse a key without a dot, unless it is a parameter or one of the `others`."""
     known = [*case.spec.parameters, *others, *(["temperature"] if case.spec.heat else [])]
     if "." not in key and key not in known:
         raise InputError(f"the case has no parameter '{key}'; {suggestion(key, known)}")

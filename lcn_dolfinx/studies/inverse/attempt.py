@@ -49,7 +49,7 @@ class Findings:
 
 
 class Attempt:
-    """On one rank. Each candidate is offered as soon as it is solved."""
+    """The work on one pattern, on one rank. Each candidate is offered as soon as it is solved."""
 
     def __init__(self, name: str, evaluator: Evaluator, offer: Callable[[Candidate], None]) -> None:
         self.found = Findings()
@@ -101,7 +101,7 @@ class Attempt:
         return candidate
 
     def _fit(self, forward: ForwardModel, pattern: Pattern, shape: Shape, steps: int) -> Plan:
-        """From the equilibrium near a shape that lies on the target, or mirrored on it."""
+        """Fit from the equilibrium near a shape that lies on the target, or mirrored on it."""
         forward.set_pattern(pattern)
         forward.relax_from(shape)
         surface = forward.surface

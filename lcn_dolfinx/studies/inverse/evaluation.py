@@ -56,7 +56,7 @@ class Candidate:
 
     @property
     def placed(self) -> Shape:
-        """On the target."""
+        """The shape, laid on the target."""
         return replace(self.shape, points=self.misfit.pose(self.shape.points))
 
     @property
@@ -79,7 +79,7 @@ class Evaluator:
 
     @contextmanager
     def case_of(self, plan: Plan) -> Iterator[Case]:
-        """Its maps last until the end of the block."""
+        """The case of a plan, whose maps last until the end of the block."""
         with TemporaryDirectory() as folder:
             yield design_case(plan.pattern, self.given, self.target.length, plan.h, Path(folder))
 

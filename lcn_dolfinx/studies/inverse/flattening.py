@@ -23,12 +23,12 @@ SMOOTHING = (1e-2, 1e-3, 2e-4, 4e-5)
 STEPS = 8
 DIRECTIONS = 4
 USUAL_SHARE = 0.7
-"""Where the actuation may vary, it stays near this, so that it has room both ways."""
+"""The share near which an actuation that may vary stays, so that it has room both ways."""
 
 
 @dataclass(frozen=True)
 class Flattening:
-    """Per triangle of the target's mesh: the director's `angle` and the `share` of the actuation.
+    """The director's `angle` and the actuation's `share`, on each triangle of the target's mesh.
 
     Attributes:
         strain: The RMS strain that the stretches leave.
@@ -72,7 +72,7 @@ class Flattener:
         self._sizes = (long + short) / 2, np.abs(long - short) / 2
 
     def candidates(self) -> Iterator[Flattening]:
-        """From the most rigid flattening, which leads to defects, and from uniform directors."""
+        """Flattenings from the most rigid one, which leads to defects, and uniform directors."""
         z = self._rigid()
         yield self._described(self._descend(z, SMOOTHING[1:]))
         a, b = (sizes[-1] for sizes in self._sizes)
@@ -112,7 +112,7 @@ class Flattener:
         )
 
     def _slopes(self, z: np.ndarray, weight: float) -> sparse.csr_array:
-        """Of the terms, by the real and then the imaginary parts of z."""
+        """The derivatives of the terms, by the real and then the imaginary parts of z."""
         a, b, rows = self._a @ z, self._b @ z, sparse.diags_array
         da, db = (
             rows(self._roots * np.sign(c).conj()) @ d for c, d in ((a, self._a), (b, self._b))

@@ -35,7 +35,7 @@ DATA = ("director", "s", "s0", "prestrain", "rigidity")
 
 
 class PatternSampler:
-    """For patterns with the same splines and defects."""
+    """Samples the material of each triangle, for patterns with the same splines and defects."""
 
     def __init__(self, pattern: Pattern, mesh: Triangulation) -> None:
         self._process, self._corners = pattern.process, mesh.points[mesh.triangles]
@@ -53,7 +53,7 @@ class PatternSampler:
     def derivative(
         self, pattern: Pattern, data: Callable[[Sample], Floats]
     ) -> tuple[sparse.bsr_array, sparse.csr_array]:
-        """Of `data`, which has a row for each triangle, by the coefficients: as two factors.
+        """The derivative of the triangles' `data` by the coefficients, as two factors.
 
         Between them stand each triangle's three squared lengths, and the fields at its centroid.
         """
@@ -98,7 +98,7 @@ class PatternSampler:
 
 
 class ForwardModel(ExitStack):
-    """Its mesh stays, for patterns with the same outline."""
+    """A plate model whose mesh stays, for patterns with the same outline."""
 
     def __init__(self, pattern: Pattern, h: float) -> None:
         super().__init__()
@@ -145,7 +145,7 @@ class ForwardModel(ExitStack):
         return self.relax("coarse", tuning.PATIENT_STEPS)
 
     def sensitivity(self) -> Sensitivity:
-        """Of the present equilibrium to the pattern's coefficients."""
+        """The sensitivity of the present equilibrium to the pattern's coefficients."""
         problem = self._assembler.problem
         if self._section:
             # Its data are those of an expansion, which must be the present one.
@@ -197,7 +197,7 @@ class ForwardModel(ExitStack):
         return np.c_[expansion, self._section.shear_of(sample).reshape(-1, 4)]
 
     def _data(self, sample: Sample) -> Floats:
-        """With each triangle's own wish for the lengths, in DOLFINx's order of its sides."""
+        """The cells' data, with their own wishes for the lengths in DOLFINx's order of sides."""
         corners = np.empty((len(sample.s), 3, 2))
         corners[self._layout.cells] = self.mesh.points[self._layout.corners]
         facing = np.roll(corners, 1, axis=1) - np.roll(corners, -1, axis=1)

@@ -16,12 +16,13 @@ from lcn_dolfinx.studies.inverse.misfit import Misfit
 from lcn_dolfinx.studies.inverse.pattern import Pattern, Turning
 
 WEIGHTS = {"angle": 1.0, "twist": 0.1, "stretch": 0.3}
-"""Of each field's roughness."""
+"""The weight of each field's roughness."""
 SMOOTHING = 2e-7
 FIRST_DAMPING = 1e-3
 PRODUCTS = 30
 DRIFT, HOPELESS = 0.1, 1.1
-"""Times the last value: the square move that gets a trial judged, and the value that ends it."""
+"""The square move that gets a trial judged, and the value that ends it, both times the last
+value."""
 SAFE_TURN, TURN_WEIGHT = 0.92, 0.3
 """The share of the bound on turning beyond which it costs, and how much."""
 USUAL_RADIUS = 0.08
@@ -57,7 +58,7 @@ class Fit:
         self.best, self.damping = self._trial(pattern, misfit), FIRST_DAMPING
 
     def steps(self, count: int, enough: float) -> Iterator[Trial]:
-        """Until two steps together gain less than the share `enough`."""
+        """Improve the pattern until two steps together gain less than the share `enough`."""
         values = [self.best.value]
         while len(values) <= count and not stop_requested.is_set() and self._step():
             yield self.best
@@ -67,7 +68,7 @@ class Fit:
         self.forward.set_pattern(self.best.pattern, self.best.misfit.shape.points)
 
     def gradient(self) -> Floats:
-        """Of the misfit alone, by the coefficients."""
+        """The gradient of the misfit alone, by the coefficients."""
         terms, slopes = self.best.misfit.linearized
         return 2 * self.forward.sensitivity().adjoint(self.forward.by_node(terms @ slopes))
 
@@ -104,7 +105,7 @@ class Fit:
         return False
 
     def _relaxed(self, pattern: Pattern, guess: Floats) -> Trial | None:
-        """None if the sheet does not settle, or slides off to a shape that is worse."""
+        """A pattern's trial, or None if the sheet does not settle or slides to a worse shape."""
         forward, (_, misfit, before), judged = self.forward, self.best, guess
 
         def trial(points: Floats) -> Trial:

@@ -14,7 +14,7 @@ from lcn_dolfinx.studies.inverse.target import Target, load_target
 
 MATERIAL = ("s", "stretch", "s0", "stretch_across", "thickness", "shear_modulus", "density")
 THICKEST, THINNEST = 0.3, 1e-4
-"""Against the radius of a disc with the target's area."""
+"""The limits of the thickness, against the radius of a disc with the target's area."""
 
 
 def pose(case: Case, target: Target | None = None) -> tuple[Target, Process]:

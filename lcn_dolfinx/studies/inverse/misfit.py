@@ -28,17 +28,17 @@ class Misfit:
 
     @cached_property
     def out(self) -> Nearest:
-        """From the shape's vertices to the target."""
+        """The distances from the shape's vertices to the target."""
         return self.target.surface.nearest(self.pose(self.shape.points))
 
     @cached_property
     def back(self) -> Nearest:
-        """From the target's samples to the shape."""
+        """The distances from the target's samples to the shape."""
         return self.shape.nearest(self.pose.back(self.target.mesh.points))
 
     @property
     def rms(self) -> float:
-        """Over the diagonal of the target's bounding box, like `largest`."""
+        """The RMS distance over the diagonal of the target's bounding box, like `largest`."""
         both = self.shape.shares @ self.out.distance**2
         both += self.target.mesh.shares @ self.back.distance**2
         return float(np.sqrt(both / 2)) / self.target.diagonal

@@ -38,7 +38,7 @@ class Pattern:
     defects: Floats
 
     def values(self, points: Floats) -> Floats:
-        """One row per field."""
+        """The values at these points, one row per field."""
         values = (self.splines.at(points) @ self.coefficients.T).T
         values[0] += self.winding(points)
         return values
@@ -102,14 +102,14 @@ class Turning:
         return abs(self._gradients(pattern)[0])
 
     def slopes(self, pattern: Pattern, chosen: Ints) -> sparse.csr_array:
-        """Of the chosen rates, by the coefficients."""
+        """The derivatives of the chosen rates, by the coefficients."""
         gradients, parts = self._gradients(pattern)
         rows, ways = self._gradient[chosen % len(self._around)], np.sign(gradients[chosen]).conj()
         blocks = [(sparse.diags_array(part[chosen] * ways) @ rows).real for part in parts]
         return sparse.hstack(blocks, format="csr")
 
     def _gradients(self, pattern: Pattern) -> tuple[np.ndarray, Floats]:
-        """As complex numbers, face after face, and each field's part in them."""
+        """The gradients as complex numbers, face after face, and each field's part in them."""
         process, coefficients = pattern.process, pattern.coefficients.T
         values, unit = (self._basis @ coefficients).T, np.eye(len(process.fields))[:, :, None]
         twists = [(process.twist(values + NUDGE * e) - process.twist(values)) / NUDGE for e in unit]

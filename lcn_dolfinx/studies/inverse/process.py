@@ -35,7 +35,10 @@ class Process:
     ends_isotropic: bool = False
 
     def twist(self, values: Floats) -> Floats:
-        """In radians, from one row per field. That row is about the curvature that it causes."""
+        """The twist in radians, from one row per field.
+
+        That row is about the curvature that it causes.
+        """
         if "twist" not in self.fields:
             return np.zeros(values.shape[1:])
         return self.max_twist * np.tanh(
@@ -43,7 +46,7 @@ class Process:
         )
 
     def share(self, values: Floats) -> Floats:
-        """Of the full actuation."""
+        """The share of the full actuation."""
         if "stretch" not in self.fields:
             return np.ones(values.shape[1:])
         return (1 + np.tanh(values[self.fields.index("stretch")])) / 2

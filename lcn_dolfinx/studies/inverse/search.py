@@ -38,7 +38,8 @@ COARSE_STEPS, FINE_STEPS = 14, 6
 GOOD = 0.002
 """An error at which no other start is tried, unless a third of the tolerance is less."""
 NEARLY = 1.25
-"""Within this multiple of that error little is left to gain, so a start must beat it at once."""
+"""The multiple of that error within which little is left to gain, so that a start must beat it at
+once."""
 
 
 class BestSoFar:
@@ -63,7 +64,9 @@ class _Enough(Exception):
 
 
 class Search:
-    """All ranks try starts, and rank 0 does the rest. Only its attributes count.
+    """The search for a pattern.
+
+    All ranks try starts, and rank 0 does the rest. Only its attributes count.
 
     Attributes:
         strain: The least that a flattening of the target leaves.
@@ -105,7 +108,7 @@ class Search:
         return min(self.found.candidates, key=lambda candidate: candidate.rank)
 
     def starts(self) -> list[tuple[Pattern, Shape]]:
-        """From geometry, the most promising first."""
+        """The starts from geometry, the most promising first."""
         found = sorted(self._flattenings(), key=self._score)
         patterns = ((first_pattern(flat, self.process), flat.shape) for flat in found)
         starts = [(steering.seeded(p, shape), shape) for p, shape in patterns if p is not None]
@@ -122,7 +125,10 @@ class Search:
     def try_start(
         self, number: int, pattern: Pattern, shape: Shape
     ) -> tuple[Findings, InputError | None]:
-        """On the coarse mesh. An error counts only if the start turns out to be needed."""
+        """Try a start on the coarse mesh.
+
+        An error counts only if the start turns out to be needed.
+        """
         attempt = self._attempt(f"start {number}")
         try:
             if number == 1 or not stop_requested.is_set():
@@ -183,7 +189,7 @@ class Search:
                 break
 
     def _score(self, found: Flattening) -> float:
-        """About the energy that it leaves, with a price on roughness and on defects."""
+        """About the energy that a flattening leaves, with a price on roughness and on defects."""
         process, strength = self.process, np.log(self.process.along / self.process.across) ** 2
         defects = len(defects_of(found)) * (100 if process.min_radius else 10)
         score = found.strain**2 + 1e-5 * strength * (found.roughness + defects)

@@ -39,7 +39,7 @@ def seeded(pattern: Pattern, wanted: Shape) -> Pattern:
 
 
 def steered(pattern: Pattern, wanted: Shape, wrong: Shape) -> Pattern:
-    """It lowers the energy of the one shape against that of the other."""
+    """The pattern with a twist that lowers the energy of one shape against the other's."""
     return _added(pattern, SEED * torsion(pattern, wanted) - torsion(pattern, wrong))
 
 

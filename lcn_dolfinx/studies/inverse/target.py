@@ -21,7 +21,9 @@ SAMPLES, FORMULA_CELLS = 4000, 16_000
 
 @dataclass(frozen=True)
 class Target:
-    """Its top face is the one that it bulges toward, as a sheet does when left to itself.
+    """The target.
+
+    Its top face is the one that it bulges toward, as a sheet does when left to itself.
 
     Attributes:
         surface: As it was given, after repairs.

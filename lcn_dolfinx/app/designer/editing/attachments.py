@@ -30,7 +30,7 @@ PLACING = (*OUTLINES, *ROUND, *SPOTS, "outer", "repeat", "width")
 
 
 class Attachments:
-    """Of the one part of a case that has moved.
+    """The attachments of the one part of a case that has moved.
 
     Attributes:
         changes: To all that follows it.
@@ -118,7 +118,7 @@ class Attachments:
         self._follow_formulas(item, place)
 
     def _follow_whole(self, item: Item, motion: Motion) -> None:
-        """Its further points, and its material."""
+        """Move an item's further points, and its material."""
         table = value_at(self._tables, item.key)
         for name in table.keys() & ("side", "outer"):
             is_list = isinstance(table[name][0], list)

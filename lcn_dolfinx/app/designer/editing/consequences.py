@@ -29,7 +29,7 @@ from lcn_dolfinx.case.scope import Scope
 PLACING = ("polygon", "disc", "points", "circle")
 SIZES = ("drawing.width", "drawing.scale")
 CHOICES = ("unit", "title", "name", "kind", "fold", "through")
-"""Their text is no formula."""
+"""The keys whose text is no formula."""
 
 
 def matters(change: Change) -> bool:
@@ -39,7 +39,7 @@ def matters(change: Change) -> bool:
 
 
 class Consequences:
-    """Of the `edit` that has made the tables `before` into those `after`.
+    """The consequences of the `edit` that has made the tables `before` into those `after`.
 
     Attributes:
         left: The keys of what should have followed, and cannot.

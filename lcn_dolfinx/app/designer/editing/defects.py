@@ -14,7 +14,7 @@ from lcn_dolfinx.case.schema import ANGLE_KEYS
 from lcn_dolfinx.case.scope import Scope
 
 KEY = re.compile(r"(.*)\.defects(?:\.(\d+)(?:\.at\.([01]))?)?")
-"""Of the list, of one defect, or of one of its coordinates."""
+"""The key of the list, of one defect, or of one of its coordinates."""
 _ANYWHERE = np.array([[0.371, 0.613], [1.93, 0.177]])
 
 
@@ -74,7 +74,10 @@ def _defects(formula: str, scope: Scope, radians: float) -> Iterator[Defect]:
 def _with(
     name: str, formula: str, defects: list[Defect], at: Point, charge: float
 ) -> tuple[str, str]:
-    """The first one makes circles for a charge of 1. One in the same place gives way."""
+    """The formula with one more defect.
+
+    The first makes circles for a charge of 1, and one in the same place gives way.
+    """
     if not defects:
         name, formula = "angle_rad", "pi/2"
     for twin in [defect for defect in defects if around(defect.at) == around(at)][::-1]:

@@ -38,7 +38,9 @@ EVERYWHERE = shapely.box(-1e100, -1e100, 1e100, 1e100)
 
 @dataclass
 class Item:
-    """Its numbers are worked out. A thing that a formula or a file places has no points.
+    """A thing on the page, with its numbers worked out.
+
+    One that a formula or a file places has no points.
 
     Attributes:
         form: The key that places it, with ``at`` for any single point.
@@ -107,7 +109,7 @@ def _defects(key: str, table: dict[str, Any], scope: Scope) -> Iterator[Item]:
 
 
 def corners_of(item: Item) -> Floats:
-    """Those of a circle are those of its square."""
+    """The corners of an item. A circle has those of its square."""
     points = np.array([*item.points.values()])
     square = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]])
     return points if item.radius is None else points + item.radius * square
@@ -131,7 +133,10 @@ def geometry_of(item: Item) -> shapely.Geometry:
 def place_of(
     item: Item, tables: dict[str, Any], scope: Scope, parts: list[Item]
 ) -> shapely.Geometry | None:
-    """Also of what a formula or a file places. `parts` are those that make the sheet."""
+    """Where an item lies, also if a formula or a file places it.
+
+    `parts` are the items that make the sheet.
+    """
     if item.points:
         return geometry_of(item)
     table, parse = value_at(tables, item.key), scope.parse

@@ -26,7 +26,7 @@ WORDS = ("group", "through")
 
 
 class Motion:
-    """From the corners `old` to the corners `new`.
+    """The map from the corners `old` to the corners `new`.
 
     Attributes:
         is_affine: Whether straight lines stay straight.
@@ -69,7 +69,10 @@ class Motion:
 
     @cached_property
     def _triangles(self) -> tuple[np.ndarray, list[list[int]]]:
-        """With the numbers of their corners. Along a side, points then stay on that side."""
+        """The outline's triangles, with the numbers of their corners.
+
+        Points along a side stay on that side.
+        """
         whole = shapely.constrained_delaunay_triangles(shapely.Polygon(self._old))
         number = {tuple(corner): k for k, corner in enumerate(self._old.tolist())}
         triangles = shapely.get_parts(whole)
@@ -77,7 +80,7 @@ class Motion:
 
 
 def pattern(key: str, value: Any, motion: Motion, scope: Scope) -> Iterator[Change]:
-    """For a field, or for all those in a table of them."""
+    """The changes that move a field, or all fields in a table of them."""
     if isinstance(value, str) and PLACE.search(value):
         yield {"set": key, "value": carried(value, motion.axes, motion)}
     elif isinstance(value, dict) and "file" in value:
@@ -88,7 +91,7 @@ def pattern(key: str, value: Any, motion: Motion, scope: Scope) -> Iterator[Chan
 
 
 def position(key: str, table: dict[str, Any], motion: Motion) -> Iterator[Change]:
-    """For the x, y and z to which a support or a start takes the points."""
+    """The changes to the x, y and z to which a support or a start takes the points."""
     for name, axis in zip("xyz", (*motion.axes, Axis(1, 0)), strict=True):
         value = table.get(name)
         if value is not None and not only_displaces(str(value), name):

@@ -128,7 +128,7 @@ class Editor:
         return max(n for n in range(len(key)) if self.get(key[:n]) is not None)
 
     def _holder(self, key: Key) -> Section | Value | None:
-        """Where a new pair for this key can stand, unless it needs a header of its own."""
+        """The table that can take a new pair for this key, unless that needs its own header."""
         spans, depth = self._spans, self._depth(key)
         if (table := key[:depth]) in spans.values:
             return spans.values[table]
@@ -158,7 +158,7 @@ class Editor:
         self._splice((at, at, f"{pair}{comment}\n" + "\n" * bool(spans.sections[1:])))
 
     def _add_section(self, key: Key, header: str, pairs: list[str]) -> None:
-        """After the last table that it is most nearly related to."""
+        """Add a table after the last table that it is most nearly related to."""
         kin = next(filter(None, (self._sections(key[:n]) for n in range(len(key), 0, -1))), None)
         at = self._spans.block(kin[-1])[1] if kin else len(self._spans.text)
         self._splice((at, at, "\n" * bool(at) + "\n".join([header, *pairs, ""])))
@@ -175,7 +175,7 @@ class Editor:
         self._splice((last.end, last.end, "," * (not comma)), (lines[1], lines[1], line))
 
     def _own_lines(self, value: Value) -> tuple[int, int] | None:
-        """Its lines, if nothing else but a comment stands on them."""
+        """The lines of a value, if nothing else but a comment stands on them."""
         text, start = self._spans.text, self._spans.line_start(value.lead)
         rest = _LINE_REST.match(text, value.end)
         return (start, rest.end()) if rest and not text[start : value.lead].strip() else None

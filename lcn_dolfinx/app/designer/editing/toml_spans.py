@@ -72,7 +72,10 @@ class Spans:
         return self.line_end(section.parts[-1].end) if section.parts else section.end
 
     def block(self, section: Section) -> tuple[int, int]:
-        """With the comments directly above it, and those below that do not head the next one."""
+        """The span of a table.
+
+        It has the comments directly above, and those below that do not head the next one.
+        """
         k, end = self.sections.index(section), self.last_line(section)
         start = k and self.comments_above(section.start, self.last_line(self.sections[k - 1]))
         following = self.sections[k + 1 : k + 2]

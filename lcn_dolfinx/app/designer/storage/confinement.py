@@ -29,13 +29,13 @@ class Confinement:
         return of_text(text, self.folder)
 
     def scope(self, tables: dict[str, Any]) -> Scope:
-        """Its parameters and curves, whatever else is wrong, once all its files are allowed."""
+        """A case's parameters and curves, whatever else is wrong, if its files are allowed."""
         self._check(tables)
         own = {name: table for name, table in tables.items() if name in ("parameters", "curves")}
         return scope_of(own, self.folder)
 
     def files(self, tables: dict[str, Any]) -> Iterator[Path]:
-        """All that the case reads. None is opened before it is known to be allowed."""
+        """The files that the case reads. None is opened before it is known to be allowed."""
         for key, name in file_keys(tables):
             with blame(key=key):
                 yield (path := self.inside(shape_file(self.inside(self.path(name)))))

@@ -31,7 +31,7 @@ class Document:
     """
 
     def __init__(self, path: Path, slot: Slot, start: Draft | str | None, origin: str) -> None:
-        """It `start`s from a draft, from a text that has no file yet, or from its file."""
+        """A document `start`s from a draft, from a text that has no file yet, or from its file."""
         self.id, self.path, self.slot, self.origin = secrets.token_hex(8), path, slot, origin
         self.names, self.time, self.is_kept = {path.stem}, time.time(), True
         self._undo, self._redo = deque[str](maxlen=UNDO_STEPS), list[str]()
@@ -171,7 +171,10 @@ class Document:
 
 
 def _like(text: str, old: bytes, old_text: str) -> bytes:
-    """Each line that the `old` file had keeps its bytes, unless its code page lacks a new sign."""
+    """The text as bytes.
+
+    Each line that the `old` file had keeps its bytes, unless its code page lacks a new sign.
+    """
     encoding = "cp1252" if encoding_of(old) == "Windows-1252" else "utf-8"
     if any(sign.encode(encoding, "ignore") == b"" for sign in set(text) - set(old_text)):
         encoding, old = "utf-8", old.decode(encoding, "replace").encode()

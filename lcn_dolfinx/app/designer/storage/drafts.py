@@ -44,7 +44,7 @@ class Slot:
 
     @classmethod
     def take(cls, file: Path) -> "Slot | None":
-        """None if another document has it."""
+        """The slot of this file, or None if another document has it."""
         try:
             _lock_of(file).touch()
             lock = locked(_lock_of(file))

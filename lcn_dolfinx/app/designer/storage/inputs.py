@@ -29,7 +29,10 @@ class Inputs:
         self._confinement, self._folder = confinement, confinement.folder / f"{stem}{SUFFIX}"
 
     def store(self, name: str, content: bytes) -> str:
-        """Its name for the case. A later version goes into the subfolder 2, then 3, and so on."""
+        """Store a file, and return its name for the case.
+
+        A later version goes into the subfolder 2, then 3, and so on.
+        """
         for version in count(1):
             path = self._folder / (str(version) * (version > 1)) / plain_name(name)
             if not (self._confinement.inside(path).exists() or path.is_symlink()):

@@ -43,7 +43,7 @@ class Workspace:
             document.slot.release()
 
     def new(self, stem: str, text: str, origin: str = "") -> Document:
-        """Under a name that no case, draft or output folder has."""
+        """A new document, under a name that no case, draft or output folder has."""
         taken = self._stems()
         for name in _numbered(stem):
             own = [f"{name}.toml", name + inputs.SUFFIX, *(f"{OUT}/{name}{e}" for e in _ENDS)]
@@ -76,7 +76,7 @@ class Workspace:
         return next(own, None) or self._resume(drafts)
 
     def _resume(self, drafts: Iterable[Draft]) -> Document | None:
-        """The first of these that no other designer holds."""
+        """The document of the first draft that no other designer holds."""
         for listed in drafts:
             if slot := Slot.take(listed.file):
                 if draft := read_draft(listed.file):
@@ -87,7 +87,7 @@ class Workspace:
         return None
 
     def pick(self, entry: str) -> Document:
-        """By the ``id`` of an entry of `listing`."""
+        """The document with the ``id`` of an entry of `listing`."""
         if own := next((document for document in self._open if document.id == entry), None):
             return own
         if entry in (path.name for path in self._cases()):
@@ -144,7 +144,10 @@ class Workspace:
         document.save(path, text)
 
     def output(self, document: Document, command: str) -> Path:
-        """Its folder for this command. No other design writes there, and none reads from there."""
+        """A design's folder for this command.
+
+        No other design writes there, and none reads from there.
+        """
         others = self._stems() - {document.path.stem}
         taken = {f"{stem}{end}" for stem in others for end in _ENDS}
         texts = [text for _, text in self._texts()] + [d.text for d in drafts_in(self.folder)]
@@ -203,7 +206,7 @@ def _tables(text: str) -> dict[str, Any]:
 
 
 def _entry(id: str, name: str, text: str, time: float, state: str) -> dict[str, Any] | None:
-    """None for a TOML file of another program."""
+    """An entry of `listing`, or None for a TOML file of another program."""
     tables = _tables(text)
     if state == "saved" and tables and not tables.keys() & Tables.model_fields.keys():
         return None

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 import lcn_dolfinx as lcn
-from benchmarks import motion, solid
-from benchmarks.cases import LAMBDA, SQUARE, apex_height
-from benchmarks.family import ring, total_curvature
-from benchmarks.solid_sheet import READINGS, Layer, Sheet
+from benchmarks import solid
+from tests.references import motion
+from tests.references.cases import LAMBDA, SQUARE, apex_height
+from tests.references.family import ring, total_curvature
+from tests.references.solid_sheet import READINGS, Layer, Sheet
 
 type Run = Any
 """A result, or the trace of a motion."""
@@ -155,7 +156,7 @@ def sunflower(result: lcn.Result) -> Check:
 def oscillator(run: Run) -> Check:
     times, tips = run["time"], (run["tip_position_z"], motion.rod_tip(run["time"]))
     return (
-        "The reference is `benchmarks/rod.py`, a separate program that models the strip as a chain of rigid links.",
+        "The reference is `tests/references/rod.py`, a separate program that models the strip as a chain of rigid links.",
         {
             "The period, s": [motion.period(times, tip) for tip in tips],
             "The swing of the tip from top to bottom, mm": [np.ptp(tip[-40:]) for tip in tips],

@@ -9,9 +9,9 @@ import sys
 from typing import Any
 
 import lcn_dolfinx as lcn
-from benchmarks.family import Sample, family
 from benchmarks.page import percent, table
 from benchmarks.processes import printed_rows
+from tests.references.family import Sample, family
 
 
 def verdict(sample: Sample) -> dict[str, Any]:
@@ -48,7 +48,7 @@ def laboratory() -> str:
 ## Plate: laboratory sheets from flat
 
 Does a typical sheet come out right if you leave every setting at its default? To find out,
-`benchmarks/family.py` draws {len(runs)} sheets at random from kinds whose shape is known from theory.
+`tests/references/family.py` draws {len(runs)} sheets at random from kinds whose shape is known from theory.
 **{right(runs)} of the {len(runs)} come out right.** A sheet counts as right if everything that is compared lies within 5%,
 and if it has no kink of over 45° where its pattern asks for none.
 

@@ -6,18 +6,15 @@ It runs under mpiexec too, and prints one line of JSON for each sheet.
 import json
 import logging
 import sys
-from pathlib import Path
 from typing import Any
 
 import lcn_dolfinx as lcn
-from benchmarks.laminate_family import LIMITS, family
 from benchmarks.page import table
 from benchmarks.processes import printed_rows
-from benchmarks.solid_sheet import Sample
+from tests.references.laminate_family import family
+from tests.references.laminates import RIGHT, SAMPLES, SOLID, errors
+from tests.references.solid_sheet import Sample
 
-SOLID = json.loads(Path(__file__).with_name("solid_values.json").read_text())
-SAMPLES = family() | {sample.name: sample for sample in LIMITS}
-RIGHT = 0.04
 KINDS = {
     "bilayer": "An elastomer on a soft layer",
     "film": "An elastomer on a stiff film",
@@ -32,13 +29,6 @@ KINDS = {
     "hinge": "A hinge between stiff panels",
     "patch": "A patch of elastomer on a larger sheet",
 }
-
-
-def errors(sample: Sample, result: lcn.Result) -> dict[str, float]:
-    """Relative to the solid's readings."""
-    forces = {name: support["force"] for name, support in result.summary["reactions"].items()}
-    found = sample.readings(lambda points: result.at(*points), forces)
-    return {name: found[name] / value - 1 for name, value in SOLID[sample.name]["readings"].items()}
 
 
 def verdict(sample: Sample) -> dict[str, Any]:

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 import lcn_dolfinx as lcn
-from benchmarks.cases import LAMBDA, SQUARE, apex_height, case
 from benchmarks.page import order, solve, table
 from lcn_dolfinx import theory
 from lcn_dolfinx.case import gallery
+from tests.references.cases import LAMBDA, SQUARE, apex_height, case
 
 COUNTS = (16, 32, 64, 128)
 SIZES = [1 / n for n in COUNTS]

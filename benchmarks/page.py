@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 import lcn_dolfinx as lcn
-from benchmarks.cases import case
+from tests.references.cases import case
 
 DOCS = Path(__file__).parents[1] / "docs"
 COMPARED = ["Computed", "Reference", "Difference"]

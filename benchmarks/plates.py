@@ -3,10 +3,10 @@
 import numpy as np
 
 import lcn_dolfinx as lcn
-from benchmarks.cases import case, curvature
 from benchmarks.page import off, order, picture, solve, table
 from lcn_dolfinx.geometry.surface import gauss_curvature
 from lcn_dolfinx.io.pictures.plots import save_curves
+from tests.references.cases import case, curvature
 
 
 def clamped_plate() -> str:

@@ -10,8 +10,9 @@ from pathlib import Path
 import numpy as np
 
 import lcn_dolfinx as lcn
-from benchmarks.motion import FAULTS, strip
 from benchmarks.page import off, table
+from tests.references.cases import FAULTS
+from tests.references.motion import strip
 
 # Of Korpas and others (2021): the whole thickness, the elastomer's, and the curvature per metre.
 BILAYERS = (

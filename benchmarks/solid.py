@@ -2,7 +2,7 @@
 
 It shares no code with the package, and runs on one process. Each sample is heated in stages with
 cubic cells, and then solved with quartic ones. ``--finer`` does that last solve again on a finer mesh,
-and records the difference. The readings go to ``solid_values.json``.
+and records the difference. The readings go to ``tests/references/solid_values.json``.
 """
 
 import argparse
@@ -15,12 +15,12 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.laminate_family import LIMITS, family
 from benchmarks.solid_body import Body
 from benchmarks.solid_mesh import Grid, mirrors
-from benchmarks.solid_sheet import Sample, Sheet
+from tests.references.laminate_family import LIMITS, family
+from tests.references.solid_sheet import Sample, Sheet
 
-VALUES = Path(__file__).with_name("solid_values.json")
+VALUES = Path(__file__).parents[1] / "tests/references/solid_values.json"
 FINER = 1.6
 log = logging.getLogger(__name__)
 

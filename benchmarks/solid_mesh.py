@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from benchmarks.solid_sheet import Layer, Sheet
+from tests.references.solid_sheet import Layer, Sheet
 
 GROWTH = 1.0  # of the size of cells, per distance from an edge
 

@@ -17,8 +17,6 @@ from unittest.mock import patch
 import numpy as np
 
 import lcn_dolfinx as lcn
-from benchmarks.cases import case
-from benchmarks.contact import ROLL, UNTOUCHED
 from benchmarks.designer import designer
 from benchmarks.everyday import everyday
 from benchmarks.fits import fitting
@@ -31,6 +29,8 @@ from lcn_dolfinx.geometry.surface import distance
 from lcn_dolfinx.mechanics.meshed_case import prepare
 from lcn_dolfinx.mechanics.parameters import solver_settings
 from lcn_dolfinx.simulation.overlap import Watch
+from tests.references.cases import case
+from tests.references.contact import ROLL, UNTOUCHED
 
 HEAD = """
 # Performance

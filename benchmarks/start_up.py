@@ -7,9 +7,9 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from benchmarks.drawings import write_grid
 from benchmarks.page import order, table
 from benchmarks.processes import command, process
+from tests.references.drawings import write_grid
 
 
 def start_up() -> str:

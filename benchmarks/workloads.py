@@ -16,8 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import lcn_dolfinx as lcn
-
-FAULTS = Path(__file__).parents[1] / "tests/data/faults"
+from tests.references.cases import FAULTS
 
 type Figures = dict[str, float]
 

@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 
 import lcn_dolfinx as lcn
-from benchmarks.cases import case
 from lcn_dolfinx.base.fenicsx import MPI
+from tests.references.cases import case
 
 COMM = MPI.COMM_WORLD
 ROOT = Path(__file__).parents[1]

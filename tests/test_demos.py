@@ -5,7 +5,7 @@ from importlib import import_module
 import pytest
 from helpers import COMM
 
-from benchmarks.cases import LAMBDA
+from tests.references.cases import LAMBDA
 
 pytestmark = pytest.mark.one_rank
 

@@ -5,9 +5,9 @@ import pytest
 from helpers import ROOT
 
 import lcn_dolfinx as lcn
-from benchmarks.cases import SQUARE
 from lcn_dolfinx.case import gallery
 from lcn_dolfinx.mechanics.meshed_case import prepare
+from tests.references.cases import SQUARE
 
 pytestmark = pytest.mark.one_rank
 

@@ -5,10 +5,10 @@ import pytest
 from helpers import write
 
 import lcn_dolfinx as lcn
-from benchmarks import samples
-from benchmarks.samples import RUBBER, rectangle
 from lcn_dolfinx.materials.sample import Sample
 from lcn_dolfinx.mechanics.meshed_case import prepare
+from tests.references import samples
+from tests.references.samples import RUBBER, rectangle
 
 STRIP = {"polygon": rectangle(0, 4, 1)}
 

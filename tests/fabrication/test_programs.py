@@ -9,6 +9,7 @@ from helpers import COMM, write
 from printer import Printer, deepest_dip
 
 import lcn_dolfinx as lcn
+from lcn_dolfinx.case import gallery
 from lcn_dolfinx.case.drafting import draft
 from lcn_dolfinx.io.paths.printed import read_paths
 
@@ -50,7 +51,7 @@ def volume_of(case, box):
 
 
 @pytest.mark.parametrize("coarse", [True, pytest.param(False, marks=pytest.mark.slow)])
-@pytest.mark.parametrize("name", lcn.gallery.names())
+@pytest.mark.parametrize("name", gallery.names())
 def test_every_gallery_case_prints(folder, name, coarse):
     case = lcn.load(name).set({"fabrication": {"printer": "marlin", "extrusion": 1, **HEAT}})
     sheet = draft(case).extent()

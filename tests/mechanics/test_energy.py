@@ -7,7 +7,6 @@ from hypothesis import assume, given, settings, strategies as st
 from scipy.spatial.transform import Rotation
 
 import lcn_dolfinx as lcn
-from benchmarks.cases import SQUARE
 from lcn_dolfinx import theory
 from lcn_dolfinx.base.fenicsx import dolfinx, fem
 from lcn_dolfinx.base.jit import compile_form
@@ -17,6 +16,7 @@ from lcn_dolfinx.solvers.hessian import Hessian
 from lcn_dolfinx.solvers.linear_algebra import Workspace
 from lcn_dolfinx.solvers.objective import Objective
 from lcn_dolfinx.solvers.sobolev import Sobolev
+from tests.references.cases import SQUARE
 
 ORDER = st.floats(-0.9, 4)
 ANGLE = st.floats(-4, 4)

@@ -5,9 +5,9 @@ import pytest
 from helpers import COMM, solve
 
 import lcn_dolfinx as lcn
-from benchmarks.cases import SQUARE, curvature
 from lcn_dolfinx import theory
 from lcn_dolfinx.geometry.surface import fold_angles
+from tests.references.cases import SQUARE, curvature
 
 RUBBER = {"s": 0, "s0": 0}
 T, MU = 0.02, 1e6

@@ -5,8 +5,8 @@ import pytest
 from helpers import lengths
 
 import lcn_dolfinx as lcn
-from benchmarks.drawings import write_grid
 from lcn_dolfinx.mechanics.meshed_case import prepare
+from tests.references.drawings import write_grid
 
 
 @pytest.mark.parametrize("source", ["svg", "fold", "creases"])

@@ -5,13 +5,13 @@ import pytest
 from helpers import lengths
 
 import lcn_dolfinx as lcn
-from benchmarks.cases import SQUARE
 from lcn_dolfinx.geometry.shape import Shape
 from lcn_dolfinx.geometry.transfer import transfer
 from lcn_dolfinx.geometry.triangulation import border_edges, edge_keys, sides
 from lcn_dolfinx.materials.sample import Sample
 from lcn_dolfinx.mechanics.meshed_case import prepare
 from lcn_dolfinx.simulation.check import compatible
+from tests.references.cases import SQUARE
 
 
 def printed(regions=(), h=0.1, mesh=None, **tables):

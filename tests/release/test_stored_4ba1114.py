@@ -9,8 +9,8 @@ import pytest
 from helpers import COMM, ROOT
 
 import lcn_dolfinx as lcn
-from benchmarks.cases import LAMBDA, SQUARE
 from lcn_dolfinx.base.parallel import on_root
+from tests.references.cases import LAMBDA, SQUARE
 
 STORED = ROOT / "tests/data/4ba1114"
 CONE = lcn.load("plate-cone").set({"mesh.h": 0.25, "thickness": 0.1})

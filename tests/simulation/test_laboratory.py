@@ -5,8 +5,8 @@ import pytest
 from helpers import ROOT
 
 import lcn_dolfinx as lcn
-from benchmarks.family import elastica_height, family, rectangle
 from lcn_dolfinx.geometry.surface import fold_angles
+from tests.references.family import elastica_height, family, rectangle
 
 pytestmark = pytest.mark.one_rank
 

@@ -6,12 +6,12 @@ from helpers import ROOT
 from scipy.optimize import minimize
 
 import lcn_dolfinx as lcn
-from benchmarks import laminates
-from benchmarks.flexure import cylinder
-from benchmarks.samples import RUBBER, rectangle
-from benchmarks.solid_sheet import Layer, Sheet
 from lcn_dolfinx.case.drafting import draft
 from lcn_dolfinx.theory.section_energy import level_density
+from tests.references import laminates
+from tests.references.flexure import cylinder
+from tests.references.samples import RUBBER, rectangle
+from tests.references.solid_sheet import Layer, Sheet
 
 FAULTS = ROOT / "tests/data/faults"
 

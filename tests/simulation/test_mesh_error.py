@@ -5,9 +5,9 @@ import pytest
 from helpers import ROOT
 
 import lcn_dolfinx as lcn
-from benchmarks import mesh_error
 from lcn_dolfinx.geometry.triangulation import border_edges
 from lcn_dolfinx.mechanics.meshed_case import prepare
+from tests.references import mesh_error
 
 FAULTS = ROOT / "tests/data/faults"
 WRINKLE = lcn.load(FAULTS / "wrinkle.toml")

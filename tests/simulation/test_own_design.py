@@ -5,9 +5,9 @@ import pytest
 from helpers import COMM, solve, write
 
 import lcn_dolfinx as lcn
-from benchmarks.cases import SQUARE, apex_height
 from lcn_dolfinx.base.parallel import on_root
 from lcn_dolfinx.fabrication.crease_pattern import export_fold
+from tests.references.cases import SQUARE, apex_height
 
 SVG = """<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 120 120"><g fill="none">
 <rect x="10" y="10" width="100" height="100" stroke="black"/>

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import lcn_dolfinx as lcn
-from benchmarks.family import ring, total_curvature
 from lcn_dolfinx.mechanics.meshed_case import prepare
 from lcn_dolfinx.mechanics.parameters import Parameters
+from tests.references.family import ring, total_curvature
 
 
 def disc(angle="theta", **changes):

@@ -5,8 +5,8 @@ import pytest
 from helpers import ROOT, solve
 
 import lcn_dolfinx as lcn
-from benchmarks.cases import LAMBDA, SQUARE, apex_height
 from lcn_dolfinx import theory
+from tests.references.cases import LAMBDA, SQUARE, apex_height
 
 pytestmark = pytest.mark.one_rank
 

@@ -6,7 +6,7 @@ import pytest
 from helpers import COMM, ROOT, solve
 
 import lcn_dolfinx as lcn
-from benchmarks.family import rectangle
+from tests.references.family import rectangle
 
 pytestmark = pytest.mark.one_rank
 

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import lcn_dolfinx as lcn
-from benchmarks.cases import case
 from lcn_dolfinx.base.fenicsx import MPI
 from lcn_dolfinx.solvers.factors import Mumps
 from lcn_dolfinx.solvers.linear_algebra import Workspace
+from tests.references.cases import case
 
 pytestmark = pytest.mark.one_rank
 

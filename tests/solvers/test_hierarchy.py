@@ -5,10 +5,10 @@ import pytest
 from helpers import ROOT
 
 import lcn_dolfinx as lcn
-from benchmarks.family import rectangle
 from lcn_dolfinx.mechanics.meshed_case import prepare
 from lcn_dolfinx.simulation.hierarchy import Level, MeshHierarchy, coarsest_scale
 from lcn_dolfinx.solvers import tuning
+from tests.references.family import rectangle
 
 
 def sheet(length, width, h, angle=0, **tables):

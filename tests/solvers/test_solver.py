@@ -5,12 +5,12 @@ import pytest
 from helpers import COMM, solve
 
 import lcn_dolfinx as lcn
-from benchmarks.cases import SQUARE
 from lcn_dolfinx.base.fenicsx import dolfinx
 from lcn_dolfinx.solvers.hessian import Hessian
 from lcn_dolfinx.solvers.linear_algebra import Workspace
 from lcn_dolfinx.solvers.objective import Objective
 from lcn_dolfinx.solvers.sobolev import Sobolev
+from tests.references.cases import SQUARE
 
 
 def rises(result):

@@ -9,12 +9,12 @@ import pytest
 from helpers import COMM, own_lines, run, write
 
 import lcn_dolfinx as lcn
-from benchmarks.cases import SQUARE
 from lcn_dolfinx.base import task_sharing
 from lcn_dolfinx.base.fenicsx import MPI
 from lcn_dolfinx.io.shapes.shape_vtu import read_vtu
 from lcn_dolfinx.studies.random_starts import Starts
 from lcn_dolfinx.studies.study import Study
+from tests.references.cases import SQUARE
 
 CONE = lcn.load("plate-cone").set({"mesh.h": 0.4})
 GRID = {"thickness": [0.05, 0.1], "material.stretch": [0.9, 0.85]}

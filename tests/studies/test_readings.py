@@ -7,7 +7,7 @@ import pytest
 from helpers import write
 
 import lcn_dolfinx as lcn
-from benchmarks import samples
+from tests.references import samples
 
 LIFTER = samples.cone(0.9, 0.05, 0.17, loads={"floor": 0, "weight": 1e-3})
 

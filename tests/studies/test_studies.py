@@ -10,9 +10,9 @@ import pytest
 from helpers import COMM, ROOT, solve, write
 
 import lcn_dolfinx as lcn
-from benchmarks.cases import SQUARE
 from lcn_dolfinx.geometry.congruence import congruent
 from lcn_dolfinx.studies.study import Study
+from tests.references.cases import SQUARE
 
 CONE = lcn.load("plate-cone").set({"mesh.h": 0.2, "thickness": 0.1})
 

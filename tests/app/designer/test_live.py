@@ -12,11 +12,11 @@ from designer_page import height
 from scipy.spatial.transform import Rotation
 
 import lcn_dolfinx as lcn
-from benchmarks.cases import case
 from lcn_dolfinx.app.designer.bulletin import Bulletin
 from lcn_dolfinx.app.designer.frames import shape_frame
 from lcn_dolfinx.app.designer.live import LiveSolver
 from lcn_dolfinx.simulation.state import State
+from tests.references.cases import case
 
 pytestmark = pytest.mark.serial
 CONE = case("plate-cone", 0.12)

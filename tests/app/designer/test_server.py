@@ -16,7 +16,7 @@ from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
 import lcn_dolfinx as lcn
-from benchmarks.cases import case
+from tests.references.cases import case
 
 pytestmark = pytest.mark.serial
 CONE = case("plate-cone", 0.12)

@@ -8,13 +8,13 @@ import shapely
 from browser import CHROMIUM, DRIVER
 from numpy.testing import assert_allclose
 
-from benchmarks.svg_browser import TOLERANCE, compare
 from lcn_dolfinx.base.errors import InputError
 from lcn_dolfinx.io.drawings import sketch
 from lcn_dolfinx.io.drawings.drawing import read_drawing
 from lcn_dolfinx.io.svg import css as svg_css
 from lcn_dolfinx.io.svg.path_data import sampled
 from lcn_dolfinx.io.svg.svg_strokes import read_svg
+from tests.references.svg_browser import TOLERANCE, compare
 
 pytestmark = pytest.mark.one_rank
 

@@ -5,11 +5,11 @@ import pytest
 from helpers import COMM
 
 import lcn_dolfinx as lcn
-from benchmarks import contact
-from benchmarks.samples import RUBBER, cone, rectangle
 from lcn_dolfinx.base.fenicsx import MPI
 from lcn_dolfinx.mechanics.meshed_case import prepare
 from lcn_dolfinx.studies.study import Study
+from tests.references import contact
+from tests.references.samples import RUBBER, cone, rectangle
 
 GRIPPER = lcn.load("rod-gripper").set({"mesh.h": 0.7})
 

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 import lcn_dolfinx as lcn
-from benchmarks import contact
-from benchmarks.samples import RUBBER, cone, rectangle
 from lcn_dolfinx.base.errors import SetupError
 from lcn_dolfinx.geometry.self_intersection import self_intersects
 from lcn_dolfinx.geometry.shape import Shape
 from lcn_dolfinx.solvers.objective import Objective
+from tests.references import contact
+from tests.references.samples import RUBBER, cone, rectangle
 
 pytest.importorskip("ipctk")
 ROLL = lcn.load(contact.ROLL).set({"mesh.h": 0.35})

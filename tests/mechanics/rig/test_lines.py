@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import lcn_dolfinx as lcn
-from benchmarks.motion import strip
 from lcn_dolfinx.geometry.shape import Shape
 from lcn_dolfinx.mechanics.meshed_case import prepare
+from tests.references.motion import strip
 
 pytestmark = pytest.mark.one_rank
 

@@ -5,10 +5,10 @@ import pytest
 from helpers import PHYSICS, ROOT
 
 import lcn_dolfinx as lcn
-from benchmarks import samples
-from benchmarks.samples import RUBBER, rectangle
 from lcn_dolfinx.mechanics.meshed_case import prepare
 from lcn_dolfinx.mechanics.rig import places
+from tests.references import samples
+from tests.references.samples import RUBBER, rectangle
 
 RING = lcn.load(ROOT / "tests/data/faults/slit-ring.toml").set({"mesh.h": 1})
 BEAM = lcn.Case(

@@ -5,10 +5,10 @@ import pytest
 from helpers import PHYSICS
 
 import lcn_dolfinx as lcn
-from benchmarks import motion
-from benchmarks.motion import AIR, DOWN, H, K, Q, probes, strip
 from lcn_dolfinx.geometry.surface import face_normals
 from lcn_dolfinx.geometry.triangulation import signed_areas
+from tests.references import motion
+from tests.references.motion import AIR, DOWN, H, K, Q, probes, strip
 
 
 @pytest.mark.parametrize(

@@ -10,12 +10,12 @@ from helpers import COMM, run, write
 from PIL import Image
 
 import lcn_dolfinx as lcn
-from benchmarks import motion
-from benchmarks.motion import AIR, DOWN, strip
-from benchmarks.rod import Rod
 from lcn_dolfinx.io.shapes.shape_vtu import read_vtu
 from lcn_dolfinx.simulation.check import check_design
 from lcn_dolfinx.simulation.motion.multistep import Instant, Rule
+from tests.references import motion
+from tests.references.motion import AIR, DOWN, strip
+from tests.references.rod import Rod
 
 slow, one_rank = pytest.mark.slow, pytest.mark.one_rank
 RUBBER = {"shear_modulus": 0.5, "density": 1.2e-9}

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import lcn_dolfinx as lcn
-from benchmarks.motion import FAULTS, strip
+from tests.references.cases import FAULTS
+from tests.references.motion import strip
 
 
 def arch(force):

@@ -7,13 +7,13 @@ from analytic_shapes import graph
 from scipy.spatial.transform import Rotation
 
 import lcn_dolfinx as lcn
-from benchmarks.fits import tensile, write_table
 from lcn_dolfinx.geometry.registration import Pose, Surface
 from lcn_dolfinx.io.surfaces.scan import read_scan
 from lcn_dolfinx.studies.fitting.least_squares import Part
 from lcn_dolfinx.studies.fitting.measured_tables import Measurements
 from lcn_dolfinx.studies.fitting.scan_poses import refined, rough_poses
 from lcn_dolfinx.studies.fitting.uncertainty import judged, misfit_warning
+from tests.references.fits import tensile, write_table
 
 pytestmark = pytest.mark.one_rank
 RANDOM = np.random.default_rng

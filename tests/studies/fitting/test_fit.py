@@ -8,13 +8,13 @@ import pytest
 from helpers import COMM, PHYSICS, run, write
 
 import lcn_dolfinx as lcn
-from benchmarks.fits import TRUE, cone_scan, force, scanned_cone, tensile, write_table
-from benchmarks.motion import AIR, strip
 from lcn_dolfinx.base.parallel import on_root
 from lcn_dolfinx.base.signals import stop_requested
 from lcn_dolfinx.studies.fitting import runs
 from lcn_dolfinx.studies.fitting.residuals import Part
 from lcn_dolfinx.studies.fitting.uncertainty import judged
+from tests.references.fits import TRUE, cone_scan, force, scanned_cone, tensile, write_table
+from tests.references.motion import AIR, strip
 
 PULLS = np.linspace(0, 6, 6)
 

@@ -9,9 +9,9 @@ from scipy.optimize import brentq
 from scipy.special import ellipe, ellipk
 
 import lcn_dolfinx as lcn
-from benchmarks.cases import curvature
 from lcn_dolfinx.geometry.surface import fold_angles
 from lcn_dolfinx.geometry.triangulation import inner_edges
+from tests.references.cases import curvature
 
 TOLERANCE = 0.05
 KINK = np.radians(45)

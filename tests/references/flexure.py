@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import minimize
 
-from benchmarks.solid_sheet import Layer
+from tests.references.solid_sheet import Layer
 
 
 class Cylinder(NamedTuple):

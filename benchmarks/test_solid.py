@@ -5,9 +5,9 @@ import json
 import numpy as np
 import pytest
 
-from benchmarks.laminate_family import LIMITS, family
 from benchmarks.solid import VALUES, solve
-from benchmarks.solid_sheet import Layer, Sample, Sheet
+from tests.references.laminate_family import LIMITS, family
+from tests.references.solid_sheet import Layer, Sample, Sheet
 
 pytestmark = pytest.mark.serial
 

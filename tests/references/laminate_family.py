@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from benchmarks.solid_sheet import Layer, Patch, Sample, Sheet
+from tests.references.solid_sheet import Layer, Patch, Sample, Sheet
 
 type Stack = tuple[Layer, ...]
 type Drawn = tuple[Sheet, tuple[str, ...]]

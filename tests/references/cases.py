@@ -1,11 +1,13 @@
-"""Gallery cases with changes, and measures of their shapes. The tests use these too."""
+"""Gallery cases with changes, and measures of their shapes."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 import lcn_dolfinx as lcn
 
+FAULTS = Path(__file__).parents[1] / "data/faults"
 SQUARE = [[0, 0], [1, 0], [1, 1], [0, 1]]
 LAMBDA = (1.1 / 2) ** (1 / 3)
 """The paper's stretch, at s = 0.1 and s0 = 1."""

@@ -1,4 +1,4 @@
-"""Compare the SVG reader with Chromium: ``python -m benchmarks.svg_browser [COUNT [FIRST_SEED]]``."""
+"""Compare the SVG reader with Chromium: ``python -m tests.references.svg_browser [COUNT [SEED]]``."""
 
 import base64
 import io
@@ -15,11 +15,11 @@ import shapely
 from PIL import Image
 from scipy.spatial import KDTree
 
-from benchmarks.svg_drawings import KINDS, drawing
 from lcn_dolfinx.io.drawings.sketch import ROLES
 from lcn_dolfinx.io.svg.path_data import sampled
 from lcn_dolfinx.io.svg.svg_strokes import read_svg
 from tests.browser import chromium
+from tests.references.svg_drawings import KINDS, drawing
 
 PIXELS = 400
 TOLERANCE = 3.0

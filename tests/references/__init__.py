@@ -1,0 +1,1 @@
+"""Sheets with known answers, which the tests and the benchmarks share."""

@@ -18,7 +18,7 @@ test-all: ON_TWO_RANKS :=
 test-all: notebook test
 
 notebook: setup
-	$(BIN)/pip install -q -c constraints.txt jupyterlab
+	$(BIN)/pip install -q -c .venv/constraints.txt jupyterlab
 
 lint: setup
 	$(BIN)/ruff check .
@@ -43,7 +43,7 @@ validate: setup
 	$(BIN)/python -m benchmarks.gallery
 
 bench: setup
-	$(BIN)/pip install -q -c constraints.txt ngsolve
+	$(BIN)/pip install -q -c .venv/constraints.txt ngsolve
 	$(BIN)/python -m benchmarks.speed
 
 setup:

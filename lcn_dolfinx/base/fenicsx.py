@@ -29,8 +29,8 @@ try:
 except (ImportError, RuntimeError) as error:  # the second is mpi4py's, if it finds no MPI
     raise SetupError(
         f"DOLFINx 0.11 with PETSc is not installed here ({str(error).splitlines()[0]}).\n"
-        "On Linux x86-64, in the lcn-dolfinx source folder: pip install '.[wheels]'\n"
-        "Elsewhere: conda install -c conda-forge fenics-dolfinx=0.11, or use the Dockerfile."
+        "Run 'make demo' in the lcn-dolfinx source folder, or install it from conda-forge:\n"
+        "conda install -c conda-forge fenics-dolfinx=0.11 slepc4py"
     ) from None
 
 

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import sys
 import sysconfig
 import time
 from collections.abc import Callable, Sequence
@@ -92,6 +93,10 @@ def _root_first[T](comm: MPI.Intracomm, task: Callable[[], T]) -> T:
 
 def _check_tools() -> None:
     compiler = (os.environ.get("CC") or sysconfig.get_config_var("CC") or "cc").split()[0]
+    # An environment from conda has a compiler of its own, also when it is not activated.
+    own = shutil.which(compiler, path=Path(sys.executable).parent)
+    if own and own != shutil.which(compiler):
+        os.environ["PATH"] = os.pathsep.join([os.path.dirname(own), *os.get_exec_path()])
     if shutil.which(compiler) is None:
         raise SetupError(f"FFCx needs the C compiler '{compiler}': install gcc")
     folders = [sysconfig.get_path("include"), sysconfig.get_config_var("INCLUDEPY")]

@@ -1,0 +1,13 @@
+# FEniCSx and what it is compiled against, as conda-forge builds them. 'make' adds the rest with pip.
+name: lcn
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - python=3.12
+  - fenics-dolfinx=0.11
+  - petsc=*=real*
+  - slepc4py
+  - mpich
+  - python-gmsh>=4.13
+  - pip

@@ -13,7 +13,7 @@ from PIL import Image
 
 import lcn_dolfinx as lcn
 from benchmarks.gallery_checks import CHECKS, Run
-from benchmarks.page import COMPARED, DOCS, compared, solve, table, update
+from benchmarks.page import DOCS, off, solve, table, update
 from lcn_dolfinx.case import gallery
 from lcn_dolfinx.geometry.shape import Shape
 from lcn_dolfinx.io.pictures import style
@@ -52,18 +52,19 @@ CAPTIONS = {
     "crawler": "The picture is coloured by the metric defect, which marks the lit stripe.",
     "jumper": "The picture shows the top of the jump, and is coloured by height.",
 }
-COARSE = "The program warns that this case's mesh is coarse. It was chosen for a quick run."
+COARSE = "Its mesh is coarse for a quick run, and the program warns of that."
 HEAD = """
 # Gallery
 
-These cases come with the program, and you can run each by its name. In the pictures the upper face of a
+These cases come with the program, and you can run each by its name, as in `lcn solve cone`. Those under Motion need `lcn evolve`.
+In the pictures the upper face of a
 sheet is amber, its lower face is blue, and creases are red.
 
 {contents}
 
-Each case is checked against a formula or a separate program. Where neither gives its shape, the check is weaker, such as a
-balance of forces, and the text says so. [Validation](validation.md) has many more comparisons, and it
-[defines the terms](validation.md#terms-on-this-page) that are used here. The command `python -m benchmarks.gallery` computes this page.
+[Validation](validation.md) compares the simplest of them with formulas. Each other entry ends with a check, and the difference from its
+reference in brackets. Where no formula gives the shape, that check is a weak one, such as a balance of forces.
+The command `python -m benchmarks.gallery` computes this page.
 """
 
 
@@ -96,10 +97,10 @@ def entry(name: str) -> str:
     if not (run.complete if name in MOVING else run.stable):
         raise RuntimeError(f"{name} is not complete or not stable")
     draw(name, shown(name, run))
-    reference, pairs = CHECKS[name](run)
-    rows = [(quantity, *compared(*pair)) for quantity, pair in pairs.items()]
+    pairs = CHECKS[name](run) if name in CHECKS else {}
+    checks = " ".join(f"{statement} ({off(*pair)})." for statement, pair in pairs.items())
     coarse = any("set mesh.h" in note for note in run.summary["notes"])
-    remarks = filter(None, [description(name), CAPTIONS.get(name), coarse and COARSE])
+    remarks = filter(None, [description(name), CAPTIONS.get(name), coarse and COARSE, checks])
     topic = "".join(f"## {topic}\n\n" for topic, names in TOPICS.items() if names[0] == name)
     return f"""
 {topic}### {name}
@@ -107,14 +108,6 @@ def entry(name: str) -> str:
 ![{lcn.load(name).title}](images/gallery/{name}.webp)
 
 {"\n".join(remarks)}
-
-```sh
-lcn {"evolve" if name in MOVING else "solve"} {name}
-```
-
-{reference}
-
-{table(["Check", *COMPARED], rows)}
 """
 
 

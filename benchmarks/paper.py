@@ -1,118 +1,160 @@
-"""Each number that the paper prints, beside ours."""
+"""Each figure that the paper prints, beside ours."""
 
-from itertools import pairwise
+from collections.abc import Iterable, Iterator
+from typing import Any
 
 import numpy as np
 
 import lcn_dolfinx as lcn
-from benchmarks.page import off, picture, solve, table
+from benchmarks.page import solve, table
 from lcn_dolfinx.case import gallery
+from tests.references.cases import case
 
-COMPARED = ["Paper's energy", "Our energy", "Difference"]
-COMPARED += ["Paper's metric defect", "Our metric defect", "Difference"]
-
-
-def beside(result: lcn.Result, energy: float, defect: float, term: str = "total") -> list[object]:
-    ours = result.summary["energy"][term], result.summary["metric_defect"]
-    return [energy, ours[0], off(ours[0], energy), defect, ours[1], off(ours[1], defect)]
+type Rows = Iterator[tuple[str, object, object]]
+"""What is compared, the paper's value, and ours."""
 
 
-def falling(results: list[lcn.Result]) -> str:
-    return "does" if all(a.energy > b.energy for a, b in pairwise(results)) else "**does not**"
+def listed(values: Iterable[float]) -> str:
+    return ", ".join(f"{value:.3g}" for value in values)
 
 
-def defects() -> str:
+def energies(results: list[lcn.Result], term: str = "total") -> list[float]:
+    return [result.summary["energy"][term] for result in results]
+
+
+def metric_defects(results: list[lcn.Result]) -> list[float]:
+    return [result.summary["metric_defect"] for result in results]
+
+
+def defects() -> Rows:
     names = [n for n in gallery.names() if n in ("cone", "anticone") or n.startswith("defect")]
-    results = {f"`{name}`": solve(name) for name in names}
-    results["`defect-5` with c_r = 0.2"] = solve("defect-5", c_r=0.2)
-    rows = [(name, r.energy, r.summary["metric_defect"]) for name, r in results.items()]
-    return f"""
-## The paper: point defects
-
-The remaining sections compare the program with the paper. **We reproduce its exact shapes, but not most of
-the energies that it prints.** We use its formulas and parameters as printed. A separate program, written in NGSolve, gives the same
-energies as ours on a fixed mesh, and `tests/simulation/test_reference.py` holds those values.
-
-A point defect is a point around which the director turns. For these patterns the paper gives only orders of magnitude, which
-are 0.001 for the energy and 0.01 for the metric defect. On a mesh of the same size, h = 1/32, **our values are larger**. For the
-defects of high degree they are up to about a hundred times as large.
-
-{table(["Case", "Energy", "Metric defect"], rows, 3)}
-"""
+    results = [solve(name) for name in names]
+    spans = [f"{min(v):.2g} to {max(v):.2g}" for v in (energies(results), metric_defects(results))]
+    yield f"The energies of {len(names)} point defects, at h = 1/32", "About 0.001", spans[0]
+    yield "Their metric defects", "About 0.01", spans[1]
 
 
-def cube_and_table() -> str:
-    printed = {"table": (8.27e-6, 4.5e-3), "table-up-down": (5.97e-6, 3.7e-3)}
-    printed["cube"] = (7.34e-8, 3.6e-4)
-    flows = {name: solve(name, solver__method="flow") for name in printed}
-    rows = [(f"`{n}`", *beside(flows[n], *printed[n]), solve(n).energy) for n in printed]
-    gap = np.linalg.norm(np.subtract(*flows["cube"].at([0, 2], [3**0.5, 1])))
-    steps = flows["cube"].summary["steps"]
-    return f"""
-## The paper: the table and the cube
-
-These origami patterns fold without any stretching, so their true energy is zero. The values that the paper prints only show where its
-method stopped. We run the same method, `flow`, with the paper's mesh sizes, time steps and tolerances, and it stops at values of
-the same order of magnitude. Our default method, `fast`, goes on to zero within rounding. The patterns are reconstructed from the paper's text.
-
-{table(["Case", *COMPARED, "Our energy with `fast`"], rows, 3)}
-
-With `flow`, the cube takes {steps} steps, where the paper reports 1287. The corners that should meet end {gap:.1g} apart.
-"""
+def cube_and_table() -> Rows:
+    flows = [solve(name, solver__method="flow") for name in ("table", "table-up-down", "cube")]
+    yield (
+        "The energies at which `flow` stops for the two tables and the cube, whose true energy is zero",
+        listed([8.27e-6, 5.97e-6, 7.34e-8]),
+        listed(energies(flows)),
+    )
+    yield "Their metric defects", listed([4.5e-3, 3.7e-3, 3.6e-4]), listed(metric_defects(flows))
+    yield "The steps that the cube takes", 1287, flows[2].summary["steps"]
 
 
-def lifted_square() -> str:
-    printed = {32: (0.0277, 0.177), 64: (0.0127, 0.103), 128: (0.00751, 0.0754)}
-    printed[256] = (0.00525, 0.0626)
+def lifted_square() -> Rows:
     stated, halved = (
-        [
-            (f"1/{n}", *beside(solve("lifted-square", 1 / n, c_r=c_r), *printed[n], term))
-            for n in printed
-        ]
-        for c_r, term in ((100, "total"), (50, "stretching"))
+        [solve("lifted-square", 1 / n, c_r=c_r) for n in (32, 64, 128, 256)] for c_r in (100, 50)
     )
-    by_weight = {100: (0.012, 0.1), 1: (0.0026, 0.035), 0: (8.9e-4, 0.01)}
-    results = [solve("lifted-square", c_r=c_r) for c_r in by_weight]
-    rows = [(c, *beside(r, *by_weight[c])) for c, r in zip(by_weight, results, strict=True)]
-    shapes, captions = [r.shape for r in results], [f"c_r = {c_r}" for c_r in by_weight]
-    image = picture(
-        "c_r",
-        "The lifted square for three values of c_r",
-        lambda p: lcn.picture.save_gallery(p, shapes, captions),
+    yield (
+        "The energy of the lifted square with c_r = 100, at h = 1/32, 1/64, 1/128 and 1/256",
+        listed([0.0277, 0.0127, 0.00751, 0.00525]),
+        listed(energies(stated)),
     )
-    return f"""
-## The paper: the lifted square
-
-In the lifted square, a ring contracts around a passive inner square and lifts it. The paper prints a table for four mesh sizes with
-c_r = 100. **Our energies do not match that table.** They are up to about twice as high.
-
-{table(["h", *COMPARED], stated, 3)}
-
-The paper's values are closer to ours if we take c_r = 50 and count only the energy of stretching. That is our own guess, and the paper does not say so.
-
-{table(["h", COMPARED[0], "Our energy of stretching", *COMPARED[2:]], halved, 3)}
-
-The paper also reports that the energy falls as c_r gets smaller, and ours {falling(results)}. These runs have h = 1/64.
-
-{table(["c_r", *COMPARED], rows, 3)}
-
-{image}
-"""
-
-
-def cuts() -> str:
-    printed = {"no-creases": 0.0303, "one-cut": 0.0269, "four-cuts": 0.0173}
-    results = [solve(f"lifted-square-{name}", 1 / 32) for name in printed]
-    rows = [
-        (count, energy, r.energy, off(r.energy, energy))
-        for count, energy, r in zip((0, 1, 4), printed.values(), results, strict=True)
+    yield (
+        "The same, if we guess that the paper has c_r = 50 and counts only the stretching",
+        "The same",
+        listed(energies(halved, "stretching")),
+    )
+    yield (
+        "Its metric defect with c_r = 100",
+        listed([0.177, 0.103, 0.0754, 0.0626]),
+        listed(metric_defects(stated)),
+    )
+    softer = [solve("lifted-square", c_r=c_r) for c_r in (100, 1, 0)]
+    yield (
+        "Its energy with c_r = 100, 1 and 0, at h = 1/64",
+        listed([0.012, 0.0026, 8.9e-4]),
+        listed(energies(softer)),
+    )
+    cut = [
+        solve(f"lifted-square-{name}", 1 / 32) for name in ("no-creases", "one-cut", "four-cuts")
     ]
+    yield (
+        "Its energy without creases, and with 0, 1 and 4 cuts",
+        listed([0.0303, 0.0269, 0.0173]),
+        listed(energies(cut)),
+    )
+
+
+def lab_samples() -> Rows:
+    runs = {
+        a: lcn.press(case("lab-sample", 0.4, inner=a), steps=21, to=0.3) for a in (4.8, 8, 11.2)
+    }
+    assert all(run.complete for run in runs.values())
+    best = [
+        max(runs, key=lambda a, key=key: runs[a].summary[key])
+        for key in ("free_height", "work", "peak_force")
+    ]
+    yield (
+        "Which inner square of 4.8, 8 and 11.2 mm lifts best, as a plate",
+        "The smallest",
+        "{} mm by height, {} mm by work, and {} mm by peak force".format(*best),
+    )
+
+
+def largest_tau() -> Rows:
+    """τ rises until one of the first steps fails, and then falls until a whole run succeeds."""
+
+    def works(name: str, h: float, tau: float, steps: float) -> bool:
+        solver = {"method": "flow", "tau": tau, "stability": False}
+        result = lcn.solve(
+            case(name, h, solver=solver), observer=lambda s: s.tau < tau or s.step >= steps
+        )
+        return result.history[-1].tau == tau
+
+    def limit(name: str, h: float) -> str:
+        rung = -8
+        while works(name, h, 2 ** ((rung + 1) / 4), 12):
+            if (rung := rung + 1) == 40:
+                return "over 1024"
+        while not works(name, h, 2 ** (rung / 4), np.inf):
+            rung -= 1
+        return f"{2 ** (rung / 4):.3g}"
+
+    for name, counts in (("lifted-square", (16, 32, 64)), ("cone", (8, 16, 32))):
+        what = f"The largest time step of `flow` for `{name}`, at h = 1/{counts[0]}, 1/{counts[1]} and 1/{counts[2]}"
+        yield what, "The same on each mesh", ", ".join(limit(name, 1 / n) for n in counts)
+
+
+def fast_and_flow() -> str:
+    membranes = [name for name in gallery.names() if not lcn.load(name).spec.sheet]
+    variants: list[tuple[str, dict[str, Any]]] = [(name, {}) for name in membranes]
+    variants += [("defect-5", {"c_r": 0.2}), *(("lifted-square", {"c_r": c}) for c in (1, 0))]
+    variants += [("lifted-square-no-creases", {"ratio": ratio}) for ratio in (0.3, 0.7)]
+    alike, lower = 0, 0
+    for name, changes in variants:
+        spec = lcn.load(name).spec
+        h = 1 / 12 if spec.regions and spec.regions[0].disc else 1 / 16
+        # So that the cube is as stiff on this mesh as on its own.
+        softer = {"regularization__c_r": 25} if name == "cube" else {}
+        fast, flow = (
+            lcn.solve(
+                case(name, h, solver__method=method, solver__max_steps=6000, **changes, **softer)
+            )
+            for method in ("fast", "flow")
+        )
+        is_alike = fast.distance(flow) <= 0.01 * np.ptp(fast.shape.reference, axis=0).max()
+        alike, lower = alike + is_alike, lower + (not is_alike and fast.energy < flow.energy)
+    return (
+        f"On coarse meshes, our default method `fast` ends within 1% of the sheet's width from `flow` for **{alike} of {len(variants)}** membranes.\n"
+        f"In {lower} of the others it ends lower, since `flow` stops as soon as the energy falls slowly."
+    )
+
+
+def paper() -> str:
+    rows = [*defects(), *cube_and_table(), *lifted_square(), *lab_samples(), *largest_tau()]
     return f"""
-## The paper: cuts
+## The paper
 
-The paper cuts the lifted square along the sides of its inner square. It finds that the energy falls with more cuts, and ours {falling(results)}.
-**The values do not match**, even with no cut, and we know of no reading of the paper that explains this. The paper does not give the length
-of its cuts, so we cut the middle half of a side.
+**We reproduce the paper's exact shapes, but not most of the energies that it prints.** We use its formulas, its parameters and its method, `flow`, as printed.
+A separate program, written in NGSolve, gives the same energies as ours on a fixed mesh, and `tests/simulation/test_reference.py` holds those values.
+The table and the cube are reconstructed from the paper's text. It does not give the length of its cuts, so we cut the middle half of a side.
 
-{table(["Number of cuts", *COMPARED[:3]], rows, 3)}
+{table(["Quantity", "The paper", "This program"], rows)}
+
+{fast_and_flow()}
 """

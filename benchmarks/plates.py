@@ -1,64 +1,117 @@
-"""The plate model against plate theory, and the paper's lab samples."""
+"""The plate model against plate theory."""
+
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 import lcn_dolfinx as lcn
-from benchmarks.page import off, order, picture, solve, table
+from benchmarks.page import COMPARED, compared, order, picture, solve, table
 from lcn_dolfinx.geometry.surface import gauss_curvature
-from lcn_dolfinx.io.pictures.plots import save_curves
+from tests.references import samples
 from tests.references.cases import case, curvature
 
-
-def clamped_plate() -> str:
-    exact, counts = 0.1 * 0.02 * 9.81 / (64 * 1e6 * 0.02**3 / 3), (8, 16, 32, 64)
-    sags = [-solve("clamped-plate", 1 / n).at([0, 0])[0, 2] for n in counts]
-    rows = [(f"R/{n}", sag, off(sag, exact)) for n, sag in zip(counts, sags, strict=True)]
-    return f"""
-## Plate: a clamped disc under its weight
-
-A disc that is clamped at its rim sags under its own weight. Plate theory gives the sag at its centre as
-q R⁴/(64 D), where q is the weight per area and D is the bending stiffness. For the case `clamped-plate`
-that is {exact:.5g}. The computed sag approaches this value as the mesh gets finer. The order of convergence is
-**{order([1 / n for n in counts], [sag - exact for sag in sags]):.2f}**, so halving h divides the error by four.
-
-{table(["h", "Computed sag", "Difference"], rows, 5)}
-"""
+type Rows = Iterator[tuple[str, float, float]]
+"""What is compared, the computed value, and the right one."""
 
 
-def plate_cone() -> str:
-    exact, rows = (1 / 0.82 - 0.82**2) ** 0.5, []
-    for t in (0.1, 0.03, 0.01, 0.004):
-        coarse, fine = (solve("plate-cone", h, thickness=t).height for h in (1 / 24, 1 / 48))
-        rows.append((t, coarse, fine, off(fine, coarse), off(fine, exact)))
-    return f"""
-## Plate: how thickness lowers a cone
+def cones() -> Rows:
+    for along, across in ((0.9, 1.08), (0.98, 1)):
+        yield (
+            f"The height R √(λ⊥² - λ²) of a cone with R/t = 1000, λ = {along}, and the stretch λ⊥ = {across} across the director",
+            *samples.glassy_cone(along, across),
+        )
+    for t in (0.004, 0.03, 0.1):
+        yield (
+            f"The same for rubber with λ = 0.82 and R/t = {1 / t:.0f}",
+            solve("plate-cone", 1 / 48, thickness=t).height,
+            (1 / 0.82 - 0.82**2) ** 0.5,
+        )
+    yield (
+        "The height of a cone under a weight, against that under a press with the same force",
+        *samples.weighted_cone(0.06, 0.85),
+    )
 
-An infinitely thin disc with R = 1 and λ = 0.82 rises into a sharp cone of height {exact:.4f}. A real sheet rounds
-off the tip over a few thicknesses, so it stays lower. The computed height approaches that of the sharp
-cone as the sheet gets thinner. Halving h changes each height by less than 1%.
 
-{table(["t", "Height at h = 1/24", "Height at h = 1/48", "Change", "Difference from the sharp cone"], rows)}
-"""
+def buckling() -> Rows:
+    thicknesses, thresholds = (0.01, 0.02, 0.04), []
+    for t in thicknesses:
+        cone = case("plate-cone", 1 / 16, thickness=t)
+        low, high = 0.0, 0.02
+        for _ in range(16):
+            trial = {"material.stretch": 1 - (low + high) / 2, "solver.escape": False}
+            flat = lcn.solve(cone.set(trial)).stable
+            low, high = ((low + high) / 2, high) if flat else (low, (low + high) / 2)
+        thresholds.append(high)
+    yield (
+        "The power of t with which the contraction grows at which a flat cone buckles",
+        order(thicknesses, thresholds),
+        2,
+    )
 
 
-def bilayer() -> str:
+def bilayers() -> Rows:
+    stacks = [(1 / 3, 0.1), (1 / 3, 10), (1, 1), (3, 0.1), (3, 10)]
+    pairs = [samples.bilayer(*stack, 0.005) for stack in stacks]
+    yield (
+        "Timoshenko's curvature of a bilayer that contracts by 0.5%, for the worst of five",
+        *worst(pairs),
+    )
+    yield "The same for one that contracts by 2%", *samples.bilayer(3, 0.1, 0.02)
     layers = {"through": "bilayer", "top": {"stretch": 0.995}, "bottom": {"stretch": 1}}
     region = {"disc": {"radius": 0.5}, "angle_deg": 20, "s0": 0, **layers}
-    d, rows = 0.35 * np.array([np.cos(np.radians(20)), np.sin(np.radians(20))]), []
-    for n in (10, 20, 40, 80):
+    d = 0.35 * np.array([np.cos(np.radians(20)), np.sin(np.radians(20))])
+    for n in (10, 80):
         disc = lcn.solve(lcn.Case(regions=[region], sheet={"thickness": 0.002}, mesh={"h": 1 / n}))
-        bend = curvature(disc, -d, 0 * d, d)
-        rows.append((f"L/{n}", bend, off(bend, 0.75 * 3.75), disc.energy))
+        yield (
+            f"The curvature of a bilayer disc that is 500 t and {n} h wide",
+            curvature(disc, -d, 0 * d, d),
+            0.75 * 3.75,
+        )
+
+
+def loaded() -> Rows:
+    yield (
+        "The blocked force μ t w (1/λ² - λ) of a strip of width w, with λ = 0.5",
+        *samples.blocked_force(0.5),
+    )
+    result, beam = samples.stepped_cantilever(0.1)
+    yield (
+        "The sag of a cantilever with a thick and a thin part, under its weight",
+        -result.summary["probes"]["tip"]["displacement"][2],
+        beam["sag"],
+    )
+    yield "The force on its clamp", result.summary["reactions"]["root"]["force"][2], beam["weight"]
+    exact, sizes = 0.1 * 0.02 * 9.81 / (64 * 1e6 * 0.02**3 / 3), 1 / np.array([8, 16, 32, 64])
+    sags = np.array([-solve("clamped-plate", h).at([0, 0])[0, 2] for h in sizes])
+    yield "The sag of a clamped disc under its weight, with h = R/64", sags[-1], exact
+    yield "Its order of convergence", order(sizes, sags - exact), 2
+
+
+def press_force() -> Rows:
+    sample, delta = case("lab-sample", 0.5), 0.005
+    route = (np.arange(7.0, 3.4, -0.5)[:, None] + [delta, 0, -delta]).ravel()
+    trace = lcn.sweep(sample.set({"loads.floor": 0}), "loads.ceiling", route)
+    energies, forces = (trace[name].reshape(-1, 3) for name in ("energy", "force_ceiling"))
+    slopes = (energies[:, 2] - energies[:, 0]) / (2 * delta)
+    yield (
+        "The force of a press against the slope of the energy, at the worst of eight heights",
+        *worst(zip(forces[:, 1], slopes, strict=True)),
+    )
+
+
+def worst(pairs: Iterable[tuple[float, float]]) -> tuple[float, float]:
+    return max(pairs, key=lambda pair: abs(pair[0] / pair[1] - 1))
+
+
+def formulas() -> str:
+    rows = [*cones(), *buckling(), *bilayers(), *loaded(), *press_force()]
     return f"""
-## Plate: a very thin bilayer
+## Plate: against formulas
 
-Some finite element methods make a thin sheet far too stiff on a coarse mesh. This fault is called locking.
-It would show as too little curvature and too much energy in the first rows of the table. The plate shows neither.
+These samples have a textbook formula. That of the cone holds for a very thin disc of radius R, and a thicker one stays lower because it rounds
+off its tip. The bilayer disc shows that a coarse mesh does not make a thin sheet too stiff, a fault that is called locking.
 
-The sheet is a bilayer disc whose diameter L is 500 thicknesses. One of its two equal layers contracts by
-ε = 0.005, and the disc rolls into a cylinder. For a very thin disc, theory gives the curvature 9ε/(8t) = {0.75 * 3.75:.4g}.
-
-{table(["h", "Computed curvature", "Difference", "Energy"], rows)}
+{table(["Quantity", *COMPARED], [(what, *compared(*pair)) for what, *pair in rows])}
 """
 
 
@@ -91,93 +144,6 @@ Here t = 0.01 and λ = 0.97, so the ribbon prefers a twist of about k = 18 (1 - 
 The first and the last row are the limits from theory.
 
 {table(["Width", "Curvature of the centre line", "Gauss curvature divided by -k²"], [helicoid, *rows, spiral])}
-
-{image}
-"""
-
-
-def buckling() -> str:
-    thicknesses, thresholds, curves = (0.01, 0.02, 0.04), [], {}
-    for t in thicknesses:
-        cone = case("plate-cone", 1 / 16, thickness=t)
-        low, high = 0.0, 0.02
-        for _ in range(16):
-            trial = {"material.stretch": 1 - (low + high) / 2, "solver.escape": False}
-            flat = lcn.solve(cone.set(trial)).stable
-            low, high = ((low + high) / 2, high) if flat else (low, (low + high) / 2)
-        thresholds.append(high)
-        strains = np.linspace(0, 0.004, 33)
-        curves[f"t = {t}"] = [(strains, lcn.sweep(cone, "material.stretch", 1 - strains)["height"])]
-    image = picture(
-        "buckling",
-        "The height of three discs against their contraction",
-        lambda p: save_curves(p, "Heating a cone", "1 - λ", {"height": curves}),
-    )
-    rows = [(t, strain, strain / t**2) for t, strain in zip(thicknesses, thresholds, strict=True)]
-    return f"""
-## Plate: the buckling threshold
-
-A disc with the pattern of a cone does not rise at once. It stays flat until its contraction 1 - λ passes a
-threshold, and then it buckles. Theory says that the threshold grows with the square of the thickness. For a disc
-with R = 1, the computed exponent is **{order(thicknesses, thresholds):.2f}**.
-
-{table(["t", "Contraction at the threshold", "Divided by t²"], rows)}
-
-{image}
-"""
-
-
-def press_force() -> str:
-    sample, delta = case("lab-sample", 0.5), 0.005
-    heights = np.arange(7.0, 3.4, -0.5)
-    route = (heights[:, None] + [delta, 0, -delta]).ravel()
-    trace = lcn.sweep(sample.set({"loads.floor": 0}), "loads.ceiling", route)
-    energies, forces = (trace[name].reshape(-1, 3) for name in ("energy", "force_ceiling"))
-    slopes = (energies[:, 2] - energies[:, 0]) / (2 * delta)
-    rows = [(h, f, s, off(f, s)) for h, f, s in zip(heights, forces[:, 1], slopes, strict=True)]
-    return f"""
-## Plate: the force of the press
-
-The program finds the force of a press by adding up the contact forces. That force must also equal the slope
-of the sheet's energy against the height of the press, and it does. The sheet is `lab-sample` with h = 0.5 mm, and
-the slope is taken over {delta} mm to either side.
-
-{table(["Height, mm", "Force, N", "Slope of the energy, N", "Difference"], rows, 5)}
-"""
-
-
-def lab_samples() -> str:
-    traces = {
-        a: lcn.press(case("lab-sample", 0.4, inner=a), steps=21, to=0.3) for a in (4.8, 8.0, 11.2)
-    }
-    rows, early = [], ""
-    for inner, trace in traces.items():
-        heights, forces, summary = trace["height"], trace["force"], trace.summary
-        at = [float(np.interp(h, heights[::-1], forces[::-1], right=0)) for h in (2.5, 3.5)]
-        rows.append((inner, summary["free_height"], summary["work"], summary["peak_force"], *at))
-        if not trace.complete:
-            early += f" The {inner:g} mm sample did not converge below {heights[-1]:.3g} mm."
-    curves = {f"inner square {a:g} mm": [(t["height"], t["force"])] for a, t in traces.items()}
-    image = picture(
-        "lifting",
-        "The force of each sample against its height",
-        lambda p: save_curves(p, "Lab samples", "height, mm", {"force, N": curves}),
-    )
-    header = ["Inner square, mm", "Free height, mm", "Work, mJ", "Peak force, N"]
-    header += ["Force at 2.5 mm, N", "Force at 3.5 mm, N"]
-    best = [f"{max(rows, key=lambda row: row[k])[0]:g} mm" for k in range(1, 6)]
-    return f"""
-## The paper: its laboratory samples
-
-The paper shows three real lifted squares, which are 16 mm wide and 0.45 mm thick and differ in the size of the inner
-square. It reports that the smallest inner square lifts best, but it gives no measured values. In our plate model the answer
-depends on what you measure. The smallest inner square rises highest and does the most work, but it does not have the largest peak force.
-
-Each sample is pressed to 30% of its free height, without friction and with h = 0.4 mm. The paper gives no modulus, so the
-forces and the work are for μ = 1 MPa and grow in proportion to μ. The ring contracts by 30% right beside an
-inner square that does not contract at all, which is at the limit of what a plate model covers.{early}
-
-{table(header, [*rows, ["**Largest for**", *best]], 3)}
 
 {image}
 """

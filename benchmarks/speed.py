@@ -24,6 +24,7 @@ from benchmarks.page import DOCS, order, table, update
 from benchmarks.processes import command, launcher, process
 from benchmarks.start_up import drawings, start_up
 from benchmarks.tables import tables
+from lcn_dolfinx.base import fenicsx
 from lcn_dolfinx.geometry.shape import Shape
 from lcn_dolfinx.geometry.surface import distance
 from lcn_dolfinx.mechanics.meshed_case import prepare
@@ -35,8 +36,8 @@ from tests.references.contact import ROLL, UNTOUCHED
 HEAD = """
 # Performance
 
-This page tells you how long a job takes and how much memory it needs. The times were measured on {cores} cores of an {processor}, with DOLFINx {dolfinx} from
-its wheel. They will differ on your computer. The command `make bench` measures them all again, and needs an idle machine. To measure one section, run
+This page tells you how long a job takes and how much memory it needs. The times were measured on {cores} cores of an {processor}, with DOLFINx {dolfinx}.
+They will differ on your computer. The command `make bench` measures them all again, and needs an idle machine. To measure one section, run
 `python -m benchmarks.speed NAME` with the name that stands above its heading in this page's source.
 
 | Term | Meaning |
@@ -121,53 +122,45 @@ shapes, on sheets that are 1 to 2 wide.
 """
 
 
-def scaling() -> str:
-    runs = [
+def growth() -> str:
+    rows = []
+
+    def add(job: str, runs: list[tuple[int, float, float]]) -> None:
+        sizes, times, memories = zip(*runs, strict=True)
+        memory = ", ".join(f"{size / 1e6:.0f}" for size in memories)
+        rows.append(
+            (
+                job,
+                ", ".join(map(str, sizes)),
+                ", ".join(f"{t:.3g}" for t in times),
+                memory,
+                f"{order(sizes, times):.2f}",
+            )
+        )
+
+    # With c_r raised on the finer meshes, so that the sheet stays equally stiff.
+    membranes = [
         command("lifted-square", "--set", f"mesh.h=1/{n}", "--set", f"c_r={100 * (n / 128) ** 2}")
         for n in (128, 256, 512)
     ]
-    rows = [
-        (r["dofs"], r["meshing"], r["solve"], r["stability"], r["wall"], f"{r['memory'] / 1e6:.0f}")
-        for r in runs
-    ]  # fmt: skip
-    header = [
-        "Unknowns",
-        "Meshing, s",
-        "Solve, s",
-        "Stability check, s",
-        "Whole run, s",
-        "Memory, MB",
-    ]
+    add(
+        "Solving the membrane `lifted-square`, by unknowns",
+        [(r["dofs"], r["wall"], r["memory"]) for r in membranes],
+    )
+    plates = [command(*PLATE, f"mesh.h=1/{n}") for n in (32, 58, 104)]
+    add(
+        "Solving `plate-cone` with a thickness of 0.01, by unknowns",
+        [(r["dofs"], r["wall"], r["memory"]) for r in plates],
+    )
+    add("Reading and meshing an SVG drawing, by creases", drawings())
+    header = ["Job", "Sizes", "Times, s", "Memory, MB", "Exponent"]
     return f"""
-## Growth with the mesh: a membrane
+## Growth with size
 
-Halving the mesh size h gives four times as many unknowns. The time of a whole run grows with the number of unknowns to the power
-**{order([r["dofs"] for r in runs], [r["wall"] for r in runs]):.2f}**, so it is nearly proportional to them. The case is `lifted-square`, with c_r raised on the finer meshes so that the sheet
-stays equally stiff.
+Halving the mesh size h gives four times as many unknowns. The time of a whole run is nearly proportional to the size, which would be an exponent of 1.
+The fixed time of starting up lowers that figure for small jobs.
 
-{table(header, rows, 3)}
-"""
-
-
-def plate_scaling() -> str:
-    runs = [command(*PLATE, f"mesh.h=1/{n}") for n in (32, 58, 104)]
-    rows = [
-        (
-            r["dofs"],
-            r["solve"],
-            r["wall"],
-            f"{r['memory'] / 1e6:.0f}",
-        )
-        for r in runs
-    ]
-    header = ["Unknowns", "Solve, s", "Whole run, s", "Memory, MB"]
-    return f"""
-## Growth with the mesh: a plate
-
-The case is `plate-cone` with a thickness of 0.01, solved from flat. The time of a whole run grows with the number of unknowns to the power
-**{order([r["dofs"] for r in runs], [r["wall"] for r in runs]):.2f}**. The fixed time of starting up is a large part of the smallest run, which lowers that exponent.
-
-{table(header, rows, 3)}
+{table(header, rows)}
 """
 
 
@@ -345,9 +338,7 @@ SECTIONS = {
         fitting,
         contact,
         plate,
-        scaling,
-        plate_scaling,
-        drawings,
+        growth,
         tables,
         ranks,
         iterative,
@@ -359,7 +350,7 @@ SECTIONS = {
 def main(names: list[str]) -> None:
     logging.disable(logging.WARNING)
     processor = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())[0]
-    dolfinx = version("dolfinx-solver-real")
+    dolfinx = fenicsx.dolfinx.__version__
     head = HEAD.format(cores=os.cpu_count(), processor=processor, dolfinx=dolfinx)
     if len(names) == 1:
         print(text := SECTIONS[names[0]](), flush=True)

@@ -2,12 +2,11 @@
 
 import sys
 from pathlib import Path
-from statistics import median
 from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from benchmarks.page import order, table
+from benchmarks.page import table
 from benchmarks.processes import command, process
 from tests.references.drawings import write_grid
 
@@ -43,21 +42,13 @@ Changing a number, such as the thickness, needs no new code. Adding a feature, s
 """
 
 
-def drawings() -> str:
+def drawings() -> list[tuple[int, float, float]]:
+    """The creases of a grid, with the time and the memory up to the solver's first step."""
     script = "import os, sys, lcn_dolfinx as lcn; lcn.solve(sys.argv[1], observer=lambda step: os._exit(0))"
 
-    def first_step(cells: int) -> float:
+    def first_step(cells: int) -> tuple[float, float]:
         with TemporaryDirectory() as folder:
             path = write_grid(Path(folder), cells, "svg", False)
-            return median(process(sys.executable, "-c", script, path)[0] for _ in range(3))
+            return sorted(process(sys.executable, "-c", script, path) for _ in range(3))[1]
 
-    rows = [(2 * n * (n - 1), first_step(n)) for n in (25, 50, 100)]
-    header = ["Creases", "Time, s"]
-    return f"""
-## Many creases
-
-A drawing with many creases takes time to read and to mesh. The table gives the time from the start of Python to the solver's first step, for an SVG
-drawing of a grid of creases. The time grows with the number of creases to the power **{order(*zip(*rows, strict=True)):.2f}**.
-
-{table(header, rows, 3)}
-"""
+    return [(2 * n * (n - 1), *first_step(n)) for n in (25, 50, 100)]

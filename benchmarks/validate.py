@@ -21,7 +21,6 @@ from benchmarks import (
     paper,
     plates,
     real_samples,
-    samples,
 )
 from benchmarks.page import DOCS, update
 
@@ -31,27 +30,16 @@ SECTIONS = {
         real_samples.real_samples,
         laboratory.laboratory,
         laminates.laminates,
-        samples.samples,
-        plates.plate_cone,
+        plates.formulas,
         plates.ribbon,
-        plates.buckling,
-        plates.clamped_plate,
-        plates.bilayer,
         contact.contact,
-        plates.press_force,
         mesh_error.mesh_error,
         motion.motion,
         fits.fits,
         inverse.inverse,
         membranes.origami,
         membranes.convergence,
-        paper.defects,
-        paper.cube_and_table,
-        paper.lifted_square,
-        paper.cuts,
-        plates.lab_samples,
-        membranes.fast_and_flow,
-        membranes.largest_tau,
+        paper.paper,
     )
 }
 ALONE = {"laboratory", "laminates", "motion", "inverse"}
@@ -69,9 +57,9 @@ formulas and with separate programs. No constant was adjusted to make a result m
 | Can I trust its [estimate of its own error](#plate-the-estimate-of-the-meshs-error)? | It usually gives the right order of magnitude. |
 | Are [light, heat and motion](#light-heat-and-motion) right? | They match exact formulas. They have not been compared with measurements. |
 | Do [fits](#fitting) and [inverse designs](#inverse-design-and-print-paths) work? | They do on computed data, though a design can heat into another of its stable shapes. No design has been printed and measured. |
-| Does it reproduce [the paper](#the-paper-point-defects) that it is based on? | It reproduces the exact shapes, but not most of the printed energies. |
+| Does it reproduce [the paper](#the-paper) that it is based on? | It reproduces the exact shapes, but not most of the printed energies. |
 
-The [gallery](gallery.md) has a further check for each built-in case. The command `make validate` computes both pages.
+The [gallery](gallery.md) checks the other built-in cases. The command `make validate` computes both pages.
 To compute one section again, run `python -m benchmarks.validate NAME` with the name that stands above its heading in this page's source.
 
 ## Terms on this page

@@ -165,5 +165,5 @@ def test_without_dolfinx_the_first_use_says_how_to_get_it(tmp_path):
     (tmp_path / "dolfinx.py").write_text("raise ImportError('No module named dolfinx')")
     options = {"env": os.environ | {"PYTHONPATH": str(tmp_path)}, "cwd": tmp_path}
     done = run("solve", "cube", **options)
-    assert done.returncode == 1 and "[wheels]" in done.stderr and "Traceback" not in done.stderr
+    assert done.returncode == 1 and "conda-forge" in done.stderr and "Traceback" not in done.stderr
     assert run("gallery", **options).returncode == 0

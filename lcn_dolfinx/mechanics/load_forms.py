@@ -36,6 +36,8 @@ def pressure(energy: Energy, p: Expr) -> ufl.Form:
     return p * energy.u[2] * normal(energy.F)[2] * energy.sheet.dx
 
 
-def contact(energy: Energy, depth: Expr, stiffness: Expr) -> ufl.Form:
-    """A frictionless rigid plate that pushes back wherever `depth` is positive."""
-    return stiffness / 2 * ufl.conditional(depth > 0, depth**2, 0) * at_vertices(energy)
+def planes(energy: Energy, normals: Expr, levels: Expr, stiffness: Expr) -> ufl.Form:
+    """Frictionless rigid planes, which push back wherever normal · y is below the level."""
+    depths = [level - ufl.dot(normals[k, :], energy.y) for k, level in enumerate(levels)]
+    squares = sum(ufl.conditional(depth > 0, depth**2, 0) for depth in depths)
+    return stiffness / 2 * squares * at_vertices(energy)

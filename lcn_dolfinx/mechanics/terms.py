@@ -10,6 +10,7 @@ import numpy as np
 from lcn_dolfinx.base.arrays import Bools, Floats
 from lcn_dolfinx.materials.sample import Sample
 from lcn_dolfinx.mechanics import load_forms
+from lcn_dolfinx.mechanics.contact.obstacles import UP
 from lcn_dolfinx.mechanics.membrane import add_membrane
 from lcn_dolfinx.mechanics.meshed_case import MeshedCase
 from lcn_dolfinx.mechanics.plate import Plate
@@ -19,7 +20,7 @@ from lcn_dolfinx.mechanics.rig.loads import summed
 from lcn_dolfinx.mechanics.rig.start_shape import plate_heights
 from lcn_dolfinx.mechanics.term import ALL_MOTIONS, Parameter, Term, alike, motions_left
 from lcn_dolfinx.mesh.layout import Layout
-from lcn_dolfinx.solvers.energy import Energy, GlobalTerm, Symmetry, Walls
+from lcn_dolfinx.solvers.energy import CEILING, Energy, GlobalTerm, Symmetry, Walls
 
 FAR = 1e100
 """The height of a plate that is not there. Derivatives of an infinite one would be NaN."""
@@ -206,8 +207,7 @@ class Marks(Term):
 
 
 def _rubs(meshed: MeshedCase) -> bool:
-    has_plates = RigidPlates.structure(meshed) is not None
-    can_touch = has_plates or meshed.rig.obstacles or meshed.self_contact
+    can_touch = _has_plates(meshed) or meshed.rig.obstacles or meshed.self_contact
     return bool(meshed.spec.contact.friction and can_touch)
 
 
@@ -339,10 +339,16 @@ class Pressure(Term):
         return ALL_MOTIONS  # the border is held
 
 
-class RigidPlates(Term):
-    """A floor, and a ceiling or a weight. A plate that is not there lies at infinity.
+def _has_plates(meshed: MeshedCase) -> bool:
+    table = meshed.spec.loads
+    return not (table.floor is None and table.ceiling is None and table.weight is None)
 
-    `hardness` is a factor of their springs, which is below 1 only on the way to a minimum.
+
+class RigidPlanes(Term):
+    """A floor, a ceiling or a weight, and the planes among the obstacles.
+
+    A floor or a ceiling that is not there lies at infinity. `hardness` is a factor of the springs,
+    which is below 1 only on the way to a minimum.
     """
 
     parameters: ClassVar[Declared] = {
@@ -354,26 +360,29 @@ class RigidPlates(Term):
 
     @staticmethod
     def structure(meshed: MeshedCase) -> Any:
-        table = meshed.spec.loads
-        absent = table.floor is None and table.ceiling is None and table.weight is None
-        return None if absent else table.weight is not None
+        others = sum(not body.radius for body in (meshed.unexposed or meshed).rig.obstacles)
+        has_weight = meshed.spec.loads.weight is not None
+        return (2 + others, has_weight) if others or _has_plates(meshed) else None
 
     def __init__(self, energy: Energy, layout: Layout, structure: Any) -> None:
-        floor, ceiling, weight, ground, unit = (energy.sheet.constant(0) for _ in range(5))
-        self._energy, self._ground, self._unit = energy, ground, unit
-        z, areas = energy.u[2], layout.whole.vertex_areas()
-        spring, firmness = energy.sheet.constant(1), energy.sheet.constant(1)
-        springs = firmness * unit * spring * layout.vertex_field(1 / areas)
-        energy.walls = self._walls = Walls(floor, ceiling, spring, weight, firmness)
-        contact = load_forms.contact(energy, floor - z, springs)
-        energy.add("contact", contact + load_forms.contact(energy, z - ceiling, springs))
-        if structure:
-            share = unit * weight * energy.sheet.constant(1 / areas.sum())
-            energy.add("loads", share * (ceiling - ground) * energy.sheet.dx)
+        (count, has_weight), constant = structure, energy.sheet.constant
+        self._energy, self._ground, self._unit = energy, constant(0), constant(0)
+        normals, levels = constant(np.zeros((count, 3))), constant(np.zeros(count))
+        spring, weight, firmness = constant(1), constant(0), constant(1)
+        energy.walls = self._walls = Walls(normals, levels, spring, weight, firmness)
+        areas = layout.whole.vertex_areas()
+        springs = firmness * self._unit * spring * layout.vertex_field(1 / areas)
+        energy.add("contact", load_forms.planes(energy, normals, levels, springs))
+        if has_weight:
+            share = self._unit * weight * constant(1 / areas.sum())
+            energy.add("loads", share * (-levels[CEILING] - self._ground) * energy.sheet.dx)
 
     def assign(self, values: Any) -> None:
         walls, self._unit.value = self._walls, self._energy.unit
-        walls.floor.value, walls.ceiling.value = np.clip([values.floor, values.ceiling], -FAR, FAR)
+        planes = [body for body in values.obstacles if not body.radius]
+        plates = np.maximum([values.floor, -values.ceiling], -FAR)
+        walls.normals.value = [UP, -UP, *(plane.axis for plane in planes)]
+        walls.levels.value = [*plates, *(plane.axis @ plane.centre for plane in planes)]
         walls.weight.value = values.weight / self._energy.unit
         walls.stiffness.value = 2 * load_forms.CONTACT_STIFFNESS * values.hardness
         self._ground.value = values.flat_height
@@ -408,7 +417,7 @@ def _contact_settings(meshed: MeshedCase) -> tuple[Any, ...]:
 
 
 class Contacts(Term):
-    """Obstacles, self-contact and friction, which are no UFL forms."""
+    """Round obstacles, self-contact and friction, which are no UFL forms."""
 
     parameters: ClassVar[Declared] = {
         "obstacles": Parameter(
@@ -426,8 +435,8 @@ class Contacts(Term):
         """Every plate has this term, since any may come to touch itself."""
         if meshed.spec.sheet is None:
             return None
-        upper = "weight" if RigidPlates.structure(meshed) else "ceiling"
-        return upper, len(meshed.rig.obstacles)
+        upper = "ceiling" if meshed.spec.loads.weight is None else "weight"
+        return upper if _has_plates(meshed) else None, len(meshed.rig.obstacles)
 
     def __init__(self, energy: Energy, layout: Layout, structure: Any) -> None:
         self._energy, self._upper, self._settings = energy, structure[0], ()
@@ -439,15 +448,11 @@ class Contacts(Term):
             return
         from lcn_dolfinx.mechanics.contact.contact import Contact
 
-        energy, mesh, plates, upper = (
-            self._energy,
-            values.meshed.mesh,
-            self._energy.walls,
-            self._upper,
-        )
+        energy, mesh, upper = self._energy, values.meshed.mesh, self._upper
+        plates = energy.walls if upper else None
 
         def walls() -> dict[str, float]:
-            return {"floor": float(plates.floor), upper: float(plates.ceiling)} if plates else {}
+            return {"floor": plates.floor, upper: plates.ceiling} if plates else {}
 
         if not alike(self._settings, values.contact):
             self._settings, spring = values.contact, 2 * load_forms.CONTACT_STIFFNESS
@@ -472,7 +477,7 @@ TERMS: list[type[Term]] = [
     Pressure,
     Springs,
     Motion,
-    RigidPlates,
+    RigidPlanes,
     Contacts,
 ]
 """The terms, in the order in which they are built and assigned."""

@@ -15,9 +15,18 @@ from lcn_dolfinx.simulation.illumination import Lag, Stimuli
 from lcn_dolfinx.simulation.path import Approach, Way
 from lcn_dolfinx.simulation.placement import settle
 from lcn_dolfinx.simulation.state import PathRecord, on_path
-from lcn_dolfinx.solvers import tuning
 from lcn_dolfinx.solvers.minimization import Guess, Minimization
 from lcn_dolfinx.solvers.settings import Outcome
+
+COUPLED_SHARE = 0.3
+"""The `tol` of the minimizations in between, over `STEADY_TOL`. Their last step gains two
+digits."""
+COUPLED_TILT = 0.25
+"""The turn after which the light is worked out anew."""
+LEAST_RELAXATION, RELAXATION_GROWTH = 0.01, 2
+"""The least share of the mismatch that one round takes, and the most that it grows by."""
+FRUITLESS_RELAXATIONS, FRUITFUL = 40, 0.8
+"""So many rounds that do not lower the mismatch by this factor are going in circles."""
 
 
 class Relaxation:
@@ -51,11 +60,9 @@ class Relaxation:
             last, change = self._scaled(0), self._scaled(1) - self._scaled(0)
             best = -self.share * float(last @ change) / max(float(change @ change), 1e-300)
             # Where the residual grows along itself, the sheet is on its way elsewhere.
-            wanted = best if best > 0 else tuning.RELAXATION_GROWTH * self.share
-            most = min(tuning.RELAXATION_GROWTH * self.share, 1)
-            self.share = float(
-                np.clip(wanted, tuning.LEAST_RELAXATION, max(most, tuning.LEAST_RELAXATION))
-            )
+            wanted = best if best > 0 else RELAXATION_GROWTH * self.share
+            most = min(RELAXATION_GROWTH * self.share, 1)
+            self.share = float(np.clip(wanted, LEAST_RELAXATION, max(most, LEAST_RELAXATION)))
         return had.toward(found, self.share)
 
     def _scaled(self, k: int) -> Floats:
@@ -85,7 +92,7 @@ class Coupling:
         """Go to this case, beginning with the `first` stimulus."""
         assembler, stimuli, wanted = self._assembler, self._stimuli, first
         best, since = np.inf, 0
-        while since < tuning.FRUITLESS_RELAXATIONS:
+        while since < FRUITLESS_RELAXATIONS:
             before = assembler.parameters.meshed.stimulus or stimuli.dark(meshed)
             # The light of a shape that has turned far is not this one.
             wary = stimuli.follows_pose and stimuli.responds
@@ -100,7 +107,7 @@ class Coupling:
             if (mismatch := relaxation.mismatch(wanted, found)) < self._tol:
                 self.found = found
                 return
-            best, since = (mismatch, 0) if mismatch < tuning.FRUITFUL * best else (best, since + 1)
+            best, since = (mismatch, 0) if mismatch < FRUITFUL * best else (best, since + 1)
             wanted = relaxation.next(wanted, found)
 
     def follow(self, goal: Parameters, wary: bool) -> Way[float]:
@@ -127,7 +134,7 @@ class Coupling:
                 # These lie on no straight way between two cases, so no run can go on from them.
                 yield replace(state, origin=None, share=1.0)
                 self.record, turn = approach.record, objective.tilt(objective.state.x - start)
-                if wary and state.share < 1 and turn > tuning.COUPLED_TILT:
+                if wary and state.share < 1 and turn > COUPLED_TILT:
                     return state.share
         self.record = approach.record
         yield from self.minimize(guesses[0])
@@ -135,9 +142,7 @@ class Coupling:
 
     def minimize(self, guess: Guess) -> Way[None]:
         assembler, goal = self._assembler, self._assembler.parameters
-        settings = replace(
-            goal.settings, tol=max(goal.settings.tol, tuning.COUPLED_SHARE * self._tol)
-        )
+        settings = replace(goal.settings, tol=max(goal.settings.tol, COUPLED_SHARE * self._tol))
         self.outcome = Minimization(assembler.problem, settings, guess).run()
         self.record = replace(self.record, steps=self.record.steps + len(self.outcome.history) - 1)
         if self.outcome.converged:

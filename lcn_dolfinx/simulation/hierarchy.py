@@ -11,7 +11,19 @@ from lcn_dolfinx.geometry.triangulation import Triangulation, border_edges, twin
 from lcn_dolfinx.mechanics.assembler import Assembler
 from lcn_dolfinx.mechanics.meshed_case import MeshedCase
 from lcn_dolfinx.mechanics.parameters import Parameters
-from lcn_dolfinx.solvers import tuning
+
+FEWEST_CELLS = 400
+"""The fewest cells of a coarse mesh. Fewer save no time, since Python outweighs the arithmetic."""
+CELLS_PER_PART = 24
+"""The fewest cells for each region, crease, cut and hole, so that each can still bend."""
+CELLS_ACROSS_A_STRIP, CELLS_ACROSS_A_PLAIN_STRIP = 3, 1.5
+"""The cells that let a strip curve across its width, or twist if it has no curvature of its own."""
+LARGEST_TURN = 0.2
+"""The most that the director may turn between triangles, on average, for the pattern to show."""
+LEAST_SCALE = 1.6
+"""A mesh that is less coarse than this saves less than it costs to build."""
+RETRY_FACTOR = 2
+"""How much finer the next mesh is after one that failed."""
 
 
 class Level(NamedTuple):
@@ -46,13 +58,13 @@ class MeshHierarchy(ExitStack):
     def _build(self) -> None:
         self.close()
         self.level, fine, comm = self.top, self.top.goal.meshed, self.top.assembler.comm
-        if self._scale < tuning.LEAST_SCALE:
+        if self._scale < LEAST_SCALE:
             return
         try:
             coarse = fine.rescaled(comm, self._scale)
         except InputError:
             # A support or a cut can be too small for a coarse mesh.
-            return self.refine(tuning.RETRY_FACTOR)
+            return self.refine(RETRY_FACTOR)
         if len(coarse.mesh.triangles) < len(fine.mesh.triangles) / 2:
             goal = Parameters.of(coarse)
             self.level = Level(self.enter_context(Assembler(comm, goal)), goal)
@@ -66,14 +78,14 @@ def coarsest_scale(meshed: MeshedCase) -> float:
     parts = len(np.unique(mesh.cell_data["region"])) + len(mesh.creases)
     repeats = [cut.repeat for cut in spec.cuts] + [hole.repeat for hole in spec.holes]
     parts += sum(map(len, map(copies, repeats)))
-    fewest = max(tuning.FEWEST_CELLS, tuning.CELLS_PER_PART * parts)
+    fewest = max(FEWEST_CELLS, CELLS_PER_PART * parts)
     border = np.linalg.norm(np.diff(mesh.points[border_edges(mesh.triangles)], axis=1), axis=2)
     across = 2 * mesh.areas.sum() / border.sum() / np.median(border)
     curls = np.any(mesh.cell_data.get("curvature", 1)) or spec.has_stimulus
     return min(
         (len(mesh.triangles) / fewest) ** 0.5,
-        across / (tuning.CELLS_ACROSS_A_STRIP if curls else tuning.CELLS_ACROSS_A_PLAIN_STRIP),
-        tuning.LARGEST_TURN / _turn(mesh),
+        across / (CELLS_ACROSS_A_STRIP if curls else CELLS_ACROSS_A_PLAIN_STRIP),
+        LARGEST_TURN / _turn(mesh),
     )
 
 

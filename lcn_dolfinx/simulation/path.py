@@ -12,7 +12,7 @@ from lcn_dolfinx.geometry.shape import Shape
 from lcn_dolfinx.geometry.transfer import same_mesh, smooth_transfer
 from lcn_dolfinx.mechanics.contact.obstacles import Obstacle
 from lcn_dolfinx.mechanics.parameters import Parameters
-from lcn_dolfinx.simulation.hierarchy import Level, MeshHierarchy
+from lcn_dolfinx.simulation.hierarchy import RETRY_FACTOR, Level, MeshHierarchy
 from lcn_dolfinx.simulation.legs import Leg, along, legs_from_rest, with_plates_arriving
 from lcn_dolfinx.simulation.placement import load_at_once, settle
 from lcn_dolfinx.simulation.results.checkpoint import Bookmark
@@ -23,6 +23,22 @@ from lcn_dolfinx.solvers import tuning
 from lcn_dolfinx.solvers.continuation import Continuation, rough
 from lcn_dolfinx.solvers.minimization import Guess, Minimization
 
+THIN, STOUT = 0.01, 0.03
+"""Softnesses of plates about 100 and 60 thicknesses wide. The first crumples if heated at once."""
+RACE_TOL, RACE_STEPS = 1e-4, 2000
+"""The tolerance and the steps for minima that are compared, or that another run starts from."""
+RACE_CELLS = 1500
+"""The most cells on which a membrane can afford to try both the path and actuation at once."""
+CLEARLY_LOWER = 0.99
+"""The path must win by more than the error of those minima."""
+STRESS_FREE = 1e-6
+"""The energy per area below which all foldings of origami tie."""
+START_ERROR = 0.1
+"""The share of a given start that a coarse mesh may miss and still find its basin."""
+OBSTACLE_SLACK = 1 / 20
+"""Of its radius. An obstacle that reaches less far into the start need not arrive gradually."""
+CLIMB_FACTOR = 4
+"""How much finer the next mesh is after one that held the shape."""
 type Way[T] = Generator[State, None, T]
 """Yields each stable state that it passes."""
 
@@ -52,9 +68,9 @@ class Approach:
             while not (yield from self._walk(meshes.level, strict=not meshes.at_top)):
                 if meshes.at_top:
                     return self.give_up()
-                meshes.refine(tuning.RETRY_FACTOR)
+                meshes.refine(RETRY_FACTOR)
             guess = yield from self._climb(meshes)
-        if guess == "coarse" and top.is_tangled:
+        if guess == "predicted" and top.is_tangled:
             self._note(sound=None)
             return "near" if (yield from self._walk(self.top, strict=False)) else self.give_up()
         return guess
@@ -76,7 +92,7 @@ class Approach:
                     shown = _shows_start(level, self.top)
                     if shown and (yield from self._on_the_way(level, "far")) and _holds(level):
                         return (yield from self._climb(meshes))
-                    meshes.refine(tuning.RETRY_FACTOR)
+                    meshes.refine(RETRY_FACTOR)
             return self.harden("far")
         return "far"
 
@@ -97,7 +113,7 @@ class Approach:
         before = with_plates_arriving(before, goal, shape.points)
         top.show(shape, before.toward(goal, 0.0))
         if not same_mesh(shape, self.top.mesh):
-            yield from self._relax(self.top, "coarse", share=0.0)
+            yield from self._relax(self.top, "predicted", share=0.0)
         return (yield from self.from_present(before))
 
     def from_present(self, before: Parameters) -> Way[Guess]:
@@ -124,14 +140,14 @@ class Approach:
     def _from_rest_if_lower(self, meshes: MeshHierarchy) -> Way[Guess]:
         """Follow the path if that pays: a membrane may end lower when actuated at once."""
         (top, goal), level = self.top, meshes.level
-        if len(level.mesh.triangles) > tuning.RACE_CELLS:
+        if len(level.mesh.triangles) > RACE_CELLS:
             return "far"
         first = top.points()
         direct = yield from self._relax(level, "far", race=True)
-        stressed = direct > tuning.STRESS_FREE * level.assembler.forms.area
+        stressed = direct > STRESS_FREE * level.assembler.forms.area
         if stressed and (yield from self._walk(level, strict=False)):
             gradual = yield from self._relax(level, "near", race=True)
-            if gradual < tuning.CLEARLY_LOWER * direct:
+            if gradual < CLEARLY_LOWER * direct:
                 yield from self._climb(meshes)
                 gradual = yield from self._relax(self.top, "near", race=True)
                 points = top.points()
@@ -150,8 +166,8 @@ class Approach:
         A real one buckles early, into the smooth shape that a thicker one takes.
         """
         top, goal = self.top
-        if (softness := top.energy.softness) < tuning.THIN:
-            factor, (t, mu) = (tuning.STOUT / softness) ** 0.5, goal.typical
+        if (softness := top.energy.softness) < THIN:
+            factor, (t, mu) = (STOUT / softness) ** 0.5, goal.typical
             stiffer = goal.material.stiffened(factor)
             top.load(goal.changed(material=stiffer, typical=(factor * t, mu / factor)))
             yield from self._relax(self.top, "far", race=True, share=0.0)
@@ -179,8 +195,8 @@ class Approach:
     def _climb(self, meshes: MeshHierarchy) -> Way[Guess]:
         guess: Guess = "near"
         while not meshes.at_top:
-            shape, guess = meshes.level.assembler.shape(), "coarse"
-            meshes.refine(tuning.CLIMB_FACTOR)
+            shape, guess = meshes.level.assembler.shape(), "predicted"
+            meshes.refine(CLIMB_FACTOR)
             meshes.level.assembler.show(shape, meshes.level.goal)
             if not meshes.at_top:
                 yield from self._on_the_way(meshes.level, guess)
@@ -204,7 +220,7 @@ class Approach:
             rough(level.goal.settings, tuning.PATIENT_STEPS),
         )
         if race:
-            settings = replace(settings, tol=tuning.RACE_TOL, max_steps=tuning.RACE_STEPS)
+            settings = replace(settings, tol=RACE_TOL, max_steps=RACE_STEPS)
         outcome = Minimization(problem, settings, guess).run()
         self._count(len(outcome.history) - 1)
         if not outcome.converged:
@@ -301,7 +317,7 @@ class Approach:
 def _backed_off(body: Obstacle, points: Floats, flat: Floats) -> Obstacle:
     arrives = body.radius and (body.clear_of(flat).centre != body.centre).any()
     away = body.clear_of(points) if arrives else body
-    far = np.abs(away.centre - body.centre).max() > tuning.OBSTACLE_SLACK * body.radius
+    far = np.abs(away.centre - body.centre).max() > OBSTACLE_SLACK * body.radius
     return away if far else body
 
 
@@ -314,4 +330,4 @@ def _shows_start(level: Level, top: Level) -> bool:
     wanted = top.goal.meshed.rig.start
     seen = smooth_transfer(Shape.of(level.mesh, level.goal.meshed.rig.start), top.mesh)
     span = np.ptp(wanted - top.mesh.flat, axis=0).max()
-    return bool(np.abs(seen - wanted).max() <= tuning.START_ERROR * span)
+    return bool(np.abs(seen - wanted).max() <= START_ERROR * span)

@@ -14,6 +14,12 @@ from lcn_dolfinx.simulation.hierarchy import Level
 from lcn_dolfinx.solvers import tuning
 from lcn_dolfinx.solvers.minimization import Guess, Minimization
 
+HARDNESSES, HARDENING_TOL = (0.01, 0.03, 0.1, 0.3), 0.1
+"""The hardnesses of the plates' springs on the way, and the `tol` for each. The first is about as
+soft as bending."""
+SINKING = 0.15
+"""A sheet that sinks deeper into soft plates, against its height, may leave the shape they hold."""
+
 
 def can_soften(level: Level) -> bool:
     """Friction and self-contact take their forces from hard plates."""
@@ -29,13 +35,13 @@ class Softening:
     """
 
     def __init__(self) -> None:
-        self.steps, self._stages = 0, list(tuning.HARDNESSES)
+        self.steps, self._stages = 0, list(HARDNESSES)
 
     def soften(self, level: Level, guess: Guess) -> Guess:
         """Go to a minimum at the least hardness that keeps the shape, and leave that loaded."""
         assembler, goal = level
         start, self.steps = assembler.points(), 0
-        deepest = max(goal.typical[0], tuning.SINKING * np.ptp(start[:, 2]))
+        deepest = max(goal.typical[0], SINKING * np.ptp(start[:, 2]))
 
         def sinks(step: Step) -> bool:
             return step.kind == "hessian" and _depth(level) > deepest
@@ -66,7 +72,7 @@ class Softening:
         assembler, goal = level
         assembler.load(goal.changed(hardness=hardness))
         settings = replace(
-            goal.settings, tol=tuning.HARDENING_TOL, stability=False, max_steps=tuning.PATIENT_STEPS
+            goal.settings, tol=HARDENING_TOL, stability=False, max_steps=tuning.PATIENT_STEPS
         )
         outcome = Minimization(assembler.problem, settings, guess).run(stop)
         self.steps += len(outcome.history) - 1
@@ -74,6 +80,6 @@ class Softening:
 
 
 def _depth(level: Level) -> float:
-    walls, z = level.assembler.energy.walls, level.assembler.points()[:, 2]
+    walls = level.assembler.energy.walls
     assert walls
-    return max(float(walls.floor) - z.min(), z.max() - float(walls.ceiling))
+    return walls.depths(level.assembler.points()).max()

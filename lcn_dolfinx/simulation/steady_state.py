@@ -14,9 +14,10 @@ from lcn_dolfinx.simulation.illumination import Stimuli
 from lcn_dolfinx.simulation.path import OutOfSteps, Way
 from lcn_dolfinx.simulation.starts import Start
 from lcn_dolfinx.simulation.state import PathRecord, State
-from lcn_dolfinx.solvers import tuning
 from lcn_dolfinx.solvers.minimization import Guess
 
+STEADY_TOL = 1e-3
+"""The mean mismatch of light and temperature at which a state is steady, against their size."""
 NONE_FOUND = (
     "no steady state was found: the light or the heat may keep the sheet moving; see lcn evolve"
 )
@@ -51,9 +52,9 @@ def approach_steady(
         shape = Shape.of(meshed.mesh, meshed.rig.start) if is_own or not state else state.shape
         stimulus = stimuli.on(smooth_transfer(shape, meshed.mesh), meshed)
         assembler.show(shape, stimuli.parameters(meshed, stimulus))
-        guess, record = "coarse" if start is Start.REFINE else "far", PathRecord()
+        guess, record = "predicted" if start is Start.REFINE else "far", PathRecord()
 
-    coupling, dark = Coupling(assembler, stimuli, record, tuning.STEADY_TOL), stimuli.dark(meshed)
+    coupling, dark = Coupling(assembler, stimuli, record, STEADY_TOL), stimuli.dark(meshed)
     agrees = None
     with suppress(OutOfSteps):
         if guess:

@@ -29,6 +29,9 @@ from lcn_dolfinx.solvers.continuation import rough
 from lcn_dolfinx.solvers.minimization import Guess, Minimization
 from lcn_dolfinx.solvers.polish import polish
 
+SERIAL_CELLS = 12_000
+"""The most cells on which the path is one rank's: its short steps would be all communication."""
+
 
 def advance(
     model: Model, state: State | Result | None = None, parameters: Parameters | None = None
@@ -175,7 +178,7 @@ def _approach(
     """Leave the top at the start of its last minimization, unless the steps run out first."""
     assembler, goal = top
     own = start in (Start.REST, Start.INITIAL)
-    small = len(top.mesh.triangles) <= tuning.SERIAL_CELLS and goal.settings.method != "flow"
+    small = len(top.mesh.triangles) <= SERIAL_CELLS and goal.settings.method != "flow"
     if not (own and small and assembler.comm.size > 1):
         return (yield from _begin(top, start, state))
 
@@ -196,7 +199,7 @@ def _begin(top: Level, start: Start, state: State | None) -> Way[tuple[Guess | N
         if start is Start.REFINE:
             approach = Approach(top, PathRecord())
             with suppress(OutOfSteps):
-                return approach.harden("coarse"), approach.record
+                return approach.harden("predicted"), approach.record
             return None, approach.record
         # First steps from far would shake its contacts loose.
         return "far" if state.shape.memory is None else "near", PathRecord(lost=state.path.lost)

@@ -15,10 +15,49 @@ from lcn_dolfinx.solvers.problem import Problem
 from lcn_dolfinx.solvers.settings import Settings
 from lcn_dolfinx.solvers.snap import Descent, Snap
 
+ROUGH_LOCAL = 0.03
+"""The tolerance of unknowns inside the cells where guesses are only compared."""
+STAGE_TOL = 1e-2
+"""The `tol` of a state on the way, which only has to lie in the right basin."""
+STAGE_STEPS, SOBOLEV_PATIENCE = 40, 10
+"""The most steps of a stage, and their factor where steps are cheap."""
+STAGE_TILT = 0.5
+"""The tilt that a stride is planned for, so that its prediction can be bent onto an arc."""
+LONGEST_STRIDE = 3.0
+"""Strides are measured against the distance from rest, the scale on which a thin sheet changes."""
+BUCKLING_STRIDE = 0.5
+"""The longest stride across which a sheet may buckle, so that it takes the first mode."""
+RIVAL_MODES = 1
+"""With more unstable modes than the lowest and its mirror image, the stride was too long."""
+SHORTEST_STRIDE = 1 / 16
+"""The stride whose minimization gets all the steps it needs. Only a limit point asks for less."""
+LEAST_PLANNED = 1 / 4
+"""The least share of that stride to plan. Near a limit point the tangent would ask for ever
+less."""
+LANDING_STRIDE = 1 / 128
+"""The longest stride in which friction may set in, since it misses the slip of that stage."""
+STRIDE_GROWTH = 2
+"""The growth of the stride after a success."""
+STRIDE_CUT = 2.5
+"""The cut of the stride after a failure. It undoes the growth, and a little more."""
+STRIDE_SLACK = 0.1
+"""Strides stretch by this much before one more is added, so that the last is no sliver."""
+NUDGE = 1e-7
+"""The change of the share that gives the tangent: about the root of the rounding error."""
+TAMING = 100
+"""The growth of the shift while a nearly neutral mode makes the tangent useless."""
+ROOT_GROWTH = 4
+"""Within so many strides from rest, a sheet may still rise with the root of its strain."""
+CAREFUL_TOL, CAREFUL_DRIFT, CAREFUL_TILT = 1e-4, 0.1, 0.3
+"""The tolerance, the drift and the tilt between two states of a study. The dimple of a pressed cone
+moves on by snaps that turn its triangles by little more than that drift."""
+LIMIT_STRIDE, STRIDE_AFTER_SNAP = 1 / 256, 1 / 64
+"""How closely a limit point is found, and how the path goes on. One snap often follows another."""
+
 
 def rough(settings: Settings, max_steps: int) -> Settings:
     """The settings for a minimization on the way."""
-    tol = max(settings.tol, tuning.STAGE_TOL)
+    tol = max(settings.tol, STAGE_TOL)
     return replace(settings, tol=tol, stability=True, escape=True, max_steps=max_steps)
 
 
@@ -54,7 +93,7 @@ class Continuation:
     ) -> None:
         self.problem, self.objective, self.settings = problem, problem.objective, settings
         self.apply, self.reached, self.behind, self.least = apply, reached, behind, least
-        self.steps, self._stride, self.snap = 0, tuning.LONGEST_STRIDE, cast(Snap | None, None)
+        self.steps, self._stride, self.snap = 0, LONGEST_STRIDE, cast(Snap | None, None)
         self._careful, self._astray, self._has_forked = careful, False, False
         self._zero, self._unit = zero, unit
 
@@ -80,43 +119,35 @@ class Continuation:
         if objective.surface:
             self._load(self.reached, start)
             objective.begin_stage()
-        least = tuning.LEAST_PLANNED * min(tuning.SHORTEST_STRIDE, 1 / scale)
+        least = LEAST_PLANNED * min(SHORTEST_STRIDE, 1 / scale)
         planned = max(
-            (tuning.CAREFUL_TILT if self._careful else tuning.STAGE_TILT)
-            / objective.tilt(scale * tangent),
+            (CAREFUL_TILT if self._careful else STAGE_TILT) / objective.tilt(scale * tangent),
             least,
         )
-        before, self.snap, has_failed = self.steps, None, False
-        stride, left = min(self._stride, tuning.LONGEST_STRIDE, planned), (1 - self.reached) / scale
+        self.snap, has_failed = None, False
+        stride, left = min(self._stride, LONGEST_STRIDE, planned), (1 - self.reached) / scale
         while True:
             # Equal strides to the end.
-            stride = left / (count := max(np.ceil(left / stride - tuning.STRIDE_SLACK), 1))
+            stride = left / (count := max(np.ceil(left / stride - STRIDE_SLACK), 1))
             share = 1.0 if count == 1 else self.reached + stride * scale
             found = self._predict(start, tangent, share) and self._correct(stride)
             if found and not self._is_hasty(stride):
-                wary = objective.surface and self.steps - before > tuning.LABORIOUS_STEPS
-                growth = tuning.WARY_STRIDE_GROWTH if wary else tuning.STRIDE_GROWTH
                 # Short of a limit point, the same stride brackets it.
-                floor = (
-                    0
-                    if has_failed or self._stride < tuning.SHORTEST_STRIDE
-                    else tuning.SHORTEST_STRIDE
-                )
-                self.reached, self._stride = (
-                    share,
-                    max((1 if has_failed else growth) * stride, floor),
-                )
+                is_bracketing = has_failed or self._stride < SHORTEST_STRIDE
+                wanted = stride if has_failed else STRIDE_GROWTH * stride
+                self._stride = wanted if is_bracketing else max(wanted, SHORTEST_STRIDE)
+                self.reached = share
                 return True
-            has_failed |= self._astray and stride <= tuning.SHORTEST_STRIDE
+            has_failed |= self._astray and stride <= SHORTEST_STRIDE
             self._load(self.reached, start)
             objective.begin_stage()
-            if self._astray and stride <= tuning.LIMIT_STRIDE:
+            if self._astray and stride <= LIMIT_STRIDE:
                 return self._cross(share)
-            if not (found or self._astray) and stride <= tuning.SHORTEST_STRIDE / max(scale, 1):
+            if not (found or self._astray) and stride <= SHORTEST_STRIDE / max(scale, 1):
                 return False
             if self.problem.is_stiff:
                 self._factor()
-            stride /= tuning.STRIDE_CUT
+            stride /= STRIDE_CUT
 
     def _cross(self, share: float) -> bool:
         """The branch may end before this share, so go on by damped motion, along a grid.
@@ -125,7 +156,7 @@ class Continuation:
         same grid point, whatever the strides and the states that were asked for.
         """
         objective, descent = self.objective, Descent(self.problem, self.settings)
-        wanted = tuning.LIMIT_STRIDE * max(self.behind, self.reached, self.least)
+        wanted = LIMIT_STRIDE * max(self.behind, self.reached, self.least)
         spacing = self._unit * 2 ** np.floor(np.log2(wanted / self._unit))
         start, origin, stops = objective.state.x, self._zero % spacing, [share]
         # Friction would not forget a step back, and a very short change is its own grid.
@@ -138,7 +169,7 @@ class Continuation:
             self._load(at, objective.state.x)
             if (turn := descent.run("near" if at <= self.reached else "snapping")) is None:
                 break
-            if turn > tuning.CAREFUL_DRIFT and at > self.reached:
+            if turn > CAREFUL_DRIFT and at > self.reached:
                 tries = turn > tuning.DRIFT and not self._has_forked and self.problem.is_stiff
                 self.snap = Snap(min(at, 1), turn, tries and descent.forks())
                 self._has_forked |= self.snap.forks
@@ -151,19 +182,15 @@ class Continuation:
             self._load(self.reached, start)
             objective.begin_stage()
             return False
-        self.reached, self._stride = at, tuning.STRIDE_AFTER_SNAP
+        self.reached, self._stride = at, STRIDE_AFTER_SNAP
         return True
 
     def _stage(self, max_steps: int) -> Settings:
         stage = rough(self.settings, max_steps)
-        return (
-            replace(stage, tol=max(self.settings.tol, tuning.CAREFUL_TOL))
-            if self._careful
-            else stage
-        )
+        return replace(stage, tol=max(self.settings.tol, CAREFUL_TOL)) if self._careful else stage
 
     def _is_hasty(self, stride: float) -> bool:
-        if stride <= tuning.LANDING_STRIDE or not (surface := self.objective.surface):
+        if stride <= LANDING_STRIDE or not (surface := self.objective.surface):
             return False
         return surface.term.has_landed(surface.points(self.objective.state.x))
 
@@ -187,7 +214,7 @@ class Continuation:
         objective.aim_at(tuning.EXACT_LOCAL)
         state, factored = objective.state, hessian.is_near(objective.state.x)
         exact = hessian.is_at(state.x)
-        self._load(self.reached + (nudge := tuning.NUDGE * min(scale, 1) ** 0.5), state.x)
+        self._load(self.reached + (nudge := NUDGE * min(scale, 1) ** 0.5), state.x)
         moved = objective.state
         # A support pushes on the stiff modes, which only the very Hessian keeps from the soft ones.
         if not (exact or (factored and objective.largest(moved.x - state.x) == 0)):
@@ -195,14 +222,11 @@ class Continuation:
         while True:
             tangent = (moved.x - state.x - hessian.solve(moved.gradient - state.gradient)) / nudge
             # A nearly neutral mode, or a snap just ahead, makes the true tangent useless.
-            tame = (
-                objective.tilt(tangent) * min(tuning.SHORTEST_STRIDE * scale, 1)
-                <= tuning.STAGE_TILT
-            )
+            tame = objective.tilt(tangent) * min(SHORTEST_STRIDE * scale, 1) <= STAGE_TILT
             if tame or hessian.shift >= objective.energy.softness:
                 return tangent
             soft = tuning.SOFT_SHIFT * objective.energy.softness
-            hessian.make_definite(max(tuning.TAMING * hessian.shift, soft))
+            hessian.make_definite(max(TAMING * hessian.shift, soft))
 
     def _predict(self, start: Floats, tangent: Floats, share: float) -> bool:
         """Accept the lowest of a few guesses at the equilibrium, if the way to one is free."""
@@ -215,11 +239,11 @@ class Continuation:
             guesses.append(
                 arc(problem, stride * tangent, tuning.PREDICTED_GAIN * abs(objective.state.value))
             )
-        if 0 < (before := self.reached + self.behind) < tuning.ROOT_GROWTH * stride:
+        if 0 < (before := self.reached + self.behind) < ROOT_GROWTH * stride:
             # Past buckling, a thin sheet rises with the root of its strain.
             ratio = 1 + stride / before
             guesses.append((start.reshape(-1, 3) * [ratio, ratio, ratio**0.5]).ravel())
-        objective.aim_at(tuning.ROUGH_LOCAL)
+        objective.aim_at(ROUGH_LOCAL)
         self._load(share, guesses[0])
         for guess in guesses:
             guess[objective.held] = objective.state.x[objective.held]
@@ -239,16 +263,16 @@ class Continuation:
 
         def astray(step: Step) -> bool:
             # The lowest of many unstable modes need not be the one that a real sheet meets first.
-            is_crowded = self.problem.rival_modes > tuning.RIVAL_MODES
-            longest = tuning.SHORTEST_STRIDE if is_crowded else tuning.BUCKLING_STRIDE
+            is_crowded = self.problem.rival_modes > RIVAL_MODES
+            longest = SHORTEST_STRIDE if is_crowded else BUCKLING_STRIDE
             buckled = step.kind == "escape" and (stride or 0) > longest
             self._astray = buckled or objective.tilt(objective.state.x - guess) > drift
             return self._astray
 
-        drift = tuning.CAREFUL_DRIFT if self._careful else tuning.DRIFT
-        patient = (stride or 0) <= tuning.SHORTEST_STRIDE
-        limit = tuning.PATIENT_STEPS if patient else tuning.STAGE_STEPS
-        limit *= 1 if self.problem.is_stiff else tuning.SOBOLEV_PATIENCE
+        drift = CAREFUL_DRIFT if self._careful else tuning.DRIFT
+        patient = (stride or 0) <= SHORTEST_STRIDE
+        limit = tuning.PATIENT_STEPS if patient else STAGE_STEPS
+        limit *= 1 if self.problem.is_stiff else SOBOLEV_PATIENCE
         stage = Minimization(self.problem, self._stage(limit), "predicted")
         outcome = stage.run(None if stride is None else astray)
         self.steps += len(outcome.history) - 1

@@ -6,6 +6,9 @@ from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.solvers import tuning
 from lcn_dolfinx.solvers.newton import Newton
 
+FIRST_DAMPING, DAMPING_GROWTH, DAMPING_DROP = 1e-3, 3, 4
+"""The first shift, over the softness, and the factors by which it may change."""
+
 
 class Damped(Newton):
     """The shift is one over the step in time. As the motion dies, this becomes Newton's method."""
@@ -13,21 +16,17 @@ class Damped(Newton):
     def choose_seed(self, x: Floats) -> None:
         problem, hessian, objective = self.problem, self.problem.hessian, self.objective
         self.seed, aim = hessian.solve, self.settings.max_tilt / 2
-        soft = tuning.FIRST_DAMPING * objective.energy.softness
-        shift = self.shift * max(self._tilt / aim, 1 / tuning.DAMPING_DROP) if self.shift else soft
+        soft = FIRST_DAMPING * objective.energy.softness
+        shift = self.shift * max(self._tilt / aim, 1 / DAMPING_DROP) if self.shift else soft
         hessian.assemble(x)
         while True:
-            if (shift := max(shift, problem.neutral)) > tuning.MAX_SHIFT:
-                raise FloatingPointError("no shift makes the Hessian positive definite")
-            if hessian.factor(shift) != 0:
-                shift = max(tuning.DAMPING_GROWTH * shift, soft)
-            elif (
-                tilt := objective.tilt(hessian.solve(objective.state.gradient))
-            ) > 2 * aim and shift < 1:
-                shift = max(shift * np.clip(tilt / aim, 2, tuning.SHIFT_GROWTH), soft)
-            else:
-                self.shift = shift
-                return
+            shift = max(shift, problem.neutral)
+            shift = hessian.make_definite(shift, lambda s: max(DAMPING_GROWTH * s, soft))
+            tilt = objective.tilt(hessian.solve(objective.state.gradient))
+            if not (tilt > 2 * aim and shift < 1):
+                break
+            shift = max(shift * np.clip(tilt / aim, 2, tuning.SHIFT_GROWTH), soft)
+        self.shift = shift
 
-    def needs_seed(self, iteration: int, residual: float) -> bool:
-        return super().needs_seed(iteration, residual) or self._tilt > tuning.LEAST_STALE_TILT
+    def needs_seed(self, iteration: int) -> bool:
+        return super().needs_seed(iteration) or self._tilt > tuning.LEAST_STALE_TILT

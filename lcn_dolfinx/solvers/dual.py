@@ -7,7 +7,6 @@ import numpy as np
 
 from lcn_dolfinx.base.arrays import Floats, Ints
 from lcn_dolfinx.base.fenicsx import CELL_SIDES, MPI, PETSc, fem
-from lcn_dolfinx.solvers import tuning
 from lcn_dolfinx.solvers.energy import Dual, LocalUnknowns
 from lcn_dolfinx.solvers.forms import Assembly
 from lcn_dolfinx.solvers.linear_algebra import (
@@ -20,6 +19,17 @@ from lcn_dolfinx.solvers.linear_algebra import (
     reassemble,
 )
 
+LOCAL_DRIFT = 0.01
+"""The strain within which the cells' matrix is kept for a Hessian. It changes by a few times
+that."""
+LOCAL_STEPS = 25
+"""The most iterations inside the cells. Only a wild trial step needs so many, and it is refused."""
+LOCAL_FAST = 0.01
+"""No iteration is trusted to leave less than this share of the energy in the local move."""
+LOCAL_SLOW = 0.02
+"""The share of the energy in the local move that an iteration may leave with an old matrix."""
+LOCAL_STALL = 1e-14
+"""The share of the whole energy that rounding may leave in the local move."""
 # The matrix has so little fill that MUMPS spends most of a solve on its own bookkeeping.
 SPARSE_CHOLESKY = {
     "ksp_type": "preonly",
@@ -93,9 +103,7 @@ class DualSolver:
     def linearize(self, exactly: bool = False) -> None:
         """Make the forms' second derivatives those of the energy, at the loaded displacement."""
         local = self._dual.local
-        if local and (
-            exactly or self._space.comm.allreduce(local.drift(), MPI.MAX) > tuning.LOCAL_DRIFT
-        ):
+        if local and (exactly or self._space.comm.allreduce(local.drift(), MPI.MAX) > LOCAL_DRIFT):
             local.expand(anew=True)
             self.reload()
             self._maximize()
@@ -109,18 +117,18 @@ class DualSolver:
         """Newton's method, which keeps its matrix for as long as that works well."""
         self._maximize()
         before, slow = self._space.total(abs(local.read()[0])), False
-        for k in range(tuning.LOCAL_STEPS):
+        for k in range(LOCAL_STEPS):
             local.expand(anew=slow)
             if slow:
                 self.reload()
             value = self._maximize()
             move, energy = self._space.total(np.abs(local.read()))
-            at_rounding = slow and before <= move < tuning.LOCAL_STALL * energy
+            at_rounding = slow and before <= move < LOCAL_STALL * energy
             # The moves fall geometrically, and the last one is already made.
-            left = move * np.clip(move / (before or 1), tuning.LOCAL_FAST, 1)
+            left = move * np.clip(move / (before or 1), LOCAL_FAST, 1)
             if at_rounding or enough(value, left, energy):
                 return value
-            before, slow = move, k > 0 and move > tuning.LOCAL_SLOW * before
+            before, slow = move, k > 0 and move > LOCAL_SLOW * before
         raise FloatingPointError("the local unknowns do not converge")
 
     def _maximize(self) -> float:

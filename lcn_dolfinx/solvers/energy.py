@@ -14,6 +14,9 @@ from lcn_dolfinx.mesh.sheet import Sheet
 if TYPE_CHECKING:
     from scipy import sparse
 
+FLOOR, CEILING = 0, 1
+"""Their numbers among the `Walls`."""
+
 
 @dataclass(frozen=True)
 class Quadratic:
@@ -106,14 +109,15 @@ class Dual:
 
 @dataclass(frozen=True)
 class Walls:
-    """Tells a solver of a term that has a spring at each node whose height passes a limit.
+    """Tells a solver of rigid planes, with a spring at each node y where normal · y < level.
 
-    With a `weight`, the solver keeps the ceiling at the height where its springs bear that.
-    `firmness` is a factor of the springs, which is 1 but for a test of stability.
+    The first two are the floor and the ceiling. With a `weight`, the solver keeps the ceiling at
+    the height where its springs bear that. `firmness` is a factor of the springs, which is 1 but
+    for a test of stability.
     """
 
-    floor: fem.Constant
-    ceiling: fem.Constant
+    normals: fem.Constant
+    levels: fem.Constant
     stiffness: fem.Constant
     weight: fem.Constant
     firmness: fem.Constant
@@ -121,6 +125,18 @@ class Walls:
     @property
     def spring(self) -> float:
         return float(self.stiffness.value)
+
+    @property
+    def floor(self) -> float:
+        return float(self.levels.value[FLOOR])
+
+    @property
+    def ceiling(self) -> float:
+        return -float(self.levels.value[CEILING])
+
+    def depths(self, points: Floats) -> Floats:
+        """How far each point is inside each wall, with a row for each wall."""
+        return self.levels.value[:, None] - self.normals.value @ points.T
 
 
 @dataclass
@@ -138,18 +154,13 @@ class SurfaceTerm(Protocol):
 
     Attributes:
         begun: Whether `begin` has been called since the surface last jumped.
-        firmness: As in `Walls`, for the Hessian of its planes.
     """
 
     begun: bool
-    firmness: float
 
     @property
     def slides(self) -> bool:
         """Whether it is known that nothing holds the surface against its load."""
-
-    def depths(self, points: Floats) -> Floats:
-        """How far each point is pressed into its planes."""
 
     def precision(self, points: Floats) -> float:
         """The unbalanced force that `update` can bear. The energy alone hardly feels such."""

@@ -6,9 +6,10 @@ from os import environ
 from typing import Protocol
 
 from lcn_dolfinx.base.arrays import Floats, Ints
-from lcn_dolfinx.solvers import tuning
 from lcn_dolfinx.solvers.linear_algebra import MUMPS, Workspace, as_operator, from_places
 
+QUICK_ORDERING = 60_000
+"""Rows up to which minimum fill saves more in ordering than dissection would in factoring."""
 MUMPS_OPTIONS = MUMPS | {
     "mat_mumps_icntl_13": 1,  # no ScaLAPACK at the root, which would not count its pivots
     "mat_mumps_icntl_14": 100,  # room for delayed pivots
@@ -47,7 +48,7 @@ class Mumps:
     def __init__(self, space: Workspace, name: str, size: int, rows: Ints, columns: Ints) -> None:
         self._space = space
         self._matrix = matrix = from_places(space, size, rows, columns)
-        ordering = {"mat_mumps_icntl_7": 2} if matrix.size[0] <= tuning.QUICK_ORDERING else {}
+        ordering = {"mat_mumps_icntl_7": 2} if matrix.size[0] <= QUICK_ORDERING else {}
         self._ksp = space.solver(matrix, name, MUMPS_OPTIONS | ordering)
         self.solve = as_operator(space, matrix, self._ksp.solve)
 

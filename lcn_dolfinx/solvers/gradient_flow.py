@@ -7,16 +7,23 @@ import numpy as np
 from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.base.fenicsx import PETSc
 from lcn_dolfinx.base.history import Step
-from lcn_dolfinx.solvers import tuning
 from lcn_dolfinx.solvers.hessian import Hessian
 from lcn_dolfinx.solvers.linear_algebra import assemble
 from lcn_dolfinx.solvers.method import Method, Progress, Reason
 from lcn_dolfinx.solvers.problem import Problem
 
+FLOW_NEWTON_STEPS = 25
+"""A step of the flow that needs more Newton steps is quicker with half the τ."""
+SMALLEST_TAU = 2**-30
+"""The share of the τ that was asked for below which the flow is stuck."""
+FLOW_DIVERGENCE = 1e3
+"""The growth of Newton's decrement at which it has diverged."""
+FLOW_ROUNDING, FLOW_SLACK = 1e-10, 1e-15
+"""What rounding leaves of the decrement per length, and adds to the energy per area."""
 OPTIONS = {
     "snes_type": "newtonls",
     "snes_linesearch_type": "basic",
-    "snes_max_it": tuning.FLOW_NEWTON_STEPS,
+    "snes_max_it": FLOW_NEWTON_STEPS,
 }
 
 
@@ -52,7 +59,7 @@ class Flow(Method):
                 energy = objective.state.value * objective.energy.unit
                 yield self.recorder.record("flow", energy, rate, self.tau, len(self._decrements))
                 return Progress.CONVERGED if rate <= self.settings.tol_flow else Progress.MOVING
-        if self.tau < tuning.SMALLEST_TAU * self.settings.tau:
+        if self.tau < SMALLEST_TAU * self.settings.tau:
             return Progress.STUCK
         self.tau /= 2
         step = len(self.recorder.outcome.history)
@@ -64,7 +71,7 @@ class Flow(Method):
 
         Such a step is dropped, but is no failure.
         """
-        return tuning.FLOW_SLACK * self.objective.forms.area
+        return FLOW_SLACK * self.objective.forms.area
 
     def residual(self, x: Floats) -> Floats:
         friction = self.hessian.apply_metric(x - self.objective.state.x) / self.tau
@@ -87,10 +94,10 @@ class Flow(Method):
             return Reason.ITERATING
         *earlier, last = self._decrements
         length = self.objective.length
-        if self._singular or not last < tuning.FLOW_DIVERGENCE * (self._decrements[0] + length):
+        if self._singular or not last < FLOW_DIVERGENCE * (self._decrements[0] + length):
             return Reason.DIVERGED_DTOL
         # On a large sheet rounding can hold the decrement above the tolerance for good.
-        at_rounding = bool(earlier) and earlier[-1] / 2 < last < tuning.FLOW_ROUNDING * length
+        at_rounding = bool(earlier) and earlier[-1] / 2 < last < FLOW_ROUNDING * length
         if last <= self.settings.tol_newton or at_rounding:
             return Reason.CONVERGED_FNORM_ABS
         exhausted = iteration >= self.snes.getTolerances()[3]

@@ -1,5 +1,6 @@
 """The true Hessian: applied, or shifted and factored."""
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -22,6 +23,11 @@ from lcn_dolfinx.solvers.objective import Objective
 from lcn_dolfinx.solvers.rigid_motions import RigidMotions, gauge
 from lcn_dolfinx.solvers.weight import Bearing
 
+MAX_SHIFT = 1e12
+"""A matrix that is indefinite beyond this shift holds an infinity."""
+NEAR_TILT = 0.1
+"""The tilt, over the root of the softness, within which a factor still gives a good tangent."""
+
 
 class Hessian:
     """H + shift · metric, where the metric is a scalar matrix acting on each component.
@@ -32,7 +38,6 @@ class Hessian:
     Attributes:
         definite: Whether `solve` has a positive definite factor.
         shift: That of the factor.
-        wall_springs: Stiffnesses along z that the next factor adds at the nodes.
         bearing: The nodes that bear a weight in the next factor.
         contacts: For steps with that factor.
     """
@@ -63,7 +68,7 @@ class Hessian:
     @property
     def is_true(self) -> bool:
         """Whether the factor is of H itself, with all its stress and its firm walls."""
-        return self.definite and not (self._is_altered or self._has_springs)
+        return self.definite and not self._is_altered
 
     def is_current(self, gain: float) -> bool:
         """Whether the factor is of the true H, from under this share of the energy ago."""
@@ -80,7 +85,7 @@ class Hessian:
         """Whether the factor is of the true H, at a shape that is hardly turned against x."""
         if not self.is_true:
             return False
-        near = tuning.NEAR_TILT * self.objective.energy.softness**0.5
+        near = NEAR_TILT * self.objective.energy.softness**0.5
         return self.objective.tilt(x - self._x) < near
 
     def assemble(self, x: Floats, relief: float = 0.0, firmness: float = 1.0) -> None:
@@ -91,7 +96,7 @@ class Hessian:
             objective.dual.linearize()
         objective.gauge = self._gauge = gauge(objective, x) if self._pinned else None
         objective.set_other(x)
-        objective.forms.relief.value, self.wall_springs = relief, np.zeros(len(x) // 3)
+        objective.forms.relief.value = relief
         objective.set_firmness(firmness)
         reassemble(self._direct, objective.forms.hessians)
         if objective.dual:
@@ -100,15 +105,9 @@ class Hessian:
             fem.petsc.assemble_matrix(self._coupling, objective.forms.coupling).assemble()
         if objective.surface and objective.surface.assemble(x) and self.is_factored:
             self.space.drop(vars(self).pop("_factor"))
-        self._x, self._rigid, self.definite, self._is_altered = (
-            x.copy(),
-            None,
-            False,
-            relief > 0 or firmness < 1,
-        )
-        walls = objective.energy.walls
-        pressed = x[2::3] > (float(walls.ceiling) if walls else np.inf)
-        self.bearing = Bearing(walls, pressed, objective.held, objective.comm)
+        self._x, self._rigid, self.definite = x.copy(), None, False
+        self._is_altered = relief > 0 or firmness < 1
+        self.bearing = Bearing(objective.energy.walls, x, objective.held, objective.comm)
         objective.set_firmness(1.0)
         self._value, self._version = objective.state.value, objective.version
 
@@ -148,7 +147,6 @@ class Hessian:
         loose = objective.energy.loose if self._pinned else ()
         self._rigid = self._rigid or RigidMotions(objective, self._x, loose)
         diagonal = np.zeros(objective.size + self._padding)
-        diagonal[2 : objective.size : 3] = self.wall_springs
         diagonal[self._fixed] = diagonal[self._rigid.pins] = 1
         values = [owned_values(self._direct)]
         if objective.dual:
@@ -170,17 +168,18 @@ class Hessian:
             self._yielding = self._solve_fixed(bearing.mean)
             self._pivot = 1 / bearing.stiffness - objective.dot(bearing.mean, self._yielding)
             negative += self._pivot <= 0
-        self._has_springs = objective.largest(self.wall_springs) > 0
         self.definite, self.shift = negative == 0, shift
-        self.contacts = NewContacts(objective, self._x, bearing, self.wall_springs)
+        self.contacts = NewContacts(objective, self._x, bearing)
         return negative
 
-    def make_definite(self, shift: float) -> float:
+    def make_definite(
+        self, shift: float, grown: Callable[[float], float] = lambda s: tuning.SHIFT_GROWTH * s
+    ) -> float:
         """Raise the shift until the factored matrix is positive definite, and return it."""
         while self.factor(shift) != 0:
-            if shift > tuning.MAX_SHIFT:
+            if shift > MAX_SHIFT:
                 raise FloatingPointError("no shift makes the Hessian positive definite")
-            shift *= tuning.SHIFT_GROWTH
+            shift = grown(shift)
         return shift
 
     def solve(self, load: Floats) -> Floats:

@@ -20,11 +20,26 @@ from lcn_dolfinx.solvers.recorder import Recorder
 from lcn_dolfinx.solvers.settings import Outcome, Settings
 from lcn_dolfinx.solvers.stability import leave_if_unstable
 
-type Guess = Literal["far", "coarse", "predicted", "near", "snapping"]
+MAX_ESCAPES = 25
+"""The most saddles to leave in one minimization. A sheet that needs more is crumpling."""
+RUNAWAY = 100
+"""A sheet that moves by so many times its size has no equilibrium."""
+STALL_STEPS_NEWTON, STALL_STEPS_SOBOLEV = 30, 200
+"""Steps over which a stall is judged. The cheaper steps get longer to show their progress."""
+STALL_GAIN = 1 / 3
+"""Many steps have stalled if together they gain less than this share of one step's promise."""
+MAX_CONTACT_UPDATES = 30
+"""The most updates of friction's normal forces, which settle geometrically or not at all."""
+CONTACT_TOL = 1e-5
+"""The least `tol` that these updates aim for. The forces themselves settle to its root."""
+UNSETTLED_CONTACT = 0.05
+"""The last change of the normal forces that goes without a warning."""
+LOCAL_SHARE = 0.1
+"""The tolerance of unknowns inside the cells, over `tol`, so that it never decides a step."""
+type Guess = Literal["far", "predicted", "near", "snapping"]
 """How a start lies to its minimum. From far, the flow's gentle steps choose the basin before
-Newton's method may. A predicted start has the shape, but not yet the stresses. A coarse one also
-has the strains of its interpolation. A snapping one has just lost its equilibrium, and
-damped motion finds the next."""
+Newton's method may. A predicted start, such as one from a coarser mesh, has the shape but not yet
+the stresses. A snapping one has just lost its equilibrium, and damped motion finds the next."""
 
 
 class Minimization:
@@ -71,7 +86,7 @@ class Minimization:
             raise InputError(cause, key="solver.method")
         if not np.isfinite(objective.state.value):
             raise InputError("the starting shape has a collapsed triangle", key="initial")
-        objective.aim_at(tuning.LOCAL_SHARE * self.settings.tol)
+        objective.aim_at(LOCAL_SHARE * self.settings.tol)
         objective.begin_stage(only_first=True)
         problem.settings, problem.recorder = self.settings, self._recorder
         if outcome.history:
@@ -97,8 +112,8 @@ class Minimization:
         recorder, settings, outcome = self._recorder, self.settings, self.outcome
         objective, methods = self.objective, self._methods(guess)
         may_escape = settings.method == "fast" if settings.escape is None else settings.escape
-        escapes = tuning.MAX_ESCAPES * may_escape
-        far = tuning.RUNAWAY * (objective.length + objective.largest(objective.state.x))
+        escapes = MAX_ESCAPES * may_escape
+        far = RUNAWAY * (objective.length + objective.largest(objective.state.x))
         while not recorder.stopped:
             while isinstance(progress := next(methods), Step):
                 yield progress
@@ -133,14 +148,13 @@ class Minimization:
         elif not problem.is_stiff:
             (method := problem.method(Fast)).begin(limit=np.inf)
         else:
-            # Sobolev steps choose the basin, and remove strains that change from one triangle to
-            # the next. They see too little of bending to judge the end.
-            limit = {"far": tuning.SOBOLEV_STEPS, "coarse": tuning.SMOOTHING_STEPS}.get(guess, 0)
-            (fast := problem.method(Fast)).begin(limit)
-            while fast.steps < limit and (yield from fast.advance()) is Progress.MOVING:
-                yield Progress.MOVING
+            if guess == "far":
+                # Sobolev steps choose the basin. They see too little of bending to judge the end.
+                (fast := problem.method(Fast)).begin(limit := tuning.SOBOLEV_STEPS)
+                while fast.steps < limit and (yield from fast.advance()) is Progress.MOVING:
+                    yield Progress.MOVING
             method = problem.method(Damped if guess == "snapping" else Newton)
-            method.begin(off_balance=guess in ("coarse", "predicted"))
+            method.begin(off_balance=guess == "predicted")
         while True:
             yield Progress.MOVING if self._recorder.stopped else (yield from method.advance())
 
@@ -150,8 +164,8 @@ class Minimization:
         if (surface := objective.surface) is None:
             return False
         objective.show(objective.state.x)
-        if self._updates == tuning.MAX_CONTACT_UPDATES:
-            if self._change > tuning.UNSETTLED_CONTACT:
+        if self._updates == MAX_CONTACT_UPDATES:
+            if self._change > UNSETTLED_CONTACT:
                 by = f"{min(self._change, 1):.0%}"
                 self._recorder.note(
                     f"the contact forces have not settled: they still change by {by}"
@@ -161,21 +175,21 @@ class Minimization:
         if self._change:
             objective.restart(objective.state.x)
         self._updates += 1
-        return self._change > max(self.settings.tol, tuning.CONTACT_TOL) ** 0.5 / 2
+        return self._change > max(self.settings.tol, CONTACT_TOL) ** 0.5 / 2
 
     def _slides(self) -> bool:
         return bool(self.objective.surface and self.objective.surface.term.slides)
 
     def _stalls(self) -> bool:
         """Whether many steps together have gained a small part of what each one promised."""
-        count = tuning.STALL_STEPS_NEWTON if self.problem.is_stiff else tuning.STALL_STEPS_SOBOLEV
+        count = STALL_STEPS_NEWTON if self.problem.is_stiff else STALL_STEPS_SOBOLEV
         if len(self.outcome.history) <= count or self.settings.method == "flow":
             return False
         last, objective = self.outcome.history[-count:], self.objective
         if any(step.kind == "contact" for step in last):
             return False
         gain = objective.relative((last[0].energy - last[-1].energy) / objective.energy.unit)
-        return gain < tuning.STALL_GAIN * np.median([step.residual for step in last])
+        return gain < STALL_GAIN * np.median([step.residual for step in last])
 
     def _leaves_saddle(self, progress: Progress, may_escape: bool) -> bool:
         """Judge an equilibrium's stability, and step off it if it is a saddle."""

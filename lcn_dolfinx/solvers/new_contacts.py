@@ -2,11 +2,14 @@
 
 import numpy as np
 
-from lcn_dolfinx.base.arrays import Bools, Floats
-from lcn_dolfinx.solvers import tuning
+from lcn_dolfinx.base.arrays import Floats
+from lcn_dolfinx.solvers.energy import CEILING, Walls
 from lcn_dolfinx.solvers.linear_algebra import Operator
 from lcn_dolfinx.solvers.objective import Objective
 from lcn_dolfinx.solvers.weight import Bearing
+
+MAX_NEW_CONTACTS = 16
+"""The most springs that are added to one factor. Each costs a back-substitution."""
 
 
 class NewContacts:
@@ -15,75 +18,56 @@ class NewContacts:
     Without them, the line search would stop at each node that arrives at a wall.
     """
 
-    def __init__(self, objective: Objective, x: Floats, bearing: Bearing, added: Floats) -> None:
-        """The factor is that of the Hessian at x, with springs `added` or taken away."""
-        self._objective, self._bearing = objective, bearing
-        self._known = np.where(added == 0, self._touching(x), added > 0)
-        self._nodes: list[tuple[int, int, float]] = []  # rank, node and side
+    def __init__(self, objective: Objective, x: Floats, bearing: Bearing) -> None:
+        """The factor is that of the Hessian at x."""
+        self._objective, self._bearing, self._walls = objective, bearing, objective.energy.walls
+        self._springs: list[tuple[int, int, int]] = []  # rank, wall and node
         self._responses = np.empty((0, len(x)))
-
-    @property
-    def is_full(self) -> bool:
-        return len(self._nodes) == tuning.MAX_NEW_CONTACTS
-
-    def _touching(self, x: Floats) -> Bools:
-        z, walls = x[2::3], self._objective.energy.walls
-        return (z < float(walls.floor)) | (z > float(walls.ceiling)) if walls else z > np.inf
-
-    def _depths(self, x: Floats) -> Floats:
-        """How far each owned node is above the ceiling, or with a minus below the floor."""
-        z, walls = x[2::3], self._objective.energy.walls
-        if walls is None:
-            return 0 * z
-        over, under = z - self._bearing.ceiling(x), float(walls.floor) - z
-        return np.where(over > under, np.maximum(over, 0), -np.maximum(under, 0))
-
-    def missing(self, x: Floats) -> float:
-        """The energy, at x, of the springs that the factor lacks."""
-        if (walls := self._objective.energy.walls) is None:
-            return 0.0
-        squares = np.square(self._depths(x)[~self._known]).sum()
-        return walls.spring / 2 * self._objective.space.total(squares)
+        if self._walls:
+            self._known = self._walls.depths(objective.flat + x.reshape(-1, 3)) > 0
 
     def clear(self, x: Floats, slight: float, solve: Operator) -> Floats:
         """The nearest state, as the Hessian measures, with the new springs in balance.
 
         Springs with less energy than `slight` are left to the next step. `solve` has the factor.
         """
-        objective, comm = self._objective, self._objective.comm
-        if (walls := objective.energy.walls) is None:
+        walls, comm = self._walls, self._objective.comm
+        if walls is None:
             return x
         while True:
-            cleared = self._balanced(x)
-            depth = np.where(self._known, 0, self._depths(cleared))
-            depth[[node for rank, node, _ in self._nodes if rank == comm.rank]] = 0
-            node = int(np.abs(depth := np.append(depth, 0)).argmax())
-            size, rank, node, side = max(
-                comm.allgather((abs(depth[node]), comm.rank, node, np.sign(depth[node])))
+            cleared = self._balanced(x, walls) if self._springs else x
+            # The last column is for a rank that has no nodes.
+            depths = np.pad(
+                np.where(self._known, 0, self._depths(cleared, walls)), [(0, 0), (0, 1)]
             )
-            if walls.spring * size**2 / 2 <= slight or self.is_full:
+            deepest = divmod(int(depths.argmax()), depths.shape[1])
+            depth, rank, wall, node = max(comm.allgather((depths.max(), comm.rank, *deepest)))
+            if walls.spring * depth**2 / 2 <= slight or len(self._springs) == MAX_NEW_CONTACTS:
                 return cleared
             push = np.zeros_like(x)
             if rank == comm.rank:
-                push[3 * node + 2] = side
-            if side > 0 and self._bearing.stiffness:
+                push[3 * node : 3 * node + 3] = -walls.normals.value[wall]
+                self._known[wall, node] = True
+            if wall == CEILING and self._bearing.stiffness:
                 push -= self._bearing.mean
-            self._nodes.append((rank, node, side))
+            self._springs.append((rank, wall, node))
             self._responses = np.vstack([self._responses, solve(push)])
 
-    def _balanced(self, x: Floats) -> Floats:
-        walls, comm = self._objective.energy.walls, self._objective.comm
-        if not (walls and self._nodes):
-            return x
-        rows, bearing = np.zeros((len(self._nodes), len(self._nodes) + 1)), self._bearing
-        ceiling = bearing.ceiling(x)
-        for row, (rank, node, side) in zip(rows, self._nodes, strict=True):
+    def _depths(self, x: Floats, walls: Walls) -> Floats:
+        depths = walls.depths(self._objective.flat + x.reshape(-1, 3))
+        depths[CEILING] = x[2::3] - self._bearing.ceiling(x)
+        return depths
+
+    def _balanced(self, x: Floats, walls: Walls) -> Floats:
+        comm, bearing, depths = self._objective.comm, self._bearing, self._depths(x, walls)
+        rows = np.zeros((len(self._springs), len(self._springs) + 1))
+        for row, (rank, wall, node) in zip(rows, self._springs, strict=True):
             if rank == comm.rank:
-                wall = ceiling if side > 0 else float(walls.floor)
-                row[:] = side * np.append(self._responses[:, 3 * node + 2], x[3 * node + 2] - wall)
+                inward = -self._responses[:, 3 * node : 3 * node + 3] @ walls.normals.value[wall]
+                row[:] = np.append(inward, depths[wall, node])
         if bearing.stiffness:
             # What a new spring bears, it takes off the old ones, so the ceiling rises.
-            upper = np.array([side > 0 for *_, side in self._nodes])
+            upper = np.array([wall == CEILING for _, wall, _ in self._springs])
             relief = upper / bearing.stiffness / comm.size
             rows[upper, :-1] += relief - self._responses @ bearing.mean
         rows = self._objective.space.total(rows)

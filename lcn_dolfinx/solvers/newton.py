@@ -1,6 +1,6 @@
 """For stiff sheets: Newton's method along arcs, with L-BFGS for as long as a factor serves."""
 
-from collections.abc import Generator, Iterator
+from collections.abc import Generator
 
 import numpy as np
 
@@ -8,11 +8,31 @@ from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.base.fenicsx import PETSc
 from lcn_dolfinx.base.history import Step
 from lcn_dolfinx.solvers import tuning
-from lcn_dolfinx.solvers.active_set import step_onto_walls
 from lcn_dolfinx.solvers.arc import arc_search
 from lcn_dolfinx.solvers.method import Progress
 from lcn_dolfinx.solvers.problem import Problem
 from lcn_dolfinx.solvers.quasi_newton import QuasiNewton
+
+SHIFT_DROP = 64
+"""The fall of the shift from one factor to the next."""
+HINT_DROP = 4
+"""A search for a shift begins so far below where the last one ended."""
+SHIFT_JUMP = 1e3
+"""The growth of the shift after a failure, since small ones are not worth trying one by one."""
+SLOW = 0.1
+"""The share of the decrement left by a step, above which a new factor is the quicker way."""
+STALE_TILT = 0.1
+"""The most that a sheet turns on one factor. It is lowered whenever that proves too much."""
+FULL_STEP, POOR_STEP = 0.5, 0.15
+"""Lengths of a step. Below the first its factor is replaced; below the second, it was stale."""
+OFF_BALANCE = 0.1
+"""The gain of one factor's steps while the stresses of a guessed start are still spurious."""
+CREEP_STEPS, CREEP_GAIN, MAX_CREEP_GAIN = 12, 10, 1e-3
+"""So many steps that gain under this many `tol` only drift along a nearly neutral mode."""
+IDLE_STEPS, IDLE_GAIN, MAX_IDLE_GAIN = 3, 1e-3, 1e-6
+"""A drift also shows in fewer steps that gain far less."""
+CREEP_RESIDUAL = 1e-2
+"""The squared residual, over `tol`, below which a drifting sheet's stiff modes are at rest."""
 
 
 class Newton(QuasiNewton):
@@ -21,7 +41,7 @@ class Newton(QuasiNewton):
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
         self.kind = "hessian"
-        self._stale = min(tuning.STALE_TILT, self.objective.energy.softness**0.5)
+        self._stale = min(STALE_TILT, self.objective.energy.softness**0.5)
         self._needed = 0.0  # the last shift that had to be searched for, a hint for the next
         self.begin(off_balance=False)
 
@@ -30,20 +50,18 @@ class Newton(QuasiNewton):
 
         They would make the Hessian indefinite, so it is taken without them.
         """
-        self._off_balance, self.shift, self._drop = off_balance, 0.0, tuning.SHIFT_DROP
+        self._off_balance, self.shift = off_balance, 0.0
         self._length = self._before = self._tilt = self._turned = 0.0
         self._full = True
         self._energies: list[float] = []
 
     def advance(self) -> Generator[Step, None, Progress]:
         objective, start = self.objective, self.objective.state
-        if self._is_barred():
-            yield from self._lie_down()
         self._before = np.inf
         self.forget()
         converged = yield from self.descend()
         self._off_balance &= (
-            objective.relative(start.value - objective.state.value) ** 2 > tuning.OFF_BALANCE
+            objective.relative(start.value - objective.state.value) ** 2 > OFF_BALANCE
         )
         if converged:
             return Progress.CONVERGED
@@ -51,27 +69,12 @@ class Newton(QuasiNewton):
             if self.residual_is_small() and (self.shift >= 1 or self.is_balanced()):
                 return Progress.CONVERGED
             # The factor may be old, or too hopeful. With a shift of 1 the step is the flow's.
-            self.shift, self._full = tuning.SHIFT_JUMP * self.shift, False
-            return Progress.MOVING if self.shift < tuning.SHIFT_JUMP else Progress.STUCK
+            self.shift, self._full = SHIFT_JUMP * self.shift, False
+            return Progress.MOVING if self.shift < SHIFT_JUMP else Progress.STUCK
         if self._creeps():
             self._energies.clear()
             return Progress.CREEPING
         return Progress.MOVING
-
-    def _is_barred(self) -> bool:
-        """Whether the last step was cut short by more contacts than a factor can take in."""
-        problem = self.problem
-        return 0 < self._length < 1 and problem.has_factor and problem.hessian.contacts.is_full
-
-    def _lie_down(self) -> Iterator[Step]:
-        objective, problem, start = self.objective, self.problem, self.objective.state
-        problem.hessian.assemble(start.x, relief=self._off_balance)
-        step = step_onto_walls(problem, max(self.shift, problem.neutral))
-        slope = objective.dot(start.gradient, step)
-        if (state := arc_search(problem, step, slope)[1]) is not start:
-            objective.accept(state)
-            energy, tau = state.value * objective.energy.unit, 1 / problem.hessian.shift
-            yield self.recorder.record(self.kind, energy, objective.relative(slope), tau, 1)
 
     def _creeps(self) -> bool:
         """Whether the sheet only drifts along a nearly neutral mode, or chatters on a wall."""
@@ -82,28 +85,24 @@ class Newton(QuasiNewton):
                 return np.inf
             return objective.relative(self._energies[-1 - steps] - self._energies[-1]) ** 2
 
-        idle = gain(tuning.IDLE_STEPS) < min(tuning.IDLE_GAIN * tol, tuning.MAX_IDLE_GAIN)
-        idle |= gain(tuning.CREEP_STEPS) < min(tuning.CREEP_GAIN * tol, tuning.MAX_CREEP_GAIN)
-        idle = idle and (len(self._energies) > 2 * tuning.CREEP_STEPS or self.is_balanced())
-        small = tuning.CREEP_RESIDUAL * tol
+        idle = gain(IDLE_STEPS) < min(IDLE_GAIN * tol, MAX_IDLE_GAIN)
+        idle |= gain(CREEP_STEPS) < min(CREEP_GAIN * tol, MAX_CREEP_GAIN)
+        idle = idle and (len(self._energies) > 2 * CREEP_STEPS or self.is_balanced())
+        small = CREEP_RESIDUAL * tol
         return idle and objective.relative(self.problem.sobolev.residual()) ** 2 < small
 
     def choose_seed(self, x: Floats) -> None:
         problem, hessian, least = self.problem, self.problem.hessian, self.problem.neutral
-        self.seed, last = hessian.solve, self.shift
-        if not last and hessian.is_current(tuning.CURRENT_GAIN):
-            self.shift = hessian.shift
-            return
-        hessian.assemble(x, relief=self._off_balance)
-        self.shift = max(last / (self._drop if self._full else 1), least)
-        self._drop, hint = tuning.SHIFT_DROP, self._needed / tuning.WARY_SHIFT_DROP
-        while hessian.factor(self.shift) != 0:
-            if self.shift > tuning.MAX_SHIFT:
-                raise FloatingPointError("no shift makes the Hessian positive definite")
+        hint = self._needed / HINT_DROP
+
+        def grown(shift: float) -> float:
             noise = problem.least_shift() / tuning.SHIFT_GROWTH
-            self.shift = max(tuning.SHIFT_GROWTH * self.shift, tuning.SHIFT_JUMP * least, noise)
-            self._drop, self.shift = tuning.WARY_SHIFT_DROP, max(self.shift, hint)
-            self._needed = self.shift
+            self._needed = max(tuning.SHIFT_GROWTH * shift, SHIFT_JUMP * least, noise, hint)
+            return self._needed
+
+        hessian.assemble(x, relief=self._off_balance)
+        first = max(self.shift / (SHIFT_DROP if self._full else 1), least)
+        self.seed, self.shift = hessian.solve, hessian.make_definite(first, grown)
 
     def inspect(self, x: PETSc.Vec, direction: PETSc.Vec) -> bool:
         objective = self.objective
@@ -113,17 +112,13 @@ class Newton(QuasiNewton):
         self._tilt = objective.tilt(direction.array_r)
         return True
 
-    def needs_seed(self, iteration: int, residual: float) -> bool:
+    def needs_seed(self, iteration: int) -> bool:
         self._energies.append(self.objective.state.value)
-        slow, self._before = self.decrement > tuning.SLOW * self._before, self.decrement
+        slow, self._before = self.decrement > SLOW * self._before, self.decrement
         if iteration == 1:
             # A first step that had to be cut short asks for no less damping.
-            self._full = self._length >= tuning.FULL_STEP
-        elif self._length < tuning.POOR_STEP:
+            self._full = self._length >= FULL_STEP
+        elif self._length < POOR_STEP:
             self._stale = max(min(self._stale, self._turned / 2), tuning.LEAST_STALE_TILT)
         self._turned = self._tilt + (self._turned if iteration > 1 else 0)
-        touches = (
-            self.problem.hessian.contacts.missing(self.objective.state.x)
-            > tuning.SLOW * self.decrement
-        )
-        return slow or touches or self._length < tuning.FULL_STEP or self._turned > self._stale
+        return slow or self._length < FULL_STEP or self._turned > self._stale

@@ -10,11 +10,21 @@ from lcn_dolfinx.base.fenicsx import MPI, PETSc, cell_nodes, dolfinx, fem
 from lcn_dolfinx.geometry.triangulation import edge_keys, sides
 from lcn_dolfinx.solvers import tuning
 from lcn_dolfinx.solvers.dual import DualSolver
+from lcn_dolfinx.solvers.energy import CEILING
 from lcn_dolfinx.solvers.forms import Assembly, Forms
 from lcn_dolfinx.solvers.global_term import GlobalAssembler
 from lcn_dolfinx.solvers.linear_algebra import Workspace, assemble, componentwise
 from lcn_dolfinx.solvers.weight import resting_height
 
+ENERGY_FLOOR = 1e-3
+"""The energy, per softness and area, that keeps a relative residual meaningful at a zero
+minimum."""
+SAFE_MOVE = 1 / 20
+"""A move below this share of the lowest triangle's height cannot turn a triangle over."""
+LOCAL_DOUBT = 4
+"""The most that further iterations inside the cells might gain, over the estimate of that."""
+LOCAL_NOISE = 1e-29
+"""The energy per area that rounding may leave in the move of the unknowns inside the cells."""
 EPSILON = float(np.finfo(float).eps)
 
 
@@ -61,7 +71,7 @@ class Objective:
         self.length = float(np.sqrt(forms.area))
         self._gradient = fem.create_vector(self.u.function_space)
         lowest = self.comm.allreduce(_least_height(self.energy.sheet.mesh), MPI.MIN)
-        self._safe_move = tuning.SAFE_MOVE * lowest
+        self._safe_move = SAFE_MOVE * lowest
 
         dual, self._assembly = self.energy.dual, Assembly(forms)
         self.dual = DualSolver(dual, self._assembly, space) if dual else None
@@ -112,8 +122,6 @@ class Objective:
     def set_firmness(self, factor: float) -> None:
         if self.energy.walls:
             self.energy.walls.firmness.value = factor
-        if self.surface:
-            self.surface.term.firmness = factor
 
     def set_other(self, values: Floats) -> None:
         self.forms.other.x.array[: self.size] = values
@@ -139,7 +147,7 @@ class Objective:
 
     @property
     def _floor(self) -> float:
-        return tuning.ENERGY_FLOOR * self.energy.softness * self.forms.area * self.load_share**2
+        return ENERGY_FLOOR * self.energy.softness * self.forms.area * self.load_share**2
 
     def accept(self, state: Iterate) -> None:
         """Make `state` the last accepted one, and the one that the energy's functions show."""
@@ -208,15 +216,15 @@ class Objective:
         self.u.x.array[: self.size], self._stale = x, False
         self.u.x.scatter_forward()
         if (walls := self.energy.walls) and (weight := float(walls.weight)):
-            walls.ceiling.value = resting_height(x[2::3], weight / walls.spring, self.comm)
+            walls.levels.value[CEILING] = -resting_height(x[2::3], weight / walls.spring, self.comm)
 
         def enough(value: float, move: float, energy: float) -> bool:
-            noise = tuning.LOCAL_NOISE * self.forms.area
+            noise = LOCAL_NOISE * self.forms.area
             if move <= self._tol**2 * (energy + self._floor) + noise:
                 return True
             if bar < np.inf:
                 total = self.comm.allreduce(value + self._assembly.scalar(self.forms.values))
-                self._stale = total - tuning.LOCAL_DOUBT * move > bar
+                self._stale = total - LOCAL_DOUBT * move > bar
             return self._stale
 
         return self.dual.maximum(enough) if self.dual else 0.0

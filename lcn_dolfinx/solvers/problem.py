@@ -6,7 +6,6 @@ from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
-from lcn_dolfinx.solvers import tuning
 from lcn_dolfinx.solvers.forms import Forms
 from lcn_dolfinx.solvers.hessian import Hessian
 from lcn_dolfinx.solvers.linear_algebra import Workspace
@@ -14,6 +13,9 @@ from lcn_dolfinx.solvers.objective import Objective
 from lcn_dolfinx.solvers.recorder import Recorder
 from lcn_dolfinx.solvers.settings import Outcome, Settings
 from lcn_dolfinx.solvers.sobolev import Sobolev, h1_matrix
+
+NEUTRAL = 1e-6
+"""The eigenvalue, over the softness, below which a mode is free, as a hinge is."""
 
 
 @cache
@@ -74,7 +76,7 @@ class Problem(Workspace):
 
     @property
     def neutral(self) -> float:
-        return tuning.NEUTRAL * self.objective.energy.softness
+        return NEUTRAL * self.objective.energy.softness
 
     def least_shift(self) -> float:
         """The eigenvalue of P⁻¹H below which a mode cannot be told from a rigid motion.

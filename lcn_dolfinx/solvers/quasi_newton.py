@@ -15,10 +15,22 @@ from lcn_dolfinx.solvers.method import Method, Progress, Reason
 from lcn_dolfinx.solvers.objective import Iterate, Objective
 from lcn_dolfinx.solvers.problem import Problem
 
+FLATTENING = 0.9
+"""Wolfe's second constant, as usual for a quasi-Newton method."""
+LINE_TRIALS = 30
+"""The most trials of a line search. So many cuts take any step down to rounding."""
+LINE_GROWTH = 4
+"""The growth of a step along which the energy keeps falling steeply."""
+LINE_CUT = (0.1, 0.5)
+"""Bounds on the factor that shortens a failed step, since its parabola can be far off."""
+PAIRS = 20
+"""The memory of L-BFGS. More pairs save few steps, and make each one dearer."""
+HESSIAN_STEPS = 25
+"""Steps for which a membrane keeps one factored Hessian."""
 OPTIONS = {
     "snes_type": "qn",
     "snes_qn_type": "lbfgs",
-    "snes_qn_m": tuning.PAIRS,
+    "snes_qn_m": PAIRS,
     "snes_qn_scale_type": "jacobian",
     "snes_qn_restart_type": "none",
     "snes_linesearch_type": "basic",
@@ -59,7 +71,7 @@ class QuasiNewton(Method):
             )
             if residual < self.settings.tol and self.residual_is_small() and self.is_balanced():
                 return True
-            if self.needs_seed(iteration, residual) or recorder.stopped:
+            if self.needs_seed(iteration) or recorder.stopped:
                 break
         return False
 
@@ -85,7 +97,7 @@ class QuasiNewton(Method):
         """Set `seed`, the inverse of the first guess at the Hessian."""
 
     @abstractmethod
-    def needs_seed(self, iteration: int, residual: float) -> bool:
+    def needs_seed(self, iteration: int) -> bool:
         """Whether the seed has served, after a step."""
 
     def is_balanced(self) -> bool:
@@ -108,19 +120,13 @@ class Fast(QuasiNewton):
     def begin(self, limit: float) -> None:
         """Begin anew. After `limit` steps, another method takes over."""
         self.steps, self._limit = 0, limit
-        if limit:
-            self.forget()
+        self.forget()
 
     def advance(self) -> Generator[Step, None, Progress]:
         start = self.objective.state
         if (yield from self.descend()):
             self.steps = 0
             return Progress.CONVERGED
-        gain = self.objective.relative(start.value - self.objective.state.value) ** 2
-        if self.kind == "hessian" and gain < tuning.IDLE_HESSIAN * self.settings.tol:
-            # Creeping along a neutral mode, such as a free hinge, keeps stirring the residual up.
-            # The Sobolev seed leaves such a mode alone, and settles the rest.
-            self.steps = 0
         if self.objective.state is not start or self.recorder.stopped:
             return Progress.MOVING
         # Not one step lowered the energy: we are at its rounding level, or at a wall.
@@ -145,13 +151,11 @@ class Fast(QuasiNewton):
         direction.scale(length)
         return True
 
-    def needs_seed(self, iteration: int, residual: float) -> bool:
+    def needs_seed(self, iteration: int) -> bool:
         if self.kind == "hessian":
-            return iteration >= tuning.HESSIAN_STEPS
-        if self.steps >= self._limit:
-            return True
-        nearly_there = residual < tuning.NEARLY_THERE * self.settings.tol
-        return self.problem.can_factor and self.steps >= tuning.SOBOLEV_STEPS * (1 + nearly_there)
+            return iteration >= HESSIAN_STEPS
+        is_slow = self.problem.can_factor and self.steps >= tuning.SOBOLEV_STEPS
+        return is_slow or self.steps >= self._limit
 
 
 def line_search(
@@ -160,17 +164,17 @@ def line_search(
     """The multiple of `direction` to add, and the state there; the accepted state if none helps."""
     start = objective.state
     best, length, grows = (0.0, start), min(1.0, longest), True
-    for _ in range(tuning.LINE_TRIALS if slope < 0 else 0):
+    for _ in range(LINE_TRIALS if slope < 0 else 0):
         state = objective.evaluate(start.x + length * direction)
         if state.change <= tuning.DECREASE * length * slope and state.value <= best[1].value:
             best = length, state
-            steep = objective.dot(state.gradient, direction) < tuning.FLATTENING * slope
+            steep = objective.dot(state.gradient, direction) < FLATTENING * slope
             if not (steep and grows and length < longest):
                 break
-            length = min(tuning.LINE_GROWTH * length, longest)
+            length = min(LINE_GROWTH * length, longest)
         elif best[0]:
             break
         else:
             vertex = -slope * length / (2 * (state.change - slope * length))
-            length, grows = length * float(np.clip(vertex, *tuning.LINE_CUT)), False
+            length, grows = length * float(np.clip(vertex, *LINE_CUT)), False
     return best

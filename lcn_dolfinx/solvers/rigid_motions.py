@@ -5,8 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from lcn_dolfinx.base.arrays import Floats, Ints
-from lcn_dolfinx.solvers import tuning
 from lcn_dolfinx.solvers.objective import Objective
+
+LOBED, FLAT = 0.25, 0.01
+"""A round sheet has lobes if its height varies around it by the first share, per radian. Below the
+second share of its thickness it has no height."""
 
 
 def rigid_motions(objective: Objective, x: Floats, which: Sequence[int]) -> Floats:
@@ -74,5 +77,5 @@ def gauge(objective: Objective, x: Floats) -> Floats | None:
     y -= total(areas @ y) / objective.forms.area
     heights, axes = np.linalg.eigh(total(y.T * areas @ y))
     lobes = total(np.square(force.reshape(-1, 3) @ axes[:, 0]) @ (1 / areas))
-    least = objective.forms.area * (tuning.FLAT * objective.energy.unevenness) ** 2
-    return force if heights[0] > least and lobes > tuning.LOBED**2 * heights[0] else None
+    least = objective.forms.area * (FLAT * objective.energy.unevenness) ** 2
+    return force if heights[0] > least and lobes > LOBED**2 * heights[0] else None

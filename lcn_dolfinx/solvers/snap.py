@@ -11,6 +11,13 @@ from lcn_dolfinx.solvers.minimization import Guess, Minimization
 from lcn_dolfinx.solvers.problem import Problem
 from lcn_dolfinx.solvers.settings import Settings
 
+SNAP_TILT, SNAP_TOL, SNAP_STEPS = 0.2, 1e-6, 1000
+"""The most that a step of damped motion turns, its tolerance, and the most steps."""
+BURST_TILT = 10
+"""A tilt that is a stretch without end: turning changes an edge by at most twice its length."""
+FLAW_TILT = 0.1
+"""The push that stands for the flaws of a real sheet."""
+
 
 class Snap(NamedTuple):
     """A jump from one branch to another.
@@ -34,8 +41,8 @@ class Descent:
     """
 
     def __init__(self, problem: Problem, settings: Settings) -> None:
-        tol = max(settings.tol, tuning.SNAP_TOL)
-        limits = {"max_tilt": tuning.SNAP_TILT, "max_steps": tuning.SNAP_STEPS}
+        tol = max(settings.tol, SNAP_TOL)
+        limits = {"max_tilt": SNAP_TILT, "max_steps": SNAP_STEPS}
         self._settings = replace(settings, tol=tol, stability=True, escape=True, **limits)  # type: ignore[arg-type]
         self._problem, self._objective, self.steps = problem, problem.objective, 0
         self._start = self._onset = problem.objective.state.x
@@ -49,9 +56,9 @@ class Descent:
         self._start = self._onset = start = objective.state.x
 
         def watch(step: Step) -> bool:
-            if objective.tilt(self._onset - start) < tuning.FLAW_TILT:
+            if objective.tilt(self._onset - start) < FLAW_TILT:
                 self._onset = objective.state.x
-            return objective.tilt(objective.state.x - start) > tuning.BURST_TILT
+            return objective.tilt(objective.state.x - start) > BURST_TILT
 
         run = Minimization(self._problem, self._settings, guess)
         with suppress(FloatingPointError):
@@ -64,7 +71,7 @@ class Descent:
         """Try the last run again, from a start that is pushed against the way it took."""
         objective, start = self._objective, self._start
         end: Floats = objective.state.x
-        push = (start - self._onset) * tuning.FLAW_TILT / objective.tilt(start - self._onset)
+        push = (start - self._onset) * FLAW_TILT / objective.tilt(start - self._onset)
         objective.restart(start)
         if (pushed := objective.evaluate(start + push)).value < float("inf"):
             objective.accept(pushed)

@@ -6,10 +6,11 @@ import numpy as np
 
 from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.base.fenicsx import PETSc
-from lcn_dolfinx.solvers import tuning
 from lcn_dolfinx.solvers.linear_algebra import MUMPS, Operator, as_operator, assemble, eliminate
 from lcn_dolfinx.solvers.objective import Objective
 
+STRETCHING_STIFFNESS = 4.0
+"""Between the second derivatives of a rubber sheet's energy in shear, 2, and in tension, 8."""
 OPTIONS: dict[str, Mapping[str, object]] = {
     "direct": MUMPS,
     "gamg": {"ksp_type": "preonly", "pc_type": "gamg", "mg_levels_ksp_max_it": 4},
@@ -21,7 +22,7 @@ OPTIONS: dict[str, Mapping[str, object]] = {
 
 def h1_matrix(objective: Objective) -> PETSc.Mat:
     matrix = objective.space.keep(assemble(objective.forms.h1))
-    matrix.scale(tuning.STRETCHING_STIFFNESS)
+    matrix.scale(STRETCHING_STIFFNESS)
     return matrix
 
 

@@ -14,9 +14,34 @@ from lcn_dolfinx.base.arrays import Floats
 from lcn_dolfinx.base.fenicsx import MPI
 from lcn_dolfinx.solvers import tuning
 from lcn_dolfinx.solvers.arc import arc
+from lcn_dolfinx.solvers.energy import CEILING
 from lcn_dolfinx.solvers.linear_algebra import Operator
 from lcn_dolfinx.solvers.objective import Objective
 from lcn_dolfinx.solvers.problem import Problem
+
+ESCAPE_GAIN = 1e-3
+"""Stands for the gain of an arc off a saddle, which is unknown."""
+SAFETY = 4
+"""The threshold for a negative eigenvalue, in units of the noise in those of the rotations."""
+CHECKED_GAIN = 1e-2
+"""The gain since the last factor, over `tol`, within which its inertia still holds."""
+INERTIA_UNKNOWNS = 50_000
+"""The most unknowns for which a factor for the check alone does not triple a membrane's memory."""
+LYING = 0.1
+"""A sheet with this share of its triangles on a plane lies on it, and cannot merely topple."""
+LYING_PRESSED = 0.5
+"""That share under a ceiling. With less it has risen, and it is the ceiling that holds it down."""
+DOME_STEPS = 8
+"""The steps of the linearized flow that fit a trial dome to the pattern and leave it smooth."""
+ESCAPE_HALVINGS, LIFTING_HALVINGS = 24, 6
+"""The halvings of a move off a saddle, down to rounding; and off a floor, where a small move gains
+nothing."""
+ROUGHNESS = 1e-3
+"""The roughness of the eigensolver's first vector, so that no mode is missed by symmetry."""
+EIGENSOLVER = {"eps_tol": 1e-4, "eps_max_it": 200}
+"""Loose options, since only the sign of the eigenvalue and the look of its mode matter."""
+BASIS = 30, 12
+"""The eigensolver's vectors, for the Hessian and for its inverse, whose eigenvalue stands apart."""
 
 
 def leave_if_unstable(problem: Problem, worthwhile: float) -> bool:
@@ -28,47 +53,42 @@ def leave_if_unstable(problem: Problem, worthwhile: float) -> bool:
     for firmness in sorted({_firmness(problem.objective), 1.0}):
         if (mode := _unstable_mode(problem, firmness)) is None:
             break
-        halvings = tuning.ESCAPE_HALVINGS if firmness == 1 else tuning.LIFTING_HALVINGS
+        halvings = ESCAPE_HALVINGS if firmness == 1 else LIFTING_HALVINGS
         if _leave_saddle(problem, mode, worthwhile, halvings):
             return True
     return False
 
 
 def _firmness(objective: Objective) -> float:
-    energy, surface = objective.energy, objective.surface
-    if not (energy.walls or surface):
+    energy = objective.energy
+    if not energy.walls:
         return 1.0
     objective.show(objective.state.x)
-    depths = (float(energy.walls.floor) if energy.walls else -np.inf) - energy.u.x.array[2::3]
-    if surface and energy.global_term:
-        on_planes = surface.term.depths(surface.points(objective.state.x))
-        depths = np.maximum(depths, on_planes[energy.global_term.vertices])
+    inside = energy.walls.depths(energy.deformation().x.array.reshape(-1, 3))
+    depths, pressed = np.delete(inside, CEILING, axis=0).max(axis=0), (inside[CEILING] > 0).sum()
     owned = energy.sheet.mesh.topology.index_map(2).size_local
     corners = depths[energy.sheet.space.dofmap.list[:owned]]
     lying = corners[(corners > 0).all(axis=1)]
-    pressed = (energy.u.x.array[2::3] > float(energy.walls.ceiling)).sum() if energy.walls else 0
     sums = np.array([len(lying), owned, lying.sum() / 3, pressed])
     count, total, sunk, pressed = objective.space.total(sums)
-    lies = count > (tuning.LYING_PRESSED if pressed else tuning.LYING) * total
+    lies = count > (LYING_PRESSED if pressed else LYING) * total
     return min(float(sunk / count) / energy.unevenness, 1.0) if lies else 1.0
 
 
 def _unstable_mode(problem: Problem, firmness: float) -> Floats | None:
     objective, hessian = problem.objective, problem.hessian
     pinned = problem.is_stiff and len(objective.energy.loose) == 6
-    threshold = tuning.SAFETY * (problem.neutral if pinned else problem.least_shift())
+    threshold = SAFETY * (problem.neutral if pinned else problem.least_shift())
     if (
         firmness == 1
-        and hessian.is_current(tuning.CHECKED_GAIN * problem.settings.tol)
+        and hessian.is_current(CHECKED_GAIN * problem.settings.tol)
         and hessian.shift <= threshold
     ):
         return None
     hessian.assemble(objective.state.x, firmness=firmness)
     # A plate's bending modes are too soft for the Krylov method to tell apart.
     needed = (
-        hessian.is_factored
-        or objective.energy.dual
-        or objective.global_size <= tuning.INERTIA_UNKNOWNS
+        hessian.is_factored or objective.energy.dual or objective.global_size <= INERTIA_UNKNOWNS
     )
     by_inertia = problem.can_factor and bool(needed)
     problem.rival_modes, count = 0, hessian.factor(threshold) if by_inertia else None
@@ -93,7 +113,7 @@ def _unstable_dome(problem: Problem, threshold: float) -> Floats | None:
     """
     objective, sobolev = problem.objective, problem.sobolev
     mode = _dome(problem, roughness=0)
-    for _ in range(tuning.DOME_STEPS):
+    for _ in range(DOME_STEPS):
         mode -= sobolev.solve(problem.hessian.apply(mode)) / 2
     curvature = objective.dot(mode, problem.hessian.apply(mode))
     return (
@@ -114,7 +134,7 @@ def _leave_saddle(problem: Problem, mode: Floats, worthwhile: float, halvings: i
         for k in range(halvings):
             step = trial / 2**k
             if problem.is_stiff and problem.hessian.definite:
-                step = arc(problem, step, tuning.ESCAPE_GAIN * abs(start.value)) - start.x
+                step = arc(problem, step, ESCAPE_GAIN * abs(start.value)) - start.x
             state = objective.evaluate(start.x + step)
             if state.value < best.value:
                 best = state
@@ -147,13 +167,13 @@ def _dominant(problem: Problem, operator: Operator, inverted: bool = False) -> t
     objective, space = problem.objective, problem.objective.space
     matrix = space.shell(objective.size, operator)
     vector = space.keep(matrix.createVecRight())
-    vector.array_w[:] = start = _dome(problem, tuning.ROUGHNESS)
+    vector.array_w[:] = start = _dome(problem, ROUGHNESS)
     eps = SLEPc.EPS().create(space.comm)
     eps.setOperators(matrix)
     eps.setProblemType(SLEPc.EPS.ProblemType.NHEP)
     eps.setWhichEigenpairs(SLEPc.EPS.Which.LARGEST_REAL)
     eps.setInitialSpace([vector])
-    space.configure(eps, "stability_", tuning.EIGENSOLVER | {"eps_ncv": tuning.BASIS[inverted]})
+    space.configure(eps, "stability_", EIGENSOLVER | {"eps_ncv": BASIS[inverted]})
     eps.solve()
     if eps.getConverged() == 0:
         raise FloatingPointError("the lowest mode of the Hessian was not found")

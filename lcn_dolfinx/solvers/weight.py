@@ -5,7 +5,7 @@ Its height is eliminated: for any deformation it is the one that minimizes the e
 
 import numpy as np
 
-from lcn_dolfinx.base.arrays import Bools, Floats, Ints
+from lcn_dolfinx.base.arrays import Floats, Ints
 from lcn_dolfinx.base.fenicsx import MPI
 from lcn_dolfinx.solvers.energy import Walls
 
@@ -22,7 +22,7 @@ def resting_height(z: Floats, depth: float, comm: MPI.Intracomm) -> float:
 
 
 class Bearing:
-    """The `nodes` that bear the weight. The ceiling moves with their mean.
+    """The nodes that bear the weight at the displacement x. The ceiling moves with their mean.
 
     That takes ``stiffness`` · ``mean`` ⊗ ``mean`` from the Hessian at a fixed ceiling.
 
@@ -31,12 +31,12 @@ class Bearing:
         stiffness: Of their springs together. It is 0 if nothing is borne.
     """
 
-    def __init__(self, walls: Walls | None, nodes: Bools, held: Ints, comm: MPI.Intracomm) -> None:
+    def __init__(self, walls: Walls | None, x: Floats, held: Ints, comm: MPI.Intracomm) -> None:
         self._walls, self._comm, self.stiffness = walls, comm, 0.0
         if walls and float(walls.weight):
-            self._nodes = nodes
+            self._nodes = x[2::3] > walls.ceiling
             self._count = comm.allreduce(int(self._nodes.sum()))
-            self.stiffness, self.mean = walls.spring * self._count, np.zeros(3 * len(nodes))
+            self.stiffness, self.mean = walls.spring * self._count, np.zeros(len(x))
             self._sunk = float(walls.weight) / (self.stiffness or 1)
             self.stiffness *= float(walls.firmness)
             self.mean[2::3] = self._nodes / max(self._count, 1)
@@ -47,6 +47,6 @@ class Bearing:
         assert self._walls
         weight = float(self._walls.weight)
         if not self.stiffness:
-            return np.inf if weight else float(self._walls.ceiling)
+            return np.inf if weight else self._walls.ceiling
         total = self._comm.allreduce(float(x[2::3][self._nodes].sum()))
         return total / self._count - self._sunk

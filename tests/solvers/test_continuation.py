@@ -5,8 +5,7 @@ import pytest
 from helpers import COMM
 from solvers.problems import gathered, on_a_bed, problem_of
 
-from lcn_dolfinx.solvers import tuning
-from lcn_dolfinx.solvers.continuation import Continuation
+from lcn_dolfinx.solvers.continuation import LONGEST_STRIDE, Continuation
 
 SOFT = 1e-5
 """Against the plate's own stiffness, so that it stays flat."""
@@ -36,7 +35,7 @@ def follow(potential, behind=0.0, start=0.0):
 def test_a_straight_branch_is_predicted_exactly_in_strides_that_grow():
     shares, z = follow(lambda z, share: z**2 / 2 - share * z)
     assert z == pytest.approx(shares, rel=1e-4) and shares[-1] == 1
-    assert len(shares) <= 7 and (shares[1:] / shares[:-1] <= 1.1 + tuning.LONGEST_STRIDE).all()
+    assert len(shares) <= 7 and (shares[1:] / shares[:-1] <= 1.1 + LONGEST_STRIDE).all()
 
 
 @pytest.mark.one_rank

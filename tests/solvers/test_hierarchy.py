@@ -6,8 +6,14 @@ from helpers import ROOT
 
 import lcn_dolfinx as lcn
 from lcn_dolfinx.mechanics.meshed_case import prepare
-from lcn_dolfinx.simulation.hierarchy import Level, MeshHierarchy, coarsest_scale
-from lcn_dolfinx.solvers import tuning
+from lcn_dolfinx.simulation.hierarchy import (
+    CELLS_ACROSS_A_STRIP,
+    FEWEST_CELLS,
+    LARGEST_TURN,
+    Level,
+    MeshHierarchy,
+    coarsest_scale,
+)
 from tests.references.family import rectangle
 
 
@@ -24,16 +30,16 @@ def test_the_levels_pose_one_problem_and_end_at_the_models_own_mesh():
                 levels.append(meshes.level.goal.meshed)
                 meshes.refine(2)
     cells = [len(level.mesh.triangles) for level in levels]
-    assert cells == pytest.approx(tuning.FEWEST_CELLS * np.array([1, 4]), rel=0.25)
+    assert cells == pytest.approx(FEWEST_CELLS * np.array([1, 4]), rel=0.25)
     assert [level.c_r * level.h**2 for level in levels] == pytest.approx([0.015**2] * 2)
 
 
 @pytest.mark.parametrize(
     ("case", "scale"),
     [
-        (sheet(20, 0.6, 0.1), 0.6 * 20 / 20.6 / 0.1 / tuning.CELLS_ACROSS_A_STRIP),
+        (sheet(20, 0.6, 0.1), 0.6 * 20 / 20.6 / 0.1 / CELLS_ACROSS_A_STRIP),
         # Neighbours lie h/√3 apart, in all directions.
-        (sheet(1, 1, 0.02, "20 * x"), tuning.LARGEST_TURN / (20 * 0.02 / 3**0.5 * 2 / np.pi)),
+        (sheet(1, 1, 0.02, "20 * x"), LARGEST_TURN / (20 * 0.02 / 3**0.5 * 2 / np.pi)),
         (lcn.load(ROOT / "tests/data/lifted-square-32.toml"), 1),
     ],
     ids=["strip", "pattern", "file"],

@@ -11,23 +11,21 @@ from lcn_dolfinx.solvers.weight import resting_height
 SPRING = 5.0
 
 
-@pytest.mark.parametrize("side", [-1, 1], ids=["floor", "ceiling"])
-def test_new_contacts_give_the_step_of_a_factor_that_had_their_springs(side):
+@pytest.mark.parametrize("wall", range(3), ids=["floor", "ceiling", "slope"])
+def test_new_contacts_give_the_step_of_a_factor_that_had_their_springs(wall):
     energy = on_a_bed(lambda z, _: z**2)
-    floor, ceiling, weight, firmness = map(energy.sheet.constant, (-0.1, 0.1, 0, 1))
-    energy.walls = Walls(floor, ceiling, energy.sheet.constant(SPRING), weight, firmness)
+    normals = np.array([[0, 0, 1], [0, 0, -1], [0, 0.28, 0.96]])
+    levels = np.where(np.arange(3) == wall, -0.1, -1e100)
+    energy.walls = Walls(*map(energy.sheet.constant, (normals, levels, SPRING, 0, 1)))
     with problem_of(energy) as problem:
-        objective, hessian = problem.objective, problem.hessian
+        objective, hessian, normal = problem.objective, problem.hessian, normals[wall]
         hessian.assemble(objective.state.x)
-        hessian.make_definite(problem.neutral)
-        aim = (side * 0.2 * objective.flat[:, :1] * [0, 0, 1]).ravel()
+        hessian.make_definite(problem.neutral + 1e-3)
+        aim = (-0.3 * objective.flat[:, :1] * normal).ravel()
         found = hessian.contacts.clear(aim, 0.0, hessian.solve)
-        pushes = np.zeros_like(found)
-        pushes[2::3] = -side * SPRING * np.maximum(side * found[2::3] - 0.1, 0)
+        depths = -0.1 - (objective.flat + found.reshape(-1, 3)) @ normal
+        pushes = np.outer(SPRING * np.maximum(depths, 0), normal).ravel()
         moved, expected = (gathered(problem, x) for x in (found - aim, hessian.solve(pushes)))
-        assert hessian.contacts.missing(aim) == pytest.approx(
-            2 * SPRING * (0.1**2 + (0.1 / 3) ** 2)
-        )
     assert np.abs(moved).max() > 0.05 and moved == pytest.approx(expected, abs=1e-9)
 
 

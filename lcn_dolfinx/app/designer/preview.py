@@ -10,8 +10,8 @@ from lcn_dolfinx.case.drafting import draft
 from lcn_dolfinx.geometry.size_field import EQUILATERAL_AREA
 from lcn_dolfinx.mechanics.meshed_case import MeshedCase, prepare
 from lcn_dolfinx.mechanics.parameters import Parameters
+from lcn_dolfinx.simulation.hierarchy import CELLS_PER_PART, FEWEST_CELLS
 from lcn_dolfinx.simulation.state import State
-from lcn_dolfinx.solvers import tuning
 
 TOL = 3e-3
 """Far below the error of so coarse a mesh."""
@@ -25,7 +25,7 @@ def coarsened(case: Case, before: MeshedCase | None) -> MeshedCase:
     if not spec.mesh.file:
         extent, design.geodesic = design.extent(), spec.sheet is not None
         parts = len([*design.regions, *design.creases, *design.cuts, *design.holes])
-        cells = max(tuning.FEWEST_CELLS, tuning.CELLS_PER_PART * parts)
+        cells = max(FEWEST_CELLS, CELLS_PER_PART * parts)
         width = 2 * extent.area / extent.length
         h = min((extent.area / cells / EQUILATERAL_AREA) ** 0.5, width / 2)
         own = design.mesh_size(extent.area, spec.mesh.h, spec.mesh.h_crease)

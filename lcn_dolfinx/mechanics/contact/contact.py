@@ -41,8 +41,6 @@ class Contact:
         self._creep, self._free = creep, np.zeros(3, dtype=bool)
         self._obstacles = [Pressing(body, mesh, spring, friction, creep) for body in obstacles]
         self._plates = [Pressing(wall, mesh, spring, friction, creep) for wall in self._planes()]
-        for plate in self._plates:
-            plate.pushes = False
         self._barriers, self._noise = [], 1e-12 * size(mesh.points)
         if shrinkage:
             from lcn_dolfinx.mechanics.contact.barrier import Barrier
@@ -53,7 +51,7 @@ class Contact:
         self._rigid = self._obstacles + self._plates
         self._parts: list[Any] = [*self._rigid, *self._barriers]
         self._points, self._load, self._updates, self.begun = mesh.flat, 0 * UP, 0, False
-        self._linearized, self.firmness, self._dissipated = mesh.flat, 1.0, 0.0
+        self._linearized, self._dissipated = mesh.flat, 0.0
 
     def load(self, obstacles: Sequence[Obstacle], net: Floats, free: Bools) -> None:
         """`net` is the sum of the loads, and `free` the axes along which no support acts."""
@@ -105,10 +103,6 @@ class Contact:
         total, change = (sum(np.abs(pair[k]).sum() for pair in pairs) for k in (0, 1))
         return float(change / max(total, change)) if change else 0.0
 
-    def depths(self, points: Floats) -> Floats:
-        planes = [part.body for part in self._obstacles if not part.body.radius]
-        return np.max([0 * points[:, 0], *(-plane.gaps(points) for plane in planes)], axis=0)
-
     def precision(self, points: Floats) -> float:
         total = sum(part.pressures.sum() for part in self._parts)
         if not (self._friction and (total or self._push(self._linearized))):
@@ -130,8 +124,6 @@ class Contact:
 
     def hessian(self, points: Floats) -> sparse.coo_array:
         self._linearized = points
-        for part in self._obstacles:
-            part.firmness = 1.0 if part.body.radius else self.firmness
         parts = [part.hessian(points).tocoo() for part in self._parts]
         # Entries at one place are summed when they are used.
         entries = np.hstack([np.empty((3, 0)), *([p.data, *p.coords] for p in parts)])
@@ -142,7 +134,7 @@ class Contact:
 
     def stored(self, points: Floats) -> float:
         """The energy of the springs and the barrier."""
-        springs = sum(part.parts(points)[0] for part in self._obstacles)
+        springs = sum(part.parts(points)[0] for part in self._obstacles if part.pushes)
         return float(springs + sum(barrier.stored(points) for barrier in self._barriers))
 
     def dissipation(self, points: Floats) -> float:

@@ -23,16 +23,15 @@ class Pressing:
     """The springs sit at feelers: the vertices, and on a round body enough points between them.
 
     Attributes:
-        pushes: Whether its springs are a part of this term. Those of a wall are in the UFL energy.
-        firmness: A factor of the springs in the Hessian.
+        pushes: Whether its springs are a part of this term. Those of a plane are in the UFL energy.
         pressures: The normal force at each feeler that the friction takes as given.
     """
 
     def __init__(
         self, body: Obstacle, mesh: Triangulation, spring: float, friction: float, creep: float
     ) -> None:
-        self.body, self.pushes, self._friction, self._creep = body, True, friction, creep
-        self.firmness = 1.0
+        self.body, self._friction, self._creep = body, friction, creep
+        self.pushes = bool(body.radius)
         edge = np.sqrt(2.3 * mesh.areas.max())
         spacing, self._near = edge * FEELERS_PER_RADIUS, max(2 * edge, size(mesh.points) / 20)
         parts = int(min(np.ceil(spacing / body.radius), MOST_PARTS)) if body.radius else 1
@@ -111,9 +110,7 @@ class Pressing:
         inside = np.flatnonzero((gaps < 0) & self.pushes)
         n, turning = self.body.normals(at[inside]), self.body.turning(at[inside])
         springs = self._spring * (n[:, :, None] * n[:, None] + gaps[inside, None, None] * turning)
-        blocks = np.concatenate(
-            [self.firmness * springs, self._limits[:, None, None] * self._rubbing(at)[2]]
-        )
+        blocks = np.concatenate([springs, self._limits[:, None, None] * self._rubbing(at)[2]])
         corners, weights = (part[np.r_[inside, self._held]] for part in self._between)
         shares = (weights[:, :, None] * np.ones(3))[:, :, :, None, None]
         values = shares * blocks[:, None, :, None] * weights[:, None, None, :, None]

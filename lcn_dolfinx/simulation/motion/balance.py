@@ -131,7 +131,7 @@ def _forces(assembler: Assembler, points: Floats) -> Floats:
     mesh, rig = goal.meshed.mesh, goal.meshed.rig
     moves, reactions = points - mesh.flat, np.zeros((0, 3))
     volume = face_normals(points, mesh.triangles)[:, 2] / 2 @ moves[mesh.triangles, 2].mean(axis=1)
-    lift = float(walls.ceiling) - goal.flat_height if walls and goal.weight else 0.0
+    lift = walls.ceiling - goal.flat_height if walls and goal.weight else 0.0
     if rig.supports:
         owned = assembler.problem.objective.reactions().reshape(-1, 3)
         whole = assembler.layout.gather_nodes(owned, assembler.energy.sheet.space)

@@ -70,7 +70,7 @@ class Approach:
                     return self.give_up()
                 meshes.refine(RETRY_FACTOR)
             guess = yield from self._climb(meshes)
-        if guess == "predicted" and top.is_tangled:
+        if guess == "coarse" and top.is_tangled:
             self._note(sound=None)
             return "near" if (yield from self._walk(self.top, strict=False)) else self.give_up()
         return guess
@@ -113,7 +113,7 @@ class Approach:
         before = with_plates_arriving(before, goal, shape.points)
         top.show(shape, before.toward(goal, 0.0))
         if not same_mesh(shape, self.top.mesh):
-            yield from self._relax(self.top, "predicted", share=0.0)
+            yield from self._relax(self.top, "coarse", share=0.0)
         return (yield from self.from_present(before))
 
     def from_present(self, before: Parameters) -> Way[Guess]:
@@ -195,7 +195,7 @@ class Approach:
     def _climb(self, meshes: MeshHierarchy) -> Way[Guess]:
         guess: Guess = "near"
         while not meshes.at_top:
-            shape, guess = meshes.level.assembler.shape(), "predicted"
+            shape, guess = meshes.level.assembler.shape(), "coarse"
             meshes.refine(CLIMB_FACTOR)
             meshes.level.assembler.show(shape, meshes.level.goal)
             if not meshes.at_top:

@@ -52,7 +52,7 @@ def approach_steady(
         shape = Shape.of(meshed.mesh, meshed.rig.start) if is_own or not state else state.shape
         stimulus = stimuli.on(smooth_transfer(shape, meshed.mesh), meshed)
         assembler.show(shape, stimuli.parameters(meshed, stimulus))
-        guess, record = "predicted" if start is Start.REFINE else "far", PathRecord()
+        guess, record = "coarse" if start is Start.REFINE else "far", PathRecord()
 
     coupling, dark = Coupling(assembler, stimuli, record, STEADY_TOL), stimuli.dark(meshed)
     agrees = None

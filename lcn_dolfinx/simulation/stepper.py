@@ -199,7 +199,7 @@ def _begin(top: Level, start: Start, state: State | None) -> Way[tuple[Guess | N
         if start is Start.REFINE:
             approach = Approach(top, PathRecord())
             with suppress(OutOfSteps):
-                return approach.harden("predicted"), approach.record
+                return approach.harden("coarse"), approach.record
             return None, approach.record
         # First steps from far would shake its contacts loose.
         return "far" if state.shape.memory is None else "near", PathRecord(lost=state.path.lost)

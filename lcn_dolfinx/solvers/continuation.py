@@ -36,8 +36,8 @@ LEAST_PLANNED = 1 / 4
 less."""
 LANDING_STRIDE = 1 / 128
 """The longest stride in which friction may set in, since it misses the slip of that stage."""
-STRIDE_GROWTH = 2
-"""The growth of the stride after a success."""
+STRIDE_GROWTH, WARY_STRIDE_GROWTH, LABORIOUS_STEPS = 2, 1.2, 10
+"""The growth of the stride: usually, and after so many steps in contact, where failing is dear."""
 STRIDE_CUT = 2.5
 """The cut of the stride after a failure. It undoes the growth, and a little more."""
 STRIDE_SLACK = 0.1
@@ -124,7 +124,7 @@ class Continuation:
             (CAREFUL_TILT if self._careful else STAGE_TILT) / objective.tilt(scale * tangent),
             least,
         )
-        self.snap, has_failed = None, False
+        before, self.snap, has_failed = self.steps, None, False
         stride, left = min(self._stride, LONGEST_STRIDE, planned), (1 - self.reached) / scale
         while True:
             # Equal strides to the end.
@@ -132,9 +132,11 @@ class Continuation:
             share = 1.0 if count == 1 else self.reached + stride * scale
             found = self._predict(start, tangent, share) and self._correct(stride)
             if found and not self._is_hasty(stride):
+                is_wary = objective.surface and self.steps - before > LABORIOUS_STEPS
+                growth = WARY_STRIDE_GROWTH if is_wary else STRIDE_GROWTH
                 # Short of a limit point, the same stride brackets it.
                 is_bracketing = has_failed or self._stride < SHORTEST_STRIDE
-                wanted = stride if has_failed else STRIDE_GROWTH * stride
+                wanted = stride if has_failed else growth * stride
                 self._stride = wanted if is_bracketing else max(wanted, SHORTEST_STRIDE)
                 self.reached = share
                 return True

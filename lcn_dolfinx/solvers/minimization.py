@@ -20,6 +20,8 @@ from lcn_dolfinx.solvers.recorder import Recorder
 from lcn_dolfinx.solvers.settings import Outcome, Settings
 from lcn_dolfinx.solvers.stability import leave_if_unstable
 
+SMOOTHING_STEPS = 8
+"""Sobolev steps that remove the strains which interpolation from a coarser mesh leaves."""
 MAX_ESCAPES = 25
 """The most saddles to leave in one minimization. A sheet that needs more is crumpling."""
 RUNAWAY = 100
@@ -36,10 +38,11 @@ UNSETTLED_CONTACT = 0.05
 """The last change of the normal forces that goes without a warning."""
 LOCAL_SHARE = 0.1
 """The tolerance of unknowns inside the cells, over `tol`, so that it never decides a step."""
-type Guess = Literal["far", "predicted", "near", "snapping"]
+type Guess = Literal["far", "coarse", "predicted", "near", "snapping"]
 """How a start lies to its minimum. From far, the flow's gentle steps choose the basin before
-Newton's method may. A predicted start, such as one from a coarser mesh, has the shape but not yet
-the stresses. A snapping one has just lost its equilibrium, and damped motion finds the next."""
+Newton's method may. A predicted start has the shape, but not yet the stresses. A coarse one also
+has the strains of its interpolation. A snapping one has just lost its equilibrium, and
+damped motion finds the next."""
 
 
 class Minimization:
@@ -148,13 +151,14 @@ class Minimization:
         elif not problem.is_stiff:
             (method := problem.method(Fast)).begin(limit=np.inf)
         else:
-            if guess == "far":
-                # Sobolev steps choose the basin. They see too little of bending to judge the end.
-                (fast := problem.method(Fast)).begin(limit := tuning.SOBOLEV_STEPS)
-                while fast.steps < limit and (yield from fast.advance()) is Progress.MOVING:
-                    yield Progress.MOVING
+            # Sobolev steps choose the basin, and remove strains that change from one triangle to
+            # the next. They see too little of bending to judge the end.
+            limit = {"far": tuning.SOBOLEV_STEPS, "coarse": SMOOTHING_STEPS}.get(guess, 0)
+            (fast := problem.method(Fast)).begin(limit)
+            while fast.steps < limit and (yield from fast.advance()) is Progress.MOVING:
+                yield Progress.MOVING
             method = problem.method(Damped if guess == "snapping" else Newton)
-            method.begin(off_balance=guess == "predicted")
+            method.begin(off_balance=guess in ("coarse", "predicted"))
         while True:
             yield Progress.MOVING if self._recorder.stopped else (yield from method.advance())
 

@@ -13,10 +13,10 @@ from lcn_dolfinx.solvers.method import Progress
 from lcn_dolfinx.solvers.problem import Problem
 from lcn_dolfinx.solvers.quasi_newton import QuasiNewton
 
-SHIFT_DROP = 64
-"""The fall of the shift from one factor to the next."""
-HINT_DROP = 4
-"""A search for a shift begins so far below where the last one ended."""
+SHIFT_DROP, WARY_SHIFT_DROP = 64, 4
+"""The fall of the shift from one factor to the next. The second holds after a search for it."""
+CURRENT_GAIN = 1e-4
+"""A factor from a state so little higher is as good as a new one."""
 SHIFT_JUMP = 1e3
 """The growth of the shift after a failure, since small ones are not worth trying one by one."""
 SLOW = 0.1
@@ -50,7 +50,7 @@ class Newton(QuasiNewton):
 
         They would make the Hessian indefinite, so it is taken without them.
         """
-        self._off_balance, self.shift = off_balance, 0.0
+        self._off_balance, self.shift, self._drop = off_balance, 0.0, SHIFT_DROP
         self._length = self._before = self._tilt = self._turned = 0.0
         self._full = True
         self._energies: list[float] = []
@@ -93,16 +93,20 @@ class Newton(QuasiNewton):
 
     def choose_seed(self, x: Floats) -> None:
         problem, hessian, least = self.problem, self.problem.hessian, self.problem.neutral
-        hint = self._needed / HINT_DROP
+        self.seed, hint = hessian.solve, self._needed / WARY_SHIFT_DROP
+        if not self.shift and hessian.is_current(CURRENT_GAIN):
+            self.shift = hessian.shift
+            return
 
         def grown(shift: float) -> float:
             noise = problem.least_shift() / tuning.SHIFT_GROWTH
-            self._needed = max(tuning.SHIFT_GROWTH * shift, SHIFT_JUMP * least, noise, hint)
-            return self._needed
+            return max(tuning.SHIFT_GROWTH * shift, SHIFT_JUMP * least, noise, hint)
 
         hessian.assemble(x, relief=self._off_balance)
-        first = max(self.shift / (SHIFT_DROP if self._full else 1), least)
-        self.seed, self.shift = hessian.solve, hessian.make_definite(first, grown)
+        first = max(self.shift / (self._drop if self._full else 1), least)
+        self.shift, self._drop = hessian.make_definite(first, grown), SHIFT_DROP
+        if self.shift > first:
+            self._needed, self._drop = self.shift, WARY_SHIFT_DROP
 
     def inspect(self, x: PETSc.Vec, direction: PETSc.Vec) -> bool:
         objective = self.objective

@@ -120,7 +120,8 @@ class Fast(QuasiNewton):
     def begin(self, limit: float) -> None:
         """Begin anew. After `limit` steps, another method takes over."""
         self.steps, self._limit = 0, limit
-        self.forget()
+        if limit:
+            self.forget()
 
     def advance(self) -> Generator[Step, None, Progress]:
         start = self.objective.state

@@ -142,7 +142,7 @@ class ForwardModel(ExitStack):
 
     def relax_from(self, shape: Shape) -> bool:
         self._assembler.place(smooth_transfer(shape, self.mesh))
-        return self.relax("predicted", tuning.PATIENT_STEPS)
+        return self.relax("coarse", tuning.PATIENT_STEPS)
 
     def sensitivity(self) -> Sensitivity:
         """The sensitivity of the present equilibrium to the pattern's coefficients."""

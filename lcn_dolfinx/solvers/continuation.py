@@ -21,6 +21,8 @@ STAGE_TOL = 1e-2
 """The `tol` of a state on the way, which only has to lie in the right basin."""
 STAGE_STEPS, SOBOLEV_PATIENCE = 40, 10
 """The most steps of a stage, and their factor where steps are cheap."""
+USELESS_TILT = 0.5
+"""The tilt over the shortest stride beyond which a tangent says nothing of the way."""
 STAGE_TILT = 0.5
 """The tilt that a stride is planned for, so that its prediction can be bent onto an arc."""
 LONGEST_STRIDE = 3.0
@@ -224,7 +226,7 @@ class Continuation:
         while True:
             tangent = (moved.x - state.x - hessian.solve(moved.gradient - state.gradient)) / nudge
             # A nearly neutral mode, or a snap just ahead, makes the true tangent useless.
-            tame = objective.tilt(tangent) * min(SHORTEST_STRIDE * scale, 1) <= STAGE_TILT
+            tame = objective.tilt(tangent) * min(SHORTEST_STRIDE * scale, 1) <= USELESS_TILT
             if tame or hessian.shift >= objective.energy.softness:
                 return tangent
             soft = tuning.SOFT_SHIFT * objective.energy.softness

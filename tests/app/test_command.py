@@ -24,7 +24,6 @@ def test_solve_says_where_the_picture_is(tmp_path):
     assert lcn.load_result(tmp_path / "out/cone").energy == pytest.approx(solve("cone", 0.2).energy)
 
 
-@pytest.mark.slow
 def test_verify_shows_how_far_the_figures_move(tmp_path):
     done = run("solve", "pyramid", "--set", "mesh.h=0.3", "--verify", "-o", tmp_path)
     assert (done.returncode, done.stderr) == (0, "") and "height at h/2" in done.stdout
@@ -74,16 +73,15 @@ def test_bad_input_is_one_line_and_status_2(change, ranks, tmp_path):
 SAME_ON_ALL = """
 import sys, numpy as np, lcn_dolfinx as lcn
 results = [
-    lcn.solve(lcn.load(name).set({"mesh.h": 0.15, "initial": None}))
+    lcn.solve(lcn.load(name).set({"mesh.h": 0.2, "mesh.h_crease": None, "initial": None}))
     for name in ("lifted-square-four-cuts", "anticone", "plate-cone", "cube")
 ]
 results.append(lcn.solve(lcn.load("clamped-plate").set({"mesh.h": 0.2})))
 if results[0].comm.rank == 0:
     np.savez(sys.argv[1], [r.energy for r in results], *(r.shape.points for r in results))
-""".replace('"initial": None', '"initial": None, "mesh.h_crease": None')
+"""
 
 
-@pytest.mark.slow
 def test_one_two_and_three_ranks_agree(tmp_path):
     runs = []
     for ranks in (1, 2, 3):
@@ -131,7 +129,6 @@ def start_slow_run(folder, ranks):
     return process
 
 
-@pytest.mark.slow
 def test_killed_on_two_ranks_and_resumed_on_three(tmp_path):
     process = start_slow_run(tmp_path, 2)
     for pid in descendants(process.pid)[::-1]:

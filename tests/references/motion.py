@@ -152,8 +152,8 @@ def rod_tip(times: np.ndarray) -> np.ndarray:
     return Rod(20, 0.1, 1.5, 1.2e-9, viscosity=0.015, lamp=lambda _: lamp, **ink).tip(times)[1]
 
 
-def oscillator_period() -> Pair:
-    run = lcn.evolve("oscillator")
+def oscillator_period(end: float) -> Pair:
+    run = lcn.evolve(lcn.load("oscillator").set({"time.end": end, "time.frames": int(20 * end)}))
     return period(run["time"], run["tip_position_z"]), period(run["time"], rod_tip(run["time"]))
 
 

@@ -62,7 +62,6 @@ def test_a_strong_cone_is_smooth_and_its_tip_is_refined():
     assert result.summary["refinements"] > 0 and sharpest(result) < 70
 
 
-@pytest.mark.slow
 def test_a_cone_rises_toward_the_thin_limit():
     heights = [
         lcn.solve(FLOORED.set({"sheet.thickness": t, "mesh.h": 0.3})).height

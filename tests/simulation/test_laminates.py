@@ -55,7 +55,7 @@ def test_a_twisted_strip_turns_as_the_solid_does():
     assert between(*lines) == pytest.approx(1.344, rel=0.03)
 
 
-@pytest.mark.slow
+@pytest.mark.one_rank
 def test_an_elastomer_on_polyimide_lies_between_the_wide_and_the_narrow_strip():
     shorter = {"regions.0.polygon": rectangle(0, 10, 2), "probes": [{"name": "mid", "at": [5, 1]}]}
     bend = solve("on-polyimide", 0.17, **shorter).summary["probes"]["mid"]["curvatures"][0]
@@ -154,7 +154,7 @@ def test_a_patch_pulls_off_centre_on_the_layer_that_runs_through():
 
 
 @pytest.mark.parametrize("layered", [False, True])
-@pytest.mark.slow
+@pytest.mark.one_rank
 def test_poissons_ratio_in_a_cantilever(layered):
     """Sze, Liu and Lo (2004): E = 1.2e6 and ν = 0, where the tip moves by 6.698."""
     body = {"layers": [{"thickness": 0.05}] * 2} if layered else {"thickness": 0.1}

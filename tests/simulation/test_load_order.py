@@ -28,8 +28,13 @@ def test_what_acts_at_the_end_of_each_leg(order, expected):
     assert [(p.material.actuation > 1e-9, p.gravity.any(), p.weight > 0) for p in ends] == expected
 
 
+def test_a_weightless_sheet_meets_its_floor_only_at_the_end():
+    (rest, end), *_ = legs_from_rest(goal := Parameters.of(prepare(CONE)))
+    assert (rest.floor, end.floor, goal.floor) == (-np.inf, -np.inf, 0)
+
+
 @pytest.mark.parametrize(("name", "tips"), [("hot-plate", 1.5), ("hot-plate-soft", 1)])
-@pytest.mark.slow
+@pytest.mark.one_rank
 def test_a_heavy_bilayer_lies_on_its_hot_plate_with_its_tips_up(name, tips):
     result = lcn.solve(lcn.load(FAULTS / f"{name}.toml").set({"mesh.h": 0.7}))
     z = result.at(*([x, 2] for x in (0, 20, 40, 60, 80)))[:, 2]
@@ -38,7 +43,7 @@ def test_a_heavy_bilayer_lies_on_its_hot_plate_with_its_tips_up(name, tips):
 
 
 @pytest.mark.parametrize("loads", [{"loads.gravity": [0, 0, -1e-3]}, {"loads.weight": 1e-4}])
-@pytest.mark.slow
+@pytest.mark.one_rank
 def test_a_cone_lifts_off_under_a_load_that_it_had_from_the_start(loads):
     first, last = (
         lcn.solve(CONE.set(loads | {"loads.order": o})) for o in ("loads first", "actuation first")
@@ -47,13 +52,13 @@ def test_a_cone_lifts_off_under_a_load_that_it_had_from_the_start(loads):
     assert first.at([0, 0])[0, 2] == pytest.approx(first.height, rel=1e-3)
 
 
-@pytest.mark.slow
 def test_a_cone_lifts_off_a_plane_and_in_a_sweep_from_flat():
     heavy = CONE.set({"loads.gravity": [0, 0, -1e-3]})
     plane = {
         "loads.floor": None,
         "contact.obstacles": [{"plane": {"point": [0, 0, 0], "normal": [0, 0, 1]}}],
     }
+    assert lcn.solve(heavy.set(plane)).energy == pytest.approx(lcn.solve(heavy).energy, rel=1e-8)
     heights = [
         lcn.solve(heavy.set(plane)).height,
         lcn.sweep(heavy, "material.stretch", [1, 0.82])["height"][1],

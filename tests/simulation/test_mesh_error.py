@@ -26,7 +26,7 @@ def test_the_estimate_is_the_error_of_a_clamped_disc(h):
     assert lcn.solve(case.set({"mesh.tolerance": 0.5})).summary["resolved"]
 
 
-@pytest.mark.slow
+@pytest.mark.one_rank
 def test_a_beam_is_refined_to_the_tolerance():
     """Timoshenko's cantilever, with E = 3 μ and a shear coefficient of 5/6."""
     case, sag = mesh_error.SAMPLES["beam"].case, 1e-3 * (4 * 10**3 / 3 + 1.2 * 10)

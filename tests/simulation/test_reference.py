@@ -25,7 +25,6 @@ def test_initial_state():
     assert figures(result) == pytest.approx((0.1189783849, 0.0970091265, 0.2925384202), abs=5e-11)
 
 
-@pytest.mark.slow
 def test_algorithm_1():
     result = lcn.solve(CASE.set({"solver.method": "flow"}))
     assert result.summary["steps"] == 216

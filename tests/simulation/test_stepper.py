@@ -62,7 +62,7 @@ def test_what_needs_a_new_model_is_refused(changes):
         model.parameters(changes)
 
 
-@pytest.mark.slow
+@pytest.mark.one_rank
 def test_a_run_goes_on_from_any_of_its_states_and_leaves_them_as_they_were():
     with lcn.Model(CONE.set({"mesh.h": 0.07})) as model:
         *states, end = lcn.advance(model)

@@ -29,7 +29,6 @@ def test_folds_at_the_scale_of_the_users_mesh():
     assert "set mesh.h = " in coarse["notes"][0] and fine["resolved"]
 
 
-@pytest.mark.slow
 def test_energy_that_is_mostly_error_is_named_or_removed():
     kept, mended = (lcn.solve(SPIRAL.set({"mesh.lengths": way})) for way in ("midpoint", None))
     assert not kept.summary["resolved"] and "discretization error" in str(kept.summary["notes"])
@@ -45,7 +44,6 @@ def test_a_jump_that_is_not_fitted_is_not_resolved():
     assert not summary["resolved"] and "jumps inside triangles" in summary["notes"][0]
 
 
-@pytest.mark.slow
 def test_verify_reports_what_half_the_mesh_size_gives(folder):
     case = CONE.set({"loads": {"floor": 0, "ceiling": 0.58}, "thickness": 0.1, "mesh.h": 0.2})
     lcn.solve(case, folder, verify=True)

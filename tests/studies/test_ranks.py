@@ -150,7 +150,6 @@ def test_the_command_refuses_the_same_key_twice(tmp_path):
 
 
 @pytest.mark.serial
-@pytest.mark.slow
 def test_the_command_writes_the_same_files_on_one_and_three_ranks(tmp_path):
     keys = "--vary", "thickness=0.05:0.2:4", "--vary", "material.stretch=0.95:0.9:2"
     for ranks in (1, 3):

@@ -21,7 +21,7 @@ def rows(path):
     return list(csv.DictReader(path.read_text().splitlines()))
 
 
-@pytest.mark.slow
+@pytest.mark.one_rank
 def test_explore_finds_both_tables(folder):
     found = lcn.explore(lcn.load("table").set({"mesh.h": 0.2}), folder, starts=8)
     assert len(found) == 2 and sum(result.summary["found"] for result in found) == 8
@@ -169,7 +169,7 @@ def test_the_press_does_not_pass_through_a_support():
         lcn.press(lcn.load("clamped-plate").set({"mesh.h": 0.3}))
 
 
-@pytest.mark.slow
+@pytest.mark.one_rank
 def test_exploring_again_replaces_only_its_own_files(folder):
     table = lcn.load("table").set({"mesh.h": 0.2})
     lcn.explore(table, folder, starts=8)
@@ -201,7 +201,7 @@ def test_a_sweep_moves_a_crease_on_a_mesh_that_stays():
     assert moved["energy"][1] == pytest.approx(alone.energy, rel=1e-6)
 
 
-@pytest.mark.slow
+@pytest.mark.one_rank
 def test_a_sweep_that_refines_its_mesh_stays_on_its_path():
     case = lcn.load(ROOT / "tests/data/faults/strong-cone.toml")
     trace = lcn.sweep(case, "material.stretch", [0.9, 0.5])

@@ -32,7 +32,6 @@ def test_a_cone_bears_more_on_a_rough_floor_and_most_with_its_rim_pinned():
 
 
 @pytest.mark.serial
-@pytest.mark.slow
 def test_a_press_has_hysteresis_only_with_friction_and_resumes_with_it(folder, monkeypatch):
     def press(friction, **options):
         case = cone(0.9, 0.03, 0.25, contact={"friction": friction})
@@ -75,7 +74,6 @@ def test_a_rod_that_touches_the_clamp_gets_a_warning(gap, warns):
 
 
 @pytest.mark.serial
-@pytest.mark.slow
 def test_a_rough_grip_is_that_of_slow_heating():
     assert np.divide(*contact.rough_grip(0.8, 0.35, steps=6)) == pytest.approx(1, abs=0.02)
 
@@ -95,7 +93,7 @@ def test_a_ball_that_ends_below_the_sheet_arrives_from_its_side(route):
     assert result.at([0, 0])[0, 2] == pytest.approx(-0.35, abs=0.03)
 
 
-@pytest.mark.slow
+@pytest.mark.one_rank
 def test_the_grip_is_the_same_on_any_number_of_ranks():
     together = lcn.solve(GRIPPER).summary
     alone = lcn.solve(GRIPPER, comm=MPI.COMM_SELF).summary if COMM.size > 1 else together
@@ -165,7 +163,7 @@ def test_friction_holds_beside_a_weight_or_a_support(changes):
     assert result.at([0.5, 0.5])[0] == pytest.approx([0.5, 0.5, 0], abs=2e-3)
 
 
-@pytest.mark.slow
+@pytest.mark.one_rank
 def test_an_idle_sheet_lifts_nothing_however_high_it_lies():
     table = {"contact": {"obstacles": [{"plane": {"point": [0, 0, 0.3], "normal": [0, 0, 1]}}]}}
     for base in (table, {"supports": [{"where": "boundary", "z": 0.3}]}):

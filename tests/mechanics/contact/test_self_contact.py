@@ -40,7 +40,6 @@ def test_a_roll_never_crosses_itself_and_its_turns_lie_a_thickness_apart(monkeyp
 
 
 @pytest.mark.serial
-@pytest.mark.slow
 def test_a_sheet_that_never_touches_keeps_its_energy():
     case = cone(0.9, 0.1, 0.07)
     assert lcn.solve(case.set(contact.SELF)).energy == pytest.approx(

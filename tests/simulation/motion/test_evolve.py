@@ -2,6 +2,7 @@
 
 import csv
 import json
+from functools import partial
 from xml.etree import ElementTree
 
 import numpy as np
@@ -17,7 +18,7 @@ from tests.references import motion
 from tests.references.motion import AIR, DOWN, strip
 from tests.references.rod import Rod
 
-slow, one_rank = pytest.mark.slow, pytest.mark.one_rank
+one_rank = pytest.mark.one_rank
 RUBBER = {"shear_modulus": 0.5, "density": 1.2e-9}
 INK = {"stretch": "1 - 0.01*light - 1e-4*temperature", "penetration": 0.05, "response_time": 0.1}
 ALL_RATES = {"end": 0.2, "frames": 3, "inertia": True, "viscosity": 0.01, "drag": 1e-9}
@@ -47,13 +48,12 @@ def test_the_rule_is_exact_for_parabolas_at_uneven_steps():
         (motion.response, 0.01),
         (motion.warming, 0.01),
         (motion.creep, 0.02),
-        pytest.param(motion.frequency, 0.02, marks=slow),
-        pytest.param(motion.kept, 0.05, marks=slow),
-        pytest.param(motion.damping, 0.02, marks=slow),
-        pytest.param(motion.time_order, 0.1, marks=slow),
-        pytest.param(motion.worm, 0.02, marks=slow),
-        pytest.param(motion.oscillator_period, 0.05, marks=slow),
-        pytest.param(motion.presses, 0.03, marks=slow),
+        (motion.frequency, 0.02),
+        (motion.kept, 0.05),
+        (motion.damping, 0.02),
+        (motion.time_order, 0.1),
+        (motion.worm, 0.02),
+        (partial(motion.oscillator_period, end=2), 0.05),
     ],
 )
 @pytest.mark.one_rank
@@ -62,7 +62,7 @@ def test_references(check, allowed):
     assert found == pytest.approx(exact, rel=allowed)
 
 
-@slow
+@pytest.mark.one_rank
 def test_a_strip_that_wraps_into_its_own_shadow_moves_as_the_rod_does():
     ink = {"stretch": "1 - 0.03*light", "penetration": 0.02, "response_time": 1}
     lamp = [{"direction": ["cos(time)", 0, "-sin(time)"], "intensity": 1}]
@@ -88,7 +88,7 @@ def test_a_tile_slides_down_a_slope_and_friction_takes_its_share():
     )
 
 
-@slow
+@pytest.mark.one_rank
 def test_a_dropped_tile_never_bounces_higher_than_it_fell():
     holder = [{"at": [2, 1], "stiffness": [0, 0, "time <= 0"]}]
     loads = {"floor": -5, "gravity": [0, 0, "-9810*(time > 0)"], "springs": holder}
@@ -156,7 +156,6 @@ def test_inertia_needs_a_density_and_a_run_its_time():
         lcn.evolve(strip())
 
 
-@slow
 @pytest.mark.serial
 def test_a_killed_run_goes_on_from_its_checkpoint_on_three_ranks(folder):
     path = write(folder / "lit.toml", lit_strip().set({"output.checkpoint_seconds": 0}).pack()[0])

@@ -24,7 +24,7 @@ def test_a_symmetric_arch_snaps_once_at_its_limit_load():
     assert run["snaps"].tolist() == [0, 0, 1]
 
 
-@pytest.mark.slow
+@pytest.mark.one_rank
 def test_the_first_snaps_of_a_cone_do_not_depend_on_the_steps():
     few, many = (lcn.press(FAULTS / "press.toml", steps=n, to=0.85) for n in (1, 7))
     assert few["snaps"].sum() > 3

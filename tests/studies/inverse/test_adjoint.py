@@ -26,7 +26,6 @@ def bowl():
     return Target(surface, surface, 1.0, 3.0, [])
 
 
-@pytest.mark.slow
 def test_the_adjoint_gradient_passes_a_taylor_test_of_second_order():
     process = Process(0.7, 1.1, 1.0, 0.05, ("angle", "twist", "stretch"), 0.5, None)
     outline = shapely.Point(0, 0).buffer(1, quad_segs=64)

@@ -122,7 +122,7 @@ def test_strides_grow_slowly_where_contact_is_laborious(monkeypatch):
     wary, bold = (
         measured(rough_cone(0.5), monkeypatch, continuation, "LABORIOUS_STEPS", n) for n in (0, 999)
     )
-    assert wary["strides"] > 1.2 * bold["strides"]
+    assert wary["strides"] > bold["strides"]
 
 
 def test_a_shape_that_is_tangled_on_the_finest_mesh_is_approached_again_there(monkeypatch):

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import ROOT
+from helpers import COMM, ROOT, solve
 
 import lcn_dolfinx as lcn
 from lcn_dolfinx.mechanics.meshed_case import prepare
@@ -14,6 +14,7 @@ from lcn_dolfinx.simulation.hierarchy import (
     MeshHierarchy,
     coarsest_scale,
 )
+from lcn_dolfinx.solvers.continuation import Continuation
 from tests.references.family import rectangle
 
 
@@ -46,3 +47,11 @@ def test_the_levels_pose_one_problem_and_end_at_the_models_own_mesh():
 )
 def test_no_level_is_too_coarse_for_the_sheet(case, scale):
     assert coarsest_scale(prepare(case)) == pytest.approx(scale, rel=0.1)
+
+
+def test_one_rank_follows_the_path_of_a_small_sheet(monkeypatch):
+    sizes, advance = set(), Continuation.advance
+    monkeypatch.setattr(
+        Continuation, "advance", lambda path: sizes.add(path.objective.comm.size) or advance(path)
+    )
+    assert solve("plate-cone", 0.3).converged and set().union(*COMM.allgather(sizes)) == {1}

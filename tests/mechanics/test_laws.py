@@ -95,10 +95,3 @@ def test_a_long_pull_has_the_energy_of_rubber_in_each_layer(layers):
     exact = minimize_scalar(lambda w: 1.8**2 + w**2 + (1.8 * w) ** -2 - 3, (0.5, 1)).fun
     stiffness = sum(layer["thickness"] * layer["shear_modulus"] for layer in layers)
     assert lcn.solve(sheet(idle, supports=grips)).energy == pytest.approx(6 * stiffness * exact)
-
-
-def test_the_clamp_balances_the_force_also_at_a_loose_tolerance():
-    loads = {"forces": [{"at": [6, 2], "force": [0, 0, -1e-4]}]}
-    loose = sheet([BACKING], supports=[CLAMP], loads=loads).set({"solver.tol": 1e-2})
-    force = lcn.solve(loose).summary["reactions"]["root"]["force"]
-    assert force == pytest.approx([0, 0, 1e-4], abs=1e-8)

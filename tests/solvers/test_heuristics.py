@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 import lcn_dolfinx as lcn
+from lcn_dolfinx.geometry.triangulation import signed_areas
 from lcn_dolfinx.mechanics.assembler import Assembler
-from lcn_dolfinx.simulation import coupling, path, refinement, softening
+from lcn_dolfinx.simulation import coupling, path, refinement, softening, stepper
 from lcn_dolfinx.solvers import arc, continuation, minimization, newton, stability, tuning
 from lcn_dolfinx.solvers.dual import DualSolver
 from lcn_dolfinx.solvers.hessian import Hessian
@@ -139,3 +140,19 @@ def test_a_finer_mesh_goes_back_along_the_path_if_it_would_lose_the_slip(frictio
     with lcn.Model(rough_cone(friction)) as model:
         *_, end = lcn.advance(model)
         assert refinement.restart(model.assembler, end, None).is_on_path == bool(friction)
+
+
+def test_polishing_makes_a_clamp_bear_the_load(monkeypatch):
+    def imbalance():
+        result = lcn.solve(
+            case("clamped-plate", 0.2, loads__gravity=[0, 0, -1e4], solver__tol=0.01)
+        )
+        (reaction,) = result.summary["reactions"].values()
+        weight = (
+            1e4 * 0.1 * 0.02 * signed_areas(result.shape.reference, result.shape.triangles).sum()
+        )
+        return abs(reaction["force"][2] / weight - 1)
+
+    polished = imbalance()
+    monkeypatch.setattr(stepper, "polish", lambda problem: None)
+    assert polished < 0.01 * imbalance()

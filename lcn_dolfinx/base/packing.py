@@ -13,7 +13,9 @@ from lcn_dolfinx.base.fenicsx import fem
 
 
 class Packing:
-    """Packing costs as much as our kernels, and only the unknowns change.
+    """A form's packed coefficients.
+
+    Packing costs as much as our kernels, and only the unknowns change.
 
     So only their columns are filled anew. Which those are is read off a packing of numbered dofs.
     """

@@ -157,7 +157,7 @@ class _Desk:
         self._signalled, self._working = False, True
 
     def lead(self, tasks: Sequence[Callable[[], Any]], take: Callable[[Any], object]) -> bool:
-        """Returns whether a signal has asked to stop."""
+        """Hand out the tasks, as rank 0. Returns whether a signal has asked to stop."""
         (server := Thread(target=self._serve, daemon=True)).start()
         early: dict[int, _Report] = {}
         number, taken, can_take = 0, 0, True

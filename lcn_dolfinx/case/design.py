@@ -111,7 +111,7 @@ def _plain(value: bytes | np.ndarray) -> str:
 
 
 class Copy(NamedTuple):
-    """`label` goes behind a key in messages."""
+    """One copy that ``repeat`` makes. `label` goes behind a key in messages."""
 
     label: str
     offset: Floats

@@ -30,7 +30,10 @@ def build_material(
     drawn_angle: Field | None = None,
     idle: bool = False,
 ) -> Material:
-    """`drawn_angle` is the director where no table gives one. An `idle` material has s = s0."""
+    """The material of a region.
+
+    `drawn_angle` is the director where no table gives one. An `idle` material has s = s0.
+    """
     layers, stack = [], _stack(tables)
     for own in stack:
         fields.stimuli = set()

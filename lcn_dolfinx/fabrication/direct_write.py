@@ -31,7 +31,7 @@ paths."""
 def write_print(
     case: Case, blank: Blank, page: Page, templates: dict[str, str], folder: Path
 ) -> dict[str, Any]:
-    """Returns this process's part of the summary."""
+    """Write the files for a printer. Returns this process's part of the summary."""
     table = case.spec.fabrication
     width = table.line_width or default_width(blank.shape)
     _check_size(blank, width, 1)

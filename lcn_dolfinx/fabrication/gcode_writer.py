@@ -23,7 +23,10 @@ KLIPPER_EXTRUDERS = [f"ACTIVATE_EXTRUDER EXTRUDER={name}\n" for name in ("extrud
 
 @dataclass(frozen=True)
 class Program:
-    """`width` is in the sheet's unit, and `millimetres` is the length of that unit."""
+    """A G-code program.
+
+    `width` is in the sheet's unit, and `millimetres` is the length of that unit.
+    """
 
     beads: list[Bead]
     table: Fabrication

@@ -28,7 +28,7 @@ class Face(NamedTuple):
 
 
 def write_masks(case: Case, blank: Blank, folder: Path) -> dict[str, Any]:
-    """Returns this process's part of the summary."""
+    """Write the masks. Returns this process's part of the summary."""
     table = case.spec.fabrication
     pixel = table.pixel or rounded_down(size(blank.box) / PIXELS_ACROSS)
     pixels = Pixels.over(blank.shape, pixel)

@@ -64,7 +64,7 @@ class Pixels:
         return image
 
     def write_map(self, path: Path, image: Floats) -> dict[str, Any]:
-        """Returns the table by which a case reads the file."""
+        """Write a map. Returns the table by which a case reads the file."""
         np.savetxt(path, image, fmt="%.7g", delimiter=",")
         return {"file": path.name, "rows": "y_down", "extent": self.extent}
 

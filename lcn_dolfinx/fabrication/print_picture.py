@@ -54,7 +54,10 @@ def draw_angles(
     images: dict[str, tuple[Floats, Bools]],
     faces: list[dict[str, Any]],
 ) -> None:
-    """`images` has each face's binned angles, and where it is passive."""
+    """Draw the angles of the faces.
+
+    `images` has each face's binned angles, and where it is passive.
+    """
     titles = [
         ("both faces" if face["face"] == "both" else f"{face['face']} face")
         + (", mirrored" if face["mirrored"] else "")

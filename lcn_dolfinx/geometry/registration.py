@@ -112,7 +112,7 @@ class Pose:
 
 
 class Match(Protocol):
-    """Points that are laid on a surface in some pose, with a sum of squares for their misfit."""
+    """The misfit of points on a surface, with `terms` whose squares model its `value`."""
 
     @property
     def value(self) -> float: ...

@@ -54,7 +54,10 @@ class Material:
         return fitted(sample, corners, squares, geodesic)
 
     def own_side(self, centroids: Floats, middles: Floats) -> Floats:
-        """Stop short of any jump on the way out: a chord's middle may lie beyond its curve."""
+        """Pull the sides' middles into their own triangles.
+
+        Stop short of any jump on the way out: a chord's middle may lie beyond its curve.
+        """
         for source in self.sources:
             if source.jumps:
                 rows, before = source.crossings(centroids, middles)

@@ -25,7 +25,7 @@ def membrane(sheet: Sheet, c_r: float = 1.0, creases: Mapping[int, float] | None
 
 
 def add_membrane(energy: Energy, c_r: Expr) -> None:
-    """`c_r` has a value at the midpoint of each edge."""
+    """Add a membrane's terms to an energy. `c_r` has a value at the midpoint of each edge."""
     sheet, h_e = energy.sheet, ufl.FacetArea(energy.sheet.mesh)("+")
 
     def regularization(y: Expr) -> ufl.Form:

@@ -106,7 +106,10 @@ class LayeredSection:
     def assign(
         self, material: "Sample", stiffness: float, rows: np.ndarray, creep: Creep | None = None
     ) -> None:
-        """`stiffness` is the energy's μ t, and `rows` picks the material of each local cell."""
+        """Give the section its material.
+
+        `stiffness` is the energy's μ t, and `rows` picks the material of each local cell.
+        """
         cells = np.empty_like(rows)
         cells[self._level.function_space.dofmap.list[:, 0]] = rows
         self._cells = cells[: self._count]

@@ -84,7 +84,7 @@ class Sheet:
         return fem.functionspace(self.mesh, ("Lagrange", 1, (3,)))
 
     def constant(self, value: object) -> fem.Constant:
-        """A number that can change without a new compilation."""
+        """A number or an array that can change without a new compilation."""
         return fem.Constant(self.mesh, np.asarray(value, dtype=float))
 
     def facet_field(self, default: float, by_tag: Mapping[int, float]) -> fem.Function:

@@ -39,7 +39,10 @@ class Steady(NamedTuple):
 def approach_steady(
     top: Level, start: Start, state: State | None, approach: Callable[[Level], Way[Arrival]]
 ) -> Way[Steady]:
-    """`approach` leads from that start to any goal with a fixed stimulus."""
+    """Approach the steady state.
+
+    `approach` leads from that start to any goal with a fixed stimulus.
+    """
     assembler, meshed = top.assembler, top.goal.meshed
     stimuli, before = Stimuli(assembler, meshed), state and state.parameters
     if start is Start.REST:

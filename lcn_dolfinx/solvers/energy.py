@@ -185,7 +185,10 @@ class SurfaceTerm(Protocol):
 
 @dataclass(frozen=True)
 class GlobalTerm:
-    """`vertices` has the row of each local node in the whole surface, which lies `flat`."""
+    """A term of the whole surface.
+
+    `vertices` has the row of each local node in the whole surface, which lies `flat`.
+    """
 
     term: SurfaceTerm
     vertices: Ints

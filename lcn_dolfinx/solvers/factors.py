@@ -43,7 +43,10 @@ def _has_pardiso() -> bool:
 
 
 class Mumps:
-    """`size` is the number of owned rows. Entries whose row or column is -1 are left out."""
+    """A factor by MUMPS.
+
+    `size` is the number of owned rows. Entries whose row or column is -1 are left out.
+    """
 
     def __init__(self, space: Workspace, name: str, size: int, rows: Ints, columns: Ints) -> None:
         self._space = space

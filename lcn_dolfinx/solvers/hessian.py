@@ -89,7 +89,10 @@ class Hessian:
         return self.objective.tilt(x - self._x) < near
 
     def assemble(self, x: Floats, relief: float = 0.0, firmness: float = 1.0) -> None:
-        """`relief` is the share of the stiff stress to leave out. `firmness` is as in `Walls`."""
+        """Assemble H at x.
+
+        `relief` is the share of the stiff stress to leave out. `firmness` is as in `Walls`.
+        """
         objective = self.objective
         objective.show(x)
         if objective.dual:

@@ -111,7 +111,7 @@ def idle_keys(trace: Trace, keys: Sequence[str], readings: Sequence[Reading]) ->
 
 
 class Line(NamedTuple):
-    """`setting` has the value of each key that stays fixed along it."""
+    """One line of a sweep. `setting` has the value of each key that stays fixed along it."""
 
     setting: dict[str, float]
     trace: Trace
@@ -229,7 +229,7 @@ def _unknowns(case: Case) -> int:
 
 
 def _open(folder: Folder, identity: list[Any], count: int, resume: bool) -> bool:
-    """Returns whether there is a sweep to go on with."""
+    """Claim the output folder. Returns whether there is a sweep to go on with."""
     resumed = resume and study_checkpoint.read(folder, identity) is not None
     claim(folder, "sweep")
     for number in range(1, count + 1):

@@ -76,7 +76,10 @@ def _director(meshed: MeshedCase, region: int, points: Floats, by_cell: Floats) 
 def shape_frame(
     case: Case, shape: Shape, status: str, summary: dict[str, Any] | None = None
 ) -> dict[str, Any]:
-    """`status` is what the page says of it. A shape that is still on its way has no `summary`."""
+    """A shape as a message to the page.
+
+    `status` is what the page says of it. A shape that is still on its way has no `summary`.
+    """
     resting = _on_a_face(shape) if _floats(case) else None
     frame: dict[str, Any] = {"type": "shape", "status": status, "is_turned": resting is not None}
     frame["scene"] = scene(resting or shape)[0]

@@ -11,7 +11,7 @@ type Answers = dict[str, Any]
 def choice(
     name: str, label: str, options: dict[str, str], value: str = "", when: Answers | None = None
 ) -> Question:
-    """`options` has the words for each answer."""
+    """A question with a list of answers. `options` has the words for each answer."""
     value = value if value in options else next(iter(options))
     return {"name": name, "label": label, "options": options, "value": value, "when": when or {}}
 

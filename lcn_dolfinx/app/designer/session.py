@@ -75,7 +75,7 @@ class Session:
         self.workspace.close()
 
     def handle(self, message: Message, content: bytes = b"") -> Message:
-        """Returns the reply to the page that asked."""
+        """Answer a message. Returns the reply to the page that asked."""
         reply: Message = {"type": "reply", "serial": message.get("serial")}
         try:
             if message.get("document", self.document.id) != self.document.id:

@@ -44,7 +44,7 @@ LIMITS = (
 
 
 class Upload:
-    """`extent` is that of the sheet on the page, if there is one."""
+    """A dropped file. `extent` is that of the sheet on the page, if there is one."""
 
     def __init__(self, name: str, content: bytes, case: Reading, extent: list[float] | None):
         self.name, self._content, self._case, self._extent = plain_name(name), content, case, extent

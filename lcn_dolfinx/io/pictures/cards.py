@@ -13,7 +13,10 @@ SIZE, LINE = 8.0, 0.2
 
 
 class Card(NamedTuple):
-    """`draw` gets bare axes whose units are inches, with the origin at the bottom left."""
+    """A small drawing below a picture.
+
+    `draw` gets bare axes whose units are inches, with the origin at the bottom left.
+    """
 
     heading: str
     width: float

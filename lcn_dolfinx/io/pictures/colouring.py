@@ -94,7 +94,7 @@ def _quantile(values: Floats, fraction: float) -> float:
 
 
 class Fold(NamedTuple):
-    """`width` is a multiple of that of a plain crease."""
+    """A kind of crease. `width` is a multiple of that of a plain crease."""
 
     label: str
     edges: Ints

@@ -128,7 +128,7 @@ def _flat_raster(
 
 
 def _draw_setup(ax: Axes, shape: Shape, point: float) -> None:
-    """`point` is a typographic point in the sheet's units."""
+    """Draw the set-up on the flat sheet. `point` is a typographic point in the sheet's units."""
     if shape.setup is None:
         return
     apart = shape.reference + LIP_OFFSET * point * sign_places.lip_normals(shape)

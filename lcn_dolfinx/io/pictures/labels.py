@@ -15,7 +15,10 @@ _WAYS = np.array([(0, 1), (1, 0), (-1, 0), (0, -1), (1, 1), (-1, 1), (1, -1), (-
 
 
 class Label(NamedTuple):
-    """`text` may be empty. No label should cover the points that are `taken`."""
+    """A name beside a sign.
+
+    `text` may be empty. No label should cover the points that are `taken`.
+    """
 
     text: str
     at: Floats
@@ -24,7 +27,10 @@ class Label(NamedTuple):
 
 
 def draw_labels(ax: Axes, labels: Sequence[Label], point: float) -> Floats:
-    """Returns points all over the signs and their labels. `point` is 1 pt in the axes' units."""
+    """Draw the labels.
+
+    Returns points all over the signs and their labels. `point` is 1 pt in the axes' units.
+    """
     covered = [np.empty((0, 2)), *(label.taken for label in labels)]
     # Boxes by their centres and half sizes, in points.
     centres = np.concatenate(covered) / point

@@ -92,7 +92,10 @@ def plate_corners(setup: Setup, points: Floats) -> dict[str, Floats]:
 
 
 def draw_plates(ax: Axes, setup: Setup, seen: dict[str, Floats], from_above: bool) -> list[Label]:
-    """`seen` has the corners in the camera's axes. A plate in front of the sheet is like glass."""
+    """Draw the floor and the ceiling.
+
+    `seen` has the corners in the camera's axes. A plate in front of the sheet is like glass.
+    """
     texts = {row.name: f"{row.name} {row.text}" for row in wording.load_rows(setup)}
     labels = []
     for name, corners in seen.items():

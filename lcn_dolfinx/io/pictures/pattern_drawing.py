@@ -32,7 +32,7 @@ def tint(shape: Shape) -> tuple[Floats, ScalarMappable]:
 
 
 def draw_directors(ax: Axes, shape: Shape, raster: Raster) -> list[Artist]:
-    """Returns the artists, for a legend."""
+    """Draw the directors as dashes. Returns the artists, for a legend."""
     data = shape.cell_data
     if layers := shape.setup and shape.setup.layers:
         lower, upper = (np.column_stack([np.cos(a), np.sin(a)]) for a in layers.angles.T)

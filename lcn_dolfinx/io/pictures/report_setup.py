@@ -16,7 +16,10 @@ _LEGEND |= dict.fromkeys(("distance", "line", "fold"), "probe")
 
 
 def setup_data(shape: Shape, flat: Floats, origin: Floats) -> dict[str, Any]:
-    """`flat` has the vertices of the flat sheet in space. All positions count from `origin`."""
+    """The set-up for the report's 3D view.
+
+    `flat` has the vertices of the flat sheet in space. All positions count from `origin`.
+    """
     setup = shape.setup or Setup()
     states, fixtures = np.hstack([flat - origin, shape.points - origin]), []
     for fixture, arrow, tag in zip(

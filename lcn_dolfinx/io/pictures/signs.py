@@ -24,7 +24,9 @@ _LINE_WIDTHS = {"clamped": 4.0, "pinned": 1.8}
 
 
 class Sign(NamedTuple):
-    """`look` is "hollow" for a support that leaves a component free, "toward" or "away" for a
+    """The sign of one fixture.
+
+    `look` is "hollow" for a support that leaves a component free, "toward" or "away" for a
     force along the line of sight, or empty."""
 
     kind: str

@@ -85,7 +85,7 @@ def stroke(ax: Axes, segments: Floats, colour: str, width: float, label: str = "
 
 
 def stroke_fold(ax: Axes, segments: Floats, fold: Fold, width: float) -> Line2D:
-    """`width` is that of a plain crease."""
+    """Draw the creases of one kind. `width` is that of a plain crease."""
     line = stroke(ax, segments, fold.colour, width * fold.width, fold.label)
     if fold.dashed:
         line.set_dashes((3, 1.3))

@@ -17,7 +17,7 @@ _PROBES = {"probe": "position", "distance": "distance", "line": "bend", "fold": 
 
 
 class Row(NamedTuple):
-    """`like` is one of the fixtures that it tells of."""
+    """A line about some fixtures. `like` is one of the fixtures that it tells of."""
 
     name: str
     text: str

@@ -32,7 +32,10 @@ class Subpath:
 
 
 def parse_path(data: str, spend: Callable[[], None]) -> list[Subpath]:
-    """`spend` is called for each command. A browser draws a bad path in part; here it fails."""
+    """The subpaths of SVG path data.
+
+    `spend` is called for each command. A browser draws a bad path in part; here it fails.
+    """
     paths: list[Subpath] = []
     here = start = handle = 0j
     last = ""

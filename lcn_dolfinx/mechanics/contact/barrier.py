@@ -76,7 +76,7 @@ class Barrier:
         return self.pressures, self._pushes - before
 
     def stiffen(self, points: Floats) -> bool:
-        """Returns whether the skin was too close."""
+        """Make the barrier stiffer if it has to be. Returns whether the skin was too close."""
         depth = 1 - self.distance(points) / self._skin.reach
         if close := depth > 1 - CLOSEST and self._stiffness < STIFFEST:
             self._stiffness *= min(2 * (depth / (1 - CLOSEST)) ** 2, 16)

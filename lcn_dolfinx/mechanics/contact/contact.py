@@ -54,7 +54,10 @@ class Contact:
         self._linearized, self._dissipated = mesh.flat, 0.0
 
     def load(self, obstacles: Sequence[Obstacle], net: Floats, free: Bools) -> None:
-        """`net` is the sum of the loads, and `free` the axes along which no support acts."""
+        """Take the obstacles and the loads of a stage.
+
+        `net` is the sum of the loads, and `free` the axes along which no support acts.
+        """
         for pressing, body in zip(self._obstacles, obstacles, strict=True):
             pressing.body = body
         self._load, self._free = net, free
@@ -133,7 +136,7 @@ class Contact:
         return min((part.reach(start, end) for part in self._parts), default=1.0)
 
     def stored(self, points: Floats) -> float:
-        """The energy of the springs and the barrier."""
+        """The energy of the round bodies' springs and of the barrier."""
         springs = sum(part.parts(points)[0] for part in self._obstacles if part.pushes)
         return float(springs + sum(barrier.stored(points) for barrier in self._barriers))
 

@@ -43,10 +43,8 @@ class Obstacle(Body):
         return unit(self.across(points - self.centre)) if self.radius else 0 * points + self.axis
 
     def turning(self, points: Floats) -> Floats:
-        """The derivative of the normals by the points."""
+        """The derivative of a round body's normals by the points."""
         n = self.normals(points)
-        if not self.radius:
-            return np.zeros((len(n), 3, 3))
         around = self.across(np.eye(3)) - n[:, :, None] * n[:, None]
         return around / (self.gaps(points) + self.radius)[:, None, None]
 

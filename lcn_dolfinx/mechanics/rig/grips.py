@@ -78,7 +78,7 @@ def find_grips(
     start: Floats,
     holder: Ints,
 ) -> Grips:
-    """`start` and `holder` are as in a `Rig`."""
+    """The grips of a case's supports. `start` and `holder` are as in a `Rig`."""
     supported, owners, turns = (holder >= 0).any(axis=1), np.full(len(holder), -1), list[Floats]()
     handles, edge_owners = [np.empty((0, 2, 3))], []
     for k, (support, table) in enumerate(zip(supports, spec.supports, strict=True)):

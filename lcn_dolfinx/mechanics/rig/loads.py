@@ -69,7 +69,10 @@ def vertex_masses(mesh: Triangulation) -> Floats:
 
 
 def check_borne(table: schema.Loads, forces: Floats, anchored: Bools) -> None:
-    """`anchored` is whether a support or a spring acts along each axis."""
+    """Refuse loads that nothing bears.
+
+    `anchored` is whether a support or a spring acts along each axis.
+    """
     net = forces.sum(axis=0) - [0, 0, table.weight or 0]
     net[2] *= (table.floor if net[2] < 0 else table.ceiling) is None
     loose = ~anchored & (np.abs(net) > 1e-9 * np.abs(forces).sum())

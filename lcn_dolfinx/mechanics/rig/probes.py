@@ -127,7 +127,10 @@ class Probe:
     def read(
         self, shape: Shape, second_forms: Callable[[], Floats] | None = None
     ) -> dict[str, Any]:
-        """`second_forms` gives the second fundamental form of each triangle, for a curvature."""
+        """The probe's readings on a shape.
+
+        `second_forms` gives the second fundamental form of each triangle, for a curvature.
+        """
         if self.crease is not None:
             return {"fold_angle_deg": float(np.degrees(angles_at(shape, self.crease[None])[0]))}
         if self.line:

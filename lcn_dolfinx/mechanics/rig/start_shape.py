@@ -22,7 +22,10 @@ SLOPE = 0.4
 def first_shape(
     spec: schema.Tables, mesh: Triangulation, start: Shape | None, free: bool
 ) -> Floats:
-    """`start` goes in place of ``[initial]``. A `free` sheet is not held along z."""
+    """The points at which the vertices begin.
+
+    `start` goes in place of ``[initial]``. A `free` sheet is not held along z.
+    """
     if start is None and spec.initial and spec.initial.result:
         with blame(key="initial.result"):
             start = read_vtu(shape_file(spec.initial.result))

@@ -145,7 +145,10 @@ class _Part:
         return (by_cell / by_cell[:, :1]).reshape(-1, 1)
 
     def sample(self, time: float, temperature: Floats, light: Floats, rough: bool) -> Sample:
-        """`temperature` is at the corners, and `light` at the centroid and then on the sides."""
+        """The material under a stimulus.
+
+        `temperature` is at the corners, and `light` at the centroid and then on the sides.
+        """
         levels, count = self._exposed(time, temperature, light), self._sites.shape[1]
         relaxed = (estimated_strains if rough else relaxed_strains)(levels, self._directors)
         own, printed = Levels(*(part[::count] for part in levels)), self._printed

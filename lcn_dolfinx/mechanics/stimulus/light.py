@@ -47,7 +47,10 @@ def irradiance(
     obstacles: Sequence[Body],
     transmitted: Floats,
 ) -> Irradiance:
-    """`transmitted` is the share of the light that passes through each triangle."""
+    """The light on the faces of a shape.
+
+    `transmitted` is the share of the light that passes through each triangle.
+    """
     corners = points[triangles]
     normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
     normals /= (twice := np.linalg.norm(normals, axis=1))[:, None]

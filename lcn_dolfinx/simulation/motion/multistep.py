@@ -49,7 +49,7 @@ class Rule(NamedTuple):
 
     @classmethod
     def of(cls, instants: Sequence[Instant], time: float) -> "Rule":
-        """`instants` begin with the latest."""
+        """The rule of the next step. `instants` begin with the latest."""
         ages = time - np.array([instant.time for instant in instants])
         weights = _backward_difference(ages)
         if len(ages) == DEPTH:

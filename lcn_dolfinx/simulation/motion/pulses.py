@@ -46,7 +46,10 @@ FACTORS = dict.fromkeys(("Add", "Sub", "Mult"), ("factor", "factor")) | {
 
 
 class Spans(NamedTuple):
-    """`steps` are the longest that suit each, and `sizes` how far each is from the usual value."""
+    """The spans of time of one formula.
+
+    `steps` are the longest that suit each, and `sizes` how far each is from the usual value.
+    """
 
     starts: Floats
     lengths: Floats

@@ -24,7 +24,7 @@ WRITERS = {".stl": write_stl, ".obj": write_obj}
 def export_solid(
     shape: Shape, path: Path, thickness: float | None, own: Callable[[], Floats | float]
 ) -> None:
-    """`own` gives the sheet's thickness, if there is no other."""
+    """Write a shape as a closed body. `own` gives the sheet's thickness, if there is no other."""
     if (write := WRITERS.get(path.suffix.lower())) is None:
         raise InputError("a solid is written as .stl or .obj", path)
     most = size(shape.reference)

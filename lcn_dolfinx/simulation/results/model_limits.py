@@ -87,7 +87,10 @@ def plate_limits(
     metrics: Floats,
     loaded: bool,
 ) -> list[str]:
-    """`levels` and `metrics` are the `elastic_metrics`. A `loaded` sheet is bent from outside."""
+    """Warnings about a sheet that is too thick.
+
+    `levels` and `metrics` are the `elastic_metrics`. A `loaded` sheet is bent from outside.
+    """
     areas, lag, F = mesh.areas, levels.shear_lag(), gradients(shape)
     second, notes = found.second[:, AS_TENSOR], []
     # The turn per flat length, along the direction in which it is largest.

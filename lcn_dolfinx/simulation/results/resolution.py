@@ -30,7 +30,10 @@ WANTED = 0.7
 
 @dataclass(frozen=True)
 class Flaw:
-    """`excess` is against the limit, and `cells` are those that a mesh of our own should refine."""
+    """A failed test of resolution.
+
+    `excess` is against the limit, and `cells` are those that a mesh of our own should refine.
+    """
 
     excess: float
     cells: Bools

@@ -169,7 +169,7 @@ class Result:
             return path.read_bytes()
 
     def _report(self, picture: bytes | None = None) -> str:
-        """`picture` is ``shape.png``, if that has been drawn already."""
+        """The result's web page. `picture` is ``shape.png``, if that has been drawn already."""
         return report_html(
             self.shape,
             title=self.summary["title"],

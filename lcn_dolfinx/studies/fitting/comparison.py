@@ -18,7 +18,7 @@ MANY_OUTLIERS, MISSIZED = 0.25, 0.1
 
 
 class Comparison(NamedTuple):
-    """`rows` are those of ``fit.csv``."""
+    """The data beside the fitted model. `rows` are those of ``fit.csv``."""
 
     figures: dict[str, Any]
     rms: float

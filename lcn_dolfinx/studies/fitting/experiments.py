@@ -186,7 +186,10 @@ class Experiment:
             raise InputError(f"{error.key}: {error.cause}", error.file, self.key) from None
 
     def _keys(self, setting: Mapping[str, float]) -> dict[str, Any]:
-        """`time` is the end of a run, and `height` the room under a press."""
+        """The case's keys for what a table gives.
+
+        `time` is the end of a run, and `height` the room under a press.
+        """
         keys, spec = dict(setting), self._case.spec
         if self.in_time and isinstance(self.data, Measurements):
             return {"time.end": keys["time"], "time.frames": len(self.data.settings) - 1}

@@ -39,7 +39,7 @@ KEPT = f"{UNFINISHED}/{FIGURES}"
 
 @dataclass
 class Found:
-    """`report` goes into ``fit.json``, and `rows` into ``fit.csv``."""
+    """What a fit has found. `report` goes into ``fit.json``, and `rows` into ``fit.csv``."""
 
     scaled: Floats
     report: dict[str, Any]
@@ -115,7 +115,10 @@ def fit(
 
 
 def _open(out: str | Path, case: Case, resume: bool) -> tuple[Folder, Floats | None]:
-    """Returns the folder, and what was kept in it if the fit is to go on from that."""
+    """Claim the output folder.
+
+    Returns the folder, and what was kept in it if the fit is to go on from that.
+    """
     folder, saved = Folder.of(out, case, "fit"), None
     if resume:
         identity = {"fingerprint": folder.fingerprint}

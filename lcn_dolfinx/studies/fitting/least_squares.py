@@ -71,7 +71,10 @@ class Search:
         self._last, self._worst = b"", 0.0
 
     def run(self) -> bool:
-        """Returns whether it converged. The experiments' last runs are then those of `best`."""
+        """Search for the least misfit.
+
+        Returns whether it converged. The experiments' last runs are then those of `best`.
+        """
         self._choose_meshes(None)
         converged = self._settle()
         if not (len(self.best) and self._is_doubtful()):

@@ -64,7 +64,7 @@ def read_faces(assembler: Assembler) -> Faces:
 
 
 class Run:
-    """`meshed` has the mesh that all cases with its outline share."""
+    """The solves of one data set. `meshed` has the mesh that all cases with its outline share."""
 
     def __init__(self, meshed: MeshedCase, read: Reader) -> None:
         self._meshed, self._read = meshed, read

@@ -65,9 +65,9 @@ def spread(distances: Floats) -> float:
 
 
 def motions(points: Floats, ways: Floats, size: float) -> Floats:
-    """How each distance changes with turns about the centre of the points, and with shifts."""
+    """How each distance changes with shifts, and with turns about the centre of the points."""
     arms = points - np.median(points, axis=-2, keepdims=True)
-    return np.concatenate([np.cross(arms, ways) / size, ways], axis=-1)
+    return np.concatenate([ways, np.cross(arms, ways) / size], axis=-1)
 
 
 def refined(surface: Surface, cloud: Floats, pose: Pose, noise: float | None = None) -> Pose:
@@ -131,8 +131,8 @@ def _steps(points: Floats, distances: Floats, ways: Floats, scale: Floats, size:
 
 def _rigid(points: Floats, motion: Floats, size: float) -> tuple[Floats, Floats]:
     """The matrix and the shift of one of `motions`, for one cloud or a stack."""
-    matrix, centre = Rotation.from_rotvec(motion[..., :3] / size).as_matrix(), np.median(points, -2)
-    return matrix, centre - (matrix @ centre[..., None])[..., 0] + motion[..., 3:]
+    matrix, centre = Rotation.from_rotvec(motion[..., 3:] / size).as_matrix(), np.median(points, -2)
+    return matrix, centre - (matrix @ centre[..., None])[..., 0] + motion[..., :3]
 
 
 def _sampled(surface: Surface) -> tuple[Floats, Floats]:

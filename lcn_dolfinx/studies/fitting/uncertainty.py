@@ -93,7 +93,10 @@ def judged(parts: Sequence[Part], keys: Sequence[str]) -> tuple[Floats, Floats, 
 def misfit_warning(
     name: str, misses: Floats, errors: Floats | None, size: float, fitted: int
 ) -> list[str]:
-    """`misses` are in the order of the rows. Without `errors`, their steps show the noise."""
+    """A warning if the misfit is more than noise.
+
+    `misses` are in the order of the rows. Without `errors`, their steps show the noise.
+    """
     count, rms = len(misses), np.sqrt(np.mean(misses**2))
     ratio, is_beyond = 1.0, False
     if errors is not None:

@@ -15,7 +15,7 @@ AT_BOUND = 2e-3
 
 
 class Unknowns:
-    """`start` is where the case's own values lie."""
+    """The keys that a fit varies. `start` is where the case's own values lie."""
 
     def __init__(self, case: Case) -> None:
         assert case.spec.fit

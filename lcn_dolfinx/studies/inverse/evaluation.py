@@ -72,7 +72,7 @@ class Candidate:
 
 @dataclass(frozen=True)
 class Evaluator:
-    """`given` is the inverse case."""
+    """Solves patterns from flat, and judges them. `given` is the inverse case."""
 
     given: Case
     target: Target

@@ -129,7 +129,10 @@ class ForwardModel(ExitStack):
         tol: float = 1e-5,
         is_hopeless: Callable[[Floats], bool] = lambda points: False,
     ) -> bool:
-        """Returns whether it came to a stable shape. It gives up at points that are hopeless."""
+        """Find the equilibrium.
+
+        Returns whether it came to a stable shape. It gives up at points that are hopeless.
+        """
         if not self._assembler.is_finite:
             return False
         problem = self._assembler.problem

@@ -18,7 +18,10 @@ THICKEST, THINNEST = 0.3, 1e-4
 
 
 def pose(case: Case, target: Target | None = None) -> tuple[Target, Process]:
-    """`target` is the case's own, if that is loaded already."""
+    """The target and the process of an inverse case.
+
+    `target` is the case's own, if that is loaded already.
+    """
     spec, table = case.spec, case.spec.inverse
     with blame(case.source):
         if spec.target is None:

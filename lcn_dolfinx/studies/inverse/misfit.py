@@ -96,7 +96,9 @@ class Misfit:
 
 
 def best_misfit(shape: Surface, target: Target, guide: Floats, mirror: bool, hope: float) -> Misfit:
-    """`guide` has the vertices as planned. Above the error `hope`, more poses are tried.
+    """The misfit in the best pose.
+
+    `guide` has the vertices as planned. Above the error `hope`, more poses are tried.
 
     A round shape can come out turned against its material, or upside down.
     """

@@ -52,7 +52,7 @@ class Process:
         return (1 + np.tanh(values[self.fields.index("stretch")])) / 2
 
     def layer(self, values: Field) -> Layer:
-        """`values` gives one row per field."""
+        """The layer that the process prints. `values` gives one row per field."""
 
         def face(side: float) -> Face:
             return Face(

@@ -15,7 +15,10 @@ MARGIN = 3
 
 @dataclass(frozen=True)
 class Splines:
-    """`low` is the grid's corner, and `counts` are its intervals along x and y."""
+    """Cubic B-splines on a square grid.
+
+    `low` is the grid's corner, and `counts` are its intervals along x and y.
+    """
 
     low: Floats
     step: float

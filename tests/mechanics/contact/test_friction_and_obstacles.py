@@ -169,3 +169,20 @@ def test_an_idle_sheet_lifts_nothing_however_high_it_lies():
     for base in (table, {"supports": [{"where": "boundary", "z": 0.3}]}):
         lift = lcn.solve(SQUARE.set(base | {"loads.weight": 1e-4})).summary["lift"]
         assert lift["stroke"] == pytest.approx(0, abs=1e-4)
+
+
+def test_a_tilted_plane_bears_a_cone_as_the_floor_does():
+    """With gravity along its normal, and the flat sheet tipped onto it."""
+    normal, heavy = np.array([0, -0.28, 0.96]), {"mesh.h": 0.25, "sheet.density": 1}
+    start = {"y": "0.96*y", "z": "0.28*y + 0.3*(1 - r) + 2"}
+    plane = {"name": "slope", "plane": {"point": [0, 0, 2], "normal": normal}}
+    slope = {"contact.obstacles": [plane], "loads.gravity": -1e-3 * normal, "initial": start}
+    level, tilted = (
+        lcn.solve(lcn.load("plate-cone").set(heavy | changes))
+        for changes in ({"loads.floor": 0, "loads.gravity": [0, 0, -1e-3]}, slope)
+    )
+    heights = (tilted.shape.points - [0, 0, 2]) @ normal
+    assert heights == pytest.approx(level.shape.points[:, 2], abs=1e-4)
+    assert tilted.summary["forces"]["slope"] == pytest.approx(
+        level.summary["forces"]["floor"], 1e-4
+    )

@@ -17,7 +17,10 @@ EXCLUSIVE = (*RIVALS, ("thickness", "layers"), ("scale", "width", "area"))
 
 
 def edited(text: str, changes: Sequence[Change]) -> str:
-    """`set` replaces a value, `shift` adds a number to it, and `add` appends a table to a list."""
+    """The text after some changes.
+
+    `set` replaces a value, `shift` adds a number to it, and `add` appends a table to a list.
+    """
     if not changes:
         return text
     editor = Editor(text)

@@ -30,7 +30,7 @@ class Section:
 
 @dataclass(eq=False)
 class Value:
-    """`lead` is where its name begins, if it has one."""
+    """The span of a value. `lead` is where its name begins, if it has one."""
 
     key: Key
     within: "Section | Value"

@@ -79,7 +79,7 @@ class Document:
         return self._undo[-1] if gesture and gesture == self._gesture else self.text
 
     def change(self, text: str, gesture: object = None) -> None:
-        """The changes of one gesture are undone together."""
+        """Set the text. The changes of one gesture are undone together."""
         text = text.encode(errors="replace").decode().replace("\r\n", "\n")
         if len(text.encode()) > MAX_CASE_BYTES:
             raise InputError(f"a case may have at most {MAX_CASE_BYTES:,} bytes")

@@ -97,7 +97,7 @@ class Workspace:
         raise InputError("is gone, or is open in another designer", entry)
 
     def leave(self, document: Document) -> None:
-        """A sheet that was only looked at gives its name back."""
+        """Let go of a document. A sheet that was only looked at gives its name back."""
         if document in self._open and not document.is_work:
             self._forget(document)
 

@@ -57,8 +57,7 @@ HEAD = """
 # Gallery
 
 These cases come with the program, and you can run each by its name, as in `lcn solve cone`. Those under Motion need `lcn evolve`.
-In the pictures the upper face of a
-sheet is amber, its lower face is blue, and creases are red.
+In the pictures the upper face of a sheet is amber, its lower face is blue, and creases are red.
 
 {contents}
 

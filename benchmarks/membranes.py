@@ -38,22 +38,18 @@ def convergence() -> str:
         "Ridge: energy": [r.energy for r in halves],
         "Ridge: distance": [error(r) for r in halves],
     }
-    rows: list[list[Any]] = [
-        [f"1/{n}", *(c[k] for c in columns.values())] for k, n in enumerate(COUNTS)
+    rows = [
+        (name, values[0], values[-1], f"{order(SIZES, values):.2f}")
+        for name, values in columns.items()
     ]
-    rows.append(["**Order**", *(f"**{order(SIZES, c):.2f}**" for c in columns.values())])
     return f"""
 ## Membrane: convergence to exact shapes
 
-Three patterns have an exact shape with no energy and no metric defect. So every value in the table should go to zero as the mesh
-gets finer, and it does. All runs have c_r = 1.
+Three patterns have an exact shape with no energy and no metric defect, so every value in the table should go to zero. The patch is a square piece of
+the pattern of `cone`, away from its tip. The ridge is `defect-half`. It nears its exact surface slowly, because a sheet that is held at its rim sags by
+the square root of any slack in it. All runs have c_r = 1.
 
-- The patch is a square piece of the cone's pattern, away from the tip.
-- The cone is the case `cone`. The exact angle between its axis and its side is {exact_angle:.2f}°.
-- The ridge is the case `defect-half`. The table gives its mean distance from the exact surface. That distance falls slowly, because a
-  sheet that is held at its rim sags by the square root of any slack in it.
-
-{table(["h", *columns], rows, 3)}
+{table(["Quantity", "At h = 1/16", "At h = 1/128", "Order"], rows, 3)}
 """
 
 
@@ -61,7 +57,7 @@ def origami() -> str:
     def height(result: lcn.Result, corners: Any) -> float:
         return apex_height(result, np.mean(corners, axis=0), corners)
 
-    exact, rows = theory.pyramid_height(4, 0.5, LAMBDA), []
+    exact, errors = theory.pyramid_height(4, 0.5, LAMBDA), []
     for sides in (3, 4, 5, 8, 12):
         angles = 2 * np.pi * np.arange(sides) / sides
         exact_n = theory.pyramid_height(sides, np.cos(np.pi / sides), LAMBDA)
@@ -69,21 +65,14 @@ def origami() -> str:
             solve("geometry/pyramid.toml", sides=sides, radius=1, **start)
             for start in ({}, {"initial": None})
         )
-        error = max(
-            abs(height(r, np.c_[np.cos(angles), np.sin(angles)]) - exact_n) for r in results
-        )
-        rows.append((f"{sides} sides", exact_n, error))
-    for n in (64, 128):
-        error = abs(height(solve("pyramid-unfitted", 1 / n), SQUARE) - exact)
-        rows.append((f"`pyramid-unfitted` with h = 1/{n}", exact, error))
+        errors += [abs(height(r, np.c_[np.cos(angles), np.sin(angles)]) - exact_n) for r in results]
+    coarse, fine = (
+        abs(height(solve("pyramid-unfitted", 1 / n), SQUARE) - exact) for n in (64, 128)
+    )
     return f"""
 ## Membrane: exact origami
 
-A regular polygon whose director runs along its sides folds into a pyramid, and geometry gives its exact height. If the edges of
-the mesh follow the creases, as they do by default, the membrane finds that height to five digits or so. Each pyramid is solved once from flat and once from a small
-bump, and the table gives the larger error. The height is measured from the apex to the mean of the corners.
-
-In the last two rows the mesh ignores the creases. The error is then much larger, and it halves when h does.
-
-{table(["Pyramid", "Exact height", "Error"], [(q, f"{x:.6f}", f"{e:.1e}") for q, x, e in rows])}
+A regular polygon whose director runs along its sides folds into a pyramid, and geometry gives its exact height. For polygons of radius 1 with 3 to 12 sides,
+solved from flat and from a small bump, the height is off by at most **{max(errors):.0e}**. That needs the edges of the mesh to follow the creases, as they do by default.
+In `pyramid-unfitted` they do not, and the error is {coarse:.2g} at h = 1/64 and {fine:.2g} at h = 1/128.
 """

@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 
 import lcn_dolfinx as lcn
-from benchmarks.page import percent, table
 from lcn_dolfinx.simulation.results.figures import readings
 from tests.references.mesh_error import SAMPLES
 
@@ -42,11 +41,6 @@ def rows(name: str) -> Iterator[dict[str, Any]]:
 def mesh_error() -> str:
     found = {name: list(rows(name)) for name in SAMPLES}
     ratios = [row["estimate"] / row["true"] for meshes in found.values() for row in meshes]
-    lines = [
-        (name, *(f"{percent(row['estimate'])} / {percent(row['true'])}" for row in meshes))
-        + ("",) * (3 - len(meshes))
-        for name, meshes in found.items()
-    ]
     return f"""
 ## Plate: the estimate of the mesh's error
 
@@ -55,10 +49,8 @@ error, which is found by solving the same sheet on two much finer meshes. The es
 **{sum(1 / 3 <= ratio <= 3 for ratio in ratios)} of {len(ratios)}** meshes. At worst it is {1 / min(ratios):.2g} times too small, or {max(ratios):.2g} times too large. The estimate was developed on these same
 sheets, so it may do less well on others.
 
-Each cell gives the estimated error and then the true error. The true error is the largest among the sheet's energy and the heights, forces
-or displacements that are read from it. The sheets are defined in `benchmarks/mesh_error.py`.
-
-{table(["Sheet", "Coarsest mesh", "Finer mesh", "Still finer mesh"], lines)}
+The true error is the largest among the sheet's energy and the heights, forces or displacements that are read from it.
+The command `python -m benchmarks.mesh_error` prints the estimate and the true error for each mesh.
 """
 
 

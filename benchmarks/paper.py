@@ -150,7 +150,7 @@ def paper() -> str:
     return f"""
 ## The paper
 
-**We reproduce the paper's exact shapes, but not most of the energies that it prints.** We use its formulas, its parameters and its method, `flow`, as printed.
+**We reproduce the paper's exact shapes, but not most of the energies that it prints.** We use its formulas and parameters as printed. Its own method is `flow`.
 A separate program, written in NGSolve, gives the same energies as ours on a fixed mesh, and `tests/simulation/test_reference.py` holds those values.
 The table and the cube are reconstructed from the paper's text. It does not give the length of its cuts, so we cut the middle half of a side.
 

@@ -40,16 +40,8 @@ This page tells you how long a job takes and how much memory it needs. The times
 They will differ on your computer. The command `make bench` measures them all again, and needs an idle machine. To measure one section, run
 `python -m benchmarks.speed NAME` with the name that stands above its heading in this page's source.
 
-| Term | Meaning |
-| --- | --- |
-| Mesh, h | The triangles into which the sheet is divided, and the length of their sides. |
-| Unknowns | The numbers that the program must find. There are three for each corner point of the mesh. |
-| Solve | The search for the shape, without meshing, checking or writing files. |
-| Stability check | The test that a small push would not make the sheet leave the shape that was found. |
-| Memory | The most memory that the job holds at any time, with that of its libraries. |
-| PARDISO | A fast library for linear equations. These runs use it on one process, unless a table says otherwise. |
-
-Each process uses one thread. The code that a sheet needs has already been compiled, except where [start-up](#start-up-and-compilation) is measured.
+A *solve* leaves out meshing, files and the check of stability. *Memory* is the most that a job holds at any time, with its libraries.
+Runs on one process use the library PARDISO, unless a table says otherwise. Each process uses one thread. The code that a sheet needs has already been compiled, except where [start-up](#start-up-and-compilation) is measured.
 """
 PLATE = ["plate-cone", "--set", "thickness=0.01", "--set"]
 
@@ -212,71 +204,6 @@ process, so the last row shows what you really gain for a plate if you have it.
 """
 
 
-def iterative() -> str:
-    problems = {
-        "`lifted-square`, c_r = 400": [
-            "lifted-square",
-            "--set",
-            "mesh.h=1/256",
-            "--set",
-            "c_r=400",
-        ],
-        "`cone`, c_r = 1": ["cone", "--set", "mesh.h=1/96"],
-    }
-    rows = []
-    for name, words in problems.items():
-        for linear, n in (("direct", 1), ("gamg", 1), ("direct", 2), ("schwarz", 2)):
-            solver = f"solver={{linear='{linear}', stability=false, hessian_limit=1}}"
-            run = command(*words, "--set", solver, ranks=n)
-            memory = f"{run['memory'] / 1e6:.0f}"
-            rows.append((name, run["dofs"], linear, n, run["steps"], run["solve"], memory))
-    header = [
-        "Case",
-        "Unknowns",
-        "`solver.linear`",
-        "Processes",
-        "Steps",
-        "Solve, s",
-        "Memory of one process, MB",
-    ]
-    return f"""
-## The iterative options
-
-The setting `solver.linear` chooses how the program solves its linear equations. The default, `"direct"`, is the one to use. The iterative options
-`"gamg"` and `"schwarz"` are no faster, and are often much slower. They are a last resort for a mesh that does not fit in memory otherwise, and on
-meshes of this size they save little or none.
-
-{table(header, rows, 3)}
-
-These runs have `solver.hessian_limit = 1`, so that they take the same kind of steps as a run on a very large mesh.
-"""
-
-
-def plate() -> str:
-    def pair(name: str, thickness: float, **changes: Any) -> tuple[Any, ...]:
-        membrane = timed(case(name, **changes))
-        real = timed(case(name, regularization=None, sheet={"thickness": thickness}, **changes), 3)
-        return (
-            f"`{name}`",
-            thickness,
-            seconds(membrane),
-            seconds(real),
-            f"**{seconds(real) / seconds(membrane):.1f}**",
-        )
-
-    rows = [pair("cone", t) for t in (0.1, 0.03, 0.004)]
-    rows += [pair(name, 0.028) for name in ("lifted-square", "lifted-square-no-creases")]
-    header = ["Case", "Thickness of the plate", "Membrane, s", "Plate, s", "Times as long"]
-    return f"""
-## Plate against membrane
-
-On the same mesh, the plate model usually takes a few times as long as the membrane model. It can also be the faster one, as in the last row. So speed is
-seldom a reason to choose the membrane.
-
-{table(header, rows, 3)}
-"""
-
-
 def evolution() -> str:
     swinging = case("oscillator", time__end=6.5, time__frames=130)
     # The same sheet and a like bend, with no light to work out.
@@ -337,11 +264,9 @@ SECTIONS = {
         evolution,
         fitting,
         contact,
-        plate,
         growth,
         tables,
         ranks,
-        iterative,
         peer,
     )
 }

@@ -62,19 +62,14 @@ formulas and with separate programs. No constant was adjusted to make a result m
 The [gallery](gallery.md) checks the other built-in cases. The command `make validate` computes both pages.
 To compute one section again, run `python -m benchmarks.validate NAME` with the name that stands above its heading in this page's source.
 
-## Terms on this page
+The page uses the manual's [words](words.md), and the following ones.
 
 | Term | Meaning |
 | --- | --- |
-| The paper | Bouck, Nochetto and Yang, arXiv 2210.02710. The program is based on its model. |
-| Plate | The [model](method.md) of a sheet with a real thickness t and a shear modulus μ. |
-| Membrane | The paper's model, which has no thickness. A number c_r sets how strongly it resists bending. |
-| Stretch, λ | The length along the director after actuation, divided by the length before. |
-| Mesh, h | The program divides the sheet into triangles, which form the mesh. Their sides are about h long. A smaller h is more accurate and slower. |
+| t, h | The thickness of the sheet, and the side of a triangle of its mesh. |
 | Order of convergence | How quickly an error falls as h does. An error of order 2 is proportional to h². |
 | Gauss curvature | The product of the two principal curvatures. It is positive on a dome, negative on a saddle, and zero on a cylinder. |
-| Metric defect | How far the lengths in a shape are from those that the material prefers, summed over the sheet. It is zero for a shape without stress. |
-| RMS | The root mean square, which is an average that gives more weight to large values. |
+| Metric defect | How far the lengths in a shape are from those that the material prefers, summed over the sheet. |
 | Difference | The computed value less the reference, as a percentage of the reference. |
 """
 

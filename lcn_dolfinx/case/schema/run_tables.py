@@ -55,9 +55,8 @@ class Solver(Table):
     """Whether to push the sheet off an unstable shape and go on. The default is `true`, except for
     `"flow"` with an `[initial]`. With `false` the sheet is also actuated all at once."""
     linear: Literal["direct", "gamg", "schwarz"] | None = None
-    """How linear equations are solved. The last two are
-    [slower](../performance.md#the-iterative-options), and are for a mesh that does not otherwise
-    fit in memory."""
+    """How linear equations are solved. The last two are iterative. They are up to five times as
+    slow and save little memory, so they are a last resort for a mesh that does not fit."""
     hessian_limit: Count | None = None
     """The most unknowns for which the Hessian matrix is factored."""
     petsc: dict[str, str | bool | int | float] | None = None

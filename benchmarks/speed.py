@@ -130,6 +130,13 @@ def growth() -> str:
             )
         )
 
+    # The smallest first, since a process reports at least the peak memory of its parent.
+    add("Reading and meshing an SVG drawing, by creases", drawings())
+    plates = [command(*PLATE, f"mesh.h=1/{n}") for n in (32, 58, 104)]
+    add(
+        "Solving `plate-cone` with a thickness of 0.01, by unknowns",
+        [(r["dofs"], r["wall"], r["memory"]) for r in plates],
+    )
     # With c_r raised on the finer meshes, so that the sheet stays equally stiff.
     membranes = [
         command("lifted-square", "--set", f"mesh.h=1/{n}", "--set", f"c_r={100 * (n / 128) ** 2}")
@@ -139,12 +146,6 @@ def growth() -> str:
         "Solving the membrane `lifted-square`, by unknowns",
         [(r["dofs"], r["wall"], r["memory"]) for r in membranes],
     )
-    plates = [command(*PLATE, f"mesh.h=1/{n}") for n in (32, 58, 104)]
-    add(
-        "Solving `plate-cone` with a thickness of 0.01, by unknowns",
-        [(r["dofs"], r["wall"], r["memory"]) for r in plates],
-    )
-    add("Reading and meshing an SVG drawing, by creases", drawings())
     header = ["Job", "Sizes", "Times, s", "Memory, MB", "Exponent"]
     return f"""
 ## Growth with size

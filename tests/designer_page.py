@@ -37,9 +37,7 @@ def solvers(pid):
     """The processes of this server, or of this kernel, that solve."""
     found = (path.read_text().split() for path in Path(f"/proc/{pid}/task").glob("*/children"))
     children = [int(child) for own in found for child in own]
-    return [
-        p for p in children if b"designer.solver_worker" in Path(f"/proc/{p}/cmdline").read_bytes()
-    ]
+    return [p for p in children if b"solver_worker" in Path(f"/proc/{p}/cmdline").read_bytes()]
 
 
 def until(condition, seconds=120):

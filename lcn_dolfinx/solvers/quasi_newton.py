@@ -25,6 +25,8 @@ LINE_CUT = (0.1, 0.5)
 """Bounds on the factor that shortens a failed step, since its parabola can be far off."""
 PAIRS = 20
 """The memory of L-BFGS. More pairs save few steps, and make each one dearer."""
+NEARLY_THERE = 100
+"""Within so many times `tol`, the Sobolev steps get as many again. A factor triples the memory."""
 HESSIAN_STEPS = 25
 """Steps for which a membrane keeps one factored Hessian."""
 OPTIONS = {
@@ -155,7 +157,8 @@ class Fast(QuasiNewton):
     def needs_seed(self, iteration: int) -> bool:
         if self.kind == "hessian":
             return iteration >= HESSIAN_STEPS
-        is_slow = self.problem.can_factor and self.steps >= tuning.SOBOLEV_STEPS
+        is_near = self.objective.relative(self.decrement) < NEARLY_THERE * self.settings.tol
+        is_slow = self.problem.can_factor and self.steps >= tuning.SOBOLEV_STEPS * (1 + is_near)
         return is_slow or self.steps >= self._limit
 
 

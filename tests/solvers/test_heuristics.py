@@ -9,7 +9,15 @@ import lcn_dolfinx as lcn
 from lcn_dolfinx.geometry.triangulation import signed_areas
 from lcn_dolfinx.mechanics.assembler import Assembler
 from lcn_dolfinx.simulation import coupling, path, refinement, softening, stepper
-from lcn_dolfinx.solvers import arc, continuation, minimization, newton, stability, tuning
+from lcn_dolfinx.solvers import (
+    arc,
+    continuation,
+    minimization,
+    newton,
+    quasi_newton,
+    stability,
+    tuning,
+)
 from lcn_dolfinx.solvers.dual import DualSolver
 from lcn_dolfinx.solvers.hessian import Hessian
 from lcn_dolfinx.solvers.objective import Objective
@@ -74,6 +82,7 @@ DEFECT = lcn.Case(
 CRUSHED = case(
     "lifting-array", 0.5, regions__0__repeat__count=[1, 1], loads__weight=0.04, contact__self=False
 )
+UNCHECKED = case("lifted-square", 1 / 48, c_r=14, solver__stability=False)
 WEIGHTED = case("lab-sample", 0.8, loads={"floor": 0, "weight": 1})
 # The case, what the heuristic lowers and to what share at most, and how it is switched off.
 HEURISTICS = {
@@ -87,6 +96,8 @@ HEURISTICS = {
     "Aitken's rounds": (case("sunflower"), "factors", 0.5, coupling, "LEAST_RELAXATION", 1),
     "the membrane's Hessian":
         (case("lifted-square-one-cut"), "trials", 0.6, tuning, "SOBOLEV_STEPS", np.inf),
+    "no Hessian near the end":
+        (UNCHECKED, "factors", 0.7, quasi_newton, "NEARLY_THERE", 0),
     "Sobolev steps from far": (case("lab-sample"), "factors", 0.6, tuning, "SOBOLEV_STEPS", 0),
     "smoothing after a coarse mesh":
         (disc(0.02, h=0.35), "factors", 0.9, minimization, "SMOOTHING_STEPS", 0),

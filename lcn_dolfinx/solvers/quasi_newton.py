@@ -29,6 +29,9 @@ NEARLY_THERE = 100
 """Within so many times `tol`, the Sobolev steps get as many again. A factor triples the memory."""
 HESSIAN_STEPS = 25
 """Steps for which a membrane keeps one factored Hessian."""
+IDLE_HESSIAN = 0.1
+"""The gain of those steps, over `tol`, below which they only stir a neutral mode."""
+
 OPTIONS = {
     "snes_type": "qn",
     "snes_qn_type": "lbfgs",
@@ -130,6 +133,11 @@ class Fast(QuasiNewton):
         if (yield from self.descend()):
             self.steps = 0
             return Progress.CONVERGED
+        gain = self.objective.relative(start.value - self.objective.state.value) ** 2
+        if self.kind == "hessian" and gain < IDLE_HESSIAN * self.settings.tol:
+            # Creeping along a neutral mode, such as a free hinge, keeps stirring the residual up.
+            # The Sobolev seed leaves such a mode alone, and settles the rest.
+            self.steps = 0
         if self.objective.state is not start or self.recorder.stopped:
             return Progress.MOVING
         # Not one step lowered the energy: we are at its rounding level, or at a wall.

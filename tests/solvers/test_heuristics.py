@@ -98,6 +98,8 @@ HEURISTICS = {
         (case("lifted-square-one-cut"), "trials", 0.6, tuning, "SOBOLEV_STEPS", np.inf),
     "no Hessian near the end":
         (UNCHECKED, "factors", 0.7, quasi_newton, "NEARLY_THERE", 0),
+    "no Hessian along a neutral mode":
+        (case("lifted-square", 0.05, c_r=0), "factors", 0.9, quasi_newton, "IDLE_HESSIAN", 0),
     "Sobolev steps from far": (case("lab-sample"), "factors", 0.6, tuning, "SOBOLEV_STEPS", 0),
     "smoothing after a coarse mesh":
         (disc(0.02, h=0.35), "factors", 0.9, minimization, "SMOOTHING_STEPS", 0),
